@@ -1,0 +1,102 @@
+"""A planar rigid body and its thrusters."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from array_mcts_ros import checks
+from array_mcts_ros.errors import InputError
+
+MAX_THRUSTERS = 32
+
+
+@dataclass(frozen=True)
+class Thruster:
+    """At (x, y) metres in the body frame, pushing the body towards `angle` radians.
+
+    A negative `min_force` makes it reversible. An `on_off` one gives only zero or a limit.
+    """
+
+    x: float
+    y: float
+    angle: float
+    max_force: float
+    min_force: float = 0.0
+    on_off: bool = False
+    dead: bool = False
+
+    def __post_init__(self) -> None:
+        for name in ("x", "y", "angle"):
+            checks.number(name, getattr(self, name))
+        checks.number("max_force", self.max_force, 0)
+        if checks.number("min_force", self.min_force) > 0:
+            raise InputError(
+                f"min_force must be zero, or negative for reverse thrust, not {self.min_force}"
+            )
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        """The least and the most force, in newtons."""
+        return (0.0, 0.0) if self.dead else (float(self.min_force), float(self.max_force))
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A disc of `radius` metres. Drag is in the body frame: surge, sway, yaw. Units are SI."""
+
+    mass: float
+    inertia: float
+    radius: float
+    thrusters: Sequence[Thruster]
+    linear_drag: Sequence[float] = (0.0, 0.0, 0.0)
+    quadratic_drag: Sequence[float] = (0.0, 0.0, 0.0)
+    name: str = "custom"
+
+    def __post_init__(self) -> None:
+        for name in ("mass", "inertia", "radius"):
+            object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
+        for name in ("linear_drag", "quadratic_drag"):
+            object.__setattr__(self, name, checks.numbers(name, getattr(self, name), 3, low=0))
+        object.__setattr__(self, "thrusters", tuple(self.thrusters))
+        checks.whole("the number of thrusters", len(self.thrusters), 1, MAX_THRUSTERS)
+        if not all(isinstance(thruster, Thruster) for thruster in self.thrusters):
+            raise InputError("thrusters must be a list of Thruster")
+        if not self.limits.any():
+            raise InputError("thrusters: none can give any force")
+
+    @staticmethod
+    def load(source: str | os.PathLike[str]) -> "Vehicle":
+        """A preset by name, or a ROS parameter file by path."""
+        from array_mcts_ros.vehicle.files import load_vehicle
+
+        return load_vehicle(source)
+
+    @cached_property
+    def effects(self) -> np.ndarray:
+        """[3, thruster] the body wrench (fx, fy, tz) of one newton from each thruster."""
+        columns = []
+        for thruster in self.thrusters:
+            fx, fy = round(math.cos(thruster.angle), 15), round(math.sin(thruster.angle), 15)
+            columns.append((fx, fy, thruster.x * fy - thruster.y * fx))
+        return np.array(columns).T.copy()
+
+    @cached_property
+    def limits(self) -> np.ndarray:
+        """[2, thruster] the least and the most force."""
+        return np.array([thruster.limits for thruster in self.thrusters]).T.copy()
+
+    def wrench(self, thrusts: ArrayLike) -> tuple[float, float, float]:
+        """The body wrench (fx, fy, tz) of these forces."""
+        fx, fy, tz = (self.effects @ np.asarray(thrusts, float)).tolist()
+        return fx, fy, tz
+
+    def duty(self, thrusts: ArrayLike) -> np.ndarray:
+        """Each force as a signed share of its thruster's limit in that direction."""
+        forces = np.asarray(thrusts, float)
+        full = np.where(forces < 0, -self.limits[0], self.limits[1])
+        return np.divide(forces, full, out=np.zeros(forces.shape), where=full > 0)
