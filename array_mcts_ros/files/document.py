@@ -26,6 +26,8 @@ def read_yaml(path: StrPath) -> Section:
         documents = _Builder(text).documents()
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{path}: {_explain(error)}") from None
+    except (ValueError, OverflowError):  # PyYAML lets these out
+        raise InputError(f"{path}: a \\U escape in double quotes is not a character") from None
     if not documents:
         raise InputError(f"{path}: is empty")
     if len(documents) > 1:

@@ -80,6 +80,7 @@ def save(grid: GridMap, path: StrPath) -> None:
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{path}: the name of a map file must end in .yaml")
     cells = grid.cells[::-1]
+    height, width = cells.shape
     trinary = not ((cells > FREE) & (cells < OCCUPIED)).any()
     if trinary:
         grey = np.full(cells.shape, _UNKNOWN_GREY, dtype=np.uint8)
@@ -101,7 +102,7 @@ def save(grid: GridMap, path: StrPath) -> None:
     text = yaml.safe_dump(spec, sort_keys=False, default_flow_style=None, allow_unicode=True)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        image.write_bytes(f"P5\n{grey.shape[1]} {grey.shape[0]}\n255\n".encode() + grey.tobytes())
+        image.write_bytes(f"P5\n{width} {height}\n255\n".encode() + grey.tobytes())
         path.write_text(text, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot be written: {error.strerror}") from None
