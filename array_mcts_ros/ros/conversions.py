@@ -1,0 +1,119 @@
+"""ROS messages to plain values and back. What cannot be used raises InputError."""
+
+import array
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import Point, PoseStamped, Quaternion, Vector3, Wrench
+from geometry_msgs.msg import Pose as PoseMessage
+from nav_msgs.msg import OccupancyGrid, Odometry
+from std_msgs.msg import Float32MultiArray, Header, MultiArrayDimension
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.maps.grid import check_size
+from array_mcts_ros.planning import Branches
+from array_mcts_ros.ros.odometry import Sample
+from array_mcts_ros.ros.poses import Place, Pose, rotate
+
+FARTHEST = 1e8  # m or m/s: past any place on Earth, and safe to square
+BRANCH_COLUMNS = 6  # x0, y0, x1, y1, value, visits
+
+
+def seconds(stamp: Time) -> float:
+    return stamp.sec + stamp.nanosec * 1e-9
+
+
+def header(time: float, frame: str) -> Header:
+    sec, nanosec = divmod(round(time * 1e9), 10**9)
+    return Header(stamp=Time(sec=sec, nanosec=nanosec), frame_id=frame)
+
+
+def frame_of(head: Header) -> str:
+    """Without the leading slash that ROS 1 bridges keep."""
+    return head.frame_id.lstrip("/")
+
+
+def _finite(what: str, *values: float) -> None:
+    if not all(abs(value) < FARTHEST for value in values):
+        raise InputError(f"its {what} is NaN, infinite or absurdly large")
+
+
+def planar_pose(position: Point | Vector3, q: Quaternion) -> Pose:
+    _finite("pose", position.x, position.y, q.x, q.y, q.z, q.w)
+    tilted, level = q.x**2 + q.y**2, q.z**2 + q.w**2
+    if tilted + level < 1e-6:
+        raise InputError("its orientation is a zero quaternion")
+    if tilted > level:
+        raise InputError("its z axis points down; frames must have z up")
+    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
+    return position.x, position.y, yaw
+
+
+def pose_message(pose: Iterable[float]) -> PoseMessage:
+    x, y, yaw = map(float, pose)
+    turn = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+    return PoseMessage(position=Point(x=x, y=y), orientation=turn)
+
+
+def wrench_message(wrench: Iterable[float]) -> Wrench:
+    fx, fy, tz = map(float, wrench)
+    return Wrench(force=Vector3(x=fx, y=fy), torque=Vector3(z=tz))
+
+
+def place_from(message: PoseStamped, default_frame: str = "") -> Place:
+    pose = planar_pose(message.pose.position, message.pose.orientation)
+    return Place(frame_of(message.header) or default_frame, pose)
+
+
+def sample_from(message: Odometry, twist_in_body: bool = True) -> Sample:
+    pose = planar_pose(message.pose.pose.position, message.pose.pose.orientation)
+    rates = message.twist.twist
+    twist = rates.linear.x, rates.linear.y, rates.angular.z
+    _finite("twist", *twist)
+    return Sample(
+        stamp=seconds(message.header.stamp),
+        frame=frame_of(message.header),
+        body=message.child_frame_id,
+        pose=pose,
+        twist=rotate(twist, pose[2]) if twist_in_body else twist,
+    )
+
+
+def grid_from(message: OccupancyGrid) -> GridMap:
+    info = message.info
+    check_size(info.width, info.height)
+    if len(message.data) != info.width * info.height:
+        raise InputError(
+            f"its data length is {len(message.data)}, not {info.width} x {info.height}"
+        )
+    turn = info.origin.orientation
+    if not any((turn.x, turn.y, turn.z, turn.w)):
+        turn = Quaternion(w=1.0)  # maps bridged from ROS 1 often leave it unset
+    cells = np.frombuffer(message.data, np.int8).reshape(info.height, info.width)
+    return GridMap(cells, info.resolution, planar_pose(info.origin.position, turn))
+
+
+def grid_message(grid: GridMap, head: Header) -> OccupancyGrid:
+    message = OccupancyGrid(header=head, data=array.array("b", grid.cells.tobytes()))
+    message.info.height, message.info.width = grid.cells.shape
+    message.info.resolution = float(grid.resolution)
+    message.info.origin = pose_message(grid.origin)
+    return message
+
+
+def branches_message(branches: Branches) -> Float32MultiArray:
+    rows = np.column_stack([branches.points.reshape(-1, 4), branches.values, branches.visits])
+    message = Float32MultiArray(data=array.array("f", rows.astype(np.float32).tobytes()))
+    message.layout.dim = [
+        MultiArrayDimension(label="branch", size=len(rows), stride=rows.size),
+        MultiArrayDimension(label="column", size=BRANCH_COLUMNS, stride=BRANCH_COLUMNS),
+    ]
+    return message
+
+
+def branches_from(message: Float32MultiArray) -> Branches:
+    rows = np.array(message.data, float).reshape(-1, BRANCH_COLUMNS)
+    return Branches(rows[:, :4].reshape(-1, 2, 2), rows[:, 4], rows[:, 5].astype(int))

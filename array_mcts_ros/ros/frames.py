@@ -1,0 +1,42 @@
+"""Planar transforms from tf2_ros, where it is installed."""
+
+from rclpy.clock import JumpThreshold
+from rclpy.duration import Duration
+from rclpy.node import Node
+from rclpy.time import Time
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.ros.conversions import planar_pose, seconds
+from array_mcts_ros.ros.poses import IDENTITY, Pose
+
+try:
+    import tf2_ros
+except ImportError:
+    tf2_ros = None
+
+
+class Frames:
+    def __init__(self, node: Node) -> None:
+        if tf2_ros is None:
+            return
+        self._buffer = tf2_ros.Buffer()
+        self._listener = tf2_ros.TransformListener(self._buffer, node)
+        # After the clock goes back, the buffer would refuse every new transform as old.
+        back = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-1))
+        self._on_jump = node.get_clock().create_jump_callback(
+            back, post_callback=lambda _: self._buffer.clear()
+        )
+
+    def lookup(self, target: str, source: str) -> tuple[Pose, float | None]:
+        """The newest pose of `source` in `target` and its stamp, None if it never ages."""
+        if target == source:
+            return IDENTITY, None
+        missing = f"no transform from '{source}' to '{target}'"
+        if tf2_ros is None:
+            raise InputError(f"{missing}: tf2_ros is not installed")
+        try:
+            found = self._buffer.lookup_transform_core(target, source, Time())
+            pose = planar_pose(found.transform.translation, found.transform.rotation)
+        except (tf2_ros.TransformException, InputError) as error:
+            raise InputError(f"{missing}: {' '.join(str(error).split())}") from None
+        return pose, seconds(found.header.stamp) or None

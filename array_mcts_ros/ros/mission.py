@@ -1,0 +1,124 @@
+"""One trip: its waypoints in turn, then its goal, until it arrives or has a reason not to."""
+
+import enum
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.planning import Status
+from array_mcts_ros.ros.charts import Charts
+from array_mcts_ros.ros.localiser import Lookup
+from array_mcts_ros.ros.options import PlannerOptions
+from array_mcts_ros.ros.pilot import Decision
+from array_mcts_ros.ros.poses import Place, compose
+
+
+class Ending(enum.Enum):
+    """Named as the error codes of the navigate action."""
+
+    NONE = enum.auto()
+    CANCELED = enum.auto()
+    PREEMPTED = enum.auto()
+    INVALID_GOAL = enum.auto()
+    NO_TRANSFORM = enum.auto()
+    OFF_MAP = enum.auto()
+    IN_OBSTACLE = enum.auto()
+    UNREACHABLE = enum.auto()
+    INACTIVE = enum.auto()
+
+
+class Mission:
+    """`on_end` is called once. After arriving, the mission stays open to hold the goal."""
+
+    def __init__(
+        self,
+        places: list[Place],
+        on_end: Callable[[Ending, str], None],
+        charts: Charts,
+        lookup: Lookup,
+        options: Callable[[], PlannerOptions],
+        radius: float,
+    ) -> None:
+        self._on_end, self._charts, self._lookup = on_end, charts, lookup
+        self._options, self._radius = options, radius
+        self.places = places  # those still ahead; the last is the goal
+        self.open = True
+        self.waiting = ""  # what holds it up
+        self.distance = math.inf
+        self._frame: str | None = None  # that `places` have been carried into
+        self._waited = 0.0
+        self._under_way = self._ended = False
+        self._settle_frame()
+
+    def close(self, ending: Ending, message: str) -> None:
+        """Give up the goal; the vehicle brakes and holds."""
+        if self.open:
+            self.open = False
+            self._charts.aim(None)
+            self._end(ending, message)
+
+    def update(self, decision: Decision) -> None:
+        """Call once per period."""
+        if not self.open or not self._settle_frame():
+            return
+        leg, plan = self._charts.leg, decision.plan
+        if leg and leg.target is self.places[0] and leg.refusal:
+            self._blocked(Ending[leg.refusal.problem.name], str(leg.refusal))
+        elif plan and decision.place and decision.leg and decision.leg.target is self.places[0]:
+            if plan.status is Status.NO_ROUTE:
+                x, y, _ = self.places[0].pose
+                self._blocked(Ending.UNREACHABLE, f"no way leads to ({x:.2f}, {y:.2f})")
+            elif decision.leg.route:
+                self._under_way |= math.isfinite(plan.cost_to_go)
+                self.waiting, self._waited = "", 0.0
+                hops = (math.dist(a.pose[:2], b.pose[:2]) for a, b in pairwise(self.places))
+                self.distance = plan.cost_to_go + sum(hops)
+                self._advance(decision.place, plan.status is Status.ARRIVED)
+
+    def _end(self, ending: Ending, message: str) -> None:
+        if not self._ended:
+            self._ended = True
+            self._on_end(ending, message)
+
+    def _settle_frame(self) -> bool:
+        """Carry the places into the map's frame, once. False until that can be done."""
+        chart = self._charts.chart
+        if chart is None:
+            return False
+        frame = chart.source.frame
+        if frame != self._frame:
+            try:
+                self.places = [
+                    Place(frame, compose(self._lookup(frame, source or frame)[0], pose))
+                    for source, pose in self.places
+                ]
+            except InputError as error:
+                self._wait(self._options().transform_tolerance, Ending.NO_TRANSFORM, str(error))
+                return False
+            self._frame, self.waiting, self._waited = frame, "waiting for the route", 0.0
+            self._charts.aim(self.places[0])
+        return True
+
+    def _blocked(self, ending: Ending, message: str) -> None:
+        """A goal that was never possible is refused at once; a passing obstacle is waited out."""
+        self._wait(self._options().blocked_timeout if self._under_way else 0.0, ending, message)
+
+    def _wait(self, patience: float, ending: Ending, message: str) -> None:
+        self.waiting = message
+        self._waited += self._options().period
+        if self._waited > patience:
+            self.close(ending, message)
+
+    def _advance(self, vehicle: Place, arrived: bool) -> None:
+        if arrived and len(self.places) == 1:
+            self._end(Ending.NONE, "arrived")
+        reach = self._options().waypoint_tolerance or 2 * self._radius
+        target = self.places[0]
+        while len(self.places) > 1 and (
+            (arrived and self.places[0] is target)
+            or math.dist(vehicle.pose[:2], self.places[0].pose[:2]) <= reach
+        ):
+            self.places = self.places[1:]
+        if self.places[0] is not target:
+            self._charts.aim(self.places[0], keep_leg=True)

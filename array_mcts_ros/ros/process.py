@@ -1,0 +1,73 @@
+"""Runs a node as a program: signals, one-line errors, and a clean exit."""
+
+import gc
+import os
+import pkgutil
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from array_mcts_ros.errors import BackendError, InputError
+
+_stop = threading.Event()
+_nothing_to_lose = threading.Event()
+
+
+def _on_signal(number: int, frame: object) -> None:
+    if _nothing_to_lose.is_set():
+        os._exit(0)
+    _stop.set()
+
+
+@contextmanager
+def abandon_on_signal() -> Iterator[None]:
+    """For slow work while no thruster is on: Ctrl-C need not wait for a compiler."""
+    _nothing_to_lose.set()
+    try:
+        yield
+    finally:
+        _nothing_to_lose.clear()
+
+
+def run_node(name: str, node_class: str) -> int:
+    """Spin until told to stop, then call the node's `close` while it can still publish.
+
+    The class is given as ".module:Name", so that signals are handled before the slow imports.
+    """
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, _on_signal)
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.impl.implementation_singleton import rclpy_implementation as rcl
+
+    try:
+        # rclpy's own handlers would close the context before the last command went out.
+        rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO)
+        node = pkgutil.resolve_name(f"{__package__}{node_class}")()
+    except (InputError, BackendError, rcl.RCLError, rcl.UnknownROSArgsError) as error:
+        print(f"{name}: {' '.join(str(error).split())}", file=sys.stderr)
+        return 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        # A thread with a deadline must not wait long for the interpreter or its collector.
+        sys.setswitchinterval(0.0005)
+        gc.freeze()
+        while not _stop.is_set():
+            try:
+                executor.spin_once(timeout_sec=0.1)
+            except Exception:  # exiting would leave a moving vehicle with no brakes
+                node.get_logger().error(traceback.format_exc(), throttle_duration_sec=5.0)
+    finally:
+        node.close()
+        end = time.monotonic() + 0.1  # for the results of goals that were cut short
+        while time.monotonic() < end:
+            executor.spin_once(timeout_sec=0.01)
+        executor.shutdown()
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0

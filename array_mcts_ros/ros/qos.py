@@ -1,0 +1,18 @@
+"""Quality of service, by purpose."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+
+def newest(depth: int = 1) -> QoSProfile:
+    """Reliable and volatile, so that any kind of volatile subscriber can hear it."""
+    return QoSProfile(depth=depth)
+
+
+def latched() -> QoSProfile:
+    """The last message also reaches those who join later."""
+    return QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def sensor() -> QoSProfile:
+    """Hears reliable and best-effort publishers alike."""
+    return QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -1,0 +1,57 @@
+"""The planner alone, for a robot or a simulator that is started elsewhere."""
+
+from pathlib import Path
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.substitutions import PathJoinSubstitution
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+from launch_ros.substitutions import FindPackageShare
+
+PACKAGE = "array_mcts_ros"
+# Passed on only when given, so that an argument's default never hides the parameter file.
+OVERRIDES = {
+    "vehicle": "a preset's name, or the path of a vehicle file",
+    "backend": "cpu, cuda or auto",
+    "use_sim_time": "true to follow /clock",
+    "autostart": "false to leave the lifecycle to a manager",
+}
+
+
+def planner(context):
+    given = context.launch_configurations
+    texts = {name: given[name] for name in OVERRIDES if given[name]}
+    flags = {"true": True, "false": False}
+    overrides = {
+        name: flags.get(text.lower(), ParameterValue(text, value_type=str))
+        for name, text in texts.items()
+    }
+    if not Path(given["params_file"]).is_file():  # launch_ros would only warn, and fly without it
+        raise FileNotFoundError(f"params_file: no such file: {given['params_file']}")
+    node = Node(
+        package=PACKAGE,
+        executable="planner_node",
+        name="planner",
+        namespace=given["namespace"],
+        parameters=[given["params_file"], *filter(None, [overrides])],
+        remappings=[("odom", given["odom_topic"]), ("map", given["map_topic"])],
+        output="screen",
+    )
+    return [node]
+
+
+def generate_launch_description():
+    shipped = PathJoinSubstitution([FindPackageShare(PACKAGE), "config", "planner.yaml"])
+    arguments = [
+        ("namespace", "", "namespace of the node and its topics"),
+        ("params_file", shipped, "the planner's parameter file"),
+        ("odom_topic", "odom", "where odometry comes from"),
+        ("map_topic", "map", "where the map comes from"),
+        *((name, "", f"{text}; empty: as in params_file") for name, text in OVERRIDES.items()),
+    ]
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, default, text in arguments
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=planner)])

@@ -1,0 +1,57 @@
+"""The planner, the built-in simulator and RViz. By default it flies out of the bug trap."""
+
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_directory, get_packages_with_prefixes
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, LogInfo, OpaqueFunction
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+PACKAGE = "array_mcts_ros"
+ARGUMENTS = [
+    ("vehicle", "atmos", "a preset's name, or the path of a vehicle file, for both nodes"),
+    ("map", "", "a map file; empty for the bug trap"),
+    ("start", "", "[x, y, yaw]; needed with a map"),
+    ("goal", "", "[x, y, yaw]; empty: the bug trap's own, or wait for RViz's goal tool"),
+    ("use_sim_time", "false", "true: the simulator publishes /clock"),
+    ("speed", "1.0", "pace of /clock, with use_sim_time"),
+    ("rviz", "true", "start RViz"),
+]
+
+
+def numbers(name, text):
+    try:
+        return [float(item) for item in text.strip("[] ").replace(",", " ").split()]
+    except ValueError:
+        raise ValueError(f"{name} must be [x, y, yaw], not {text}") from None
+
+
+def simulator_and_rviz(context):
+    given = context.launch_configurations
+    clock = {"use_sim_time": given["use_sim_time"].lower() == "true"}
+    files = {n: ParameterValue(given[n], value_type=str) for n in ("vehicle", "map") if given[n]}
+    poses = {name: numbers(name, given[name]) for name in ("start", "goal") if given[name]}
+    shared = {"namespace": given["namespace"], "output": "screen"}
+    parameters = [{**clock, **files, **poses, "speed": float(given["speed"])}]
+    actions = [Node(package=PACKAGE, executable="sim_node", parameters=parameters, **shared)]
+    if given["rviz"].lower() != "true":
+        return actions
+    if "rviz2" not in get_packages_with_prefixes():
+        return [*actions, LogInfo(msg="rviz2 is not installed: flying without it")]
+    view = ["-d", str(Path(get_package_share_directory(PACKAGE), "config", "planner.rviz"))]
+    rviz = Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock], **shared)
+    return [*actions, rviz]
+
+
+def generate_launch_description():
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, default, text in ARGUMENTS
+    ]
+    # It reads the arguments above, and adds namespace, params_file and backend.
+    planner = PythonLaunchDescriptionSource(str(Path(__file__).with_name("planner.launch.py")))
+    return LaunchDescription(
+        [*declared, IncludeLaunchDescription(planner), OpaqueFunction(function=simulator_and_rviz)]
+    )
