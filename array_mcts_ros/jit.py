@@ -1,0 +1,178 @@
+"""Compiles a plain Python function, and all that it calls, for one target.
+
+numba ties a decorated function to one target, and its disk cache does not notice when a function
+that was called has changed. So kernels and models stay undecorated. `Linker` copies them with
+their globals rebound to compiled copies, and hashes everything it meets to name the cache entry.
+"""
+
+import contextlib
+import functools
+import hashlib
+import inspect
+import pickle
+from collections.abc import Callable, Iterator, Mapping
+from enum import Enum
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+
+Function = Callable[..., Any]
+_F = TypeVar("_F", bound=Function)
+
+_LIBRARIES = {"builtins", "cmath", "math", "numba", "numpy", "operator", "random"}
+_PLAIN_DATA = (int, float, complex, str, bytes, type(None), np.generic, np.ndarray, np.dtype, Enum)
+
+
+class Linker:
+    """Binds one call graph to one target.
+
+    `decorate` compiles a single function. `substitutes` maps a function or module to what stands
+    in for it. With `real=np.float32`, float constants are narrowed, so that they do not widen
+    the arithmetic around them.
+    """
+
+    def __init__(
+        self,
+        decorate: Function,
+        substitutes: Mapping[Any, Any] | None = None,
+        real: type = np.float64,
+    ) -> None:
+        self._decorate = decorate
+        self._substitutes = {id(old): new for old, new in (substitutes or {}).items()}
+        self._real = real
+        self.functions: dict[FunctionType, Any] = {}
+        self._copies: list[FunctionType] = []
+        self._hash = hashlib.sha256(real.__name__.encode())
+        self.cacheable = True
+
+    def link(self, function: Function) -> Any:
+        """The compiled copy of `function`."""
+        linked = self._bind(function, ())
+        # Symbols and cache files are named after the function, so the name carries the hash.
+        for copy in self._copies:
+            copy.__qualname__ = f"{copy.__name__.strip('<>')}_{self._hash.hexdigest()[:20]}"
+        return linked
+
+    def _bind(self, value: Any, names: tuple[str, ...]) -> Any:
+        value = self._substitutes.get(id(value), value)
+        value = getattr(value, "py_func", value)  # the user's own @njit helpers
+        if isinstance(value, numba.core.extending._Intrinsic):
+            self._note(inspect.getsource(inspect.getmodule(value._defn) or value._defn))
+        elif _is_from_library(value):
+            self._note(value.__name__)
+        elif isinstance(value, FunctionType):
+            return self._bind_function(value)
+        elif isinstance(value, ModuleType):
+            return self._bind_module(value, names)
+        elif isinstance(value, type) and hasattr(value, "_fields"):
+            self._note((value.__module__, value.__qualname__, value._fields))
+        elif _is_plain_data(value):
+            self._hash.update(pickle.dumps(value))
+            return self._narrow(value)
+        else:
+            self.cacheable = False  # there is no telling when it changes
+        return value
+
+    def _bind_module(self, module: ModuleType, names: tuple[str, ...]) -> ModuleType:
+        copy = ModuleType(module.__name__)
+        for name in names:
+            if name in vars(module):
+                others = tuple(other for other in names if other != name)
+                setattr(copy, name, self._bind(vars(module)[name], others))
+        return copy
+
+    def _bind_function(self, function: FunctionType) -> Any:
+        if function in self.functions:
+            self._note(list(self.functions).index(function))
+            return self.functions[function]
+        code = function.__code__
+        names = tuple(dict.fromkeys(name for part in _code_parts(code) for name in part.co_names))
+        for part in _code_parts(code):
+            constants = [item for item in part.co_consts if not isinstance(item, CodeType)]
+            self._note((part.co_code, part.co_names, part.co_argcount, constants))
+        scope = {"__name__": function.__module__, "__builtins__": __builtins__}
+        cells = tuple(CellType() for _ in code.co_freevars)
+        defaults = tuple(self._bind(item, names) for item in function.__defaults__ or ())
+        narrowed = code.replace(co_consts=tuple(map(self._narrow, code.co_consts)))
+        copy = FunctionType(narrowed, scope, function.__name__, defaults or None, cells)
+        vars(copy).update(vars(function))
+        self._copies.append(copy)
+        self.functions[function] = self._decorate(copy)
+        for name in names:
+            if name in function.__globals__:
+                scope[name] = self._bind(function.__globals__[name], names)
+        for cell, original in zip(cells, function.__closure__ or (), strict=True):
+            cell.cell_contents = self._bind(original.cell_contents, names)
+        return self.functions[function]
+
+    def _narrow(self, value: Any) -> Any:
+        return self._real(value) if type(value) is float and self._real is np.float32 else value
+
+    def _note(self, fact: object) -> None:
+        self._hash.update(repr(fact).encode())
+
+
+def _is_from_library(value: Any) -> bool:
+    if isinstance(value, np.ufunc):
+        return True
+    if isinstance(value, ModuleType):
+        return value.__name__.partition(".")[0] in _LIBRARIES
+    is_named = inspect.isroutine(value) or isinstance(value, type)
+    return is_named and (value.__module__ or "").partition(".")[0] in _LIBRARIES
+
+
+def _is_plain_data(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return all(map(_is_plain_data, value))
+    return isinstance(value, _PLAIN_DATA)
+
+
+def _code_parts(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _code_parts(constant)
+
+
+def spliced(function: _F) -> _F:
+    """Marks a function to be inlined by numba, before LLVM sees it."""
+    vars(function)["inline"] = "always"
+    return function
+
+
+def allocating(function: _F) -> _F:
+    """Marks a function of this package that needs numba's memory management."""
+    vars(function)["allocates"] = True
+    return function
+
+
+def _cpu_function(function: FunctionType) -> Any:
+    # Reference counting is costly in a kernel. Ours can drop it; a user's model may allocate.
+    ours = (function.__module__ or "").startswith(f"{__package__}.")
+    counted = vars(function).get("allocates", not ours)
+    inline = vars(function).get("inline", "never")
+    options: dict[str, Any] = {"_nrt": counted, "no_cfunc_wrapper": True, "inline": inline}
+    return numba.njit(function, nogil=True, forceinline=True, error_model="numpy", **options)
+
+
+def compile_for_cpu(
+    function: Function, substitutes: Mapping[Any, Any] | None = None, real: type = np.float64
+) -> Any:
+    """A numba dispatcher that releases the GIL, with every call inlined, cached on disk."""
+    linker = Linker(_cpu_function, substitutes, real)
+    dispatcher = linker.link(function)
+    for helper in linker.functions.values():
+        # Only the entry is called from Python; wrappers for the rest would double compile time.
+        helper.targetoptions["no_cpython_wrapper"] = helper is not dispatcher
+    if linker.cacheable:
+        with contextlib.suppress(RuntimeError):  # no folder is writable: compile every time
+            dispatcher.enable_caching()
+    return dispatcher
+
+
+@functools.cache
+def compiled(function: Function) -> Any:
+    """`compile_for_cpu`, once for each of this package's own fixed functions."""
+    return compile_for_cpu(function)

@@ -1,0 +1,67 @@
+"""Fills the kernel's slots from a `Problem`."""
+
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from array_mcts_ros.jit import Function
+from array_mcts_ros.search import draws, slots
+from array_mcts_ros.search.problem import Problem
+
+
+def bind(problem: Problem, deferred: bool, real: type) -> dict[Any, Any]:
+    """The substitutes with which a `Linker` compiles the kernel for `problem`."""
+    single = real is np.float32
+    names = [f"s{index}" for index in range(problem.state_dim)]
+    filled = ModuleType(slots.__name__)
+    vars(filled).update(
+        n_actions=problem.n_actions,
+        state_dim=problem.state_dim,
+        deferred=deferred,
+        real=real,
+        tie=1e-6 if single else 1e-11,
+        noise_shift=np.uint64(8 if single else 0),
+        noise_scale=2.0 ** (-24 if single else -32),
+        step=problem.step,
+        reward=problem.reward,
+        terminal=problem.terminal or _never,
+        action_cost=problem.action_cost or _no_cost,
+        rollout=problem.rollout or _no_rollout,
+        leaf_value=problem.leaf_value or _no_value,
+        has_rollout=problem.rollout is not None,
+        as_state=_tuple_builder(
+            "as_state(values)",
+            [f"slots.real({name})" for name in names],
+            first=f"{', '.join(names)}, = values",  # refuses a state of the wrong length
+        ),
+        read_state=_tuple_builder(
+            "read_state(array, lane)", [f"array[{index}, lane]" for index in range(len(names))]
+        ),
+        noise_from=_tuple_builder(
+            "noise_from(word)", [f"draws.noise(word, {index})" for index in range(problem.n_noise)]
+        ),
+    )
+    return {slots: filled}
+
+
+def _tuple_builder(signature: str, items: list[str], first: str = "pass") -> Function:
+    scope: dict[str, Any] = {"__name__": __name__, "slots": slots, "draws": draws}
+    exec(f"def {signature}:\n {first}\n return ({''.join(f'{item}, ' for item in items)})", scope)
+    return scope[signature.partition("(")[0]]
+
+
+def _never(state: slots.State, params: Any) -> bool:
+    return False
+
+
+def _no_cost(state: slots.State, action: int, params: Any) -> float:
+    return 0.0
+
+
+def _no_rollout(state: slots.State, draw: float, params: Any) -> int:
+    return 0
+
+
+def _no_value(state: slots.State, params: Any) -> float:
+    return 0.0

@@ -1,0 +1,74 @@
+"""The CPU backend: the kernel compiled by numba, one thread for each share of the trees."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from array_mcts_ros.jit import compile_for_cpu
+from array_mcts_ros.search import kernel, selection, slots
+from array_mcts_ros.search.intrinsics import monotonic_ns, uct_argmax
+from array_mcts_ros.search.layout import Forest, open_tree
+from array_mcts_ros.search.result import RootTotals, merge_roots
+
+_BATCH_NS = 20_000  # the clock is read about this often
+_LONGEST_BATCH = 64  # bounds the overrun when simulations suddenly become slow
+
+
+def vector_best_action(value: Any, visits: Any, lane: int, spread: np.ndarray, urge: float) -> int:
+    return uct_argmax(value, visits, spread, urge, slots.tie)  # type: ignore[call-arg]
+
+
+def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any) -> None:
+    """Searches trees `first` to `last` in turn, each for its share of the time that is left."""
+    for number in range(first, last):
+        tree = open_tree(forest, number, 0)
+        kernel.plant(tree, number)
+        now = monotonic_ns()  # type: ignore[call-arg]
+        until = now + (deadline - now) // (last - number)
+        batch = 1 if now < deadline or number == 0 else 0  # one simulation gives a valid action
+        while kernel.grow(tree, batch, params):
+            before, now = now, monotonic_ns()  # type: ignore[call-arg]
+            if now >= until:
+                break
+            batch = min(2 * batch, _LONGEST_BATCH) if now - before < _BATCH_NS else (batch + 1) // 2
+
+
+def write_line(forest: Forest, number: int, action: int) -> None:
+    kernel.write_line(open_tree(forest, number, 0), action)
+
+
+class CpuBackend:
+    lanes = 1
+
+    def __init__(self, forest: Forest, substitutes: dict[Any, Any], real: type) -> None:
+        self._forest = forest
+        substitutes = {selection.best_action: vector_best_action, **substitutes}
+        self.grow_trees = compile_for_cpu(grow_trees, substitutes, real)
+        self._write_line = compile_for_cpu(write_line, substitutes, real)
+        trees = len(forest.books)
+        threads = min(trees, usable_cores())
+        self._shares = [(trees * i // threads, trees * (i + 1) // threads) for i in range(threads)]
+        self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="search")
+
+    def run(self, deadline: int, params: Any) -> RootTotals:
+        own, *others = [(self._forest, *share, deadline, params) for share in self._shares]
+        running = [self._pool.submit(self.grow_trees, *job) for job in others]
+        try:
+            self.grow_trees(*own)
+        finally:
+            for job in running:
+                job.result()
+        return merge_roots(self._forest)
+
+    def line(self, tree: int, action: int) -> np.ndarray:
+        self._write_line(self._forest, tree, action)
+        return self._forest.layers["line"][tree, :, 0]
+
+    def nodes(self, group: int) -> np.ndarray:
+        return self._forest.nodes[group]
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

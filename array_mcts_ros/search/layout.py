@@ -1,0 +1,165 @@
+"""The arrays that hold the trees: their records, sizes and allocation.
+
+A state node and its action nodes share one record. Each layer keeps its nodes together, in pages
+that it takes from the tree's arena, so memory follows the whole tree's bound rather than the sum
+of every layer's. Each field ends in a `lane` axis: 1 wide on a CPU, and a warp wide on a GPU,
+where the trees of neighbouring threads are interleaved.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.jit import spliced
+
+NO_NODE = 0  # record 0 is never a node, so an empty link can be followed without a branch
+ROOT = 1
+# A negative child link is a deferred tail: minus one, less the number of its simulation.
+
+NO_FAULT, NOT_FINITE, BAD_ROLLOUT = range(3)
+
+_CACHE_LINE = 64
+
+
+class Forest(NamedTuple):
+    """Every tree of a search. A group is as many trees as there are lanes."""
+
+    nodes: np.ndarray  # [group, node]
+    layers: np.ndarray  # [group, layer]
+    books: np.ndarray  # [group]
+    setup: np.ndarray  # [1]
+    spread: np.ndarray  # [visits] 1 / sqrt(visits)
+    urge: np.ndarray  # [visits] exploration * sqrt(log(visits))
+
+
+class Tree(NamedTuple):
+    """One tree of a `Forest`, as the kernel sees it."""
+
+    nodes: np.ndarray  # [node]
+    layers: np.ndarray  # [layer]
+    book: Any
+    setup: Any
+    spread: np.ndarray
+    urge: np.ndarray
+    lane: int
+
+
+@spliced  # a compiled function cannot return a record
+def open_tree(forest: Forest, group: int, lane: int) -> Tree:
+    nodes, layers, books, setup, spread, urge = forest
+    return Tree(nodes[group], layers[group], books[group], setup[0], spread, urge, lane)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The size of everything, known before any of it is allocated."""
+
+    n_actions: int
+    state_dim: int
+    branching: tuple[int, ...]  # [layer] outcomes kept for each action
+    trees: int
+    lanes: int
+    simulations: int  # the most for one tree
+    deferred: bool
+    max_nodes: int | None  # for one tree
+    real: type
+
+    @property
+    def page(self) -> int:
+        """Nodes in a page: a power of two, and small beside a small tree."""
+        most = min(self.simulations, self.max_nodes or self.simulations)
+        return 1 << min(6, (most // (16 * len(self.branching)) or 1).bit_length() - 1)
+
+    @property
+    def capacity(self) -> int:
+        """Records in one tree's arena. Without `max_nodes` it cannot fill."""
+        nodes = width = 1
+        for outcomes in self.branching[:-1]:  # states of the last layer are never acted from
+            width = min(self.simulations, width * self.n_actions * outcomes)
+            nodes += width
+        if self.deferred and self.n_actions > 1:
+            # A simulation adds a node or tries a new action of an old one. Only after
+            # n_actions - 1 such tries can a node replay its n_actions tails into new nodes.
+            per_simulation = self.n_actions / (self.n_actions - 1)
+            nodes = min(nodes, 1 + math.ceil(self.simulations * per_simulation))
+        part_filled = (len(self.branching) + 1) * (self.page - 1)
+        return ROOT + min(nodes + part_filled, self.max_nodes or nodes + part_filled)
+
+    @property
+    def arrays(self) -> list[tuple[tuple[int, ...], np.dtype]]:
+        """The shape and type of each array of the `Forest`."""
+        groups, real = -(-self.trees // self.lanes), self.real
+        one, actions = (self.lanes,), (self.n_actions, self.lanes)
+        node = _record(
+            ("state", real, (self.state_dim, self.lanes)),
+            ("total", np.uint32, one),  # visits to the state
+            ("best", np.uint32, one),  # the action with the best UCT score, once all are tried
+            ("sibling", np.uint32, one),  # the next outcome of the parent action
+            ("child", np.int32, actions),  # each action's first outcome
+            ("visits", np.uint32, actions),
+            ("value", real, actions),  # mean return
+        )
+        layer = _record(
+            ("gain", real, one),  # with node and action, this simulation's step from the layer
+            ("node", np.uint32, one),
+            ("action", np.uint32, one),
+            ("free", np.uint32, one),  # the next record of the layer's page
+            ("line", np.int32, one),  # output of `write_line`
+            ("branching", np.uint32, ()),
+        )
+        book = _record(
+            ("key", np.uint64, one),
+            ("quota", np.int64, one),
+            ("simulations", np.int64, one),
+            ("overflows", np.int64, one),
+            ("nodes", np.int64, one),
+            ("taken", np.int64, one),  # records handed out as pages
+            ("fault", np.int64, one),
+            ("peak", real, actions),  # the best return after each root action
+        )
+        setup = _record(
+            ("state", real, (self.state_dim, 1)),
+            ("discount", real, ()),
+            ("seed", np.uint64, ()),
+            *((name, np.int64, ()) for name in ("simulations", "trees", "page")),
+            ("steep_discount", np.bool_, ()),
+        )
+        table = ((self.simulations + 1,), np.dtype(real))
+        shapes = (groups, self.capacity), (groups, len(self.branching)), (groups,), (1,)
+        return [*zip(shapes, (node, layer, book, setup), strict=True), table, table]
+
+    @property
+    def bytes(self) -> int:
+        return sum(math.prod(shape) * kind.itemsize for shape, kind in self.arrays)
+
+    def allocate(self, exploration: float, discount: float) -> Forest:
+        forest = Forest(*(_aligned_zeros(shape, kind) for shape, kind in self.arrays))
+        forest.layers["branching"] = self.branching
+        forest.setup["discount"] = discount
+        forest.setup["steep_discount"] = discount ** len(self.branching) < 1e-2
+        forest.setup["trees"] = self.trees
+        forest.setup["page"] = self.page
+        visits = np.arange(1, self.simulations + 1)
+        forest.spread[1:] = 1 / np.sqrt(visits)
+        forest.urge[1:] = exploration * np.sqrt(np.log(visits))
+        return forest
+
+
+def _record(*fields: tuple[str, type, tuple[int, ...]]) -> np.dtype:
+    """A record of whole cache lines, so that no two threads share one."""
+    packed = np.dtype(list(fields), align=True)
+    layout: Any = {
+        "names": packed.names,
+        "formats": [packed[name] for name, _, _ in fields],
+        "itemsize": -(-packed.itemsize // _CACHE_LINE) * _CACHE_LINE,
+    }
+    return np.dtype((np.record, np.dtype(layout, align=True)))
+
+
+def _aligned_zeros(shape: tuple[int, ...], kind: np.dtype) -> np.ndarray:
+    size = math.prod(shape) * kind.itemsize
+    raw = np.full(size + _CACHE_LINE, 0, np.uint8)  # touches every page now, not on a deadline
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + size].view(kind).reshape(shape)

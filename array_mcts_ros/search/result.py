@@ -1,0 +1,82 @@
+"""What a search gives back: the merged root, and a view of any node."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.search.layout import NO_NODE, ROOT
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    action: int  # the root action with the highest value
+    values: np.ndarray  # [action] mean return over all trees; -inf if never tried
+    visits: np.ndarray  # [action]
+    simulations: int
+    peaks: np.ndarray  # [action] the best single return; -inf if never tried
+    nodes: int  # state nodes stored
+    overflows: int  # simulations that left the tree early, for want of an outcome slot or a node
+    seconds: float
+
+
+class RootTotals(NamedTuple):
+    """The roots of all trees, reduced."""
+
+    visits: np.ndarray  # [action]
+    returns: np.ndarray  # [action] summed
+    peaks: np.ndarray  # [action]
+    busiest: np.ndarray  # [action] the tree that tried it most
+    counts: np.ndarray  # nodes, overflows, fault
+
+
+def merge_roots(forest: Any, xp: Any = np) -> RootTotals:
+    """Reduces over groups and lanes with `xp`, which is numpy or cupy."""
+    roots, books = forest.nodes[:, ROOT], forest.books
+    visits = roots["visits"].astype(np.int64)  # [group, action, lane]
+    by_tree = visits.transpose(1, 0, 2).reshape(visits.shape[1], -1)
+    return RootTotals(
+        by_tree.sum(axis=1),
+        (visits * roots["value"]).sum(axis=(0, 2)),
+        books["peak"].max(axis=(0, 2)),
+        by_tree.argmax(axis=1),
+        xp.stack([books["nodes"].sum(), books["overflows"].sum(), books["fault"].max()]),
+    )
+
+
+class Node:
+    """A state node of the last search. It is valid until the next one."""
+
+    def __init__(self, nodes: np.ndarray, lane: int, index: int = ROOT) -> None:
+        self._nodes, self._lane, self.index = nodes, lane, index
+
+    def _field(self, name: str) -> Any:
+        return self._nodes[name][self.index, ..., self._lane]
+
+    @property
+    def state(self) -> tuple[float, ...]:
+        return tuple(self._field("state").tolist())
+
+    @property
+    def visits(self) -> np.ndarray:
+        """[action]"""
+        return self._field("visits").astype(np.int64)
+
+    @property
+    def values(self) -> np.ndarray:
+        """[action] mean return; 0 if never tried."""
+        return self._field("value").copy()
+
+    def outcomes(self, action: int) -> list["Node"]:
+        """The stored outcomes of `action`, oldest first."""
+        found = []
+        index = int(self._field("child")[action])
+        while index > NO_NODE:
+            found.append(Node(self._nodes, self._lane, index))
+            index = int(found[-1]._field("sibling"))
+        return found
+
+    def deferred(self, action: int) -> int | None:
+        """The simulation whose tail stands in for the subtree of `action`, if any."""
+        link = int(self._field("child")[action])
+        return -1 - link if link < 0 else None

@@ -1,0 +1,213 @@
+"""`Search`: checks a request, sizes the trees and runs a backend."""
+
+import re
+import time
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from array_mcts_ros import checks
+from array_mcts_ros.errors import BackendError, InputError
+from array_mcts_ros.search.binding import bind
+from array_mcts_ros.search.cpu import CpuBackend
+from array_mcts_ros.search.draws import MAX_DEPTH
+from array_mcts_ros.search.layout import BAD_ROLLOUT, NOT_FINITE, Layout
+from array_mcts_ros.search.problem import Problem, map_arrays, single_precision
+from array_mcts_ros.search.result import Node, Result, RootTotals
+
+BACKENDS = ("cpu", "cuda", "auto")
+MEMORY_LIMIT = 4 << 30  # bytes
+_MAX_INDEX = 2**31 - 1
+_NO_DEADLINE = 2**62  # ns
+_FAULTS = {
+    NOT_FINITE: "a reward, action cost or leaf value is not finite (NaN or infinity)",
+    BAD_ROLLOUT: "rollout returned an action outside 0 to n_actions - 1",
+}
+
+
+class Backend(Protocol):
+    def run(self, deadline: int, params: Any) -> RootTotals: ...
+    def line(self, tree: int, action: int) -> np.ndarray: ...
+    def nodes(self, group: int) -> np.ndarray: ...
+
+
+def resolve_backend(name: str) -> tuple[str, str]:
+    """("cpu" or "cuda", why `auto` fell back to the CPU or else "")."""
+    if name not in BACKENDS:
+        raise InputError(f"backend must be one of {', '.join(BACKENDS)}, not {name!r}")
+    if name == "cpu":
+        return "cpu", ""
+    from array_mcts_ros.search.device import open_device
+
+    try:
+        open_device()
+    except BackendError as error:
+        if name == "cuda":
+            raise
+        return "cpu", f"using the CPU: {error}"
+    return "cuda", ""
+
+
+class Search:
+    """UCT for one `Problem`. All compiling and allocating happens here, none in `run`.
+
+    depth            layers in a simulation
+    exploration      the paper's c, on raw returns
+    state_branching  outcomes kept for each action: an int, or one for each layer
+    max_simulations  the most that one run may ask for; it sizes the arrays
+    trees            independent trees, which share the simulations and merge at the root
+    deferred_tails   off gives the paper's Algorithm 4: the same tree, stored in full
+    dtype            "float64" or "float32", for states, values and the model's constants
+    max_nodes        caps each tree's arena; once it is full, simulations go on below the tree
+    memory_limit     bytes; a larger request is refused
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        depth: int = 12,
+        exploration: float = 1.0,
+        state_branching: int | Sequence[int] = 9,
+        max_simulations: int = 50_000,
+        backend: str = "cpu",
+        trees: int = 1,
+        seed: int = 0,
+        *,
+        deferred_tails: bool = True,
+        dtype: str = "float64",
+        max_nodes: int | None = None,
+        memory_limit: int = MEMORY_LIMIT,
+    ) -> None:
+        if dtype not in ("float64", "float32"):
+            raise InputError(f'dtype must be "float64" or "float32", not {dtype!r}')
+        self.problem = problem
+        self.seed = checks.whole("seed", seed, 0, 2**64 - 1)
+        self.max_simulations = checks.whole("max_simulations", max_simulations, 1, _MAX_INDEX)
+        trees = checks.whole("trees", trees)
+        self.backend, self.backend_note = resolve_backend(backend)
+        make_backend = _backend_class(self.backend)
+        self.layout = Layout(
+            n_actions=problem.n_actions,
+            state_dim=problem.state_dim,
+            branching=_per_layer(state_branching, checks.whole("depth", depth, 1, MAX_DEPTH)),
+            trees=trees,
+            lanes=min(make_backend.lanes, trees),
+            simulations=-(-self.max_simulations // trees),
+            deferred=bool(deferred_tails),
+            max_nodes=None if max_nodes is None else checks.whole("max_nodes", max_nodes),
+            real=np.dtype(dtype).type,
+        )
+        if self.memory_bytes > memory_limit or self.layout.capacity > _MAX_INDEX:
+            raise InputError(
+                f"this search needs {self.memory_bytes / 2**20:,.0f} MiB of memory, past the"
+                f" limit of {memory_limit / 2**20:,.0f} MiB: lower max_simulations or max_nodes,"
+                " or raise memory_limit"
+            )
+        exploration = checks.number("exploration", exploration, 0)
+        self._forest = self.layout.allocate(exploration, problem.discount)
+        substitutes = bind(problem, self.layout.deferred, self.layout.real)
+        self._backend: Backend = make_backend(self._forest, substitutes, self.layout.real)
+        self._compile()
+
+    @property
+    def memory_bytes(self) -> int:
+        """All the memory that the trees will ever use."""
+        return self.layout.bytes
+
+    def run(
+        self,
+        state: Sequence[float],
+        simulations: int | None = None,
+        budget: float | None = None,
+        *,
+        params: Any = None,
+        seed: int | None = None,
+    ) -> Result:
+        """Searches until `simulations` are done or `budget` seconds are up, whichever is first.
+
+        `max_simulations` always ends it. `params` and `seed` stand in for the problem's and the
+        search's own, for this run.
+        """
+        started = _now()
+        deadline = _NO_DEADLINE
+        if budget is not None:
+            deadline = min(started + int(checks.number("budget", budget, 0) * 1e9), deadline)
+        count = self.max_simulations
+        if simulations is not None and (count := checks.whole("simulations", simulations)) > (
+            self.max_simulations
+        ):
+            raise InputError(f"simulations is {count}, past max_simulations={self.max_simulations}")
+        setup = self._forest.setup[0]
+        setup.state[:, 0] = checks.numbers("state", state, self.problem.state_dim)
+        setup.seed = self.seed if seed is None else checks.whole("seed", seed, 0, 2**64 - 1)
+        setup.simulations = count
+        totals = self._launch(deadline, self.problem.params if params is None else params)
+        nodes, overflows, fault = totals.counts.tolist()
+        if fault:
+            raise InputError(f"searching from {tuple(state)}: {_FAULTS[fault]}")
+        visits = totals.visits
+        values = np.where(visits > 0, totals.returns / np.maximum(visits, 1), -np.inf)
+        action, done, seconds = int(values.argmax()), int(visits.sum()), (_now() - started) / 1e9
+        return Result(action, values, visits, done, totals.peaks, nodes, overflows, seconds)
+
+    def line(self, action: int) -> list[int]:
+        """`action`, then the best actions after it in the last run, as far as nodes are stored."""
+        action = checks.whole("action", action, 0, self.problem.n_actions - 1)
+        actions = self._backend.line(int(self._busiest[action]), action).tolist()
+        return [step for step in actions if step >= 0]
+
+    def root(self, tree: int = 0) -> Node:
+        """The root of one of the last run's trees."""
+        tree = checks.whole("tree", tree, 0, self.layout.trees - 1)
+        group, lane = divmod(tree, self.layout.lanes)
+        return Node(self._backend.nodes(group), lane)
+
+    def _launch(self, deadline: int, params: Any) -> RootTotals:
+        if self.layout.real is np.float32:
+            params = map_arrays(single_precision, params)
+        totals = self._backend.run(deadline, params)
+        self._busiest = totals.busiest
+        return totals
+
+    def _compile(self) -> None:
+        """Runs no simulations, which compiles everything."""
+        try:
+            self._launch(_NO_DEADLINE, self.problem.params)
+        except Exception as error:
+            if not type(error).__module__.startswith("numba"):
+                raise
+            raise InputError(f"the model does not compile: {_first_cause(error)}") from error
+        self.line(0)
+
+
+def _now() -> int:
+    return time.clock_gettime_ns(time.CLOCK_MONOTONIC)
+
+
+def _backend_class(name: str) -> Any:
+    if name == "cpu":
+        return CpuBackend
+    from array_mcts_ros.search.cuda import CudaBackend
+
+    return CudaBackend
+
+
+def _per_layer(branching: Any, depth: int) -> tuple[int, ...]:
+    limits = list(branching) if np.ndim(branching) else [branching] * depth
+    if len(limits) != depth:
+        raise InputError(f"state_branching has {len(limits)} entries, but depth is {depth}")
+    return tuple(checks.whole("state_branching", limit, 1, _MAX_INDEX) for limit in limits)
+
+
+def _first_cause(error: Exception) -> str:
+    """The line of numba's long report that says what is wrong, and where."""
+    text = re.sub(r"\x1b\[\d*m", "", str(error))
+    if "as_state" in text and re.search(r"length|unpack|exhaust", text):
+        return "step must return a tuple of state_dim numbers"
+    lines = [
+        line for line in text.splitlines() if line.strip() and not line.startswith("Failed in")
+    ]
+    place = re.search(r'File "(.+?)", line (\d+)', text)
+    cause = " ".join(" ".join(lines[:2]).split()).partition('File "')[0].strip()
+    return f"{cause} ({place[1]}, line {place[2]})" if place else cause

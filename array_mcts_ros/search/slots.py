@@ -1,0 +1,29 @@
+"""What the kernel knows of an MDP. `binding.bind` fills these in when it is compiled."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+State = tuple[float, ...]
+
+n_actions: int
+state_dim: int
+deferred: bool  # whether tails are deferred; if not, the kernel is the paper's Algorithm 4
+real: Callable[[Any], float]  # float64 or float32
+tie: float  # scores closer than this, relatively, are equal: rounding must not pick the action
+noise_shift: np.uint64  # the bits of a 32-bit draw that `real` cannot hold
+noise_scale: float
+
+step: Callable[[State, int, State, Any], State]
+reward: Callable[[State, Any], float]
+terminal: Callable[[State, Any], bool]
+action_cost: Callable[[State, int, Any], float]
+rollout: Callable[[State, float, Any], int]
+leaf_value: Callable[[State, Any], float]
+has_rollout: bool
+
+# Tuples have no loops in numba, so these three are written out for each length.
+as_state: Callable[[Any], State]
+read_state: Callable[[np.ndarray, int], State]
+noise_from: Callable[[np.uint64], State]
