@@ -1,0 +1,84 @@
+"""How far each point is from the nearest obstacle."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from array_mcts_ros import checks
+from array_mcts_ros.maps.field import Field
+from array_mcts_ros.maps.grid import GridMap
+
+_LETHAL = 100
+_FINEST, _COARSEST = 1 / 16, 1 / 5  # node spacing, in vehicle radii
+_SUBDIVIDED_NODES = 4_200_000  # cells are not split past this many
+
+
+@dataclass(frozen=True)
+class MapReading:
+    """Which cells are obstacles. In a `costmap` only lethal ones are: the rest is inflation."""
+
+    occupied_threshold: int = 65
+    unknown_is_occupied: bool = True
+    costmap: bool = False
+
+    def __post_init__(self) -> None:
+        checks.whole("occupied_threshold", self.occupied_threshold, 1, _LETHAL)
+
+    def obstacles(self, grid: GridMap) -> np.ndarray:
+        threshold = _LETHAL if self.costmap else self.occupied_threshold
+        return grid.occupied(threshold, self.unknown_is_occupied)
+
+
+@dataclass(frozen=True, eq=False)
+class ClearanceField(Field):
+    """Metres from the rim of a disc to the nearest obstacle or the map's edge; negative inside."""
+
+    radius: float
+
+
+def open_space(radius: float) -> ClearanceField:
+    """The field of a world with no map."""
+    return ClearanceField(np.full((2, 2), 1e6, np.float32), 1.0, (0.0, 0.0, 0.0), radius)
+
+
+def clearance_field(grid: GridMap, radius: float, reading: MapReading) -> ClearanceField:
+    """Nodes sit on cell corners, where the distance to square cells is exactly one to a node."""
+    blocked, spacing = _rescale(reading.obstacles(grid), grid.resolution, radius)
+    walled = np.pad(blocked, 1, constant_values=True)
+    touched = walled[:-1, :-1] | walled[:-1, 1:] | walled[1:, :-1] | walled[1:, 1:]
+    nearest = ndimage.distance_transform_edt(~touched, return_distances=False, return_indices=True)
+    rows = (nearest[0] - np.arange(touched.shape[0], dtype=np.int32)[:, None]).astype(np.float32)
+    columns = (nearest[1] - np.arange(touched.shape[1], dtype=np.int32)).astype(np.float32)
+    # Round a corner, interpolation overstates the distance by up to this much.
+    slack = min(spacing * spacing / (6 * radius), 0.3 * spacing)
+    values = np.sqrt(rows * rows + columns * columns) * np.float32(spacing)
+    values -= np.float32(radius + slack)
+    x, y, yaw = grid.origin
+    return ClearanceField(values, spacing, (x, y, yaw), radius)
+
+
+def window(grid: GridMap, x: float, y: float, reach: float) -> GridMap:
+    """The cells within `reach` metres of a point along the grid's axes; one at the least."""
+    spans = []
+    for middle, size in zip(grid.to_grid(x, y), grid.cells.shape[::-1], strict=True):
+        first = min(max(math.floor((middle - reach) / grid.resolution), 0), size - 1)
+        spans.append(slice(first, max(math.ceil((middle + reach) / grid.resolution), first + 1)))
+    columns, rows = spans
+    corner = grid.to_map(columns.start * grid.resolution, rows.start * grid.resolution)
+    return GridMap(grid.cells[rows, columns], grid.resolution, (*corner, grid.origin[2]))
+
+
+def _rescale(blocked: np.ndarray, resolution: float, radius: float) -> tuple[np.ndarray, float]:
+    """Splits cells that are coarse beside the vehicle, and merges needlessly fine ones."""
+    merge = int(radius * _FINEST / resolution)
+    if merge > 1:
+        for axis, size in enumerate(blocked.shape):
+            blocked = np.logical_or.reduceat(blocked, np.arange(0, size, merge), axis)
+        return blocked, resolution * merge
+    split = math.ceil(resolution / (radius * _COARSEST) - 1e-6)
+    split = min(split, math.isqrt(_SUBDIVIDED_NODES // blocked.size))
+    if split > 1:
+        return blocked.repeat(split, 0).repeat(split, 1), resolution / split
+    return blocked, resolution

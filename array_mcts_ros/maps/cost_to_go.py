@@ -1,0 +1,78 @@
+"""The cost from every point to a goal, by fast marching. A metre of open space costs one."""
+
+import heapq
+import math
+
+import numpy as np
+
+from array_mcts_ros.jit import allocating, compiled
+from array_mcts_ros.maps.clearance import ClearanceField
+from array_mcts_ros.maps.field import Field
+
+UNREACHED = 1e7
+
+_NARROW_COST = 4.0  # the extra cost of a metre at the margin
+_MARGIN_COST = 12.0  # of a metre inside the margin, so that the gradient there points out
+_INDEX_BITS = 26  # a queue entry is one integer: the cost above these bits, the node within
+_COST_STEPS = 64.0  # the queue's resolution, per node spacing
+
+
+def cost_to_go(
+    clearance: ClearanceField,
+    sources: tuple[np.ndarray, np.ndarray],
+    costs: np.ndarray,
+    margin: float,
+    comfort: float,
+) -> Field:
+    """Spreads from the `sources` (rows, columns), which start at `costs`.
+
+    Routes keep `margin` metres clear, and pay extra where they have less than `comfort` beyond it.
+    """
+    room = clearance.values
+    tightness = np.clip(1 - (room - np.float32(margin)) / np.float32(comfort), 0, 1)
+    slowness = 1 + np.float32(_NARROW_COST) * tightness * tightness
+    slowness[room <= margin] = _MARGIN_COST
+    slowness[room <= -clearance.radius] = 0
+    slowness[[0, -1], :] = slowness[:, [0, -1]] = 0
+    values = np.full(room.shape, UNREACHED / clearance.spacing, np.float64)
+    values[sources] = costs / clearance.spacing
+    starts = np.ravel_multi_index(sources, room.shape).astype(np.int64)
+    compiled(march)(values.ravel(), slowness.ravel(), room.shape[1], starts)
+    values *= clearance.spacing
+    return Field(values.astype(np.float32), clearance.spacing, clearance.origin)
+
+
+@allocating
+def march(cost: np.ndarray, slowness: np.ndarray, width: int, starts: np.ndarray) -> None:
+    """Settles nodes in order of cost, in node spacings. Slowness is 0 where none may go."""
+    queue = [_entry(cost[node], node) for node in starts]
+    heapq.heapify(queue)
+    while queue:
+        node = heapq.heappop(queue) & ((1 << _INDEX_BITS) - 1)
+        if slowness[node] == 0:
+            continue
+        in_margin = slowness[node] == _MARGIN_COST
+        slowness[node] = 0
+        for other in (node - 1, node + 1, node - width, node + width):
+            # The front may run into the margin, but never out of it again.
+            if slowness[other] == 0 or (in_margin and slowness[other] != _MARGIN_COST):
+                continue
+            arrival = _arrival(cost, other, width, slowness[other])
+            if arrival < cost[other]:
+                if _entry(arrival, other) < _entry(cost[other], other):
+                    heapq.heappush(queue, _entry(arrival, other))
+                cost[other] = arrival
+
+
+def _entry(cost: float, node: int) -> int:
+    return (int(min(cost * _COST_STEPS, 2.0**36)) << _INDEX_BITS) | node
+
+
+def _arrival(cost: np.ndarray, node: int, width: int, slowness: float) -> float:
+    """The upwind solution of |gradient| = slowness at `node`."""
+    across = min(cost[node - 1], cost[node + 1])
+    along = min(cost[node - width], cost[node + width])
+    gap = abs(across - along)
+    if gap >= slowness:
+        return min(across, along) + slowness
+    return 0.5 * (across + along + math.sqrt(2.0 * slowness * slowness - gap * gap))

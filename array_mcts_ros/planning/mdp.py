@@ -1,0 +1,162 @@
+"""The navigation MDP. Rewards are in seconds of travel at full speed.
+
+A state is a motion, then the speed at which the base policy goes on from it, the reward of the
+step that led to it, and whether that step crashed.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from array_mcts_ros.planning.model import PUSHES, World, clearance_at, cost_at, swept_clearance
+from array_mcts_ros.planning.policy import Pair, along_axis, drive, face_goal, follow, length
+from array_mcts_ros.planning.tuning import SUBSTEPS
+from array_mcts_ros.search import Problem
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, heading_over, integrate, to_body
+
+State = Any
+SPEED, REWARD, CRASHED = 6, 7, 8
+
+# The first actions are the base policy, each leaving its speed to the tail. Then the pushes.
+FOLLOW, FASTER, FASTEST, SLOWEST, FIRST_PUSH = range(5)
+N_ACTIONS = FIRST_PUSH + PUSHES
+
+OUTCOMES = 3  # of a chance node: thrust as modelled, weaker or stronger
+NOMINAL = 0.5  # a draw that gives the first
+_ODD_CHANCE = 0.1
+_THRUST_ERROR = 0.15
+
+DISCOUNT = 0.93
+EXPLORATION = 1.0  # in layers, as are the costs below
+_CRASH_COST = 4.0
+_CLOSE_COST = 1.0  # of a layer spent at the margin
+_CAUTION = 0.15  # of the stopping time: the clearance that it wants grows by this much travel
+
+
+def speed_for(model: Any, motion: Motion, speed: float, action: int) -> float:
+    """The base policy's speed during `action`."""
+    if action == FASTER:
+        speed = length(motion[3], motion[4]) + 2.0 * model.accel * model.substep * 3.0
+    elif action == FASTEST:
+        speed = model.max_speed
+    elif action == SLOWEST:
+        speed = model.crawl
+    return min(speed, model.max_speed)
+
+
+def cruising_speed(model: Any, motion: Motion) -> float:
+    return max(length(motion[3], motion[4]), model.crawl)
+
+
+def control(
+    world: World, motion: Motion, heading: Pair, clearance: float, speed: float, action: int
+) -> Wrench:
+    """The wrench of `action`. A push that would pass the speed limit follows the route instead."""
+    model = world.model[0]
+    if action >= FIRST_PUSH:
+        push = action - FIRST_PUSH
+        fx, fy = model.pushes[push, 0], model.pushes[push, 1]
+        surge, sway = to_body(heading, motion[3], motion[4])
+        reach = max(model.substep, model.period) / model.mass
+        if length(surge + reach * fx, sway + reach * fy) <= model.max_speed:
+            if model.can_slide:
+                return fx, fy, face_goal(model, motion)
+            return drive(model, along_axis(model, (fx, fy)), model.pushes[push, 2], 1.0)
+    return follow(world, motion, heading, clearance, speed, 1.0)
+
+
+def thrust_share(draw: float) -> float:
+    if draw < _ODD_CHANCE:
+        return 1.0 - _THRUST_ERROR
+    return 1.0 + _THRUST_ERROR if draw >= 1.0 - _ODD_CHANCE else 1.0
+
+
+def running_cost(model: Any, motion: Motion, wrench: Wrench, clearance: float) -> float:
+    """Seconds charged for each second near an obstacle or under thrust."""
+    speed = length(motion[3], motion[4])
+    wanted = model.margin + _CAUTION * speed * (0.5 * speed / model.accel + 1.0 / model.speed_gain)
+    closeness = max(1.0 - (clearance - model.floor) / wanted, 0.0)
+    fuel = length(wrench[0], wrench[1]) / model.full_force
+    return _CLOSE_COST * closeness * closeness + model.fuel_weight * fuel
+
+
+def crash_cost(model: Any, motion: Motion) -> float:
+    return _CRASH_COST * (0.5 + length(motion[3], motion[4]) / model.max_speed)
+
+
+def step(state: State, action: int, noise: Any, world: World) -> State:
+    model = world.model[0]
+    motion = state[:6]
+    speed = speed_for(model, motion, state[SPEED], action)
+    share = thrust_share(noise[0])
+    clearance = clearance_at(world, motion[0], motion[1])
+    spent = crashed = 0.0
+    for _ in range(SUBSTEPS):
+        heading = heading_over(motion, model.substep)
+        fx, fy, torque = control(world, motion, heading, clearance, speed, action)
+        after = integrate(model, motion, heading, (share * fx, share * fy, torque), model.substep)
+        clearance_after = clearance_at(world, after[0], after[1])
+        least = swept_clearance(model, motion, after, min(clearance, clearance_after))
+        if least < model.floor:
+            spent += crash_cost(model, after)
+            crashed = 1.0
+            break
+        motion, clearance = after, clearance_after
+        spent += running_cost(model, motion, (fx, fy, torque), least) / 3.0
+    if action >= FIRST_PUSH:
+        speed = cruising_speed(model, motion)
+    progress = cost_at(world, state[0], state[1]) - cost_at(world, motion[0], motion[1])
+    earned = progress / (model.max_speed * model.substep * 3.0) - spent
+    return (*motion, speed, earned, crashed)
+
+
+def reward(state: State, world: World) -> float:
+    return state[REWARD]
+
+
+def terminal(state: State, world: World) -> bool:
+    return state[CRASHED] > 0.0
+
+
+def rollout(state: State, draw: float, world: World) -> int:
+    return FOLLOW
+
+
+def root_state(model: Any, motion: Motion) -> State:
+    return (*motion, cruising_speed(model, motion), 0.0, 0.0)
+
+
+def trace(world: World, state: State, actions: np.ndarray, poses: np.ndarray) -> int:
+    """Writes the poses [layer + 1, 3] under `actions`, then the base policy. Returns how many."""
+    for layer in range(len(poses)):
+        poses[layer, 0], poses[layer, 1], poses[layer, 2] = state[0], state[1], state[2]
+        if terminal(state, world):
+            return layer + 1
+        state = step(state, actions[layer] if layer < len(actions) else FOLLOW, (NOMINAL,), world)
+    return len(poses)
+
+
+def navigation_problem(world: World) -> Problem:
+    return Problem(
+        step=step,
+        reward=reward,
+        n_actions=N_ACTIONS,
+        state_dim=CRASHED + 1,
+        n_noise=1,
+        params=world,
+        terminal=terminal,
+        rollout=rollout,
+        discount=DISCOUNT,
+    )
+
+
+def action_wrenches(world: World, state: State, wrenches: np.ndarray) -> None:
+    """Writes each action's wrench [action, 3] for the coming control period."""
+    model = world.model[0]
+    motion = state[:6]
+    heading = heading_over(motion, model.period)
+    clearance = clearance_at(world, motion[0], motion[1])
+    for action in range(len(wrenches)):
+        speed = speed_for(model, motion, state[SPEED], action)
+        wrench = control(world, motion, heading, clearance, speed, action)
+        wrenches[action, 0], wrenches[action, 1], wrenches[action, 2] = wrench

@@ -1,0 +1,82 @@
+"""The planner's picture of the vehicle and the world, in the form that kernels read."""
+
+import math
+from dataclasses import asdict, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.maps.field import sample
+from array_mcts_ros.planning.tuning import Tuning
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.authority import Authority
+from array_mcts_ros.vehicle.dynamics import Motion, body_record
+
+PUSHES = 8  # the fixed wrenches among the actions
+
+_FIELDS: list[Any] = [
+    *((field.name, field.type) for field in fields(Tuning)),
+    ("pushes", float, (PUSHES, 3)),
+    ("edges", float, (8, 2)),  # as in Authority, for a vehicle that slides
+    ("drive", float, (3, 2, 3)),  # as in Authority, for one that steers
+    ("axis", float, 2),  # the drive direction, as a body-frame unit vector
+    ("clearance_frame", float, 4),
+    ("cost_frame", float, 4),
+    ("goal", float, 3),
+    ("in_sight", float),  # nearer the goal than this, it heads straight there
+    ("floor", float),  # less clearance than this is a crash
+]
+
+
+class World(NamedTuple):
+    """The `params` of the navigation MDP."""
+
+    model: np.ndarray  # [1] a body record with the fields above
+    clearance: np.ndarray  # [y, x]
+    cost: np.ndarray  # [y, x]
+
+
+def model_record(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:
+    model = body_record(vehicle, _FIELDS)
+    for name, value in asdict(tuning).items():
+        model[name] = value
+    model["drive"] = authority.drive
+    model["axis"] = math.cos(authority.drive_angle), math.sin(authority.drive_angle)
+    model["pushes"] = _pushes(vehicle, authority, tuning)
+    if tuning.can_slide:
+        model["edges"] = authority.edges
+    return model
+
+
+def _pushes(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:
+    """[PUSHES, 3] eight directions if it slides; else turns at three throttles, and two throttles."""
+    if tuning.can_slide:
+        scale = np.minimum(1, tuning.full_force / authority.forces)
+        return np.pad(authority.corners * scale[:, None], ((0, 0), (0, 1)))
+    rate = tuning.max_turn_rate
+    drag = (vehicle.linear_drag[2] + vehicle.quadratic_drag[2] * rate) * rate
+    torque = vehicle.inertia * tuning.turn_accel * 0.5 + drag
+    force = min(tuning.full_force, authority.drive_forces[1]) * 0.4
+    ahead = np.array([math.cos(authority.drive_angle), math.sin(authority.drive_angle), 0.0])
+    grid = [(throttle, turn) for throttle in (-1, 0.3, 1) for turn in (-1, 0, 1)]
+    grid.remove((0.3, 0))
+    return np.array([throttle * force * ahead + (0, 0, turn * torque) for throttle, turn in grid])
+
+
+def clearance_at(world: World, x: float, y: float) -> float:
+    return sample(world.clearance, world.model[0].clearance_frame, x, y)[0]
+
+
+def cost_at(world: World, x: float, y: float) -> float:
+    return sample(world.cost, world.model[0].cost_frame, x, y)[0]
+
+
+def swept_clearance(model: Any, start: Motion, end: Motion, least: float) -> float:
+    """A lower bound on the clearance along a step, from the lesser one at its two ends.
+
+    No obstacle is nearer than that to either end, so none can be much nearer to the line between.
+    """
+    east, north = end[0] - start[0], end[1] - start[1]
+    distance = least + model.radius
+    squared = distance * distance - 0.25 * (east * east + north * north)
+    return math.sqrt(max(squared, 0.0)) - model.radius

@@ -1,0 +1,41 @@
+"""What the planner gives back."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Status(StrEnum):
+    NAVIGATING = "navigating"
+    ARRIVED = "arrived"  # within tolerance and still; it keeps holding the goal
+    HOLDING = "holding"  # there is no goal, or no map
+    NO_ROUTE = "no_route"  # the goal cannot be reached from here; it holds
+    BRAKING = "braking"  # no way on has a safe stop behind it
+    ESCAPING = "escaping"  # backing out of the margin or an obstacle
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    thrusts: np.ndarray  # [thruster] newtons
+    wrench: tuple[float, float, float]  # of the thrusts, in the body frame
+    path: np.ndarray  # [point, (x, y, yaw)]
+    status: Status
+    stop: np.ndarray  # [period, thruster] what to send after this command to come to rest
+    clearance: float  # metres from the rim to the nearest obstacle, now
+    cost_to_go: float  # about metres; infinite with no route
+    disturbance: tuple[float, float, float]  # the estimated steady push: map frame, and torque
+    simulations: int = 0  # none are needed to hold or to escape
+    nodes: int = 0
+    overflows: int = 0
+    value: float = 0.0
+    search_time: float = 0.0
+
+
+class Branches(NamedTuple):
+    """The main branches of a search, as line segments."""
+
+    points: np.ndarray  # [segment, end, (x, y)]
+    values: np.ndarray  # [segment] 0 for the worst, 1 for the best
+    visits: np.ndarray  # [segment]

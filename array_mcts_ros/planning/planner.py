@@ -1,0 +1,301 @@
+"""`Planner`: one state in, one safe command out."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from array_mcts_ros import checks
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.jit import compiled
+from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
+from array_mcts_ros.maps.clearance import clearance_field, open_space, window
+from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.model import World, model_record
+from array_mcts_ros.planning.observer import Observer
+from array_mcts_ros.planning.plan import Branches, Plan, Status
+from array_mcts_ros.planning.proposer import NO_BRANCHES, TreeProposer
+from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route, way_out
+from array_mcts_ros.planning.stopping import Choice, Shield
+from array_mcts_ros.planning.tuning import Settings, derive
+from array_mcts_ros.search import Result
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.allocation import Allocator
+from array_mcts_ros.vehicle.authority import authority_of
+from array_mcts_ros.vehicle.dynamics import Motion, heading_over, to_map, wrap
+
+_DEFAULT_BUDGET = 0.2  # of the period
+_NO_CANDIDATES = np.zeros((0, 3))
+
+
+class _Decision(NamedTuple):
+    status: Status
+    choice: Choice
+    path: np.ndarray
+    result: Result | None = None
+
+
+class Planner:
+    """Call `plan` once a period, `rate` times a second, and send each plan's thrusts.
+
+    `delay` is the time from a state's measurement until the command planned from it acts.
+    Everything is compiled here, or loaded from the disk cache; nothing is later.
+    """
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        rate: float = 10.0,
+        delay: float = 0.1,
+        seed: int = 0,
+        *,
+        backend: str = "cpu",
+        settings: Settings | None = None,
+        reading: MapReading | None = None,
+    ) -> None:
+        self.vehicle = vehicle
+        self.period = 1 / checks.positive("rate", rate)
+        self.delay = checks.number("delay", delay, 0)
+        self.reading = reading or MapReading()
+        self.authority = authority_of(vehicle)
+        self.settings = settings or Settings()
+        self._allocator = Allocator(vehicle)
+        self._open = self._field = open_space(vehicle.radius)
+        self._goal: Pose | None = None
+        self._route: Route | None = None
+        self._overhead = 0.0  # seconds that `plan` needs after the search
+        self.reset()
+        self._tree = TreeProposer(self._world(), backend, checks.whole("seed", seed, 0))
+        self.proposer: Any = self._tree
+        self._rehearse()
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    @settings.setter
+    def settings(self, settings: Settings) -> None:
+        self.tuning = derive(self.vehicle, self.authority, self.period, self.delay, settings)
+        self._settings = settings
+        self._model = model_record(self.vehicle, self.authority, self.tuning)
+        self._shield = Shield(self.tuning)
+
+    @property
+    def goal_tolerance(self) -> float:
+        return self.tuning.goal_tolerance
+
+    @property
+    def backend(self) -> str:
+        """The one in use."""
+        return self._tree.search.backend
+
+    @property
+    def backend_note(self) -> str:
+        """Why it is not the one asked for; empty if it is."""
+        return self._tree.backend_note
+
+    def set_map(self, grid: GridMap) -> None:
+        """If the new map buries the goal, plans say NO_ROUTE until another one frees it."""
+        self.use_field(self.survey(grid))
+        if self._goal is not None:
+            try:
+                self.use_route(self.route(self._field, self._goal))
+            except GoalError:
+                self._route = None
+
+    def set_goal(self, x: float, y: float, yaw: float = 0.0) -> None:
+        """Raises `GoalError`, and keeps the old goal, if the vehicle does not fit there."""
+        if self._field is self._open:
+            self._goal, self._route = as_pose((x, y, yaw)), None
+        else:
+            self.use_route(self.route(self._field, (x, y, yaw)))
+
+    def clear_goal(self) -> None:
+        """Brakes, and holds where it stops."""
+        self.use_route(None)
+
+    def survey(self, grid: GridMap, around: Sequence[float] | None = None) -> ClearanceField:
+        """The field for `use_field`; `around` a point, only as far as a stop can reach.
+
+        This and `route` are the slow halves of `set_map` and `set_goal`. They change nothing,
+        so they may run on other threads.
+        """
+        if around is not None:
+            reach = 1.1 * self.tuning.stop_distance + 4 * self.vehicle.radius
+            grid = window(grid, around[0], around[1], reach)
+        return clearance_field(grid, self.vehicle.radius, self.reading)
+
+    def route(self, field: ClearanceField, goal: Pose, outside_ok: bool = False) -> Route:
+        """The route for `use_route`. `outside_ok` leads to the map's edge for a goal past it."""
+        return find_route(field, goal, self.tuning, outside_ok)
+
+    def use_field(self, field: ClearanceField) -> None:
+        self._field = field
+
+    def use_route(self, route: Route | None) -> None:
+        self._route, self._goal = route, route.goal if route else None
+
+    def note_command(self, thrusts: ArrayLike, acts_at: float) -> None:
+        """Says that `thrusts` were sent in place of what was planned from that time on."""
+        self._observer.note(acts_at, self.vehicle.wrench(thrusts))
+
+    def reset(self) -> None:
+        """Forgets the past, as is needed when the clock or the frame has jumped."""
+        self._observer = Observer()
+        self._stamp = -self.period
+        self._station: Pose | None = None
+        self._owed = np.zeros(len(self.vehicle.thrusters))
+        self._searched = False
+
+    def branches(self, limit: int = 200) -> Branches:
+        """Up to `limit` segments of the last plan's tree."""
+        return self._tree.branches(limit) if self._searched else NO_BRANCHES
+
+    def plan(
+        self,
+        state: Sequence[float],
+        budget: float | None = None,
+        simulations: int | None = None,
+        *,
+        stamp: float | None = None,
+        age: float = 0.0,
+    ) -> Plan:
+        """The command for `state`, (x, y, yaw, vx, vy, yaw_rate) in the map frame.
+
+        It returns after `budget` seconds or `simulations`; by default, a fifth of the period.
+        `stamp` is when the state was measured, by default a period after the last one. The
+        command is taken to act at `stamp + age + delay`.
+        """
+        started = time.perf_counter()
+        measured: Any = checks.numbers("state", state, 6)
+        if budget is None and simulations is None:
+            budget = _DEFAULT_BUDGET * self.period
+        deadline = None if budget is None else started + checks.number("budget", budget, 0)
+        self._stamp = self._stamp + self.period if stamp is None else checks.number("stamp", stamp)
+        acts_at = self._stamp + checks.number("age", age) + self.delay
+        self._searched = False
+        self._observer.observe(self._model, measured, self._stamp)
+        motion = self._observer.predict(self._model, measured, self._stamp, acts_at)
+        status, choice, path, result = self._decide(self._after_owed(motion), deadline, simulations)
+        if not np.isfinite(choice.wrenches).all():
+            raise InputError(f"the state {measured} is too large to plan from")
+
+        thrusts = self._allocator.forces(choice.wrenches)
+        self._owed = self._allocator.pulse(thrusts[:1], self._owed)
+        self._allocator.pulse(thrusts[1:], self._owed)
+        wrench = self.vehicle.wrench(thrusts[0])
+        self._observer.note(acts_at, wrench)
+        statistics = {}
+        if result is not None:
+            statistics = {
+                "simulations": result.simulations,
+                "nodes": result.nodes,
+                "overflows": result.overflows,
+                "value": float(result.values[result.action]),
+                "search_time": result.seconds,
+            }
+        plan = Plan(
+            thrusts=thrusts[0],
+            wrench=wrench,
+            path=np.concatenate([[measured[:3]], path]),
+            status=status,
+            stop=thrusts[1:],
+            clearance=self._field.at(*measured[:2]),
+            cost_to_go=self._route.cost_from(*measured[:2]) if self._route else math.inf,
+            disturbance=tuple(self._model[0].push.tolist()),
+            **statistics,  # type: ignore[arg-type]
+        )
+        if self._searched and deadline is not None:
+            late = time.perf_counter() - deadline
+            self._overhead = min(max(self._overhead + 0.2 * late, 0.0), 0.002)
+        return plan
+
+    def _decide(self, motion: Motion, deadline: float | None, simulations: int | None) -> _Decision:
+        x, y = motion[:2]
+        tuning, route = self.tuning, self._route
+        clearance, speed = self._field.at(x, y), math.hypot(*motion[3:5])
+        self._model["floor"] = min(tuning.margin, clearance - 0.1 * tuning.margin)
+        if clearance < 0.75 * tuning.margin and speed < 0.5 * tuning.crawl:
+            self._station = None
+            if target := way_out(self._field, x, y, tuning.margin):
+                return self._approach(motion, (*target, motion[2]), Status.ESCAPING, 0.3)
+        if route is None or not math.isfinite(route.cost_from(x, y)):
+            idle = self._goal is None or self._field is self._open
+            return self._hold(motion, Status.HOLDING if idle else Status.NO_ROUTE)
+        self._station = None
+        distance = math.dist((x, y), route.goal[:2])
+        near = min(route.in_sight, self.vehicle.radius) if tuning.can_slide else 0.0
+        if distance < max(near, tuning.goal_tolerance):
+            turned = abs(wrap(route.goal[2] - motion[2])) <= self.settings.yaw_tolerance
+            there = distance <= tuning.goal_tolerance and speed <= tuning.still_speed
+            arrived = there and (turned or not tuning.can_spin)
+            status = Status.ARRIVED if arrived else Status.NAVIGATING
+            decision = self._approach(motion, route.goal, status, 1.0)
+            if decision.choice.index >= 0 or there:
+                return decision
+        return self._search(motion, route, deadline, simulations)
+
+    def _search(
+        self, motion: Motion, route: Route, deadline: float | None, simulations: int | None
+    ) -> _Decision:
+        world = self._world(route.goal, route.in_sight)
+        budget = deadline and max(deadline - time.perf_counter() - self._overhead, 0.0)
+        wrenches, result = self.proposer.propose(world, motion, budget, simulations)
+        self._searched = True
+        choice = self._shield.choose(world, motion, wrenches, routed=True)
+        if choice.index < 0:
+            return _Decision(Status.BRAKING, choice, choice.poses, result)
+        return _Decision(Status.NAVIGATING, choice, self.proposer.path(choice.index), result)
+
+    def _hold(self, motion: Motion, status: Status) -> _Decision:
+        """Brakes until it is nearly still, then keeps station where that will end."""
+        if self._station is None or self._field.at(*self._station[:2]) < self._model[0].floor:
+            self._station = None
+            choice = self._shield.choose(self._world(), motion, _NO_CANDIDATES, routed=False)
+            if math.hypot(*motion[3:5]) > self.tuning.still_speed:
+                return _Decision(status, choice, choice.poses)
+            self._station = as_pose(choice.poses[-1])
+        return self._approach(motion, self._station, status, 1.0)
+
+    def _approach(self, motion: Motion, pose: Pose, status: Status, pace: float) -> _Decision:
+        """Heads straight for `pose` on the base policy, at the share `pace` of a crawl."""
+        world = self._world(pose, math.inf)
+        if status is Status.ESCAPING:
+            world.model["goal_tolerance"] = 0.0
+        speed = pace * self.tuning.crawl
+        wrenches = np.empty((mdp.FOLLOW + 1, 3))
+        compiled(mdp.action_wrenches)(world, (*motion, speed, 0.0, 0.0), wrenches)
+        choice = self._shield.choose(world, motion, wrenches, routed=False)
+        if choice.index < 0 and status is not Status.ESCAPING:
+            return _Decision(Status.BRAKING, choice, choice.poses)
+        return _Decision(status, choice, np.array([motion[:3], pose]))
+
+    def _world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
+        cost = self._route.cost if self._route else self._open
+        model = self._model.copy()
+        record = model[0]
+        record.goal[:], record.in_sight = goal, in_sight
+        record.clearance_frame[:], record.cost_frame[:] = self._field.frame, cost.frame
+        return World(model, self._field.values, cost.values)
+
+    def _after_owed(self, motion: Motion) -> Motion:
+        """`motion` as if on/off thrusters had given what they still owe, so it is not asked twice."""
+        fx, fy, torque = self.vehicle.wrench(self._owed * self.period)
+        east, north = to_map(heading_over(motion, 0.0), fx, fy)
+        x, y, yaw, vx, vy, rate = motion
+        mass, inertia = self.vehicle.mass, self.vehicle.inertia
+        return x, y, yaw, vx + east / mass, vy + north / mass, rate + torque / inertia
+
+    def _rehearse(self) -> None:
+        """Plans across an empty room, so that every kernel is compiled before it is needed."""
+        cell = self.vehicle.radius + self.tuning.margin + self.tuning.goal_tolerance
+        self.set_map(GridMap(np.zeros((4, 8), np.int8), cell, (0.0, 0.0, 0.0)))
+        self.set_goal(6 * cell, 2 * cell)
+        for _ in range(2):
+            self.plan((2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0), simulations=1)
+        self.clear_goal()
+        self.use_field(self._open)
+        self.reset()

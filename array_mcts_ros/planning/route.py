@@ -1,0 +1,98 @@
+"""A goal, and the cost-to-go that leads to it."""
+
+import math
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from array_mcts_ros import checks
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.maps.cost_to_go import UNREACHED, cost_to_go
+from array_mcts_ros.maps.field import Field
+from array_mcts_ros.planning.tuning import Tuning
+
+Pose = tuple[float, float, float]
+
+
+class GoalProblem(StrEnum):
+    OFF_MAP = "off_map"
+    IN_OBSTACLE = "in_obstacle"
+    UNREACHABLE = "unreachable"
+
+
+class GoalError(InputError):
+    def __init__(self, problem: GoalProblem, message: str) -> None:
+        super().__init__(message)
+        self.problem = problem
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    goal: Pose
+    cost: Field
+    in_sight: float  # within this many metres of the goal, the straight line to it is clear
+    clearance: ClearanceField  # the one that it was built on
+    margin: float
+
+    def reaches(self, x: float, y: float) -> bool:
+        """Whether the goal can be reached from here, after backing out of any obstacle."""
+        if self.clearance.at(x, y) < self.margin:
+            x, y = way_out(self.clearance, x, y, self.margin) or (x, y)
+        return math.isfinite(self.cost_from(x, y))
+
+    def cost_from(self, x: float, y: float) -> float:
+        cost = self.cost.at(x, y)
+        return cost if cost < 0.01 * UNREACHED else math.inf
+
+
+def as_pose(pose: object) -> Pose:
+    x, y, yaw = checks.numbers("goal", pose, 3)
+    return x, y, yaw
+
+
+def find_route(field: ClearanceField, goal: Pose, tuning: Tuning, outside_ok: bool) -> Route:
+    x, y, _ = goal = as_pose(goal)
+    room, margin = field.at(x, y), tuning.margin
+    rim = field.radius + margin + 2 * field.spacing  # the map's edge keeps the vehicle this far in
+    near_edge = not all(field.covers(x + dx, y + dy) for dx in (-rim, rim) for dy in (-rim, rim))
+    in_sight = 0.0
+    if room >= margin:
+        in_sight = max(min(room - margin, 4 * field.radius), 2 * field.spacing)
+        rows, columns = field.nodes_near(x, y, in_sight)
+    elif outside_ok and near_edge:
+        edge = np.ones(field.values.shape, bool)
+        depth = math.ceil(rim / field.spacing) + 1
+        edge[depth:-depth, depth:-depth] = False
+        rows, columns = np.nonzero(edge)
+    elif not field.covers(x, y):
+        raise GoalError(GoalProblem.OFF_MAP, f"the goal ({x:g}, {y:g}) is off the map")
+    else:
+        raise GoalError(
+            GoalProblem.IN_OBSTACLE,
+            f"the goal ({x:g}, {y:g}) is in an obstacle or too near one: the vehicle needs"
+            f" {field.radius + margin:.2f} m there, and has {max(room + field.radius, 0):.2f} m",
+        )
+    free = field.values[rows, columns] > margin
+    rows, columns = rows[free], columns[free]
+    east, north = field.positions(rows, columns)
+    # Outside the map a metre costs double, or the way out could be anywhere along the edge.
+    costs = np.hypot(east - x, north - y) * (1 if in_sight else 2)
+    cost = cost_to_go(field, (rows, columns), costs, margin, tuning.comfort)
+    return Route(goal, cost, in_sight, field, margin)
+
+
+def way_out(field: ClearanceField, x: float, y: float, margin: float) -> tuple[float, float] | None:
+    """The nearest point well clear of the margin that is not behind a wall; None if none is."""
+    here = field.at(x, y)
+    for reach in (2, 6, 16):
+        rows, columns = field.nodes_near(x, y, reach * (field.radius + margin))
+        for wanted in (2 * margin, margin):
+            free = field.values[rows, columns] > wanted
+            east, north = field.positions(rows[free], columns[free])
+            for index in np.argsort(np.hypot(east - x, north - y))[:200:10]:
+                line = np.linspace((x, y), (east[index], north[index]), 8)
+                if min(field.at(*point) for point in line) >= here - 0.1 * margin:
+                    return float(east[index]), float(north[index])
+    return None

@@ -1,0 +1,1 @@
+"""A plant to fly, worlds to fly it in, and the evaluation of flights."""

@@ -1,0 +1,103 @@
+"""Pictures of a flight: the map, the track and the search tree."""
+
+import math
+import os
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.animation import PillowWriter
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+from matplotlib.transforms import Affine2D
+from numpy.typing import ArrayLike
+
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.planning import Branches
+from array_mcts_ros.vehicle import Vehicle
+
+_TRACK, _GOAL = "#d1341f", "#13803c"
+_MOST_FRAMES = 120
+
+
+def save_flight(
+    path: str | os.PathLike[str],
+    grid: GridMap,
+    vehicle: Vehicle,
+    track: ArrayLike,
+    goal: Sequence[float],
+    branches: Branches | None = None,
+) -> None:
+    """`track` is [point, (x, y, yaw)]."""
+    poses = np.asarray(track)
+    figure, axes, tree = _draw_scene(grid, vehicle, poses, goal)
+    axes.plot(poses[:, 0], poses[:, 1], color=_TRACK, linewidth=2, label="flight")
+    for pose in poses[np.linspace(0, len(poses) - 1, 14).astype(int)]:
+        axes.add_patch(Circle(pose[:2], vehicle.radius, fill=False, color=_TRACK, alpha=0.35))
+    if branches is not None:
+        _show_branches(tree, branches)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    figure.savefig(path, dpi=130)
+
+
+def save_animation(
+    path: str | os.PathLike[str],
+    grid: GridMap,
+    vehicle: Vehicle,
+    track: ArrayLike,
+    goal: Sequence[float],
+    frames: Sequence[tuple[int, Branches]],
+) -> None:
+    """A GIF. Each frame is (index into `track`, the tree searched there).
+
+    It opens with the first tree growing, branch by branch.
+    """
+    poses = np.asarray(track)
+    figure, axes, tree = _draw_scene(grid, vehicle, poses, goal)
+    (line,) = axes.plot([], [], color=_TRACK, linewidth=2)
+    body = Circle(poses[0, :2], vehicle.radius, color=_TRACK, alpha=0.5)
+    axes.add_patch(body)
+    shown = list(frames[:: math.ceil(len(frames) / _MOST_FRAMES) or 1])
+    for index, first in shown[:1]:
+        counts = np.linspace(1, len(first.values), 12).astype(int)
+        shown[:0] = [(index, Branches(*(part[:count] for part in first))) for count in counts]
+    writer = PillowWriter(fps=10)
+    with writer.saving(figure, os.fspath(path), dpi=70):
+        for index, branches in shown or [(len(poses) - 1, None)]:
+            line.set_data(poses[: index + 1, 0], poses[: index + 1, 1])
+            body.set_center(poses[min(index, len(poses) - 1), :2])
+            if branches is not None:
+                _show_branches(tree, branches)
+            writer.grab_frame()
+            figure.set_layout_engine("none")  # the first frame settled it
+
+
+def _draw_scene(
+    grid: GridMap, vehicle: Vehicle, poses: np.ndarray, goal: Sequence[float]
+) -> tuple[Figure, Axes, LineCollection]:
+    height, width = np.multiply(grid.cells.shape, grid.resolution)
+    corners = np.array([grid.to_map(x, y) for x in (0, width) for y in (0, height)])
+    seen = np.vstack([poses[:, :2], goal[:2]])
+    low = np.maximum(seen.min(axis=0) - 14 * vehicle.radius, corners.min(axis=0))
+    high = np.minimum(seen.max(axis=0) + 14 * vehicle.radius, corners.max(axis=0))
+    shape = float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.2))
+    figure = Figure(figsize=(8, 6.6 * shape + 0.9), layout="constrained")
+    axes = figure.add_subplot(xlabel="x (m)", ylabel="y (m)")
+    placed = Affine2D().rotate(grid.origin[2]).translate(*grid.origin[:2]) + axes.transData
+    shades = np.where(grid.cells < 0, 25, grid.cells)
+    extent = (0, width, 0, height)
+    axes.imshow(shades, "Greys", vmin=0, vmax=120, origin="lower", extent=extent, transform=placed)
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    axes.plot(*poses[0, :2], "o", color=_TRACK, label="start")
+    axes.plot(*goal[:2], "*", color=_GOAL, markersize=16, label="goal", zorder=5)
+    tree = LineCollection([], cmap="viridis", linewidths=1.0, array=np.zeros(0), clim=(0, 1))
+    axes.add_collection(tree, autolim=False)
+    figure.colorbar(tree, label="value of a search branch (worst to best)", shrink=0.7)
+    return figure, axes, tree
+
+
+def _show_branches(tree: LineCollection, branches: Branches) -> None:
+    order = np.argsort(branches.values, kind="stable")  # the best on top
+    tree.set_segments(list(branches.points[order]))
+    tree.set_array(branches.values[order])

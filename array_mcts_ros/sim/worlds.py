@@ -1,0 +1,93 @@
+"""Courses to fly: built-in ones scaled to a vehicle, BARN's, and random trips on any map."""
+
+import math
+import os
+import zipfile
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.maps import GridMap, MapReading
+from array_mcts_ros.maps.clearance import clearance_field
+from array_mcts_ros.planning.route import Pose
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.authority import authority_of
+
+_WALL = 100
+_BARN_CELL = 0.15
+_BARN_ROWS = 100  # up to y = 15 m
+
+
+class Course(NamedTuple):
+    grid: GridMap
+    start: Pose
+    goal: Pose
+
+
+def bug_trap(vehicle: Vehicle) -> Course:
+    """The vehicle starts inside a cup that opens away from the goal."""
+    cells = _room(80, 60)
+    cells[18:42, 42:44] = cells[18:20, 24:44] = cells[40:42, 24:44] = _WALL
+    size = _cell_size(vehicle)
+    grid = GridMap(cells, size, (-34 * size, -30 * size, 0.0))
+    return Course(grid, (0.0, 0.0, 0.0), (30 * size, 0.0, 0.0))
+
+
+def pillars(vehicle: Vehicle, seed: int) -> Course:
+    """A room of square pillars, jittered so that there is always a way between them."""
+    random = np.random.default_rng(seed)
+    cells = _room(130, 70)
+    for number, column in enumerate(range(28, 105, 18)):
+        for row in range(4 + 9 * (number % 2), 66, 18):
+            up, across = (row, column) + random.integers(-3, 4, 2)
+            cells[up : up + 4, across : across + 4] = _WALL
+    size = _cell_size(vehicle)
+    start_row, goal_row = random.uniform(20, 50, 2).tolist()
+    start_yaw, goal_yaw = random.uniform(-math.pi, math.pi, 2).tolist()
+    start, goal = (15 * size, start_row * size, start_yaw), (118 * size, goal_row * size, goal_yaw)
+    return Course(GridMap(cells, size, (0.0, 0.0, 0.0)), start, goal)
+
+
+def barn(path: str | os.PathLike[str], index: int) -> Course:
+    """World number `index` of an archive with BARN's `grids[world, y, x]`, padded and walled."""
+    try:
+        with np.load(path) as archive:
+            grids = archive["grids"]
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
+        raise InputError(f"{path}: not an archive of BARN worlds: {error}") from error
+    if not 0 <= index < len(grids):
+        raise InputError(f"{path}: there is no world {index}; it has 0 to {len(grids) - 1}")
+    cells = _room(grids.shape[2], _BARN_ROWS)
+    cells[: grids.shape[1]][grids[index] > 0] = _WALL
+    grid = GridMap(cells, _BARN_CELL, (-4.5, 0.0, 0.0))
+    return Course(grid, (-2.25, 3.0, math.pi / 2), (-2.25, 13.0, math.pi / 2))
+
+
+def random_trip(grid: GridMap, vehicle: Vehicle, seed: int) -> Course:
+    """Two random poses in the largest connected free space, a quarter of its span apart or more."""
+    field = clearance_field(grid, vehicle.radius, MapReading())
+    labels, count = ndimage.label(field.values > 0.3 * vehicle.radius)
+    largest = np.bincount(labels.ravel())[1:].argmax() + 1 if count else -1
+    rows, columns = np.nonzero((labels == largest) & (field.values > 0.5 * vehicle.radius))
+    if len(rows) < 2:
+        raise InputError(f"the map has no room for a trip by a vehicle of radius {vehicle.radius}")
+    random = np.random.default_rng(seed)
+    first = random.integers(len(rows))
+    apart = np.hypot(rows - rows[first], columns - columns[first])
+    second = random.choice(np.nonzero(apart >= math.hypot(np.ptp(rows), np.ptp(columns)) / 4)[0])
+    start, goal = (
+        (*map(float, field.positions(rows[end], columns[end])), random.uniform(-math.pi, math.pi))
+        for end in (first, second)
+    )
+    return Course(grid, start, goal)  # type: ignore[arg-type]
+
+
+def _room(width: int, height: int) -> np.ndarray:
+    return np.pad(np.zeros((height - 2, width - 2), np.int8), 1, constant_values=_WALL)
+
+
+def _cell_size(vehicle: Vehicle) -> float:
+    """A vehicle that must turn to go gets more room."""
+    return round(vehicle.radius * (0.4 if authority_of(vehicle).can_slide else 0.6), 6)

@@ -1,0 +1,97 @@
+"""The equations of motion, for numba on any target.
+
+A motion is (x, y, yaw, vx, vy, yaw_rate), in the map frame. `body` is any record with the fields
+of `BODY_FIELDS`.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from array_mcts_ros.vehicle.model import Vehicle
+
+Motion = tuple[float, float, float, float, float, float]
+Wrench = tuple[float, float, float]
+
+BODY_FIELDS: list[Any] = [
+    ("mass", float),
+    ("inertia", float),
+    ("radius", float),
+    ("linear_drag", float, 3),
+    ("quadratic_drag", float, 3),
+    ("push", float, 3),  # a steady outside force in the map frame, and torque
+    ("gain", float, 2),  # the share of commanded force, and torque, that acts
+]
+
+
+def body_record(vehicle: Vehicle, more_fields: list[Any] | None = None) -> np.ndarray:
+    """[1] a record that describes `vehicle`, with room for `more_fields`."""
+    kind = np.dtype(BODY_FIELDS + (more_fields or []), align=True)
+    body = np.zeros(1, np.dtype((np.record, kind)))
+    for name in ("mass", "inertia", "radius", "linear_drag", "quadratic_drag"):
+        body[name] = getattr(vehicle, name)
+    body["gain"] = 1.0
+    return body
+
+
+def wrap(angle: float) -> float:
+    """`angle` in [-pi, pi)."""
+    return angle - 6.283185307179586 * np.floor(angle * 0.15915494309189535 + 0.5)
+
+
+def heading_over(motion: Motion, seconds: float) -> tuple[float, float]:
+    """The cosine and sine of the heading half-way through a step."""
+    yaw = motion[2] + 0.5 * seconds * motion[5]
+    return math.cos(yaw), math.sin(yaw)
+
+
+def to_body(heading: tuple[float, float], x: float, y: float) -> tuple[float, float]:
+    return heading[0] * x + heading[1] * y, heading[0] * y - heading[1] * x
+
+
+def to_map(heading: tuple[float, float], x: float, y: float) -> tuple[float, float]:
+    return heading[0] * x - heading[1] * y, heading[0] * y + heading[1] * x
+
+
+def damping(body: Any, axis: int, speed: float) -> float:
+    """Drag force over speed along a body axis."""
+    return body.linear_drag[axis] + body.quadratic_drag[axis] * abs(speed)
+
+
+def _accelerate(body: Any, axis: int, speed: float, force: float, seconds: float) -> float:
+    """Drag is implicit, so that no step is too long for it."""
+    inertia = body.inertia if axis == 2 else body.mass
+    return (inertia * speed + seconds * force) / (inertia + seconds * damping(body, axis, speed))
+
+
+def integrate(
+    body: Any, motion: Motion, heading: tuple[float, float], wrench: Wrench, seconds: float
+) -> Motion:
+    """One step under a body-frame `wrench`. `heading` is `heading_over(motion, seconds)`."""
+    x, y, yaw, vx, vy, rate = motion
+    surge, sway = to_body(heading, vx, vy)
+    push_x, push_y = to_body(heading, body.push[0], body.push[1])
+    surge = _accelerate(body, 0, surge, body.gain[0] * wrench[0] + push_x, seconds)
+    sway = _accelerate(body, 1, sway, body.gain[0] * wrench[1] + push_y, seconds)
+    next_rate = _accelerate(body, 2, rate, body.gain[1] * wrench[2] + body.push[2], seconds)
+    next_vx, next_vy = to_map(heading, surge, sway)
+    half = 0.5 * seconds
+    return (
+        x + half * (vx + next_vx),
+        y + half * (vy + next_vy),
+        yaw + half * (rate + next_rate),
+        next_vx,
+        next_vy,
+        next_rate,
+    )
+
+
+def drift(body: Any, motion: Motion, wrench: Wrench, seconds: float, longest: float) -> Motion:
+    """`integrate` in equal steps of at most `longest` seconds."""
+    steps = max(math.ceil(seconds / longest), 1)
+    for _ in range(steps):
+        motion = integrate(
+            body, motion, heading_over(motion, seconds / steps), wrench, seconds / steps
+        )
+    return motion
