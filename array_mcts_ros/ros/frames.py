@@ -1,7 +1,5 @@
 """Planar transforms from tf2_ros, where it is installed."""
 
-from rclpy.clock import JumpThreshold
-from rclpy.duration import Duration
 from rclpy.node import Node
 from rclpy.time import Time
 
@@ -19,13 +17,8 @@ class Frames:
     def __init__(self, node: Node) -> None:
         if tf2_ros is None:
             return
-        self._buffer = tf2_ros.Buffer()
+        self._buffer = tf2_ros.Buffer(node=node)  # it empties when that clock goes back
         self._listener = tf2_ros.TransformListener(self._buffer, node)
-        # After the clock goes back, the buffer would refuse every new transform as old.
-        back = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-1))
-        self._on_jump = node.get_clock().create_jump_callback(
-            back, post_callback=lambda _: self._buffer.clear()
-        )
 
     def lookup(self, target: str, source: str) -> tuple[Pose, float | None]:
         """The newest pose of `source` in `target` and its stamp, None if it never ages."""

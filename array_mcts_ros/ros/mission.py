@@ -48,7 +48,7 @@ class Mission:
         self.distance = math.inf
         self._frame: str | None = None  # that `places` have been carried into
         self._waited = 0.0
-        self._under_way = self._ended = False
+        self._was_possible = self._ended = False
         self._settle_frame()
 
     def close(self, ending: Ending, message: str) -> None:
@@ -62,19 +62,23 @@ class Mission:
         """Call once per period."""
         if not self.open or not self._settle_frame():
             return
-        leg, plan = self._charts.leg, decision.plan
-        if leg and leg.target is self.places[0] and leg.refusal:
-            self._blocked(Ending[leg.refusal.problem.name], str(leg.refusal))
-        elif plan and decision.place and decision.leg and decision.leg.target is self.places[0]:
-            if plan.status is Status.NO_ROUTE:
-                x, y, _ = self.places[0].pose
-                self._blocked(Ending.UNREACHABLE, f"no way leads to ({x:.2f}, {y:.2f})")
-            elif decision.leg.route:
-                self._under_way |= math.isfinite(plan.cost_to_go)
-                self.waiting, self._waited = "", 0.0
-                hops = (math.dist(a.pose[:2], b.pose[:2]) for a, b in pairwise(self.places))
-                self.distance = plan.cost_to_go + sum(hops)
-                self._advance(decision.place, plan.status is Status.ARRIVED)
+        target, newest = self.places[0], self._charts.leg
+        if newest and newest.target is target and newest.refusal:
+            self._blocked(Ending[newest.refusal.problem.name], str(newest.refusal))
+            return
+        plan, vehicle, leg = decision.plan, decision.place, decision.leg
+        if not (plan and vehicle and leg and leg.route and leg.target is target):
+            return
+        if plan.status is Status.NO_ROUTE:
+            # Passing through the margin loses the route for a moment, but seals nothing off.
+            self._was_possible = self._was_possible or leg.route.reaches(*vehicle.pose[:2])
+            self._blocked(Ending.UNREACHABLE, "no way leads to ({:g}, {:g})".format(*target.pose))
+            return
+        self._was_possible |= math.isfinite(plan.cost_to_go)
+        self.waiting, self._waited = "", 0.0
+        hops = (math.dist(a.pose[:2], b.pose[:2]) for a, b in pairwise(self.places))
+        self.distance = plan.cost_to_go + sum(hops)
+        self._advance(vehicle, plan.status is Status.ARRIVED)
 
     def _end(self, ending: Ending, message: str) -> None:
         if not self._ended:
@@ -102,7 +106,7 @@ class Mission:
 
     def _blocked(self, ending: Ending, message: str) -> None:
         """A goal that was never possible is refused at once; a passing obstacle is waited out."""
-        self._wait(self._options().blocked_timeout if self._under_way else 0.0, ending, message)
+        self._wait(self._options().blocked_timeout if self._was_possible else 0.0, ending, message)
 
     def _wait(self, patience: float, ending: Ending, message: str) -> None:
         self.waiting = message

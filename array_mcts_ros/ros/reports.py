@@ -41,7 +41,7 @@ class Reports:
         head, self._shown_in = header(cycle.tick, place.frame), place.frame
         stats = SearchStats(
             header=head,
-            status=plan.status.name.lower(),
+            status=plan.status.value,
             backend=backend,
             simulations=int(plan.simulations),
             nodes=int(plan.nodes),
