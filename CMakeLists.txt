@@ -34,31 +34,34 @@ install(DIRECTORY ${PROJECT_NAME} DESTINATION "${python_folder}" PATTERN "*__pyc
 install(DIRECTORY config launch worlds DESTINATION share/${PROJECT_NAME}
         OPTIONAL PATTERN "*__pycache__*" EXCLUDE)
 
+# The entry points of pyproject.toml, where `ros2 run` and launch look for them.
 # `env python3` lets an active virtual environment supply numba.
-function(install_entry_point name module)
-  file(CONFIGURE OUTPUT entry_points/${name} CONTENT [[
-#!/usr/bin/env python3
-from array_mcts_ros.${module} import main
+set(entry_point "^([a-z_-]+) = \"(.+):main\"$")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
+file(STRINGS pyproject.toml lines REGEX "${entry_point}")
+foreach(line ${lines})
+  string(REGEX MATCH "${entry_point}" _ "${line}")
+  set(script "${PROJECT_BINARY_DIR}/entry_points/${CMAKE_MATCH_1}")
+  file(WRITE "${script}" "#!/usr/bin/env python3
+from ${CMAKE_MATCH_2} import main
 
-if __name__ == "__main__":
+if __name__ == '__main__':
     raise SystemExit(main())
-]])
-  set(script "${PROJECT_BINARY_DIR}/entry_points/${name}")
+")
+  # --symlink-install links to this very file, so it must be executable here.
   file(CHMOD "${script}" PERMISSIONS
        OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
-  foreach(folder lib/${PROJECT_NAME} ${ARGN})
-    install(PROGRAMS "${script}" DESTINATION ${folder})
-  endforeach()
-endfunction()
-install_entry_point(planner_node ros.planner_node)
-install_entry_point(sim_node ros.sim_node)
-install_entry_point(array-mcts cli.main bin)
+  install(PROGRAMS "${script}" DESTINATION lib/${PROJECT_NAME})
+endforeach()
+install(PROGRAMS "${PROJECT_BINARY_DIR}/entry_points/array-mcts" DESTINATION bin)
 
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
-  # From the build folder, so that the installed package is the one under test.
-  ament_add_pytest_test(packaging test/test_packaging.py
-                        WORKING_DIRECTORY "${PROJECT_BINARY_DIR}" TIMEOUT 600)
+  # The quick tests that start no nodes. They run in the build folder, to import the installed copy.
+  foreach(tests test_packaging.py files)
+    cmake_path(GET tests STEM name)
+    ament_add_pytest_test(${name} test/${tests} WORKING_DIRECTORY "${PROJECT_BINARY_DIR}" TIMEOUT 900)
+  endforeach()
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)
