@@ -32,7 +32,7 @@ configure_file(${PROJECT_NAME}/__init__.py rosidl_generator_py/${PROJECT_NAME}/_
 ament_get_python_install_dir(python_folder)
 install(DIRECTORY ${PROJECT_NAME} DESTINATION "${python_folder}" PATTERN "*__pycache__*" EXCLUDE)
 install(DIRECTORY config launch worlds DESTINATION share/${PROJECT_NAME}
-        OPTIONAL PATTERN "*__pycache__*" EXCLUDE)
+        PATTERN "*__pycache__*" EXCLUDE)
 
 # The entry points of pyproject.toml, where `ros2 run` and launch look for them.
 # `env python3` lets an active virtual environment supply numba.
