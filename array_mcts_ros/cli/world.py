@@ -1,0 +1,67 @@
+"""`array-mcts world`: write a Gazebo world from a vehicle and a map."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from array_mcts_ros.errors import InputError
+
+
+def add_parser(subparsers: argparse._SubParsersAction) -> None:
+    parser = subparsers.add_parser(
+        "world",
+        help="write a Gazebo world from a vehicle and a map",
+        description="Write an SDF world that agrees with a vehicle and a map, and print the "
+        "command that launches it.",
+    )
+    parser.add_argument("output", type=Path, help="the SDF file to write")
+    parser.add_argument(
+        "--vehicle", default="atmos", help="a preset's name or a vehicle file (default: atmos)"
+    )
+    parser.add_argument(
+        "--map",
+        type=Path,
+        help="a map file (default: a bug trap sized for the vehicle, saved as OUTPUT_map.yaml)",
+    )
+    parser.add_argument(
+        "--start",
+        nargs=3,
+        type=float,
+        metavar=("X", "Y", "YAW"),
+        help="the vehicle's first pose, in metres and radians; needed with --map",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from array_mcts_ros.maps import GridMap
+    from array_mcts_ros.sim.sdf import world_sdf
+    from array_mcts_ros.sim.worlds import bug_trap
+    from array_mcts_ros.vehicle import PRESETS, Vehicle
+
+    output = args.output.expanduser().resolve()
+    if output.suffix not in (".sdf", ".world"):
+        raise InputError(f"{args.output}: a world's name ends in .sdf or .world")
+    if args.map and not args.start:
+        raise InputError("--map needs --start X Y YAW")
+    vehicle = Vehicle.load(args.vehicle)
+    if args.map:
+        map_path = args.map.expanduser().resolve()
+        grid, start = GridMap.load(map_path), args.start
+    else:
+        map_path = output.with_name(f"{output.stem}_map.yaml")
+        trap = bug_trap(vehicle)
+        grid, start = trap.grid, args.start or trap.start
+    world = world_sdf(vehicle, grid, tuple(start))
+    try:
+        output.write_text(world)
+        if not args.map:
+            grid.save(map_path)
+    except OSError as error:
+        raise InputError(f"cannot write {error.filename}: {error.strerror}") from error
+
+    named = args.vehicle if args.vehicle in PRESETS else Path(args.vehicle).expanduser().resolve()
+    arguments = shlex.join([f"world:={output}", f"map:={map_path}", f"vehicle:={named}"])
+    print(f"Wrote {output}. Fly it in Gazebo Harmonic with:")
+    print(f"  ros2 launch array_mcts_ros gazebo.launch.py {arguments}")
+    return 0

@@ -1,0 +1,169 @@
+"""A vehicle and a map as an SDF world.
+
+The plugins are Gazebo Harmonic's. The rest keeps to SDF 1.6, which Gazebo Classic also loads.
+"""
+
+import math
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.sim.nozzles import PHYSICS_STEP, PULSE_RATE, Nozzle, nozzles
+from array_mcts_ros.vehicle import Vehicle
+
+Pose = tuple[float, float, float]  # x, y, yaw
+
+MAX_BOXES = 20_000
+ODOMETRY_RATE = 50.0  # Hz
+NOZZLE_SHARE = 1e-5  # of the vehicle's mass and inertia: a link must have some
+
+# Gazebo topics; config/gazebo_bridge.yaml gives them their ROS names.
+DUTY_TOPIC = "/vehicle/duty_cycles"
+ODOMETRY_TOPIC = "/vehicle/odometry"
+POSE_TOPIC = "/vehicle/pose"
+CONTACT_TOPIC = "/vehicle/contacts"
+
+GREY, BLUE, ORANGE = (0.35, 0.35, 0.4, 1), (0.1, 0.4, 0.9, 1), (1, 0.5, 0, 1)
+
+
+def world_sdf(vehicle: Vehicle, grid: GridMap, start: Pose) -> str:
+    """A world without gravity, in the map's frame, with the vehicle at rest at `start`."""
+    boxes = _boxes(grid)
+    _check_start(vehicle, grid, boxes, start)
+    root = Element("sdf", version="1.6")
+    world = SubElement(root, "world", name="array_mcts")
+    physics = _add(world, "physics", max_step_size=PHYSICS_STEP, real_time_factor=1)
+    physics.set("type", "ode")  # Harmonic ignores this and uses DART
+    _fill(world, gravity=(0, 0, 0))
+    _add(world, "scene", ambient=(0.8, 0.8, 0.8, 1), background=(0.9, 0.9, 0.9, 1))
+    _add(world, "light", "sun", direction=(-0.3, 0.2, -1)).set("type", "directional")
+    for system in ("Physics", "UserCommands", "SceneBroadcaster", "Contact"):
+        _add_system(world, system)
+    world.append(_walls(grid, boxes, height=2 * vehicle.radius))
+    world.append(_vehicle(vehicle, start))
+    indent(root)
+    return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def _boxes(grid: GridMap) -> np.ndarray:
+    """Rectangles that tile the obstacles: [N, 4] left, bottom, right, top, in m on the grid."""
+    rectangles: list[tuple[int, int, int, int]] = []
+    growing: dict[tuple[int, int], int] = {}  # a run of columns -> the row where it began
+    for y, row in enumerate(np.pad(grid.occupied(), ((0, 1), (1, 1)))):
+        edges = np.flatnonzero(row[1:] != row[:-1]).tolist()
+        runs = {run: growing.pop(run, y) for run in zip(edges[::2], edges[1::2], strict=True)}
+        rectangles += [(left, bottom, right, y) for (left, right), bottom in growing.items()]
+        growing = runs
+        if len(rectangles) > MAX_BOXES:
+            raise InputError(f"the map needs more than {MAX_BOXES} boxes: crop or despeckle it")
+    return np.reshape(rectangles, (-1, 4)) * grid.resolution
+
+
+def _check_start(vehicle: Vehicle, grid: GridMap, boxes: np.ndarray, start: Pose) -> None:
+    if not np.isfinite(start).all():
+        raise InputError(f"the start {start} is not finite")
+    centre = np.array(grid.to_grid(start[0], start[1]))
+    if (centre < 0).any() or (centre > np.flip(grid.cells.shape) * grid.resolution).any():
+        raise InputError(f"the start {start} is off the map")
+    gaps = np.linalg.norm(centre - np.clip(centre, boxes[:, :2], boxes[:, 2:]), axis=1)
+    if (gaps < vehicle.radius).any():
+        raise InputError(f"at the start {start} the vehicle overlaps an occupied or unknown cell")
+
+
+def _walls(grid: GridMap, boxes: np.ndarray, height: float) -> Element:
+    model = Element("model", name="walls")
+    x, y, yaw = grid.origin
+    _fill(model, static="true", pose=(x, y, 0, 0, 0, yaw))
+    link = _add(model, "link", "walls")
+    for index, (left, bottom, right, top) in enumerate(boxes):
+        pose = ((left + right) / 2, (bottom + top) / 2, height / 2, 0, 0, 0)
+        box = {"box": {"size": (right - left, top - bottom, height)}}
+        _add(link, "collision", f"wall_{index}", pose=pose, geometry=box)
+        _add_visual(link, f"wall_{index}_visual", pose, box, GREY)
+    return model
+
+
+def _vehicle(vehicle: Vehicle, start: Pose) -> Element:
+    model = Element("model", name="vehicle")
+    radius = vehicle.radius
+    _fill(model, pose=(start[0], start[1], radius, 0, 0, start[2]), allow_auto_disable="false")
+    body = _add(model, "link", "base_link", inertial=_inertial(vehicle, 1.0))
+    # Walls meet a sphere on its equator, which is the planner's disc, and cannot tip it over.
+    _add(body, "collision", "hull", geometry={"sphere": {"radius": radius}})
+    disc = {"cylinder": {"radius": radius, "length": radius / 2}}
+    _add_visual(body, "disc", (0, 0, 0, 0, 0, 0), disc, BLUE)
+    nose = {"box": {"size": (radius, radius / 8, radius / 8)}}
+    _add_visual(body, "nose", (radius / 2, 0, radius / 4, 0, 0, 0), nose, ORANGE)
+    contact = {"collision": "hull", "topic": CONTACT_TOPIC}
+    _add(body, "sensor", "contacts", always_on="true", contact=contact).set("type", "contact")
+    for number, nozzle in enumerate(nozzles(vehicle)):
+        _add_nozzle(model, vehicle, number, nozzle)
+    if any((*vehicle.linear_drag, *vehicle.quadratic_drag)):
+        # Surge, sway and yaw in SNAME notation, where a coefficient that resists is negative.
+        names = ("xU", "yV", "nR", "xUabsU", "yVabsV", "nRabsR")
+        drags = (*vehicle.linear_drag, *vehicle.quadratic_drag)
+        terms = {name: -drag for name, drag in zip(names, drags, strict=True) if drag}
+        _add_system(model, "Hydrodynamics", link_name="base_link", **terms)
+    _add_system(
+        model,
+        "OdometryPublisher",
+        odom_frame="map",
+        robot_base_frame="base_link",
+        odom_publish_frequency=ODOMETRY_RATE,
+        odom_topic=ODOMETRY_TOPIC,
+        tf_topic=POSE_TOPIC,
+    )
+    return model
+
+
+def _add_nozzle(model: Element, vehicle: Vehicle, number: int, nozzle: Nozzle) -> None:
+    name = f"nozzle_{number}"
+    # The force acts along the link's +Z, which a quarter turn of pitch lays in the plane.
+    pose = (nozzle.x, nozzle.y, 0, 0, math.pi / 2, nozzle.angle)
+    _add(model, "link", name, pose=pose, inertial=_inertial(vehicle, NOZZLE_SHARE))
+    _add(model, "joint", f"{name}_mount", parent="base_link", child=name).set("type", "fixed")
+    _add_system(
+        model,
+        "SpacecraftThrusterModel",
+        link_name=name,
+        actuator_number=number,
+        max_thrust=nozzle.force,
+        duty_cycle_frequency=PULSE_RATE,
+        topic=DUTY_TOPIC,
+    )
+
+
+def _inertial(vehicle: Vehicle, share: float) -> dict[str, object]:
+    inertia = dict.fromkeys(("ixx", "iyy", "izz"), vehicle.inertia * share)
+    return {"mass": vehicle.mass * share, "inertia": inertia}
+
+
+def _add_visual(link: Element, name: str, pose: tuple, geometry: dict, colour: tuple) -> None:
+    material = {"ambient": colour, "diffuse": colour}
+    _add(link, "visual", name, pose=pose, geometry=geometry, material=material)
+
+
+def _add_system(owner: Element, system: str, **settings: object) -> None:
+    words = "".join(f"-{letter.lower()}" if letter.isupper() else letter for letter in system)
+    plugin = _add(owner, "plugin", f"gz::sim::systems::{system}", **settings)
+    plugin.set("filename", f"gz-sim{words}-system")
+
+
+def _add(owner: Element, tag: str, name: str = "", /, **children: object) -> Element:
+    element = SubElement(owner, tag, {"name": name} if name else {})
+    _fill(element, **children)
+    return element
+
+
+def _fill(element: Element, /, **children: object) -> None:
+    """Each child is text, a number, a tuple of numbers or a dictionary of further children."""
+    for tag, value in children.items():
+        child = SubElement(element, tag)
+        if isinstance(value, dict):
+            _fill(child, **value)
+        elif isinstance(value, str):
+            child.text = value
+        else:
+            child.text = " ".join(f"{number:.12g}" for number in np.ravel(np.asarray(value)))

@@ -1,0 +1,32 @@
+# ros_gz_bridge topics for a world written by `array-mcts world`.
+# Each entry gives its direction, because the default is both ways.
+
+- ros_topic_name: /clock
+  gz_topic_name: /clock
+  ros_type_name: rosgraph_msgs/msg/Clock
+  gz_type_name: gz.msgs.Clock
+  direction: GZ_TO_ROS
+
+- ros_topic_name: odom
+  gz_topic_name: /vehicle/odometry
+  ros_type_name: nav_msgs/msg/Odometry
+  gz_type_name: gz.msgs.Odometry
+  direction: GZ_TO_ROS
+
+- ros_topic_name: /tf  # map -> base_link
+  gz_topic_name: /vehicle/pose
+  ros_type_name: tf2_msgs/msg/TFMessage
+  gz_type_name: gz.msgs.Pose_V
+  direction: GZ_TO_ROS
+
+- ros_topic_name: contacts  # silent while the hull touches nothing
+  gz_topic_name: /vehicle/contacts
+  ros_type_name: ros_gz_interfaces/msg/Contacts
+  gz_type_name: gz.msgs.Contacts
+  direction: GZ_TO_ROS
+
+- ros_topic_name: duty_cycles  # from gazebo_driver
+  gz_topic_name: /vehicle/duty_cycles
+  ros_type_name: actuator_msgs/msg/Actuators
+  gz_type_name: gz.msgs.Actuators
+  direction: ROS_TO_GZ

@@ -1,0 +1,73 @@
+"""The planner, Gazebo Harmonic and RViz. By default the vehicle waits in the bug trap for a goal.
+
+`array-mcts world` writes other worlds, and prints the arguments for them.
+"""
+
+import shlex
+from pathlib import Path
+
+from ament_index_python.packages import get_package_share_directory
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.conditions import IfCondition
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+PACKAGE = "array_mcts_ros"
+
+
+def shared(package, *parts):
+    return str(Path(get_package_share_directory(package), *parts))
+
+
+def include(package, name, **arguments):
+    source = PythonLaunchDescriptionSource(shared(package, "launch", name))
+    return IncludeLaunchDescription(source, launch_arguments=arguments.items())
+
+
+def gazebo_and_rviz(context):
+    given = context.launch_configurations
+    world = Path(given["world"]).expanduser()
+    if not world.is_file():
+        raise FileNotFoundError(f"world: no such file: {world}")
+    flags = ["-r"] if IfCondition(given["gui"]).evaluate(context) else ["-r", "-s"]
+    gz_args = shlex.join([*flags, str(world)])  # ros_gz_sim hands them to a shell
+
+    def node(package, executable, parameters, **options):
+        return Node(
+            package=package,
+            executable=executable,
+            namespace=given["namespace"],
+            parameters=[{"use_sim_time": True, **parameters}],
+            output="screen",
+            **options,
+        )
+
+    files = {name: ParameterValue(given[name], value_type=str) for name in ("vehicle", "map")}
+    topics = {"config_file": shared(PACKAGE, "config", "gazebo_bridge.yaml")}
+    view = ["-d", shared(PACKAGE, "config", "planner.rviz")]
+    return [
+        include("ros_gz_sim", "gz_sim.launch.py", gz_args=gz_args, on_exit_shutdown="true"),
+        node("ros_gz_bridge", "parameter_bridge", topics),
+        node(PACKAGE, "gazebo_driver", files),
+        node("rviz2", "rviz2", {}, arguments=view, condition=IfCondition(given["rviz"])),
+    ]
+
+
+def generate_launch_description():
+    arguments = [
+        ("world", shared(PACKAGE, "worlds", "bug_trap.sdf"), "an SDF file"),
+        ("map", shared(PACKAGE, "worlds", "bug_trap_map.yaml"), "the world's map file"),
+        ("vehicle", "atmos", "the world's vehicle: a preset's name, or the path of a file"),
+        ("namespace", "", "namespace of the nodes and their topics"),
+        ("gui", "true", "open Gazebo's window"),
+        ("rviz", "true", "start RViz"),
+    ]
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, default, text in arguments
+    ]
+    # It reads vehicle and namespace, and adds params_file and backend.
+    planner = include(PACKAGE, "planner.launch.py", use_sim_time="true")
+    return LaunchDescription([*declared, OpaqueFunction(function=gazebo_and_rviz), planner])

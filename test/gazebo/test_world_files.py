@@ -1,0 +1,113 @@
+"""The world generator and `array-mcts world`, as far as they can be checked without Gazebo."""
+
+import dataclasses
+import shlex
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import yaml
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.resources import share_directory
+from array_mcts_ros.sim.nozzles import duty_cycles, nozzles
+from array_mcts_ros.sim.sdf import world_sdf
+from array_mcts_ros.vehicle import Vehicle
+
+ATMOS = Vehicle.load("atmos")
+WORLDS = share_directory() / "worlds"
+
+
+def array_mcts_world(folder, *arguments):
+    command = [sys.executable, "-m", "array_mcts_ros", "world", *map(str, arguments)]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=120)
+
+
+@given(
+    arrays(np.int8, array_shapes(min_dims=2, max_dims=2), elements=st.sampled_from([-1, 0, 100]))
+)
+def test_boxes_cover_each_obstacle_once_and_nothing_else(cells):
+    cells[0, 0] = 0
+    world = ElementTree.fromstring(world_sdf(ATMOS, GridMap(cells, 1.0), (0.5, 0.5, 0.0)))
+    covered = np.zeros(cells.shape, int)
+    for box in world.iterfind("world/model[@name='walls']/link/collision"):
+        centre = np.array(box.findtext("pose").split()[:2], float)
+        half = np.array(box.findtext("geometry/box/size").split()[:2], float) / 2
+        (left, bottom), (right, top) = np.rint([centre - half, centre + half]).astype(int)
+        covered[bottom:top, left:right] += 1
+    np.testing.assert_array_equal(covered, cells != 0)
+
+
+def test_a_map_that_needs_too_many_boxes_is_refused():
+    chessboard = np.indices((300, 300)).sum(axis=0) % 2 == 1
+    with pytest.raises(InputError, match="more than 20000 boxes"):
+        world_sdf(ATMOS, GridMap(chessboard, 1.0), (0.5, 0.5, 0.0))
+
+
+def test_a_reversible_thruster_has_two_nozzles_and_a_dead_one_none():
+    rov = Vehicle.load("bluerov2")
+    first, second, *_ = rov.thrusters
+    thrusters = [dataclasses.replace(first, dead=True), dataclasses.replace(second, min_force=-20)]
+    rov = dataclasses.replace(rov, thrusters=thrusters)
+    assert [nozzle.force for nozzle in nozzles(rov)] == [50, 20]
+    assert duty_cycles(rov, [50, 60]) == [1, 0]
+    assert duty_cycles(rov, [0, -10]) == pytest.approx([0, 0.5], abs=0.03)
+
+
+def test_the_bridge_carries_every_topic_of_the_world_the_right_way():
+    world = ElementTree.parse(WORLDS / "bug_trap.sdf")
+    sent = world.findall(".//odom_topic") + world.findall(".//tf_topic")
+    sent += world.findall(".//contact/topic")
+    expected = {"/clock": "GZ_TO_ROS"} | {topic.text: "GZ_TO_ROS" for topic in sent}
+    expected |= {topic.text: "ROS_TO_GZ" for topic in world.findall(".//plugin/topic")}
+    bridge = yaml.safe_load((share_directory() / "config" / "gazebo_bridge.yaml").read_text())
+    assert {entry["gz_topic_name"]: entry["direction"] for entry in bridge} == expected
+
+
+def test_the_shipped_bug_trap_is_what_the_command_writes(tmp_path):
+    assert array_mcts_world(tmp_path, "bug_trap.sdf").returncode == 0
+    written = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    shipped = {path.name: path.read_bytes() for path in WORLDS.iterdir()}
+    assert written == shipped, "run: array-mcts world worlds/bug_trap.sdf"
+
+
+def test_it_prints_a_launch_line_that_works_from_any_folder(tmp_path):
+    GridMap(np.zeros((9, 9), bool), 1.0).save(tmp_path / "my lake.yaml")
+    options = ["--vehicle", "wamv", "--map", "my lake.yaml", "--start", 4, 5, -1]
+    result = array_mcts_world(tmp_path, "lake.sdf", *options)
+    assert shlex.split(result.stdout.splitlines()[-1])[-3:] == [
+        f"world:={tmp_path}/lake.sdf",
+        f"map:={tmp_path}/my lake.yaml",
+        "vehicle:=wamv",
+    ]
+    pose = ElementTree.parse(tmp_path / "lake.sdf").findtext("world/model[@name='vehicle']/pose")
+    x, y, *_, yaw = map(float, pose.split())
+    assert (x, y, yaw) == (4, 5, -1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("w.sdf --map room.yaml", "--map needs --start"),
+        ("w.sdf --map room.yaml --start 1.2 2 0", "overlaps"),
+        ("w.sdf --map room.yaml --start 9 2 0", "off the map"),
+        ("w.sdf --map room.yaml --start 2 2 nan", "not finite"),
+        ("room.yaml --map room.yaml --start 2 2 0", "ends in .sdf"),
+        ("absent/w.sdf", "cannot write"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(tmp_path, arguments, cause):
+    GridMap(np.pad(np.zeros((2, 2), bool), 1, constant_values=True), 1.0).save(
+        tmp_path / "room.yaml"
+    )
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    result = array_mcts_world(tmp_path, *arguments.split())
+    assert result.returncode == 2
+    assert cause in result.stderr and result.stderr.count("\n") == 1
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
