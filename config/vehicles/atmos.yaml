@@ -9,8 +9,9 @@
     inertia: 0.315  # kg m^2, about the vertical axis
     radius: 0.25    # m, of a disc about the centre of mass that covers the vehicle; our choice
     # One column per thruster, in the order of the commands. A single value counts for them all.
+    # An angle is the direction in which the body is pushed, which is opposite to the jet.
     thrusters:
       x:         [-0.12,  0.12, -0.12,  0.12,  0.12,  0.12, -0.12, -0.12]  # m, forward
       y:         [ 0.12,  0.12, -0.12, -0.12,  0.12, -0.12,  0.12, -0.12]  # m, to the left
-      angle_deg: [  0.0, 180.0,   0.0, 180.0, -90.0,  90.0, -90.0,  90.0]  # of the force on the body
+      angle_deg: [  0.0, 180.0,   0.0, 180.0, -90.0,  90.0, -90.0,  90.0]
       max_force: 1.5  # N

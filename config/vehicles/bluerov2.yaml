@@ -11,6 +11,6 @@
     thrusters:
       x:         [  0.14,   0.14,  -0.15,  -0.15]  # m, forward
       y:         [-0.092,  0.092, -0.092,  0.092]  # m, to the left
-      angle_deg: [-135.0,  135.0,  -45.0,   45.0]  # of the force on the body, for a positive command
+      angle_deg: [-135.0,  135.0,  -45.0,   45.0]  # of a positive force on the body
       max_force: 50.0   # N
       min_force: -50.0  # N
