@@ -7,13 +7,13 @@ makes a flight take longer without letting the world run away from the planner.
 import math
 import time
 
-from array_mcts_ros.msg import SearchStats
 from classic import PATIENCE
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rosgraph_msgs.msg import Clock
 
+from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import header, pose_message, seconds
 from array_mcts_ros.ros.gazebo_driver import GazeboDriver

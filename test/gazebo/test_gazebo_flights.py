@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from array_mcts_ros.sim.worlds import Course, barn, bug_trap
 
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.sim.sdf import world_sdf
+from array_mcts_ros.sim.worlds import Course, barn, bug_trap
 from array_mcts_ros.vehicle import Vehicle
 
 pytestmark = pytest.mark.gazebo
@@ -83,3 +83,8 @@ def test_control_a_wall_left_off_the_map_is_hit(start_rig):
     raise_wall(rig)
     assert rig.run(TIME_LIMIT, until=lambda: rig.touched), rig.report()
     assert rig.gazebo.now.x == pytest.approx(6.0 - ATMOS.radius, abs=0.03)
+
+
+@pytest.mark.parametrize("name", ["bluerov2", "wamv", "unit"])
+def test_other_vehicles_leave_the_bug_trap(start_rig, name):
+    assert_arrives_untouched(set_off(start_rig, bug_trap(Vehicle.load(name)), vehicle=name))

@@ -6,7 +6,6 @@ import subprocess
 
 import numpy as np
 import pytest
-from array_mcts_ros.sim.worlds import Course, bug_trap
 from classic import INSIDE
 from scipy.integrate import solve_ivp
 
@@ -14,6 +13,7 @@ from array_mcts_ros.maps import GridMap
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.sim.nozzles import duty_cycles
 from array_mcts_ros.sim.sdf import world_sdf
+from array_mcts_ros.sim.worlds import Course, bug_trap
 from array_mcts_ros.vehicle import PRESETS, Vehicle
 
 pytestmark = pytest.mark.gazebo
@@ -92,8 +92,9 @@ def test_the_hull_touches_an_unknown_cell_of_a_rotated_map_where_the_map_says(st
 
 
 def test_the_driver_shuts_the_nozzles_when_commands_stop_or_are_bad(start_rig):
-    from array_mcts_ros.msg import ThrustCommand
     from rclpy.duration import Duration
+
+    from array_mcts_ros.msg import ThrustCommand
 
     rig = start_rig(OPEN, planner=False)
     assert rig.run(60, until=lambda: rig.get_clock().now().nanoseconds > 0)

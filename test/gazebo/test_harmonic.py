@@ -5,14 +5,13 @@ import time
 import unittest
 
 import pytest
-from array_mcts_ros.sim.worlds import bug_trap
 
 from array_mcts_ros.resources import share_directory
+from array_mcts_ros.sim.worlds import bug_trap
 from array_mcts_ros.vehicle import Vehicle
 
 try:
     import rclpy
-    from array_mcts_ros.msg import SearchStats
     from geometry_msgs.msg import PoseStamped
     from launch import LaunchDescription
     from launch.actions import IncludeLaunchDescription
@@ -23,6 +22,7 @@ try:
     from nav_msgs.msg import Odometry
     from ros_gz_interfaces.msg import Contacts
 
+    from array_mcts_ros.msg import SearchStats
     from array_mcts_ros.ros import qos
     from array_mcts_ros.ros.conversions import pose_message, sample_from
 except ImportError as error:
