@@ -15,10 +15,9 @@ from typing import TYPE_CHECKING, Any
 from array_mcts_ros.errors import InputError
 
 if TYPE_CHECKING:
-    from array_mcts_ros.sim.worlds import Course
-
     from array_mcts_ros.ros.children import Child
     from array_mcts_ros.ros.observer import Record
+    from array_mcts_ros.sim.worlds import Course
     from array_mcts_ros.vehicle import Vehicle
 
 LONGEST_SILENCE = 300.0  # s of real time without flight; compiling on a slow machine takes a while
@@ -70,9 +69,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _course(args: argparse.Namespace, vehicle: Vehicle) -> Course:
-    from array_mcts_ros.sim.worlds import Course, bug_trap
-
     from array_mcts_ros.maps import GridMap
+    from array_mcts_ros.sim.worlds import Course, bug_trap
 
     if not all(map(math.isfinite, [*(args.start or ()), *(args.goal or ())])):
         raise InputError("--start and --goal must be finite numbers")
@@ -152,6 +150,7 @@ class _Watch:
 
 def _draw(args: argparse.Namespace, vehicle: Vehicle, course: Course, record: Record) -> None:
     import numpy as np
+
     from array_mcts_ros.sim.plots import save_animation, save_flight
 
     scene = course.grid, vehicle, np.array(record.track), course.goal

@@ -1,0 +1,52 @@
+"""What drivers and displays receive."""
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import WrenchStamped
+from nav_msgs.msg import Path
+from rig import VEHICLE
+from std_msgs.msg import Float32MultiArray, Float64, Float64MultiArray
+from visualization_msgs.msg import Marker, MarkerArray
+
+from array_mcts_ros.planning import Planner
+from array_mcts_ros.ros.conversions import branches_from
+from array_mcts_ros.vehicle import Vehicle
+
+
+def test_every_form_of_the_command_agrees(make_rig):
+    rig = make_rig().start_planner(publish_thrusters=True, publish_duty=True)
+    each = [rig.listen(Float64, f"cmd_thruster_{index}") for index in range(8)]
+    duties = rig.listen(Float64MultiArray, "cmd_duty")
+    wrenches = rig.listen(WrenchStamped, "cmd_wrench")
+    rig.until(lambda: all([*each, duties, wrenches]))
+    rig.cruise()
+    rig.robot.paused = True
+    rig.hear("waiting for /clock")
+    command, wrench = rig.robot.commands[-1], wrenches[-1].wrench
+    assert command.header.frame_id == wrenches[-1].header.frame_id == "base_link"
+    assert [heard[-1].data for heard in each] == list(command.force)
+    assert duties[-1].data == command.duty == pytest.approx(np.array(command.force) / 2)
+    assert wrench == command.wrench
+    expected = Vehicle.load(VEHICLE).wrench(command.force)
+    assert (wrench.force.x, wrench.force.y, wrench.torque.z) == pytest.approx(expected)
+    forces = np.array([command.force for command in rig.robot.commands])
+    assert forces.min() >= 0 and 1 < forces.max() <= 2
+
+
+def test_the_tree_is_drawn_only_for_a_listener_and_never_lingers(rig, monkeypatch):
+    asked, branches = [], Planner.branches
+    monkeypatch.setattr(Planner, "branches", lambda self: asked.append(1) or branches(self))
+    rig.cruise()
+    assert not asked
+    arrays, paths = rig.listen(MarkerArray, "markers"), rig.listen(Path, "plan")
+    trees = rig.listen(Float32MultiArray, "search_tree")
+
+    def shown():
+        return {m.ns for a in list(arrays) for m in a.markers if m.action == Marker.ADD}
+
+    rig.until(lambda: shown() >= {"tree", "path", "goal", "footprint", "thrusters"})
+    rig.until(lambda: paths and trees)
+    assert len(branches_from(trees[0]).points) > 0
+    assert paths[0].poses[-1].pose.position.x > paths[0].poses[0].pose.position.x
+    assert rig.transition("deactivate")
+    rig.until(lambda: arrays[-1].markers[0].action == Marker.DELETEALL and not paths[-1].poses)

@@ -1,0 +1,97 @@
+"""Simulated time, and searches that fail or run late."""
+
+import threading
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from rig import FAR, NEAR
+
+from array_mcts_ros.planning import Planner
+from array_mcts_ros.ros.conversions import seconds
+
+
+def gaps(commands):
+    return np.diff([seconds(command.header.stamp) for command in commands])
+
+
+def test_it_flies_on_the_wall_clock(make_rig):
+    rig = make_rig(speed=None).start_planner()
+    rig.arrives(rig.send(NEAR), NEAR)
+    assert np.median(gaps(rig.commands_since(0))) == pytest.approx(0.1, abs=0.01)
+
+
+def test_a_pause_sends_nothing_and_is_not_made_up(rig):
+    handle = rig.cruise()
+    rig.robot.paused = True
+    rig.hear("waiting for /clock")
+    count = len(rig.robot.commands)
+    time.sleep(0.5)
+    assert len(rig.robot.commands) == count
+    rig.robot.paused = False
+    rig.arrives(handle, FAR)
+    assert gaps(rig.commands_since(0)).min() > 0.019
+
+
+@pytest.mark.parametrize("leap", [-500.0, 500.0])
+def test_a_jump_in_time_brings_no_stall_and_no_burst(make_rig, leap):
+    rig = make_rig()
+
+    def jump(by):
+        def once():
+            rig.robot.time += by
+            rig.robot.commands.clear()
+            rig.robot.each_step.clear()
+
+        rig.robot.each_step.append(once)
+        rig.until(lambda: not rig.robot.each_step)
+
+    jump(1000.0)
+    handle = rig.start_planner().cruise()
+    jump(leap)
+    began = rig.robot.time
+    rig.arrives(handle, FAR)
+    assert len(rig.robot.commands) <= (rig.robot.time - began) / 0.1 + 4
+
+
+def test_at_five_times_real_time_the_budget_fits_the_real_period(make_rig):
+    rig = make_rig(speed=5.0).start_planner(budget=0.08)
+    rig.arrives(rig.send(FAR), FAR)
+    began, clock_began, count = time.monotonic(), rig.robot.time, len(rig.stats)
+    rig.until(lambda: len(rig.stats) > count + 30)
+    real_period = 0.1 * (time.monotonic() - began) / (rig.robot.time - clock_began)
+    assert np.median([stats.budget for stats in rig.stats[count:]]) < real_period
+    assert np.median(gaps(rig.commands_since(0))) == pytest.approx(0.1, abs=0.021)
+
+
+@pytest.mark.parametrize("fault", ["raises", "hangs", "gives NaN"])
+def test_a_broken_search_is_covered_by_the_stopping_manoeuvre_on_time(rig, monkeypatch, fault):
+    broken, mended, plans, plan = threading.Event(), threading.Event(), [], Planner.plan
+    rig.callback(mended.set)
+
+    def faulty(planner, *args, **options):
+        result = plan(planner, *args, **options)
+        if not broken.is_set() or mended.is_set():
+            plans.append(result)
+            return result
+        if fault == "raises":
+            raise RuntimeError("on purpose")
+        if fault == "hangs":
+            mended.wait()
+        return replace(result, thrusts=np.full(8, np.nan))
+
+    monkeypatch.setattr(Planner, "plan", faulty)
+    handle = rig.cruise()
+    since = rig.robot.time
+    broken.set()
+    rig.hear("thrusters off: the search " + ("overran" if fault == "hangs" else "failed"))
+    rig.wait(0.5)
+    commands = rig.commands_since(since)
+    assert np.median(gaps(commands)) == pytest.approx(0.1, abs=0.021)
+    fired = [list(command.force) for command in commands if any(command.force)]
+    stops = [[list(row) for row in plan.stop if row.any()] for plan in plans[-5:]]
+    assert any(len(rows) > 2 and fired[-len(rows) :] == rows for rows in stops)
+    assert not any(commands[-1].force) and rig.speed < 0.2
+    mended.set()
+    rig.arrives(handle, FAR)

@@ -1,0 +1,73 @@
+"""The launch files and the guide, through the real `ros2` command."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from rig import VEHICLE, room
+
+GUIDE = Path(__file__).parents[2] / "docs" / "real-robot.md"
+pytestmark = pytest.mark.skipif(
+    not (find_spec("launch_ros") and shutil.which("ros2")),
+    reason="launch_ros and the ros2 command are not installed",
+)
+
+
+@contextmanager
+def shell(script, folder):
+    """Yields the process and its log; afterwards ends whatever it left in the background."""
+    log, environment = folder / "log", {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            ["bash", "-ec", script],
+            cwd=folder,
+            env={**os.environ, **environment, "PYTHONUNBUFFERED": "1"},
+            stdout=output,
+            stderr=subprocess.STDOUT,
+            start_new_session=True,
+        )
+    try:
+        yield process, log
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+
+def test_the_guide_works_as_written(tmp_path):
+    blocks = re.findall(r"```bash\n(.*?)```", GUIDE.read_text(), re.DOTALL)
+    with shell("trap 'ros2 daemon stop' EXIT\n" + "".join(blocks), tmp_path) as (process, log):
+        assert process.wait(300) == 0, log.read_text()
+    text = log.read_text()
+    assert text.count("Transitioning successful") == 3
+    assert "Goal finished with status: SUCCEEDED" in text and "Set parameter successful" in text
+    assert "contact at" not in text
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "use_sim_time:=true speed:=2 backend:=auto",
+        "namespace:=robot1 map:='a room.yaml' start:='[1, 2, 0]' goal:='[2.5, 2, 1]'",
+    ],
+)
+def test_the_simulator_launch_flies_and_stops_cleanly(tmp_path, arguments):
+    room().save(tmp_path / "a room.yaml")
+    launch = f"exec ros2 launch array_mcts_ros sim.launch.py rviz:=false vehicle:='{VEHICLE}'"
+    with shell(f"{launch} {arguments}", tmp_path) as (process, log):
+        end = time.monotonic() + 200
+        while "goal: arrived" not in log.read_text():
+            assert process.poll() is None and time.monotonic() < end, log.read_text()
+            time.sleep(0.2)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(60) == 0
+    text = log.read_text()
+    assert text.count("process has finished cleanly") == 2 and " 0 contacts" in text
+    assert "Traceback" not in text and "unknown parameter" not in text
