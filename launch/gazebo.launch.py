@@ -39,19 +39,20 @@ def gazebo_and_rviz(context):
             package=package,
             executable=executable,
             namespace=given["namespace"],
-            parameters=[{"use_sim_time": True, **parameters}],
+            parameters=[parameters],
             output="screen",
             **options,
         )
 
     files = {name: ParameterValue(given[name], value_type=str) for name in ("vehicle", "map")}
     topics = {"config_file": shared(PACKAGE, "config", "gazebo_bridge.yaml")}
+    clock = {"use_sim_time": True}
     view = ["-d", shared(PACKAGE, "config", "planner.rviz")]
     return [
         include("ros_gz_sim", "gz_sim.launch.py", gz_args=gz_args, on_exit_shutdown="true"),
         node("ros_gz_bridge", "parameter_bridge", topics),
         node(PACKAGE, "gazebo_driver", files),
-        node("rviz2", "rviz2", {}, arguments=view, condition=IfCondition(given["rviz"])),
+        node("rviz2", "rviz2", clock, arguments=view, condition=IfCondition(given["rviz"])),
     ]
 
 

@@ -8,7 +8,7 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
-from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.duration import Duration
 from rclpy.node import Node
 
@@ -22,8 +22,6 @@ from . import qos
 from .conversions import grid_message, header, seconds
 from .parameters import ParameterTable, option
 from .process import run_node
-
-WATCH_PERIOD = 0.05  # s
 
 
 @dataclass(frozen=True)
@@ -42,18 +40,19 @@ class GazeboDriver(Node):
         options = ParameterTable(self, DriverOptions, lambda: "while the world is running")()
         self._vehicle = Vehicle.load(options.vehicle)
         self._shut = [0.0] * len(nozzles(self._vehicle))
-        self._valid_from = self._valid_until = 0.0
+        self._now = self._valid_from = self._valid_until = 0.0
         self._map = self.create_publisher(OccupancyGrid, "map", qos.latched())
         if options.map:
             self.publish_map(GridMap.load(options.map))
         self.create_subscription(ThrustCommand, "cmd_thrust", self.take_command, qos.newest())
-        self.create_timer(WATCH_PERIOD, self._shut_if_stale)
+        # Odometry tells the time: /clock comes at every physics step, which is costly in Python.
+        self.create_subscription(Odometry, "odom", self._shut_if_stale, qos.sensor())
 
     def send(self, duties: list[float]) -> None:
         raise NotImplementedError
 
     def publish_map(self, grid: GridMap) -> None:
-        self._map.publish(grid_message(grid, header(self._now(), "map")))
+        self._map.publish(grid_message(grid, header(self._now, "map")))
 
     def take_command(self, command: ThrustCommand) -> None:
         try:
@@ -61,20 +60,18 @@ class GazeboDriver(Node):
         except InputError as error:
             self.get_logger().error(f"thrusters off: {error}", throttle_duration_sec=5.0)
             duties = self._shut
-        self._valid_from = self._now()
+        self._valid_from = self._now
         self._valid_until = self._valid_from + seconds(command.valid_for)
         self.send(duties)
 
     def close(self) -> None:
         self.send(self._shut)
 
-    def _shut_if_stale(self) -> None:
-        if not self._valid_from <= self._now() < self._valid_until:  # a reset turns the clock back
+    def _shut_if_stale(self, odometry: Odometry) -> None:
+        self._now = seconds(odometry.header.stamp)
+        if not self._valid_from <= self._now < self._valid_until:  # a reset turns the clock back
             self._valid_until = self._valid_from
             self.send(self._shut)
-
-    def _now(self) -> float:
-        return self.get_clock().now().nanoseconds / 1e9
 
 
 class HarmonicDriver(GazeboDriver):

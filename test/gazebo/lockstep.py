@@ -1,7 +1,7 @@
 """Connects Gazebo Classic to a real planner_node, as ros_gz_bridge would connect Harmonic.
 
-Simulation time stands still until each period's command has come, so a slow or loaded machine
-makes a flight take longer without letting the world run away from the planner.
+Simulation time stands still after each period until its command has come, or for a second of real
+time. So a loaded machine makes a flight take longer, but the world cannot run away.
 """
 
 import math
@@ -27,14 +27,11 @@ SKIP_AFTER = 1.0  # s of real time; a planner that slept through a tick sends no
 
 class Rig(GazeboDriver):
     def __init__(self, gazebo, namespace, vehicle):
-        arguments = f"--ros-args -r /clock:={namespace}/clock -p use_sim_time:=true"
-        super().__init__(
-            namespace=namespace, cli_args=[*arguments.split(), "-p", f"vehicle:={vehicle}"]
-        )
+        super().__init__(namespace=namespace, cli_args=["--ros-args", "-p", f"vehicle:={vehicle}"])
         self.gazebo, self.planner = gazebo, None
         self.duties, self.stats, self.goal = self._shut, SearchStats(), None
         self._commanded_at, self._heard_at = 0.0, time.monotonic()
-        self._ticks = self.create_publisher(Clock, "/clock", qos.newest())
+        self._ticks = self.create_publisher(Clock, "clock", qos.newest())  # where Child listens
         self._odometry = self.create_publisher(Odometry, "odom", qos.newest(5))
         self._goals = self.create_publisher(PoseStamped, "goal_pose", qos.newest())
         self.create_subscription(SearchStats, "search_stats", self._take_stats, qos.newest())

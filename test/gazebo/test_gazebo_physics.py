@@ -7,9 +7,11 @@ import subprocess
 import numpy as np
 import pytest
 from classic import INSIDE
+from rclpy.duration import Duration
 from scipy.integrate import solve_ivp
 
 from array_mcts_ros.maps import GridMap
+from array_mcts_ros.msg import ThrustCommand
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.sim.nozzles import duty_cycles
 from array_mcts_ros.sim.sdf import world_sdf
@@ -92,17 +94,13 @@ def test_the_hull_touches_an_unknown_cell_of_a_rotated_map_where_the_map_says(st
 
 
 def test_the_driver_shuts_the_nozzles_when_commands_stop_or_are_bad(start_rig):
-    from rclpy.duration import Duration
-
-    from array_mcts_ros.msg import ThrustCommand
-
     rig = start_rig(OPEN, planner=False)
-    assert rig.run(60, until=lambda: rig.get_clock().now().nanoseconds > 0)
+    rig.run(0.5)
     command = ThrustCommand(force=FORWARD.tolist(), valid_for=Duration(seconds=0.5).to_msg())
     rig.take_command(command)
     rig.run(2)
     acceleration = FORWARD.sum() / ATMOS.mass
-    assert rig.gazebo.now.surge == pytest.approx(0.5 * acceleration, rel=0.3)
+    assert rig.gazebo.now.surge == pytest.approx(0.5 * acceleration, rel=0.15)
     assert not any(rig.duties)
 
     for bad in ([1.0], [math.nan] * len(FORWARD)):
