@@ -12,16 +12,15 @@ from nav_msgs.msg import OccupancyGrid, Odometry
 from rclpy.duration import Duration
 from rclpy.node import Node
 
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import ThrustCommand
-
-from ..errors import InputError
-from ..maps import GridMap
-from ..sim.nozzles import duty_cycles, nozzles
-from ..vehicle import Vehicle
-from . import qos
-from .conversions import grid_message, header, seconds
-from .parameters import ParameterTable, option
-from .process import run_node
+from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.conversions import grid_message, header, seconds
+from array_mcts_ros.ros.parameters import ParameterTable, option
+from array_mcts_ros.ros.process import run_node
+from array_mcts_ros.sim.nozzles import duty_cycles, nozzles
+from array_mcts_ros.vehicle import Vehicle
 
 
 @dataclass(frozen=True)
