@@ -108,6 +108,8 @@ class Linker:
         return self.functions[function]
 
     def _narrow(self, value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(self._narrow, value))
         return self._real(value) if type(value) is float and self._real is np.float32 else value
 
     def _note(self, fact: object) -> None:
@@ -170,6 +172,13 @@ def compile_for_cpu(
         with contextlib.suppress(RuntimeError):  # no folder is writable: compile every time
             dispatcher.enable_caching()
     return dispatcher
+
+
+def is_compile_error(error: Exception) -> bool:
+    """numba and numba-cuda each have their own family of these."""
+    return any(
+        kind.__name__ in ("NumbaError", "UnsupportedBytecodeError") for kind in type(error).__mro__
+    )
 
 
 @functools.cache

@@ -11,7 +11,7 @@ from array_mcts_ros.maps.field import Field
 
 UNREACHED = 1e7
 
-_NARROW_COST = 4.0  # the extra cost of a metre at the margin
+_NARROW_COST = 1.5  # the extra cost of a metre at the margin
 _MARGIN_COST = 12.0  # of a metre inside the margin, so that the gradient there points out
 _INDEX_BITS = 26  # a queue entry is one integer: the cost above these bits, the node within
 _COST_STEPS = 64.0  # the queue's resolution, per node spacing

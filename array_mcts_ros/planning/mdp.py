@@ -30,7 +30,7 @@ DISCOUNT = 0.93
 EXPLORATION = 1.0  # in layers, as are the costs below
 _CRASH_COST = 4.0
 _CLOSE_COST = 1.0  # of a layer spent at the margin
-_CAUTION = 0.15  # of the stopping time: the clearance that it wants grows by this much travel
+_CAUTION = 0.03  # of the stopping time: the clearance that it wants grows by this much travel
 
 
 def speed_for(model: Any, motion: Motion, speed: float, action: int) -> float:

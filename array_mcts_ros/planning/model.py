@@ -49,7 +49,7 @@ def model_record(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.n
 
 
 def _pushes(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:
-    """[PUSHES, 3] eight directions if it slides; else turns at three throttles, and two throttles."""
+    """[PUSHES, 3] eight directions if it slides; otherwise a grid of throttles and turns."""
     if tuning.can_slide:
         scale = np.minimum(1, tuning.full_force / authority.forces)
         return np.pad(authority.corners * scale[:, None], ((0, 0), (0, 1)))

@@ -68,7 +68,7 @@ class Planner:
         self._route: Route | None = None
         self._overhead = 0.0  # seconds that `plan` needs after the search
         self.reset()
-        self._tree = TreeProposer(self._world(), backend, checks.whole("seed", seed, 0))
+        self._tree = TreeProposer(self.world(), backend, checks.whole("seed", seed, 0))
         self.proposer: Any = self._tree
         self._rehearse()
 
@@ -241,7 +241,7 @@ class Planner:
     def _search(
         self, motion: Motion, route: Route, deadline: float | None, simulations: int | None
     ) -> _Decision:
-        world = self._world(route.goal, route.in_sight)
+        world = self.world(route.goal, route.in_sight)
         budget = deadline and max(deadline - time.perf_counter() - self._overhead, 0.0)
         wrenches, result = self.proposer.propose(world, motion, budget, simulations)
         self._searched = True
@@ -254,7 +254,7 @@ class Planner:
         """Brakes until it is nearly still, then keeps station where that will end."""
         if self._station is None or self._field.at(*self._station[:2]) < self._model[0].floor:
             self._station = None
-            choice = self._shield.choose(self._world(), motion, _NO_CANDIDATES, routed=False)
+            choice = self._shield.choose(self.world(), motion, _NO_CANDIDATES, routed=False)
             if math.hypot(*motion[3:5]) > self.tuning.still_speed:
                 return _Decision(status, choice, choice.poses)
             self._station = as_pose(choice.poses[-1])
@@ -262,7 +262,7 @@ class Planner:
 
     def _approach(self, motion: Motion, pose: Pose, status: Status, pace: float) -> _Decision:
         """Heads straight for `pose` on the base policy, at the share `pace` of a crawl."""
-        world = self._world(pose, math.inf)
+        world = self.world(pose, math.inf)
         if status is Status.ESCAPING:
             world.model["goal_tolerance"] = 0.0
         speed = pace * self.tuning.crawl
@@ -273,7 +273,8 @@ class Planner:
             return _Decision(Status.BRAKING, choice, choice.poses)
         return _Decision(status, choice, np.array([motion[:3], pose]))
 
-    def _world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
+    def world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
+        """What the kernels read: the fields, and a copy of the model with this goal."""
         cost = self._route.cost if self._route else self._open
         model = self._model.copy()
         record = model[0]
@@ -282,7 +283,7 @@ class Planner:
         return World(model, self._field.values, cost.values)
 
     def _after_owed(self, motion: Motion) -> Motion:
-        """`motion` as if on/off thrusters had given what they still owe, so it is not asked twice."""
+        """`motion` once on/off thrusters have given what they owe, so it is not asked twice."""
         fx, fy, torque = self.vehicle.wrench(self._owed * self.period)
         east, north = to_map(heading_over(motion, 0.0), fx, fy)
         x, y, yaw, vx, vy, rate = motion

@@ -140,7 +140,7 @@ def steer(model: Any, motion: Motion, force: Pair, way: Pair, effort: float) -> 
     torque = turn_through(model, motion, math.atan2(aside, ahead))
     thrust = along_axis(model, force)
     if thrust > 0.0:  # thrust that points well off the aim does more harm than good
-        thrust *= max(ahead, 0.0) ** 2 / (ahead * ahead + aside * aside + _TINY)
+        thrust *= max(ahead, 0.0) * ahead / (ahead * ahead + aside * aside + _TINY)
     return drive(model, thrust, torque, effort)
 
 

@@ -107,5 +107,5 @@ class TreeProposer:
         return poses[:count]
 
 
-PEAK = 0.0
+PEAK = 0.999
 NO_BRANCHES = Branches(np.zeros((0, 2, 2)), np.zeros(0), np.zeros(0, int))

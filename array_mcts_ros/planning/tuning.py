@@ -12,6 +12,7 @@ from array_mcts_ros.vehicle.authority import Authority
 
 DEPTH = 12  # layers in a simulation
 SUBSTEPS = 3  # in a layer
+_COMFORT = 1.0  # radii
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ def derive(
         turn_accel=turn_accel,
         max_turn_rate=max_turn_rate,
         margin=settings.margin or max(0.12 * radius, 2 * accel * reaction**2 / 4) + wander,
-        comfort=2.0 * radius,
+        comfort=_COMFORT * radius,
         goal_tolerance=tolerance,
         still_speed=0.5 * tolerance * position_gain + 1.5 * pulse,
         rest_speed=0.001 * max_speed if slides else 0.01 * max_speed,

@@ -9,7 +9,7 @@ import numpy as np
 from array_mcts_ros.jit import compile_for_cpu
 from array_mcts_ros.search import kernel, selection, slots
 from array_mcts_ros.search.intrinsics import monotonic_ns, uct_argmax
-from array_mcts_ros.search.layout import Forest, open_tree
+from array_mcts_ros.search.layout import ROOT, Forest, open_tree
 from array_mcts_ros.search.result import RootTotals, merge_roots
 
 _BATCH_NS = 20_000  # the clock is read about this often
@@ -60,7 +60,7 @@ class CpuBackend:
         finally:
             for job in running:
                 job.result()
-        return merge_roots(self._forest)
+        return merge_roots(self._forest.nodes[:, ROOT], self._forest.books, np)
 
     def line(self, tree: int, action: int) -> np.ndarray:
         self._write_line(self._forest, tree, action)

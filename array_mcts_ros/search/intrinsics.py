@@ -72,9 +72,13 @@ def uct_argmax(_: Any, value: Any, visits: Any, spread: Any, urge: Any, tie: Any
     return types.int64(value, visits, spread, value.dtype, value.dtype), generate
 
 
+def now_ns() -> int:
+    return time.clock_gettime_ns(time.CLOCK_MONOTONIC)
+
+
 @intrinsic
 def monotonic_ns(_: Any) -> Any:
-    """`time.clock_gettime_ns(time.CLOCK_MONOTONIC)`, without taking the GIL."""
+    """`now_ns`, without taking the GIL."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         timespec = cgutils.alloca_once(builder, _I64, size=2)

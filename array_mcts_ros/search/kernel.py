@@ -57,6 +57,8 @@ def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
         node = tree.nodes[index]
         word = draws.step_word(tree.book.key[lane], simulation, layer)
         action = np.uint32(select_action(tree, node, state, word, params))
+        if slots.deferred and node.child[action, lane] < 0:
+            replay(tree, node, action, state, layer, params)
         outcome, gain = advance(state, action, word, params)
         trail = tree.layers[layer]
         trail.node[lane], trail.action[lane], trail.gain[lane] = index, action, gain
@@ -67,8 +69,6 @@ def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
         if slots.deferred and node.visits[action, lane] == 0:
             node.child[action, lane] = -1 - simulation
             break
-        if slots.deferred and node.child[action, lane] < 0:
-            replay(tree, node, action, state, layer, params)
         index = select_state(tree, node, action, outcome, layer)
         if index == NO_NODE:
             tree.book.overflows[lane] += 1

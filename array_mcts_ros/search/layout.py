@@ -140,6 +140,7 @@ class Layout:
         forest.setup["discount"] = discount
         forest.setup["steep_discount"] = discount ** len(self.branching) < 1e-2
         forest.setup["trees"] = self.trees
+        forest.books["peak"] = -np.inf  # for the lanes that have no tree
         forest.setup["page"] = self.page
         visits = np.arange(1, self.simulations + 1)
         forest.spread[1:] = 1 / np.sqrt(visits)

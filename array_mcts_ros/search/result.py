@@ -30,9 +30,12 @@ class RootTotals(NamedTuple):
     counts: np.ndarray  # nodes, overflows, fault
 
 
-def merge_roots(forest: Any, xp: Any = np) -> RootTotals:
-    """Reduces over groups and lanes with `xp`, which is numpy or cupy."""
-    roots, books = forest.nodes[:, ROOT], forest.books
+ROOT_FIELDS = ("visits", "value")
+BOOK_FIELDS = ("peak", "nodes", "overflows", "fault")
+
+
+def merge_roots(roots: Any, books: Any, xp: Any) -> RootTotals:
+    """Reduces the fields above over groups and lanes with `xp`, which is numpy or cupy."""
     visits = roots["visits"].astype(np.int64)  # [group, action, lane]
     by_tree = visits.transpose(1, 0, 2).reshape(visits.shape[1], -1)
     return RootTotals(

@@ -1,7 +1,6 @@
 """`Search`: checks a request, sizes the trees and runs a backend."""
 
 import re
-import time
 from collections.abc import Sequence
 from typing import Any, Protocol
 
@@ -9,9 +8,11 @@ import numpy as np
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import BackendError, InputError
+from array_mcts_ros.jit import is_compile_error
 from array_mcts_ros.search.binding import bind
 from array_mcts_ros.search.cpu import CpuBackend
 from array_mcts_ros.search.draws import MAX_DEPTH
+from array_mcts_ros.search.intrinsics import now_ns
 from array_mcts_ros.search.layout import BAD_ROLLOUT, NOT_FINITE, Layout
 from array_mcts_ros.search.problem import Problem, map_arrays, single_precision
 from array_mcts_ros.search.result import Node, Result, RootTotals
@@ -129,7 +130,7 @@ class Search:
         `max_simulations` always ends it. `params` and `seed` stand in for the problem's and the
         search's own, for this run.
         """
-        started = _now()
+        started = now_ns()
         deadline = _NO_DEADLINE
         if budget is not None:
             deadline = min(started + int(checks.number("budget", budget, 0) * 1e9), deadline)
@@ -148,7 +149,7 @@ class Search:
             raise InputError(f"searching from {tuple(state)}: {_FAULTS[fault]}")
         visits = totals.visits
         values = np.where(visits > 0, totals.returns / np.maximum(visits, 1), -np.inf)
-        action, done, seconds = int(values.argmax()), int(visits.sum()), (_now() - started) / 1e9
+        action, done, seconds = int(values.argmax()), int(visits.sum()), (now_ns() - started) / 1e9
         return Result(action, values, visits, done, totals.peaks, nodes, overflows, seconds)
 
     def line(self, action: int) -> list[int]:
@@ -175,14 +176,10 @@ class Search:
         try:
             self._launch(_NO_DEADLINE, self.problem.params)
         except Exception as error:
-            if not type(error).__module__.startswith("numba"):
+            if not is_compile_error(error):
                 raise
             raise InputError(f"the model does not compile: {_first_cause(error)}") from error
         self.line(0)
-
-
-def _now() -> int:
-    return time.clock_gettime_ns(time.CLOCK_MONOTONIC)
 
 
 def _backend_class(name: str) -> Any:

@@ -1,0 +1,143 @@
+"""The CUDA backend: one thread for each tree, a warp's trees interleaved in memory."""
+
+import contextlib
+import math
+import warnings
+from collections.abc import Iterator
+from types import FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+from numba import config, cuda
+
+from array_mcts_ros.errors import BackendError
+from array_mcts_ros.jit import Function, Linker, is_compile_error
+from array_mcts_ros.search import kernel
+from array_mcts_ros.search.device import Mirror, one_line, open_device
+from array_mcts_ros.search.intrinsics import now_ns
+from array_mcts_ros.search.layout import ROOT, Forest, open_tree
+from array_mcts_ros.search.problem import map_arrays
+from array_mcts_ros.search.result import BOOK_FIELDS, ROOT_FIELDS, RootTotals, merge_roots
+
+WARP = 32
+_LAUNCH_NS = 1_000_000  # the longest that a launch is meant to take
+
+
+def grow_trees(forest: Forest, params: Any, fresh: int, count: int) -> None:
+    """A block is a group, and a thread is a lane."""
+    number = cuda.blockIdx.x * cuda.blockDim.x + cuda.threadIdx.x
+    if number < forest.setup[0].trees:
+        tree = open_tree(forest, cuda.blockIdx.x, cuda.threadIdx.x)
+        if fresh:
+            kernel.plant(tree, number)
+        kernel.grow(tree, count, params)
+
+
+def write_line(forest: Forest, group: int, lane: int, action: int) -> None:
+    kernel.write_line(open_tree(forest, group, lane), action)
+
+
+def link_for_cuda(function: Function, substitutes: dict[Any, Any], real: type) -> Any:
+    """`function` as a kernel, and all that it calls as inlined device functions."""
+
+    def decorate(copy: FunctionType) -> Any:
+        if (copy.__module__, copy.__name__) == (function.__module__, function.__name__):
+            return cuda.jit(copy)
+        if config.ENABLE_CUDASIM:
+            return copy
+        return cuda.jit(
+            copy, device=True, forceinline=True, inline=vars(copy).get("inline", "never")
+        )
+
+    if not config.ENABLE_CUDASIM:
+        substitutes = {np: _device_numpy(), **substitutes}
+    return Linker(decorate, substitutes, real).link(function)
+
+
+def _device_numpy() -> ModuleType:
+    """numpy, with the scalar functions that numba-cuda has only under `math`."""
+    module = ModuleType(np.__name__)
+    vars(module).update(vars(np), abs=abs, absolute=abs, power=math.pow)
+    for name in ("ceil", "copysign", "exp", "fabs", "floor", "isfinite", "isnan", "sqrt", "trunc"):
+        setattr(module, name, getattr(math, name))
+    return module
+
+
+class CudaBackend:
+    lanes = WARP
+
+    def __init__(self, forest: Forest, substitutes: dict[Any, Any], real: type) -> None:
+        self.device = open_device()
+        self._host = forest
+        self._params: list[Mirror] = []
+        self._merge_ns = 0
+        groups, self._lanes = forest.books["key"].shape
+        with self._guarded():
+            self._mirrors: Any = Forest(*(Mirror(self.device, array) for array in forest))  # type: ignore[arg-type]
+            self._forest = Forest(*(mirror.for_kernel for mirror in self._mirrors))
+            stream = self.device.kernel_stream
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", ".*Grid size")  # the shape is the user's choice
+                self._grow = link_for_cuda(grow_trees, substitutes, real)[
+                    groups, self._lanes, stream
+                ]
+                self._write_line = link_for_cuda(write_line, substitutes, real)[1, 1, stream]
+
+    def run(self, deadline: int, params: Any) -> RootTotals:
+        setup = self._host.setup[0]
+        with self._guarded():
+            self._mirrors.setup.upload(self._host.setup)
+            params = self._send(params)
+            left = -(-int(setup.simulations) // int(setup.trees))
+            count, fresh = min(left, 1), 1
+            while fresh or count > 0:
+                started = now_ns()
+                self._grow(self._forest, params, fresh, count)
+                self.device.wait()
+                now, left, fresh = now_ns(), left - count, 0
+                room = min(deadline - self._merge_ns - now, max(_LAUNCH_NS, now - started))
+                count = min(left, 4 * count, count * room // max(now - started, 1))
+            totals = self._merge()
+            if setup.simulations:  # the empty first run compiles CuPy's reductions
+                self._merge_ns = min(now_ns() - now, 2 * _LAUNCH_NS)
+        return totals
+
+    def line(self, tree: int, action: int) -> np.ndarray:
+        group, lane = divmod(tree, self._lanes)
+        with self._guarded():
+            self._write_line(self._forest, group, lane, action)
+            return self.device.download(self._mirrors.layers.field("line", group)[:, lane])
+
+    def nodes(self, group: int) -> np.ndarray:
+        with self._guarded():
+            return self._mirrors.nodes.download(group)
+
+    def _merge(self) -> RootTotals:
+        roots = {name: self._mirrors.nodes.field(name, slice(None), ROOT) for name in ROOT_FIELDS}
+        books = {name: self._mirrors.books.field(name) for name in BOOK_FIELDS}
+        return RootTotals(*map(self.device.download, merge_roots(roots, books, self.device.xp)))
+
+    def _send(self, params: Any) -> Any:
+        """`params` on the device. A read-only array goes once; one that can change, every run."""
+        old, self._params = iter(self._params), []
+
+        def send(array: np.ndarray) -> Any:
+            mirror = next(old, None)
+            if mirror is None or not mirror.fits(array):
+                mirror = Mirror(self.device, array)
+            elif array.flags.writeable or array is not mirror.host:
+                mirror.upload(array)
+            self._params.append(mirror)
+            return mirror.for_kernel
+
+        return map_arrays(send, params)
+
+    @contextlib.contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            with self.device.working():
+                yield
+        except Exception as error:  # CuPy's, numba's and the driver's share no base class
+            if is_compile_error(error):
+                raise
+            raise BackendError(f"the CUDA device failed: {one_line(error)}") from error

@@ -1,0 +1,92 @@
+"""`make test-gpu`: parity, deadline and throughput of the CUDA backend on a real device."""
+
+import sys
+import time
+
+import numpy as np
+
+from array_mcts_ros import BackendError, Planner, Search, Vehicle
+from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.proposer import GPU_TREES
+from array_mcts_ros.search.device import CupyDevice, open_device
+from array_mcts_ros.sim.worlds import bug_trap
+from benchmarks.search.yardstick import PROBLEM, START
+
+BUDGET = 0.02
+
+
+def navigation_case():
+    """The navigation problem, and a state on the way out of the bug trap."""
+    vehicle = Vehicle.load("atmos")
+    course = bug_trap(vehicle)
+    planner = Planner(vehicle)
+    planner.set_map(course.grid)
+    planner.set_goal(*course.goal)
+    world = planner.world(course.goal, 0.5)
+    motion = (-0.5, 0.1, 0.1, -0.35, 0.1, 0.0)
+    return mdp.navigation_problem(world), mdp.root_state(world.model[0], motion)
+
+
+def assert_same_node(ours, theirs):
+    np.testing.assert_allclose(ours.state, theirs.state, rtol=1e-9, atol=1e-9)
+    np.testing.assert_array_equal(ours.visits, theirs.visits)
+    np.testing.assert_allclose(ours.values, theirs.values, rtol=1e-8, atol=1e-8)
+    for action in ours.visits.nonzero()[0]:
+        assert ours.deferred(action) == theirs.deferred(action)
+        for pair in zip(ours.outcomes(action), theirs.outcomes(action), strict=True):
+            assert_same_node(*pair)
+
+
+def assert_same_search(problem, start, depth, simulations, trees, **options):
+    cpu, gpu = (
+        Search(problem, depth, 2.0, 3, simulations, backend, trees, 11, **options)
+        for backend in ("cpu", "cuda")
+    )
+    expected, result = cpu.run(start), gpu.run(start)
+    for tree in range(trees):
+        assert_same_node(gpu.root(tree), cpu.root(tree))
+    np.testing.assert_allclose(result.values, expected.values, rtol=1e-8, atol=1e-8)
+    np.testing.assert_allclose(result.peaks, expected.peaks, rtol=1e-8, atol=1e-8)
+    assert (result.nodes, result.overflows) == (expected.nodes, expected.overflows)
+    assert gpu.line(result.action) == cpu.line(expected.action)
+
+
+def timed_runs(search, start):
+    """(median simulations, the 99th percentile of seconds past the budget)."""
+    counts, lateness = [], []
+    for seed in range(200):
+        started = time.perf_counter()
+        counts.append(search.run(start, budget=BUDGET, seed=seed).simulations)
+        lateness.append(time.perf_counter() - started - BUDGET)
+    return np.median(counts), np.percentile(lateness, 99)
+
+
+def main():
+    try:
+        device = open_device()
+    except BackendError as error:
+        sys.exit(f"There is no GPU here, so nothing was checked: {error}")
+    if not isinstance(device, CupyDevice):
+        sys.exit("Nothing was checked: unset NUMBA_ENABLE_CUDASIM to use a real GPU.")
+    print(f"Device: {device.name}")
+    on_time = True
+    for name, (problem, start) in (
+        ("yardstick", (PROBLEM, START)),
+        ("navigation", navigation_case()),
+    ):
+        assert_same_search(problem, start, 8, 7000, 70)
+        print(f"{name}: 70 trees match the CPU's")
+        baseline = timed_runs(Search(problem, 12, 2.0, 3, 500_000), start)[0]
+        for trees in (GPU_TREES, 4096):
+            search = Search(problem, 12, 2.0, 3, 2000 * trees, "cuda", trees, dtype="float32")
+            count, late = timed_runs(search, start)
+            on_time &= late <= 0.001
+            print(
+                f"  {trees} trees: {count:,.0f} simulations in {BUDGET * 1e3:g} ms,"
+                f" {count / baseline:.1f} x one CPU core; 99th percentile {late * 1e3:+.2f} ms"
+            )
+    sys.exit(0 if on_time else "The deadline was missed by more than 1 ms.")
+
+
+if __name__ == "__main__":
+    main()

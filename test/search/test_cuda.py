@@ -1,0 +1,83 @@
+"""All of the CUDA backend that can be shown with no device."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from array_mcts_ros import BackendError, Search
+from array_mcts_ros.search.search import resolve_backend
+from benchmarks.search.yardstick import PROBLEM, START
+
+pytest.importorskip("numba_cuda", reason="needs the cuda extra")
+
+no_device = pytest.mark.skipif(resolve_backend("auto")[0] == "cuda", reason="there is a device")
+
+
+def test_under_the_simulator():
+    tests = Path(__file__).with_name("simulated_cuda.py")
+    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", tests]
+    environment = {**os.environ, "NUMBA_ENABLE_CUDASIM": "1"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-4000:]
+
+
+@pytest.mark.parametrize(("name", "real"), [("yardstick", np.float64), ("navigation", np.float32)])
+def test_kernels_compile_to_cubin_without_spills(name, real):
+    from array_mcts_ros.search.cuda import write_line
+    from benchmarks import cubin
+
+    search = cubin.searches()[name]
+    ptx = cubin.compile_ptx(search, real)
+    assert [cubin.assemble(ptx, sm)["spills"] for sm in cubin.ARCHITECTURES] == [0, 0, 0]
+    assert cubin.assemble(cubin.compile_ptx(search, real, write_line), 87)["cubin"] > 0
+    # The few left in float32 reduce the arguments of sine and cosine when those are huge.
+    assert (cubin.double_arithmetic(ptx) < 20) == (real is np.float32)
+
+
+@no_device
+def test_cuda_names_what_is_missing_and_auto_falls_back():
+    with pytest.raises(BackendError, match="no usable CUDA device: .*[Dd](river|evice)"):
+        Search(PROBLEM, backend="cuda")
+    search = Search(PROBLEM, backend="auto")
+    assert search.backend == "cpu"
+    assert "no usable CUDA device" in search.backend_note
+    assert search.run(START, 10).simulations == 10
+
+
+def test_a_missing_package_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "cupy", None)
+    with pytest.raises(BackendError, match="cannot import cupy"):
+        Search(PROBLEM, backend="cuda")
+
+
+def test_the_cpu_backend_does_not_import_cupy():
+    code = (
+        "import sys; from array_mcts_ros import Planner, Vehicle; Planner(Vehicle.load('atmos'));"
+        "sys.exit('cupy' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_numba_reads_cupys_bytes_as_records(monkeypatch):
+    """The real numba-cuda builds the kernel's view; only its context, which needs a driver, is not."""
+    from types import SimpleNamespace
+
+    from numba import cuda
+    from numba.cuda.typing.typeof import typeof
+
+    from array_mcts_ros.search.device import CupyDevice
+
+    device = object.__new__(CupyDevice)
+    device._cuda = SimpleNamespace(
+        from_cuda_array_interface=cuda.from_cuda_array_interface.__wrapped__
+    )
+    monkeypatch.setattr("numba.cuda.api.current_context", lambda: None)
+    for host in Search(PROBLEM, max_simulations=64, trees=2).layout.allocate(1.0, 1.0):
+        view = device.for_kernel(SimpleNamespace(data=SimpleNamespace(ptr=4096)), host)
+        assert typeof(view) == typeof(host)
+        assert (view.shape, view.strides) == (host.shape, host.strides)
+        assert view.__cuda_array_interface__["data"][0] == 4096
