@@ -3,6 +3,7 @@
 import math
 import os
 import zipfile
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -65,23 +66,26 @@ def barn(path: str | os.PathLike[str], index: int) -> Course:
     return Course(grid, (-2.25, 3.0, math.pi / 2), (-2.25, 13.0, math.pi / 2))
 
 
-def random_trip(grid: GridMap, vehicle: Vehicle, seed: int) -> Course:
-    """Two random poses in the largest connected free space, a quarter of its span apart or more."""
+def random_trips(grid: GridMap, vehicle: Vehicle, seeds: Iterable[int]) -> list[Course]:
+    """Random poses in the largest connected free space, a quarter of its span apart or more."""
     field = clearance_field(grid, vehicle.radius, MapReading())
     labels, count = ndimage.label(field.values > 0.3 * vehicle.radius)
     largest = np.bincount(labels.ravel())[1:].argmax() + 1 if count else -1
     rows, columns = np.nonzero((labels == largest) & (field.values > 0.5 * vehicle.radius))
     if len(rows) < 2:
         raise InputError(f"the map has no room for a trip by a vehicle of radius {vehicle.radius}")
-    random = np.random.default_rng(seed)
-    first = random.integers(len(rows))
-    apart = np.hypot(rows - rows[first], columns - columns[first])
-    second = random.choice(np.nonzero(apart >= math.hypot(np.ptp(rows), np.ptp(columns)) / 4)[0])
-    start, goal = (
-        (*map(float, field.positions(rows[end], columns[end])), random.uniform(-math.pi, math.pi))
-        for end in (first, second)
-    )
-    return Course(grid, start, goal)  # type: ignore[arg-type]
+    shortest = math.hypot(np.ptp(rows), np.ptp(columns)) / 4
+
+    def pose(node: int, random: np.random.Generator) -> Pose:
+        x, y = field.positions(rows[node], columns[node])
+        return float(x), float(y), random.uniform(-math.pi, math.pi)
+
+    def trip(random: np.random.Generator) -> Course:
+        first = int(random.integers(len(rows)))
+        far = np.nonzero(np.hypot(rows - rows[first], columns - columns[first]) >= shortest)[0]
+        return Course(grid, pose(first, random), pose(random.choice(far), random))
+
+    return [trip(np.random.default_rng(seed)) for seed in seeds]
 
 
 def _room(width: int, height: int) -> np.ndarray:

@@ -1,0 +1,164 @@
+"""Scenario files, and the runs that they stand for. docs/evaluation.md gives the format."""
+
+import hashlib
+import os
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any
+
+from array_mcts_ros import checks
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.files import Section, read_yaml
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.planning import Settings
+from array_mcts_ros.planning.route import Pose
+from array_mcts_ros.sim import worlds
+from array_mcts_ros.sim.plant import Mismatch
+from array_mcts_ros.vehicle import PRESETS, Vehicle
+
+FORMAT_VERSION = 1
+MAX_RUNS = 100_000
+
+_PLACES = ("course", "map", "barn")
+_COURSES = ("bug_trap", "pillars")
+_NUMBERS = ("rate", "delay", "budget", "time_limit", "settle", "arrival_radius", "final_tolerance")
+_KEYS = (
+    *("name", "vehicle", "dead_thrusters", "runs", "seed", "simulations", "settings", "plant"),
+    *("start", "goal", *_PLACES, *_NUMBERS),
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    """One flight, whole: a worker needs nothing else, not even the files."""
+
+    scenario: str
+    number: int
+    vehicle: Vehicle
+    course: worlds.Course
+    seed: int = 0
+    rate: float = 10.0
+    delay: float = 0.1
+    budget: float = 0.02
+    simulations: int = 0  # above zero, it replaces the budget and makes the run repeatable
+    time_limit: float = 300.0
+    settle: float = 20.0  # seconds flown after arriving
+    arrival_radius: float = 0.0  # zero: it has arrived when the planner says so
+    final_tolerance: float = 0.0  # zero: the planner's goal tolerance
+    settings: Settings = Settings()
+    plant: Mismatch = Mismatch()
+
+    def __post_init__(self) -> None:
+        for name in _NUMBERS:
+            checks.number(name, getattr(self, name), 0)
+        checks.whole("seed", self.seed, 0)
+        checks.whole("simulations", self.simulations, 0)
+        if self.budget > 1 / checks.positive("rate", self.rate) and not self.simulations:
+            raise InputError(
+                f"budget {self.budget:g} s is longer than the period of rate {self.rate:g}"
+            )
+
+    @property
+    def key(self) -> str:
+        """Changes with anything in the run, so that a resumed evaluation reuses no stale row."""
+        grid, *ends = self.course
+        facts = [getattr(self, field.name) for field in fields(self) if field.name != "course"]
+        text = repr([facts, ends, grid.cells.shape, grid.resolution, grid.origin])
+        return hashlib.sha256(text.encode() + grid.cells.tobytes()).hexdigest()[:16]
+
+
+def load_runs(path: str | os.PathLike[str]) -> list[Run]:
+    """Every run of a scenario file. In a suite, each of `scenarios` overrides the top level."""
+    top = read_yaml(path)
+    top.only(("version", "scenarios", *_KEYS))
+    if (version := top.integer("version", FORMAT_VERSION)) != FORMAT_VERSION:
+        raise top.error("version", f"is {version}, but this release reads {FORMAT_VERSION}")
+    entries = top.sections("scenarios") if "scenarios" in top else [top]
+    if not entries:
+        raise top.error("scenarios", "is empty")
+    runs: list[Run] = []
+    for index, entry in enumerate(entries):
+        if entry is not top:
+            entry.only(_KEYS)
+        name = entry.text("name", Path(path).stem + (f"-{index}" if entry is not top else ""))
+        if any(run.scenario == name for run in runs):
+            raise entry.error("name", f"{name!r} is used twice")
+        try:
+            runs += _Scenario(entry, top).runs(name)
+        except InputError as error:
+            if str(error).startswith(str(top.file)):
+                raise
+            raise entry.error("", str(error)) from error
+    return runs
+
+
+class _Scenario:
+    def __init__(self, own: Section, inherited: Section) -> None:
+        self._own, self._inherited = own, inherited
+
+    def _holder(self, key: str) -> Section:
+        return self._own if key in self._own or key not in self._inherited else self._inherited
+
+    def runs(self, name: str) -> list[Run]:
+        vehicle = self._vehicle()
+        first_seed = checks.whole("seed", self._holder("seed").integer("seed", 0), 0)
+        count = checks.whole("runs", self._holder("runs").integer("runs", 1), 1, MAX_RUNS)
+        options: dict[str, Any] = {
+            key: self._holder(key).number(key) for key in _NUMBERS if key in self._holder(key)
+        }
+        options["simulations"] = self._holder("simulations").integer("simulations", 0)
+        options["settings"] = Settings(**self._merged("settings", Settings))
+        options["plant"] = Mismatch(**self._merged("plant", Mismatch))
+        courses = self._courses(vehicle, range(first_seed, first_seed + count))
+        return [
+            Run(name, number, vehicle, course, first_seed + number, **options)
+            for number, course in enumerate(courses)
+        ]
+
+    def _merged(self, key: str, kind: Any) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for holder in (self._inherited, self._own):
+            section = holder.section(key, optional=True)
+            section.only([field.name for field in fields(kind)])
+            for name in section:
+                values[name] = section.numbers(name, 3) if name == "push" else section.number(name)
+        return values
+
+    def _vehicle(self) -> Vehicle:
+        holder = self._holder("vehicle")
+        name = holder.text("vehicle", "atmos")
+        is_file = name.lower() not in PRESETS and (
+            Path(name).suffix or holder.path("vehicle").exists()
+        )
+        vehicle = Vehicle.load(holder.path("vehicle") if is_file else name)
+        thrusters = list(vehicle.thrusters)
+        for number in self._holder("dead_thrusters").numbers("dead_thrusters", None, ()):
+            index = checks.whole("dead_thrusters", number, 0, len(thrusters) - 1)
+            thrusters[index] = replace(thrusters[index], dead=True)
+        return replace(vehicle, thrusters=thrusters)
+
+    def _courses(self, vehicle: Vehicle, seeds: range) -> list[worlds.Course]:
+        holder = self._own if any(key in self._own for key in _PLACES) else self._inherited
+        if sum(key in holder for key in _PLACES) != 1:
+            raise self._own.error("", f"give exactly one of {', '.join(_PLACES)}")
+        ends: dict[str, Any] = {
+            key: self._pose(key) for key in ("start", "goal") if key in self._holder(key)
+        }
+        if "barn" in holder:
+            courses = [worlds.barn(holder.path("barn"), seed) for seed in seeds]
+        elif "map" in holder:
+            grid = GridMap.load(holder.path("map"))
+            if len(ends) == 1:
+                raise self._own.error("", "give both start and goal, or neither for random trips")
+            if ends:
+                return [worlds.Course(grid, **ends)] * len(seeds)
+            courses = worlds.random_trips(grid, vehicle, seeds)
+        elif holder.choice("course", _COURSES) == "pillars":
+            courses = [worlds.pillars(vehicle, seed) for seed in seeds]
+        else:
+            courses = [worlds.bug_trap(vehicle)] * len(seeds)
+        return [course._replace(**ends) for course in courses]
+
+    def _pose(self, key: str) -> Pose:
+        x, y, yaw = self._holder(key).numbers(key, 3)
+        return x, y, yaw
