@@ -45,7 +45,8 @@ def step(picture=None, wait=0.0, **messages):
 @pytest.fixture(scope="module")
 def window(flight, tmp_path_factory):
     *flying, farewell = flight.arrays
-    busy = flying[len(flying) // 4]
+    searching = [a for a in flying if any(m.ns == "tree" and m.points for m in a.markers)]
+    busy = searching[len(searching) // 4]
     stamp = seconds(busy.markers[0].header.stamp)
     path = min(flight.paths, key=lambda path: abs(seconds(path.header.stamp) - stamp))
     broken = copy.deepcopy(busy)
