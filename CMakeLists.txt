@@ -58,7 +58,7 @@ install(PROGRAMS "${PROJECT_BINARY_DIR}/entry_points/array-mcts" DESTINATION bin
 if(BUILD_TESTING)
   find_package(ament_cmake_pytest REQUIRED)
   # The quick tests that start no nodes. They run in the build folder, to import the installed copy.
-  foreach(tests test_packaging.py files search/test_search_api.py)
+  foreach(tests test_packaging.py files)
     cmake_path(GET tests STEM name)
     ament_add_pytest_test(${name} test/${tests} WORKING_DIRECTORY "${PROJECT_BINARY_DIR}" TIMEOUT 900)
   endforeach()

@@ -11,9 +11,11 @@ from importlib import import_module
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
+from array_mcts_ros import Problem, Search
 from array_mcts_ros.msg import ThrustCommand
 from array_mcts_ros.resources import share_directory
 
@@ -101,6 +103,20 @@ def test_executables_are_where_ros2_run_looks(name, target):
 def test_data_files_are_installed(name):
     assert (install_prefix() / "share" / "array_mcts_ros" / name).is_file()
     assert (share_directory() / name).is_file()
+
+
+def test_this_numba_compiles_a_search():
+    def step(state, action, noise, params):
+        return (state[0] + action - 1.0,)
+
+    def reward(state, params):
+        return -abs(state[0] - 3.0)
+
+    problem = Problem(
+        step=step, reward=reward, n_actions=3, state_dim=1, n_noise=1, params=np.zeros(1)
+    )
+    search = Search(problem, depth=3, exploration=2.0, state_branching=1, max_simulations=500)
+    assert search.run((0.0,), simulations=500).action == 2
 
 
 def isolated(*command):
