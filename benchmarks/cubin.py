@@ -32,16 +32,15 @@ def searches():
     }
 
 
-def compile_ptx(search: Search, real: type, kernel=backend.grow_trees) -> str:
+def compile_ptx(search: Search, real: type) -> str:
     """PTX for the oldest architecture, which ptxas takes for the later ones too."""
     layout = replace(
         search.layout, trees=backend.WARP, lanes=backend.WARP, simulations=8, real=real
     )
     params = map_arrays(np.copy, search.problem.params)  # device arrays are never read-only
     params = map_arrays(single_precision, params) if real is np.float32 else params
-    middle = (params,) if kernel is backend.grow_trees else (0,)
-    signature = tuple(map(typeof, (layout.allocate(1.0, 1.0), *middle, 0, 0)))
-    linked = backend.link_for_cuda(kernel, bind(search.problem, True, real), real)
+    signature = tuple(map(typeof, (layout.allocate(1.0, 1.0), params, 0, 0)))
+    linked = backend.link_kernel(bind(search.problem, True, real), real)
     capability = divmod(ARCHITECTURES[0], 10)
     device = SimpleNamespace(compute_capability=capability)
     # Typing a device function asks the current device for its capability, and for nothing else.

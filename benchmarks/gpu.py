@@ -24,7 +24,7 @@ def navigation_case():
     planner.set_goal(*course.goal)
     world = planner.world(course.goal, 0.5)
     motion = (-0.5, 0.1, 0.1, -0.35, 0.1, 0.0)
-    return mdp.navigation_problem(world), mdp.root_state(world.model[0], motion)
+    return mdp.navigation_problem(world), mdp.root_state(motion, 0.4)
 
 
 def assert_same_node(ours, theirs):
@@ -48,7 +48,7 @@ def assert_same_search(problem, start, depth, simulations, trees, **options):
     np.testing.assert_allclose(result.values, expected.values, rtol=1e-8, atol=1e-8)
     np.testing.assert_allclose(result.peaks, expected.peaks, rtol=1e-8, atol=1e-8)
     assert (result.nodes, result.overflows) == (expected.nodes, expected.overflows)
-    assert gpu.line(result.action) == cpu.line(expected.action)
+    np.testing.assert_array_equal(result.lines, expected.lines)
 
 
 def timed_runs(search, start):

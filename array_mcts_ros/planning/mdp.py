@@ -1,7 +1,8 @@
 """The navigation MDP. Rewards are in seconds of travel at full speed.
 
-A state is a motion, then the speed at which the base policy goes on from it, the reward of the
-step that led to it, and whether that step crashed.
+A state is a motion, then the speed at which the base policy goes on from it, its layer, whether
+its tail still follows the last plan, the reward of the step that led to it, and whether that step
+crashed.
 """
 
 from typing import Any
@@ -15,28 +16,36 @@ from array_mcts_ros.search import Problem
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, heading_over, integrate, to_body
 
 State = Any
-SPEED, REWARD, CRASHED = 6, 7, 8
+SPEED, LAYER, GUIDED, REWARD, CRASHED = range(6, 11)
 
 # The first actions are the base policy, each leaving its speed to the tail. Then the pushes.
-FOLLOW, FASTER, FASTEST, SLOWEST, FIRST_PUSH = range(5)
+FOLLOW, STEADY, FASTER, FASTEST, SLOWEST, FIRST_PUSH = range(6)
 N_ACTIONS = FIRST_PUSH + PUSHES
 
 OUTCOMES = 3  # of a chance node: thrust as modelled, weaker or stronger
 NOMINAL = 0.5  # a draw that gives the first
-_ODD_CHANCE = 0.1
-_THRUST_ERROR = 0.15
+_ODD_CHANCE = 0.1  # of each of the others
+_OUTCOME_DRAWS = ((NOMINAL, 1 - 2 * _ODD_CHANCE), (0.0, _ODD_CHANCE), (0.999, _ODD_CHANCE))
+_THRUST_ERROR = 0.1
+_NOISY_LAYERS = 2  # later errors are corrected by later plans
+
+_VARIATION = 0.1  # the chance of a random action in a tail
+_ACTIONS_PER_DRAW = N_ACTIONS / _VARIATION
+_SUBSTEPS = float(SUBSTEPS)  # an int would widen float32 arithmetic
 
 DISCOUNT = 0.93
-EXPLORATION = 1.0  # in layers, as are the costs below
-_CRASH_COST = 4.0
+EXPLORATION = 2.0  # in layers, as are the costs below
+_CRASH_COST = 1.0
 _CLOSE_COST = 1.0  # of a layer spent at the margin
 _CAUTION = 0.03  # of the stopping time: the clearance that it wants grows by this much travel
 
 
 def speed_for(model: Any, motion: Motion, speed: float, action: int) -> float:
     """The base policy's speed during `action`."""
-    if action == FASTER:
-        speed = length(motion[3], motion[4]) + 2.0 * model.accel * model.substep * 3.0
+    if action == STEADY:
+        speed = cruising_speed(model, motion)
+    elif action == FASTER:
+        speed = length(motion[3], motion[4]) + 2.0 * model.accel * model.substep * _SUBSTEPS
     elif action == FASTEST:
         speed = model.max_speed
     elif action == SLOWEST:
@@ -86,15 +95,17 @@ def crash_cost(model: Any, motion: Motion) -> float:
 
 def step(state: State, action: int, noise: Any, world: World) -> State:
     model = world.model[0]
-    motion = state[:6]
+    motion, layer = state[:6], np.int64(state[LAYER])
     speed = speed_for(model, motion, state[SPEED], action)
-    share = thrust_share(noise[0])
+    substep = model.substep if layer else model.first_substep
+    span = substep / model.substep  # of a full layer
+    share = thrust_share(noise[0]) if layer < _NOISY_LAYERS else 1.0
     clearance = clearance_at(world, motion[0], motion[1])
     spent = crashed = 0.0
     for _ in range(SUBSTEPS):
-        heading = heading_over(motion, model.substep)
+        heading = heading_over(motion, substep)
         fx, fy, torque = control(world, motion, heading, clearance, speed, action)
-        after = integrate(model, motion, heading, (share * fx, share * fy, torque), model.substep)
+        after = integrate(model, motion, heading, (share * fx, share * fy, torque), substep)
         clearance_after = clearance_at(world, after[0], after[1])
         least = swept_clearance(model, motion, after, min(clearance, clearance_after))
         if least < model.floor:
@@ -102,12 +113,14 @@ def step(state: State, action: int, noise: Any, world: World) -> State:
             crashed = 1.0
             break
         motion, clearance = after, clearance_after
-        spent += running_cost(model, motion, (fx, fy, torque), least) / 3.0
+        spent += running_cost(model, motion, (fx, fy, torque), least) * span / _SUBSTEPS
     if action >= FIRST_PUSH:
         speed = cruising_speed(model, motion)
     progress = cost_at(world, state[0], state[1]) - cost_at(world, motion[0], motion[1])
-    earned = progress / (model.max_speed * model.substep * 3.0) - spent
-    return (*motion, speed, earned, crashed)
+    earned = progress / (model.max_speed * model.substep * _SUBSTEPS) - spent
+    # A change of gear leaves the guide for good; a different push is a variation on it.
+    guided = state[GUIDED] if action >= FIRST_PUSH or action == model.guide[layer] else 0.0
+    return (*motion, speed, state[LAYER] + 1.0, guided, earned, crashed)
 
 
 def reward(state: State, world: World) -> float:
@@ -119,21 +132,38 @@ def terminal(state: State, world: World) -> bool:
 
 
 def rollout(state: State, draw: float, world: World) -> int:
-    return FOLLOW
+    """Tails vary the last plan, so that each search refines the one before."""
+    if draw < _VARIATION:
+        return min(np.int64(draw * _ACTIONS_PER_DRAW), N_ACTIONS - 1)
+    return world.model[0].guide[np.int64(state[LAYER])] if state[GUIDED] > 0.0 else FOLLOW
 
 
-def root_state(model: Any, motion: Motion) -> State:
-    return (*motion, cruising_speed(model, motion), 0.0, 0.0)
+def root_state(motion: Motion, speed: float) -> State:
+    return (*motion, speed, 0.0, 1.0, 0.0, 0.0)
 
 
-def trace(world: World, state: State, actions: np.ndarray, poses: np.ndarray) -> int:
-    """Writes the poses [layer + 1, 3] under `actions`, then the base policy. Returns how many."""
-    for layer in range(len(poses)):
-        poses[layer, 0], poses[layer, 1], poses[layer, 2] = state[0], state[1], state[2]
+def trace(world: World, state: State, actions: np.ndarray, draw: float, poses: np.ndarray) -> Any:
+    """Flies `actions` with each chance node's draw fixed: (the return, poses [n, 3] written)."""
+    total, weight = 0.0, 1.0
+    poses[0, 0], poses[0, 1], poses[0, 2] = state[:3]
+    for index, action in enumerate(actions):
+        state = step(state, max(action, FOLLOW), (draw,), world)
+        poses[index + 1, 0], poses[index + 1, 1], poses[index + 1, 2] = state[:3]
+        total += weight * state[REWARD]
+        weight *= DISCOUNT
         if terminal(state, world):
-            return layer + 1
-        state = step(state, actions[layer] if layer < len(actions) else FOLLOW, (NOMINAL,), world)
-    return len(poses)
+            return total, index + 2
+    return total, len(actions) + 1
+
+
+def rate_lines(
+    world: World, state: State, lines: np.ndarray, poses: np.ndarray, scores: np.ndarray
+) -> None:
+    """Writes each line's expected return, so that none wins by having been lucky."""
+    for index in range(len(lines)):
+        scores[index] = 0.0
+        for draw, chance in _OUTCOME_DRAWS:
+            scores[index] += chance * trace(world, state, lines[index], draw, poses)[0]
 
 
 def navigation_problem(world: World) -> Problem:

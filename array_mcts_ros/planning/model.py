@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from array_mcts_ros.maps.field import sample
-from array_mcts_ros.planning.tuning import Tuning
+from array_mcts_ros.planning.tuning import DEPTH, Tuning
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, body_record
@@ -24,6 +24,8 @@ _FIELDS: list[Any] = [
     ("cost_frame", float, 4),
     ("goal", float, 3),
     ("in_sight", float),  # nearer the goal than this, it heads straight there
+    ("first_substep", float),  # the first layer ends where the last plan's did
+    ("guide", np.int32, DEPTH),  # the last plan's actions
     ("floor", float),  # less clearance than this is a crash
 ]
 
@@ -40,6 +42,7 @@ def model_record(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.n
     model = body_record(vehicle, _FIELDS)
     for name, value in asdict(tuning).items():
         model[name] = value
+    model["first_substep"] = tuning.substep
     model["drive"] = authority.drive
     model["axis"] = math.cos(authority.drive_angle), math.sin(authority.drive_angle)
     model["pushes"] = _pushes(vehicle, authority, tuning)

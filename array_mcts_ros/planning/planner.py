@@ -67,9 +67,9 @@ class Planner:
         self._goal: Pose | None = None
         self._route: Route | None = None
         self._overhead = 0.0  # seconds that `plan` needs after the search
-        self.reset()
         self._tree = TreeProposer(self.world(), backend, checks.whole("seed", seed, 0))
         self.proposer: Any = self._tree
+        self.reset()
         self._rehearse()
 
     @property
@@ -81,7 +81,7 @@ class Planner:
         self.tuning = derive(self.vehicle, self.authority, self.period, self.delay, settings)
         self._settings = settings
         self._model = model_record(self.vehicle, self.authority, self.tuning)
-        self._shield = Shield(self.tuning)
+        self.shield = Shield(self.tuning)
 
     @property
     def goal_tolerance(self) -> float:
@@ -144,6 +144,7 @@ class Planner:
 
     def reset(self) -> None:
         """Forgets the past, as is needed when the clock or the frame has jumped."""
+        self.proposer.forget()
         self._observer = Observer()
         self._stamp = -self.period
         self._station: Pose | None = None
@@ -180,6 +181,8 @@ class Planner:
         self._observer.observe(self._model, measured, self._stamp)
         motion = self._observer.predict(self._model, measured, self._stamp, acts_at)
         status, choice, path, result = self._decide(self._after_owed(motion), deadline, simulations)
+        if not self._searched or choice.index < 0:
+            self.proposer.forget()
         if not np.isfinite(choice.wrenches).all():
             raise InputError(f"the state {measured} is too large to plan from")
 
@@ -245,16 +248,16 @@ class Planner:
         budget = deadline and max(deadline - time.perf_counter() - self._overhead, 0.0)
         wrenches, result = self.proposer.propose(world, motion, budget, simulations)
         self._searched = True
-        choice = self._shield.choose(world, motion, wrenches, routed=True)
+        choice = self.shield.choose(world, motion, wrenches, routed=True)
         if choice.index < 0:
             return _Decision(Status.BRAKING, choice, choice.poses, result)
-        return _Decision(Status.NAVIGATING, choice, self.proposer.path(choice.index), result)
+        return _Decision(Status.NAVIGATING, choice, self.proposer.accept(choice.index), result)
 
     def _hold(self, motion: Motion, status: Status) -> _Decision:
         """Brakes until it is nearly still, then keeps station where that will end."""
         if self._station is None or self._field.at(*self._station[:2]) < self._model[0].floor:
             self._station = None
-            choice = self._shield.choose(self.world(), motion, _NO_CANDIDATES, routed=False)
+            choice = self.shield.choose(self.world(), motion, _NO_CANDIDATES, routed=False)
             if math.hypot(*motion[3:5]) > self.tuning.still_speed:
                 return _Decision(status, choice, choice.poses)
             self._station = as_pose(choice.poses[-1])
@@ -267,8 +270,8 @@ class Planner:
             world.model["goal_tolerance"] = 0.0
         speed = pace * self.tuning.crawl
         wrenches = np.empty((mdp.FOLLOW + 1, 3))
-        compiled(mdp.action_wrenches)(world, (*motion, speed, 0.0, 0.0), wrenches)
-        choice = self._shield.choose(world, motion, wrenches, routed=False)
+        compiled(mdp.action_wrenches)(world, mdp.root_state(motion, speed), wrenches)
+        choice = self.shield.choose(world, motion, wrenches, routed=False)
         if choice.index < 0 and status is not Status.ESCAPING:
             return _Decision(Status.BRAKING, choice, choice.poses)
         return _Decision(status, choice, np.array([motion[:3], pose]))

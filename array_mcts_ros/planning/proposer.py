@@ -11,7 +11,7 @@ from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.model import World
 from array_mcts_ros.planning.plan import Branches
-from array_mcts_ros.planning.tuning import DEPTH
+from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS
 from array_mcts_ros.search import Result, Search
 from array_mcts_ros.search.search import resolve_backend
 from array_mcts_ros.vehicle.dynamics import Motion
@@ -31,9 +31,9 @@ class TreeProposer:
     def __init__(self, world: World, backend: str, seed: int) -> None:
         self._problem = mdp.navigation_problem(world)
         self._seeds = np.random.default_rng(seed)
-        self._order = np.zeros(0, int)
+        self.forget()
         self._world = world
-        self._state = mdp.root_state(world.model[0], (0.0,) * 6)
+        self._state = mdp.root_state((0.0,) * 6, 0.0)
         resolved, self.backend_note = resolve_backend(backend)
         self.search = self._make_search(resolved)
         self._spare = self._make_search("cpu") if resolved == "cuda" else self.search
@@ -54,24 +54,45 @@ class TreeProposer:
     def propose(
         self, world: World, motion: Motion, budget: float | None, simulations: int | None
     ) -> Proposal:
-        self._world, self._state = world, mdp.root_state(world.model[0], motion)
-        wrenches = np.empty((mdp.N_ACTIONS, 3))
-        compiled(mdp.action_wrenches)(world, self._state, wrenches)
+        """Ranks the best line after each root action, and the last plan, by expected return."""
+        model = world.model[0]
+        periods = round(model.substep * SUBSTEPS / model.period)
+        self._periods_left = min(self._periods_left or periods, periods)
+        model.first_substep = model.substep * self._periods_left / periods
+        model.guide[:] = self._guide
+        speed = self._speed or mdp.cruising_speed(model, motion)
+        self._world, self._state = world, mdp.root_state(motion, speed)
         seed = int(self._seeds.integers(2**63))
         try:
             result = self.search.run(self._state, simulations, budget, params=world, seed=seed)
         except BackendError as error:
             self.search, self.backend_note = self._spare, f"using the CPU: {error}"
             raise
-        self._order = np.argsort(
-            -(result.values * (1 - PEAK) + PEAK * result.peaks) if PEAK else -result.values,
-            kind="stable",
-        )
-        return Proposal(wrenches[self._order], result)
+        self._result = result
+        lines = np.concatenate([[self._guide], result.lines[result.visits > 0]])
+        scores, wrenches = np.empty(len(lines)), np.empty((mdp.N_ACTIONS, 3))
+        compiled(mdp.rate_lines)(world, self._state, lines, np.empty((DEPTH + 1, 3)), scores)
+        compiled(mdp.action_wrenches)(world, self._state, wrenches)
+        self._lines = np.maximum(lines[np.argsort(-scores, kind="stable")], mdp.FOLLOW)
+        return Proposal(wrenches[self._lines[:, 0]], result)
 
-    def path(self, candidate: int) -> np.ndarray:
-        """[point, 3] the poses that the search expects after that candidate."""
-        return self._trace(self._state, self.search.line(int(self._order[candidate])), DEPTH)
+    def accept(self, candidate: int) -> np.ndarray:
+        """Moves on by a period of that candidate. Returns its path [point, 3]."""
+        line = self._lines[candidate]
+        self._guide, self._speed = line.copy(), 0.0
+        if line[0] < mdp.FIRST_PUSH:
+            model, state = self._world.model[0], self._state
+            self._speed = float(mdp.speed_for(model, state, state[mdp.SPEED], line[0]))
+            self._guide[0] = mdp.FOLLOW
+        self._periods_left -= 1
+        if not self._periods_left:
+            self._guide = np.append(line[1:], mdp.FOLLOW)
+        return self._trace(self._state, line)
+
+    def forget(self) -> None:
+        """The last plan was not followed."""
+        self._guide = np.full(DEPTH, mdp.FOLLOW, np.int64)
+        self._speed, self._periods_left = 0.0, 0
 
     def branches(self, limit: int) -> Branches:
         """The most visited actions of the tree, each with its tail, in up to `limit` segments."""
@@ -84,7 +105,10 @@ class TreeProposer:
         visits: list[int] = []
         while queue and len(values) < limit:
             _, _, node, action, layer, earned = heapq.heappop(queue)
-            line = self._trace(node.state, [action], DEPTH - layer)[:, :2]
+            actions = (
+                self._result.lines[action] if layer == 0 else np.full(DEPTH - layer, mdp.FOLLOW)
+            )
+            line = self._trace(node.state, np.append(action, actions[1:]))[:, :2]
             points.append(np.stack([line[:-1], line[1:]], axis=1))
             values += [earned + mdp.DISCOUNT**layer * node.values[action]] * (len(line) - 1)
             visits += [node.visits[action]] + [1] * (len(line) - 2)
@@ -93,7 +117,7 @@ class TreeProposer:
                 child = max(outcomes, key=lambda outcome: outcome.visits.sum())
                 earned += mdp.DISCOUNT**layer * child.state[mdp.REWARD]
                 for other, count in enumerate(child.visits.tolist()):
-                    if count and other != mdp.FOLLOW:  # that one is the tail just drawn
+                    if count:
                         heapq.heappush(queue, (-count, next(ties), child, other, layer + 1, earned))
         if not values:
             return NO_BRANCHES
@@ -101,11 +125,9 @@ class TreeProposer:
         shades = shades / shades.max() if shades.any() else shades + 1
         return Branches(np.concatenate(points)[:limit], shades, np.array(visits[:limit]))
 
-    def _trace(self, state: mdp.State, actions: list[int], layers: int) -> np.ndarray:
-        poses = np.empty((layers + 1, 3))
-        count = compiled(mdp.trace)(self._world, state, np.array(actions, np.int64), poses)
-        return poses[:count]
+    def _trace(self, state: mdp.State, actions: np.ndarray) -> np.ndarray:
+        poses = np.empty((len(actions) + 1, 3))
+        return poses[: compiled(mdp.trace)(self._world, state, actions, mdp.NOMINAL, poses)[1]]
 
 
-PEAK = 0.999
 NO_BRANCHES = Branches(np.zeros((0, 2, 2)), np.zeros(0), np.zeros(0, int))

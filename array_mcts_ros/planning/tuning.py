@@ -119,6 +119,7 @@ def derive(
         0.7 * max_speed / brake / DEPTH,
         0.0 if slides else 0.3 / max_turn_rate,
     )
+    layer = period * round(layer / period)
     # An on/off thruster changes the speed in steps of this size.
     pulse = max((max(map(abs, t.limits)) for t in vehicle.thrusters if t.on_off), default=0.0)
     pulse *= period / mass

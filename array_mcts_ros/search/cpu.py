@@ -35,10 +35,6 @@ def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any
             batch = min(2 * batch, _LONGEST_BATCH) if now - before < _BATCH_NS else (batch + 1) // 2
 
 
-def write_line(forest: Forest, number: int, action: int) -> None:
-    kernel.write_line(open_tree(forest, number, 0), action)
-
-
 class CpuBackend:
     lanes = 1
 
@@ -46,7 +42,6 @@ class CpuBackend:
         self._forest = forest
         substitutes = {selection.best_action: vector_best_action, **substitutes}
         self.grow_trees = compile_for_cpu(grow_trees, substitutes, real)
-        self._write_line = compile_for_cpu(write_line, substitutes, real)
         trees = len(forest.books)
         threads = min(trees, usable_cores())
         self._shares = [(trees * i // threads, trees * (i + 1) // threads) for i in range(threads)]
@@ -60,11 +55,8 @@ class CpuBackend:
         finally:
             for job in running:
                 job.result()
-        return merge_roots(self._forest.nodes[:, ROOT], self._forest.books, np)
-
-    def line(self, tree: int, action: int) -> np.ndarray:
-        self._write_line(self._forest, tree, action)
-        return self._forest.layers["line"][tree, :, 0]
+        nodes, layers, books, *_ = self._forest
+        return merge_roots(nodes[:, ROOT], books, layers["line"], np)
 
     def nodes(self, group: int) -> np.ndarray:
         return self._forest.nodes[group]

@@ -11,7 +11,7 @@ import numpy as np
 from numba import config, cuda
 
 from array_mcts_ros.errors import BackendError
-from array_mcts_ros.jit import Function, Linker, is_compile_error
+from array_mcts_ros.jit import Linker, is_compile_error
 from array_mcts_ros.search import kernel
 from array_mcts_ros.search.device import Mirror, one_line, open_device
 from array_mcts_ros.search.intrinsics import now_ns
@@ -33,15 +33,11 @@ def grow_trees(forest: Forest, params: Any, fresh: int, count: int) -> None:
         kernel.grow(tree, count, params)
 
 
-def write_line(forest: Forest, group: int, lane: int, action: int) -> None:
-    kernel.write_line(open_tree(forest, group, lane), action)
-
-
-def link_for_cuda(function: Function, substitutes: dict[Any, Any], real: type) -> Any:
-    """`function` as a kernel, and all that it calls as inlined device functions."""
+def link_kernel(substitutes: dict[Any, Any], real: type) -> Any:
+    """`grow_trees` as a kernel, and all that it calls as inlined device functions."""
 
     def decorate(copy: FunctionType) -> Any:
-        if (copy.__module__, copy.__name__) == (function.__module__, function.__name__):
+        if (copy.__module__, copy.__name__) == (__name__, grow_trees.__name__):
             return cuda.jit(copy)
         if config.ENABLE_CUDASIM:
             return copy
@@ -51,7 +47,7 @@ def link_for_cuda(function: Function, substitutes: dict[Any, Any], real: type) -
 
     if not config.ENABLE_CUDASIM:
         substitutes = {np: _device_numpy(), **substitutes}
-    return Linker(decorate, substitutes, real).link(function)
+    return Linker(decorate, substitutes, real).link(grow_trees)
 
 
 def _device_numpy() -> ModuleType:
@@ -71,17 +67,14 @@ class CudaBackend:
         self._host = forest
         self._params: list[Mirror] = []
         self._merge_ns = 0
-        groups, self._lanes = forest.books["key"].shape
+        groups, lanes = forest.books["key"].shape
         with self._guarded():
             self._mirrors: Any = Forest(*(Mirror(self.device, array) for array in forest))  # type: ignore[arg-type]
             self._forest = Forest(*(mirror.for_kernel for mirror in self._mirrors))
             stream = self.device.kernel_stream
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*Grid size")  # the shape is the user's choice
-                self._grow = link_for_cuda(grow_trees, substitutes, real)[
-                    groups, self._lanes, stream
-                ]
-                self._write_line = link_for_cuda(write_line, substitutes, real)[1, 1, stream]
+                self._grow = link_kernel(substitutes, real)[groups, lanes, stream]
 
     def run(self, deadline: int, params: Any) -> RootTotals:
         setup = self._host.setup[0]
@@ -102,12 +95,6 @@ class CudaBackend:
                 self._merge_ns = min(now_ns() - now, 2 * _LAUNCH_NS)
         return totals
 
-    def line(self, tree: int, action: int) -> np.ndarray:
-        group, lane = divmod(tree, self._lanes)
-        with self._guarded():
-            self._write_line(self._forest, group, lane, action)
-            return self.device.download(self._mirrors.layers.field("line", group)[:, lane])
-
     def nodes(self, group: int) -> np.ndarray:
         with self._guarded():
             return self._mirrors.nodes.download(group)
@@ -115,7 +102,8 @@ class CudaBackend:
     def _merge(self) -> RootTotals:
         roots = {name: self._mirrors.nodes.field(name, slice(None), ROOT) for name in ROOT_FIELDS}
         books = {name: self._mirrors.books.field(name) for name in BOOK_FIELDS}
-        return RootTotals(*map(self.device.download, merge_roots(roots, books, self.device.xp)))
+        totals = merge_roots(roots, books, self._mirrors.layers.field("line"), self.device.xp)
+        return RootTotals(*map(self.device.download, totals))
 
     def _send(self, params: Any) -> Any:
         """`params` on the device. A read-only array goes once; one that can change, every run."""

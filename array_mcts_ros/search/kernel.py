@@ -38,6 +38,7 @@ def grow(tree: Tree, count: int, params: Any) -> bool:
     for simulation in range(first, min(first + count, book.quota[lane])):
         steps, below = descend(tree, simulation, params)
         total = back_up(tree, steps, below)
+        keep_peak(tree, total)
         book.simulations[lane] = simulation + 1
         if not math.isfinite(total):
             book.fault[lane] = NOT_FINITE
@@ -63,6 +64,7 @@ def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
         trail = tree.layers[layer]
         trail.node[lane], trail.action[lane], trail.gain[lane] = index, action, gain
         if slots.terminal(outcome, params):
+            tree.book.length[lane] = layer + 1
             return layer + 1, slots.real(0.0)
         if layer + 1 == len(tree.layers):
             break
@@ -92,11 +94,15 @@ def run_tail(tree: Tree, state: State, simulation: int, first_layer: int, params
     total, weight = slots.real(0.0), slots.real(1.0)
     for layer in range(first_layer, len(tree.layers)):
         word = draws.step_word(key, simulation, layer)
-        state, gain = advance(state, first_action(tree, state, word, params), word, params)
+        action = first_action(tree, state, word, params)
+        tree.layers[np.uint32(layer)].action[tree.lane] = action
+        state, gain = advance(state, action, word, params)
         total += weight * gain
         weight *= tree.setup.discount
         if slots.terminal(state, params):
+            tree.book.length[tree.lane] = layer + 1
             return total
+    tree.book.length[tree.lane] = len(tree.layers)
     return total + weight * slots.real(slots.leaf_value(state, params))
 
 
@@ -185,30 +191,15 @@ def back_up(tree: Tree, steps: int, below: float) -> float:
         if not slots.deferred or total >= slots.n_actions:
             urge = tree.urge[total]
             node.best[lane] = best_action(node.value, node.visits, lane, tree.spread, urge)
-    first = tree.layers[0].action[lane]
-    tree.book.peak[first, lane] = max(tree.book.peak[first, lane], below)
     return below
 
 
-def write_line(tree: Tree, action: int) -> None:
-    """Writes the best-valued actions after root action `action` to `layers.line`, then -1s."""
+def keep_peak(tree: Tree, total: float) -> None:
+    """Remembers the simulation's actions if it is the best yet after its root action."""
     lane = tree.lane
-    index = np.int64(ROOT)
-    for layer in range(len(tree.layers)):
-        tree.layers[layer].line[lane] = action if index != NO_NODE else -1
-        index = commonest_outcome(tree, tree.nodes[index].child[action, lane])
-        node = tree.nodes[index]
-        top = slots.real(-math.inf)
-        for other in range(slots.n_actions):
-            if node.visits[other, lane] > 0 and node.value[other, lane] > top:
-                action, top = other, node.value[other, lane]
-
-
-def commonest_outcome(tree: Tree, first: int) -> np.int64:
-    best = np.int64(NO_NODE)
-    index = np.int64(first)
-    while index > NO_NODE:
-        if tree.nodes[index].total[tree.lane] > tree.nodes[best].total[tree.lane]:
-            best = index
-        index = np.int64(tree.nodes[index].sibling[tree.lane])
-    return best
+    first = tree.layers[0].action[lane]
+    if total > tree.book.peak[first, lane]:
+        tree.book.peak[first, lane] = total
+        for layer in range(len(tree.layers)):
+            taken = layer < tree.book.length[lane]
+            tree.layers[layer].line[first, lane] = tree.layers[layer].action[lane] if taken else -1

@@ -106,7 +106,7 @@ class Layout:
             ("node", np.uint32, one),
             ("action", np.uint32, one),
             ("free", np.uint32, one),  # the next record of the layer's page
-            ("line", np.int32, one),  # output of `write_line`
+            ("line", np.int16, actions),  # the action of each peak; -1 after it ended
             ("branching", np.uint32, ()),
         )
         book = _record(
@@ -116,6 +116,7 @@ class Layout:
             ("overflows", np.int64, one),
             ("nodes", np.int64, one),
             ("taken", np.int64, one),  # records handed out as pages
+            ("length", np.int64, one),  # steps in this simulation
             ("fault", np.int64, one),
             ("peak", real, actions),  # the best return after each root action
         )

@@ -15,6 +15,7 @@ class Result:
     visits: np.ndarray  # [action]
     simulations: int
     peaks: np.ndarray  # [action] the best single return; -inf if never tried
+    lines: np.ndarray  # [action, layer] the actions that gave it; -1 after a terminal state
     nodes: int  # state nodes stored
     overflows: int  # simulations that left the tree early, for want of an outcome slot or a node
     seconds: float
@@ -26,7 +27,7 @@ class RootTotals(NamedTuple):
     visits: np.ndarray  # [action]
     returns: np.ndarray  # [action] summed
     peaks: np.ndarray  # [action]
-    busiest: np.ndarray  # [action] the tree that tried it most
+    lines: np.ndarray  # [action, layer]
     counts: np.ndarray  # nodes, overflows, fault
 
 
@@ -34,15 +35,16 @@ ROOT_FIELDS = ("visits", "value")
 BOOK_FIELDS = ("peak", "nodes", "overflows", "fault")
 
 
-def merge_roots(roots: Any, books: Any, xp: Any) -> RootTotals:
-    """Reduces the fields above over groups and lanes with `xp`, which is numpy or cupy."""
+def merge_roots(roots: Any, books: Any, lines: Any, xp: Any) -> RootTotals:
+    """Reduces the fields above, and the layers' `line`, over groups and lanes with `xp`, which is numpy or cupy."""
     visits = roots["visits"].astype(np.int64)  # [group, action, lane]
-    by_tree = visits.transpose(1, 0, 2).reshape(visits.shape[1], -1)
+    _, actions, lanes = visits.shape
+    best = books["peak"].transpose(1, 0, 2).reshape(actions, -1).argmax(axis=1)  # [action] a tree
     return RootTotals(
-        by_tree.sum(axis=1),
+        visits.sum(axis=(0, 2)),
         (visits * roots["value"]).sum(axis=(0, 2)),
         books["peak"].max(axis=(0, 2)),
-        by_tree.argmax(axis=1),
+        lines[best // lanes, :, xp.arange(actions), best % lanes],
         xp.stack([books["nodes"].sum(), books["overflows"].sum(), books["fault"].max()]),
     )
 

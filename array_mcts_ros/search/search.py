@@ -29,7 +29,6 @@ _FAULTS = {
 
 class Backend(Protocol):
     def run(self, deadline: int, params: Any) -> RootTotals: ...
-    def line(self, tree: int, action: int) -> np.ndarray: ...
     def nodes(self, group: int) -> np.ndarray: ...
 
 
@@ -150,13 +149,8 @@ class Search:
         visits = totals.visits
         values = np.where(visits > 0, totals.returns / np.maximum(visits, 1), -np.inf)
         action, done, seconds = int(values.argmax()), int(visits.sum()), (now_ns() - started) / 1e9
-        return Result(action, values, visits, done, totals.peaks, nodes, overflows, seconds)
-
-    def line(self, action: int) -> list[int]:
-        """`action`, then the best actions after it in the last run, as far as nodes are stored."""
-        action = checks.whole("action", action, 0, self.problem.n_actions - 1)
-        actions = self._backend.line(int(self._busiest[action]), action).tolist()
-        return [step for step in actions if step >= 0]
+        lines = np.where(visits[:, None] > 0, totals.lines, -1).astype(np.int64)
+        return Result(action, values, visits, done, totals.peaks, lines, nodes, overflows, seconds)
 
     def root(self, tree: int = 0) -> Node:
         """The root of one of the last run's trees."""
@@ -167,9 +161,7 @@ class Search:
     def _launch(self, deadline: int, params: Any) -> RootTotals:
         if self.layout.real is np.float32:
             params = map_arrays(single_precision, params)
-        totals = self._backend.run(deadline, params)
-        self._busiest = totals.busiest
-        return totals
+        return self._backend.run(deadline, params)
 
     def _compile(self) -> None:
         """Runs no simulations, which compiles everything."""
@@ -179,7 +171,6 @@ class Search:
             if not is_compile_error(error):
                 raise
             raise InputError(f"the model does not compile: {_first_cause(error)}") from error
-        self.line(0)
 
 
 def _backend_class(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""A plain recursive UCT on Python objects. It shares nothing with the kernel but the draws' recipe."""
+"""A plain recursive UCT on Python objects. It shares only the draws' recipe with the kernel."""
 
 import math
 from dataclasses import dataclass, field

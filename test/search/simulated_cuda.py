@@ -60,9 +60,9 @@ def test_fields_upload_only_when_they_change(monkeypatch):
     monkeypatch.setattr(
         SimulatedDevice, "download", lambda *a: (fetched.append(a[1].nbytes), download(*a))[1]
     )
-    search.line(search.run(start, 10).action)
+    search.run(start, 10)
     assert sum(sent) < 2000
-    assert sum(fetched) < 500
+    assert sum(fetched) < 600
     cost = problem.params.cost * 2
     doubled = search.run(start, 10, params=problem.params._replace(cost=cost))
     assert cost.nbytes in sent

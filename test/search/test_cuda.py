@@ -27,13 +27,11 @@ def test_under_the_simulator():
 
 @pytest.mark.parametrize(("name", "real"), [("yardstick", np.float64), ("navigation", np.float32)])
 def test_kernels_compile_to_cubin_without_spills(name, real):
-    from array_mcts_ros.search.cuda import write_line
     from benchmarks import cubin
 
     search = cubin.searches()[name]
     ptx = cubin.compile_ptx(search, real)
     assert [cubin.assemble(ptx, sm)["spills"] for sm in cubin.ARCHITECTURES] == [0, 0, 0]
-    assert cubin.assemble(cubin.compile_ptx(search, real, write_line), 87)["cubin"] > 0
     # The few left in float32 reduce the arguments of sine and cosine when those are huge.
     assert (cubin.double_arithmetic(ptx) < 20) == (real is np.float32)
 
@@ -63,7 +61,7 @@ def test_the_cpu_backend_does_not_import_cupy():
 
 
 def test_numba_reads_cupys_bytes_as_records(monkeypatch):
-    """The real numba-cuda builds the kernel's view; only its context, which needs a driver, is not."""
+    """The real numba-cuda builds the view. Only its context, which needs a driver, is absent."""
     from types import SimpleNamespace
 
     from numba import cuda

@@ -55,11 +55,16 @@ def test_the_gil_is_released():
     assert any(0 < count < 200_000 for count in counts)
 
 
-def test_line_follows_the_best_actions():
-    search = Search(Problem(walk, height, 3, 1), 4, 5.0, 1, 3000)
+def test_lines_are_the_best_simulations():
+    search = Search(Problem(walk, height, 3, 1), 4, 50.0, 1, 3000)
     result = search.run((0.0,))
-    assert search.line(result.action) == [2, 2, 2, 2]
-    assert result.peaks[2] == 2 + 4 + 6 + 8
+    assert result.lines.tolist() == [[first, 2, 2, 2] for first in range(3)]
+    assert result.peaks.tolist() == [12, 16, 20]
+    ending = Problem(walk, height, 3, 1, terminal=lambda state, params: state[0] >= 2)
+    assert Search(ending, 3, 50.0, 1, 500).run((0.0,)).lines[1:].tolist() == [
+        [1, 0, 2],
+        [2, -1, -1],
+    ]
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
