@@ -19,6 +19,7 @@ from array_mcts_ros.ros.conversions import header, pose_message, seconds
 from array_mcts_ros.ros.gazebo_driver import GazeboDriver
 from array_mcts_ros.ros.poses import separation
 from array_mcts_ros.sim.sdf import ODOMETRY_RATE
+from array_mcts_ros.vehicle.authority import authority_of
 
 PERIOD = 0.1  # s, the planner's default
 TOP_SPEED = 2.0  # times real time: any faster and the planner shortens its default budget
@@ -66,7 +67,9 @@ class Rig(GazeboDriver):
         distance, angle = separation(self.pose, self.goal)
         radius, now = self._vehicle.radius, self.gazebo.now
         still = math.hypot(now.surge, now.sway) < 0.4 * radius
-        return self.stats.status == "arrived" and still and distance < 0.2 * radius and angle < 0.1
+        # The planner promises no heading to a vehicle that cannot turn on the spot.
+        turned = angle < 0.1 or not authority_of(self._vehicle).can_spin
+        return self.stats.status == "arrived" and still and turned and distance < 0.2 * radius
 
     def run(self, duration, until=lambda: False, push=(0, 0, 0)):
         """Simulate for `duration` seconds, or `until` is true. Says whether it came true."""
