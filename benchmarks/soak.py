@@ -8,6 +8,7 @@ are subscribed and a 2000 x 2000 map is republished each second. Run it on an id
 
 import argparse
 import itertools
+import math
 import os
 import sys
 import tempfile
@@ -31,7 +32,7 @@ from array_mcts_ros.ros.children import Child, keep_to_loopback
 from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
 
 RATE, BUDGET = 20, 0.03
-ENDS = [(12.5, 10.5, 1.0), (3.5, 3.5, 0.0)]
+ENDS = [(13.5, 11.5, 1.0), (3.5, 3.5, 0.0)]
 
 
 def pillars() -> GridMap:
@@ -55,11 +56,12 @@ class Probe(Node):
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self)
 
-    def spin_until(self, condition, planner: Child) -> None:
+    def spin_until(self, condition, child: Child, patience: float = 120.0) -> None:
+        end = time.monotonic() + patience
         while not condition():
             self._executor.spin_once(timeout_sec=0.05)
-            if planner.process.poll() is not None:
-                sys.exit(f"the planner exited:\n{planner.output()}")
+            if child.process.poll() is not None or time.monotonic() > end:
+                sys.exit(f"{child.program} exited or is stuck:\n{child.output()}")
 
     def next_goal(self) -> None:
         self._goal.publish(PoseStamped(pose=pose_message(next(self._ends))))
@@ -122,7 +124,9 @@ def soak(namespace: str, folder: Path, minutes: float, changing: bool) -> bool:
         first, overruns, end = len(probe.sent), probe.stats.overruns, time.time() + 60 * minutes
         # Not a whole second, so that the map arrives at every phase of the control cycle.
         probe.create_timer(0.997, each_second)
-        probe.spin_until(lambda: time.time() > end, planner)
+        probe.spin_until(lambda: time.time() > end, planner, math.inf)
+        threads = map(int, os.listdir(f"/proc/{planner.process.pid}/task"))
+        real_time = any(os.sched_getparam(thread).sched_priority for thread in threads)
 
     # Commands are due at whole multiples of the period. One that never came counts as late.
     ticks = np.floor(np.array(probe.sent[first:]) * RATE + 1e-4)
@@ -131,6 +135,7 @@ def soak(namespace: str, folder: Path, minutes: float, changing: bool) -> bool:
     on_time = np.count_nonzero(lateness <= 5) / due
     _, early, _, late = (part.mean() for part in np.array_split(memory, 4))
     median, high, worst = np.percentile(lateness, [50, 99.5, 100])
+    print(f"the command thread was {'granted' if real_time else 'refused'} real-time priority")
     print(f"{len(ticks)} of {due} commands came, {on_time:.2%} within 5 ms of schedule")
     print(f"lateness: median {median:.2f} ms, 99.5% {high:.2f} ms, worst {worst:.2f} ms")
     print(f"{probe.stats.overruns - overruns} overruns, {probe.drawings} marker arrays")

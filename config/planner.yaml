@@ -1,5 +1,5 @@
 # The planner's parameters, at their defaults. docs/ros.md gives the ranges.
-/**/planner:  # in any namespace
+/**:  # under any name and in any namespace
   ros__parameters:
     vehicle: atmos              # atmos, unit, bluerov2, wamv, or the path of a vehicle file
     rate: 10.0                  # commands per second

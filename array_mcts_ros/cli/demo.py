@@ -38,7 +38,7 @@ def add_parser(subparsers: Any) -> None:
     add("--map", help="a map file; needs --start and --goal (default: a bug trap)")
     add("--start", **pose, help="metres and radians in the map's frame")
     add("--goal", **pose, help="metres and radians in the map's frame")
-    add("--params", type=Path, help="a parameter file for the planner")
+    add("--params", type=Path, help="the planner's parameter file; --vehicle overrides it")
     add("--backend", choices=("cpu", "cuda", "auto"), help="where the search runs (default: cpu)")
     add("--speed", type=float, default=2.0, help="times real time (default: %(default)s)")
     add("--timeout", type=float, default=600.0, help="seconds of flight (default: %(default)s)")
@@ -69,6 +69,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _course(args: argparse.Namespace, vehicle: Vehicle) -> Course:
+    from array_mcts_ros.files import read_yaml
     from array_mcts_ros.maps import GridMap
     from array_mcts_ros.sim.worlds import Course, bug_trap
 
@@ -76,14 +77,14 @@ def _course(args: argparse.Namespace, vehicle: Vehicle) -> Course:
         raise InputError("--start and --goal must be finite numbers")
     if not args.timeout > 0:
         raise InputError(f"--timeout must be above 0, not {args.timeout:g}")
-    if args.params and not args.params.is_file():
-        raise InputError(f"--params: no such file: {args.params}")
+    if args.params and not any(key.startswith("/**") for key in read_yaml(args.params)):
+        raise InputError(f"{args.params}: needs the key /**, as the demo has its own namespace")
     if not args.map:
         trap = bug_trap(vehicle)
-        return Course(trap.grid, tuple(args.start or trap.start), tuple(args.goal or trap.goal))
+        return Course(trap.grid, args.start or trap.start, args.goal or trap.goal)
     if not (args.start and args.goal):
         raise InputError("--map needs --start X Y YAW and --goal X Y YAW")
-    return Course(GridMap.load(args.map), tuple(args.start), tuple(args.goal))
+    return Course(GridMap.load(args.map), args.start, args.goal)
 
 
 def _prepare_outputs(args: argparse.Namespace) -> None:
@@ -159,5 +160,5 @@ def _draw(args: argparse.Namespace, vehicle: Vehicle, course: Course, record: Re
     save_flight(args.picture, *scene, widest)
     print(f"Saved {args.picture}")
     if args.animation and record.trees:
-        save_animation(args.animation, *scene, record.trees[:: 1 + len(record.trees) // 100])
+        save_animation(args.animation, *scene, record.trees)
         print(f"Saved {args.animation}")

@@ -12,7 +12,7 @@ from array_mcts_ros.planning import Planner
 from array_mcts_ros.ros.charts import Charts
 from array_mcts_ros.ros.commands import Commands
 from array_mcts_ros.ros.conversions import frame_of, grid_from, sample_from
-from array_mcts_ros.ros.diagnostics import WARN, Summary, summarise
+from array_mcts_ros.ros.diagnostics import OK, WARN, Summary, summarise
 from array_mcts_ros.ros.goals import Goals, OnEnd
 from array_mcts_ros.ros.localiser import Lookup
 from array_mcts_ros.ros.mission import Ending, Mission
@@ -53,7 +53,7 @@ class Flight:
             reading=chosen.reading,
         )
         if self._planner.backend_note:
-            notices.add(f"using the {self._planner.backend} backend", self._planner.backend_note)
+            notices.add("backend", self._planner.backend_note)
         self._gate = OdometryGate(vehicle, options)
         self._charts = Charts(self._planner, vehicle.radius, chosen.rolling_map, notices)
         self._pilot = Pilot(self._planner, lead, self._gate, self._charts, lookup, options)
@@ -66,10 +66,10 @@ class Flight:
         self._scheduler = Scheduler(
             self._pilot, options, self._now, self._simulated, off, self._send, self._post, notices
         )
-        self._summary, self._summary_at = Summary(WARN, "starting"), time.monotonic()
+        self._summary, self._summary_at = Summary(OK, "starting"), time.monotonic()
 
     def start(self) -> None:
-        self._summary, self._summary_at = Summary(WARN, "starting"), time.monotonic()
+        self._summary, self._summary_at = Summary(OK, "starting"), time.monotonic()
         self._goals.begin = self._begin
         self._scheduler.start()
 

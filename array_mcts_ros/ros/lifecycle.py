@@ -9,7 +9,7 @@ from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackRet
 
 from array_mcts_ros.errors import BackendError, InputError
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.diagnostics import ERROR, WARN, Diagnostics, Summary
+from array_mcts_ros.ros.diagnostics import ERROR, OK, WARN, Diagnostics, Summary
 from array_mcts_ros.ros.flight import Flight
 from array_mcts_ros.ros.frames import Frames
 from array_mcts_ros.ros.goals import Goals
@@ -19,6 +19,8 @@ from array_mcts_ros.ros.parameters import ParameterTable
 from array_mcts_ros.ros.process import abandon_on_signal
 
 SUCCESS = TransitionCallbackReturn.SUCCESS
+UNCONFIGURED = Summary(WARN, "waiting to be configured")
+INACTIVE = Summary(WARN, "waiting to be activated")
 ECHO_WINDOW = 10**9  # ns within which the second map subscription can lag the first
 
 
@@ -29,8 +31,8 @@ class PlannerNode(LifecycleNode):
             "planner", automatically_declare_parameters_from_overrides=True, **node_options
         )
         self._flight: Flight | None = None
-        self._idle: Summary | None = Summary(WARN, "waiting to be configured")  # None if active
-        self._early_map: OccupancyGrid | None = None
+        self._idle: Summary | None = UNCONFIGURED  # None while active
+        self._last_map: OccupancyGrid | None = None
         self._map_sent_at = 0
         self._options = ParameterTable(self, PlannerOptions, self._why_fixed)
         self._notices = Notices()
@@ -68,37 +70,35 @@ class PlannerNode(LifecycleNode):
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
         if self._flight:
             self._flight.stop()
-        self._idle = Summary(WARN, "waiting to be activated")
+        self._idle = INACTIVE
         return SUCCESS
 
     def on_cleanup(self, state: LifecycleState) -> TransitionCallbackReturn:
-        return self._release("waiting to be configured")
+        return self._release(UNCONFIGURED)
 
     on_error = on_cleanup
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
-        return self._release("shut down")
+        return self._release(Summary(WARN, "shut down"))
 
     def close(self) -> None:
         """Leave the thrusters off, from any state."""
-        self._release("shut down")
+        self._release(None)
 
     def _configure(self) -> None:
         if self._flight:
             return
-        self._diagnostics.update(
-            Summary(WARN, "loading the search; the first time it compiles"), {}
-        )
+        self._diagnostics.update(Summary(OK, "loading the search; the first time it compiles"), {})
         with abandon_on_signal():
             self._flight = Flight(
                 self, self._options, self._goals, self._frames.lookup, self._notices
             )
-        self._idle = Summary(WARN, "waiting to be activated")
-        if self._early_map:
-            self._flight.take_map(self._early_map)
+        self._idle = INACTIVE
+        if self._last_map:
+            self._flight.take_map(self._last_map)
 
-    def _release(self, state: str) -> TransitionCallbackReturn:
-        flight, self._flight, self._idle = self._flight, None, Summary(WARN, state)
+    def _release(self, idle: Summary | None) -> TransitionCallbackReturn:
+        flight, self._flight, self._idle = self._flight, None, idle
         if flight:
             flight.close()
         return SUCCESS
@@ -115,7 +115,7 @@ class PlannerNode(LifecycleNode):
         sent_at = info["source_timestamp"]
         if sent_at and 0 <= self._map_sent_at - sent_at < ECHO_WINDOW:
             return
-        self._map_sent_at, self._early_map = sent_at, message
+        self._map_sent_at, self._last_map = sent_at, message
         if self._flight:
             self._flight.take_map(message)
 

@@ -27,6 +27,8 @@ def _on_signal(number: int, frame: object) -> None:
 def abandon_on_signal() -> Iterator[None]:
     """For slow work while no thruster is on: Ctrl-C need not wait for a compiler."""
     _nothing_to_lose.set()
+    if _stop.is_set():  # it came during the imports
+        os._exit(0)
     try:
         yield
     finally:

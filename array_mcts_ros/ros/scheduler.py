@@ -1,12 +1,14 @@
 """Sends one command every period, whatever the search does."""
 
 import math
+import os
 import statistics
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +36,12 @@ def fit_search(budget: float, real_period: float) -> tuple[float, float]:
     """
     budget = min(budget, max(real_period - 0.02, 0.4 * real_period))
     return budget, min(budget + 0.03, 0.9 * real_period)
+
+
+def _ask_for_real_time() -> None:
+    """For this thread alone, at the lowest level, and only where the system allows it."""
+    with suppress(OSError, AttributeError):
+        os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(1))
 
 
 class Scheduler:
@@ -83,6 +91,8 @@ class Scheduler:
         self._pilot.restart()
 
     def _run(self) -> None:
+        if not self._simulated:
+            _ask_for_real_time()
         try:
             while not self._halt.is_set():
                 try:
