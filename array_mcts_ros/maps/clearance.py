@@ -74,9 +74,11 @@ def _rescale(blocked: np.ndarray, resolution: float, radius: float) -> tuple[np.
     """Splits cells that are coarse beside the vehicle, and merges needlessly fine ones."""
     merge = int(radius * _FINEST / resolution)
     if merge > 1:
-        for axis, size in enumerate(blocked.shape):
-            blocked = np.logical_or.reduceat(blocked, np.arange(0, size, merge), axis)
-        return blocked, resolution * merge
+        blocked = np.pad(
+            blocked, [(0, -size % merge) for size in blocked.shape], constant_values=True
+        )
+        blocks = blocked.reshape(len(blocked) // merge, merge, -1, merge)
+        return blocks.any(axis=(1, 3)), resolution * merge
     split = math.ceil(resolution / (radius * _COARSEST) - 1e-6)
     split = min(split, math.isqrt(_SUBDIVIDED_NODES // blocked.size))
     if split > 1:

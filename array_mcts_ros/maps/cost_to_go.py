@@ -11,8 +11,9 @@ from array_mcts_ros.maps.field import Field
 
 UNREACHED = 1e7
 
-_NARROW_COST = 1.5  # the extra cost of a metre at the margin
+_NARROW_COST = 0.7  # the extra cost of a metre at the margin
 _MARGIN_COST = 12.0  # of a metre inside the margin, so that the gradient there points out
+_CLOSED, _IN_MARGIN = 0.0, -1.0  # in place of a node's slowness
 _INDEX_BITS = 26  # a queue entry is one integer: the cost above these bits, the node within
 _COST_STEPS = 64.0  # the queue's resolution, per node spacing
 
@@ -31,37 +32,58 @@ def cost_to_go(
     room = clearance.values
     tightness = np.clip(1 - (room - np.float32(margin)) / np.float32(comfort), 0, 1)
     slowness = 1 + np.float32(_NARROW_COST) * tightness * tightness
-    slowness[room <= margin] = _MARGIN_COST
-    slowness[room <= -clearance.radius] = 0
-    slowness[[0, -1], :] = slowness[:, [0, -1]] = 0
+    slowness[room <= margin] = _IN_MARGIN
+    slowness[room <= -clearance.radius] = _CLOSED
+    slowness[[0, -1], :] = slowness[:, [0, -1]] = _CLOSED
     values = np.full(room.shape, UNREACHED / clearance.spacing, np.float64)
     values[sources] = costs / clearance.spacing
     starts = np.ravel_multi_index(sources, room.shape).astype(np.int64)
-    compiled(march)(values.ravel(), slowness.ravel(), room.shape[1], starts)
+    rings = math.ceil(1.5 * (clearance.radius + margin) / clearance.spacing)
+    compiled(march)(values.ravel(), slowness.ravel(), room.shape[1], starts, rings)
     values *= clearance.spacing
     return Field(values.astype(np.float32), clearance.spacing, clearance.origin)
 
 
 @allocating
-def march(cost: np.ndarray, slowness: np.ndarray, width: int, starts: np.ndarray) -> None:
-    """Settles nodes in order of cost, in node spacings. Slowness is 0 where none may go."""
+def march(
+    cost: np.ndarray, slowness: np.ndarray, width: int, starts: np.ndarray, rings: int
+) -> None:
+    """Settles nodes in order of cost, in node spacings. A settled node's slowness is _CLOSED."""
     queue = [_entry(cost[node], node) for node in starts]
     heapq.heapify(queue)
+    shore = queue[:0]
     while queue:
         node = heapq.heappop(queue) & ((1 << _INDEX_BITS) - 1)
-        if slowness[node] == 0:
+        if slowness[node] == _CLOSED:
             continue
-        in_margin = slowness[node] == _MARGIN_COST
-        slowness[node] = 0
+        slowness[node] = _CLOSED
         for other in (node - 1, node + 1, node - width, node + width):
-            # The front may run into the margin, but never out of it again.
-            if slowness[other] == 0 or (in_margin and slowness[other] != _MARGIN_COST):
-                continue
-            arrival = _arrival(cost, other, width, slowness[other])
-            if arrival < cost[other]:
+            if slowness[other] == _IN_MARGIN:
+                slowness[other] = _CLOSED
+                shore.append(other)
+            elif slowness[other] != _CLOSED:
+                arrival = _arrival(cost, other, width, slowness[other])
                 if _entry(arrival, other) < _entry(cost[other], other):
                     heapq.heappush(queue, _entry(arrival, other))
-                cost[other] = arrival
+                cost[other] = min(cost[other], arrival)
+    _extend_into_margin(cost, slowness, width, shore, rings)
+
+
+@allocating
+def _extend_into_margin(
+    cost: np.ndarray, slowness: np.ndarray, width: int, ring: list[int], rings: int
+) -> None:
+    """Ring by ring, not in order of cost, so that no low cost leaks through too narrow a gap."""
+    for _ in range(rings):
+        arrivals = [_arrival(cost, node, width, _MARGIN_COST) for node in ring]
+        inner = ring[:0]
+        for index, node in enumerate(ring):
+            cost[node] = arrivals[index]
+            for other in (node - 1, node + 1, node - width, node + width):
+                if slowness[other] == _IN_MARGIN:
+                    slowness[other] = _CLOSED
+                    inner.append(other)
+        ring = inner
 
 
 def _entry(cost: float, node: int) -> int:

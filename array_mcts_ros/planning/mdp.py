@@ -10,30 +10,38 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.planning.model import PUSHES, World, clearance_at, cost_at, swept_clearance
-from array_mcts_ros.planning.policy import Pair, along_axis, drive, face_goal, follow, length
+from array_mcts_ros.planning.policy import Pair, along_axis, drive, face_goal, follow, length, slide
 from array_mcts_ros.planning.tuning import SUBSTEPS
 from array_mcts_ros.search import Problem
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, heading_over, integrate, to_body
+from array_mcts_ros.vehicle.dynamics import (
+    Motion,
+    Wrench,
+    damping,
+    heading_over,
+    integrate,
+    to_body,
+)
 
 State = Any
 SPEED, LAYER, GUIDED, REWARD, CRASHED = range(6, 11)
 
-# The first actions are the base policy, each leaving its speed to the tail. Then the pushes.
-FOLLOW, STEADY, FASTER, FASTEST, SLOWEST, FIRST_PUSH = range(6)
+# The first actions are the base policy, each leaving its speed to the tail. REPEAT is the
+# last plan's wrench for this layer, and the pushes come from the thruster layout.
+FOLLOW, STEADY, FASTER, FASTEST, SLOWEST, REPEAT, FIRST_PUSH = range(7)
 N_ACTIONS = FIRST_PUSH + PUSHES
 
 OUTCOMES = 3  # of a chance node: thrust as modelled, weaker or stronger
 NOMINAL = 0.5  # a draw that gives the first
 _ODD_CHANCE = 0.1  # of each of the others
 _OUTCOME_DRAWS = ((NOMINAL, 1 - 2 * _ODD_CHANCE), (0.0, _ODD_CHANCE), (0.999, _ODD_CHANCE))
-_THRUST_ERROR = 0.1
+_THRUST_ERROR = 0.04
 _NOISY_LAYERS = 2  # later errors are corrected by later plans
 
 _VARIATION = 0.1  # the chance of a random action in a tail
 _ACTIONS_PER_DRAW = N_ACTIONS / _VARIATION
 _SUBSTEPS = float(SUBSTEPS)  # an int would widen float32 arithmetic
 
-DISCOUNT = 0.93
+DISCOUNT = 0.85
 EXPLORATION = 2.0  # in layers, as are the costs below
 _CRASH_COST = 1.0
 _CLOSE_COST = 1.0  # of a layer spent at the margin
@@ -57,21 +65,43 @@ def cruising_speed(model: Any, motion: Motion) -> float:
     return max(length(motion[3], motion[4]), model.crawl)
 
 
+def fixed_wrench(model: Any, state: State, action: int) -> Wrench:
+    """The wrench of REPEAT or a push. On the last plan, a push is a nudge to that plan's wrench."""
+    layer, guided = np.int64(state[LAYER]), state[GUIDED]
+    push = max(action - FIRST_PUSH, 0)
+    size = 0.0 if action < FIRST_PUSH else model.nudge if guided > 0.0 else 1.0
+    fx = guided * model.guide_wrenches[layer, 0] + size * model.pushes[push, 0]
+    fy = guided * model.guide_wrenches[layer, 1] + size * model.pushes[push, 1]
+    torque = guided * model.guide_wrenches[layer, 2] + size * model.pushes[push, 2]
+    if model.can_slide:
+        return slide(model, (fx, fy), torque, 1.0)
+    return drive(model, along_axis(model, (fx, fy)), torque, 1.0)
+
+
 def control(
-    world: World, motion: Motion, heading: Pair, clearance: float, speed: float, action: int
+    world: World, motion: Motion, heading: Pair, clearance: float, speed: float, fixed: Any
 ) -> Wrench:
-    """The wrench of `action`. A push that would pass the speed limit follows the route instead."""
+    """`fixed` is (whether to use it, a wrench). Else, or past the speed limit, it follows the route."""
     model = world.model[0]
-    if action >= FIRST_PUSH:
-        push = action - FIRST_PUSH
-        fx, fy = model.pushes[push, 0], model.pushes[push, 1]
+    if fixed[0]:
+        fx, fy, torque = fixed[1]
         surge, sway = to_body(heading, motion[3], motion[4])
         reach = max(model.substep, model.period) / model.mass
-        if length(surge + reach * fx, sway + reach * fy) <= model.max_speed:
-            if model.can_slide:
-                return fx, fy, face_goal(model, motion)
-            return drive(model, along_axis(model, (fx, fy)), model.pushes[push, 2], 1.0)
+        surge += reach * (fx - damping(model, 0, surge) * surge)
+        sway += reach * (fy - damping(model, 1, sway) * sway)
+        if surge * surge + sway * sway <= model.max_speed * model.max_speed:
+            return fx, fy, face_goal(model, motion) if model.can_slide else torque
     return follow(world, motion, heading, clearance, speed, 1.0)
+
+
+def first_wrench(world: World, state: State, action: int) -> Wrench:
+    """The wrench with which `action` begins, for one control period."""
+    model = world.model[0]
+    motion = state[:6]
+    speed = speed_for(model, motion, state[SPEED], action)
+    clearance = clearance_at(world, motion[0], motion[1])
+    fixed = action >= REPEAT, fixed_wrench(model, state, action)
+    return control(world, motion, heading_over(motion, model.period), clearance, speed, fixed)
 
 
 def thrust_share(draw: float) -> float:
@@ -101,10 +131,11 @@ def step(state: State, action: int, noise: Any, world: World) -> State:
     span = substep / model.substep  # of a full layer
     share = thrust_share(noise[0]) if layer < _NOISY_LAYERS else 1.0
     clearance = clearance_at(world, motion[0], motion[1])
+    fixed = action >= REPEAT, fixed_wrench(model, state, action)
     spent = crashed = 0.0
     for _ in range(SUBSTEPS):
         heading = heading_over(motion, substep)
-        fx, fy, torque = control(world, motion, heading, clearance, speed, action)
+        fx, fy, torque = control(world, motion, heading, clearance, speed, fixed)
         after = integrate(model, motion, heading, (share * fx, share * fy, torque), substep)
         clearance_after = clearance_at(world, after[0], after[1])
         least = swept_clearance(model, motion, after, min(clearance, clearance_after))
@@ -114,12 +145,12 @@ def step(state: State, action: int, noise: Any, world: World) -> State:
             break
         motion, clearance = after, clearance_after
         spent += running_cost(model, motion, (fx, fy, torque), least) * span / _SUBSTEPS
-    if action >= FIRST_PUSH:
+    if action >= REPEAT:
         speed = cruising_speed(model, motion)
     progress = cost_at(world, state[0], state[1]) - cost_at(world, motion[0], motion[1])
     earned = progress / (model.max_speed * model.substep * _SUBSTEPS) - spent
     # A change of gear leaves the guide for good; a different push is a variation on it.
-    guided = state[GUIDED] if action >= FIRST_PUSH or action == model.guide[layer] else 0.0
+    guided = state[GUIDED] if action >= REPEAT or action == model.guide[layer] else 0.0
     return (*motion, speed, state[LAYER] + 1.0, guided, earned, crashed)
 
 
@@ -166,6 +197,22 @@ def rate_lines(
             scores[index] += chance * trace(world, state, lines[index], draw, poses)[0]
 
 
+def first_wrenches(world: World, state: State, actions: np.ndarray, wrenches: np.ndarray) -> None:
+    for index, action in enumerate(actions):
+        wrenches[index, 0], wrenches[index, 1], wrenches[index, 2] = first_wrench(
+            world, state, action
+        )
+
+
+def record_wrenches(world: World, state: State, actions: np.ndarray, wrenches: np.ndarray) -> None:
+    """Writes the wrench [layer, 3] with which each of `actions` begins."""
+    for layer, action in enumerate(actions):
+        wrenches[layer, 0], wrenches[layer, 1], wrenches[layer, 2] = first_wrench(
+            world, state, action
+        )
+        state = step(state, action, (NOMINAL,), world)
+
+
 def navigation_problem(world: World) -> Problem:
     return Problem(
         step=step,
@@ -178,15 +225,3 @@ def navigation_problem(world: World) -> Problem:
         rollout=rollout,
         discount=DISCOUNT,
     )
-
-
-def action_wrenches(world: World, state: State, wrenches: np.ndarray) -> None:
-    """Writes each action's wrench [action, 3] for the coming control period."""
-    model = world.model[0]
-    motion = state[:6]
-    heading = heading_over(motion, model.period)
-    clearance = clearance_at(world, motion[0], motion[1])
-    for action in range(len(wrenches)):
-        speed = speed_for(model, motion, state[SPEED], action)
-        wrench = control(world, motion, heading, clearance, speed, action)
-        wrenches[action, 0], wrenches[action, 1], wrenches[action, 2] = wrench

@@ -26,6 +26,8 @@ _FIELDS: list[Any] = [
     ("in_sight", float),  # nearer the goal than this, it heads straight there
     ("first_substep", float),  # the first layer ends where the last plan's did
     ("guide", np.int32, DEPTH),  # the last plan's actions
+    ("guide_wrenches", float, (DEPTH, 3)),  # and the wrench with which each began
+    ("nudge", float),  # the share of a push that is added to those
     ("floor", float),  # less clearance than this is a crash
 ]
 

@@ -19,7 +19,7 @@ from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.planning.plan import Branches, Plan, Status
 from array_mcts_ros.planning.proposer import NO_BRANCHES, TreeProposer
 from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route, way_out
-from array_mcts_ros.planning.stopping import Choice, Shield
+from array_mcts_ros.planning.stopping import NO_WRENCHES, Choice, Shield
 from array_mcts_ros.planning.tuning import Settings, derive
 from array_mcts_ros.search import Result
 from array_mcts_ros.vehicle import Vehicle
@@ -28,7 +28,7 @@ from array_mcts_ros.vehicle.authority import authority_of
 from array_mcts_ros.vehicle.dynamics import Motion, heading_over, to_map, wrap
 
 _DEFAULT_BUDGET = 0.2  # of the period
-_NO_CANDIDATES = np.zeros((0, 3))
+_LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
 
 
 class _Decision(NamedTuple):
@@ -172,6 +172,8 @@ class Planner:
         """
         started = time.perf_counter()
         measured: Any = checks.numbers("state", state, 6)
+        if any(abs(item) > most for item, most in zip(measured, _LARGEST_STATE, strict=True)):
+            raise InputError(f"the state {measured} is too large to be real")
         if budget is None and simulations is None:
             budget = _DEFAULT_BUDGET * self.period
         deadline = None if budget is None else started + checks.number("budget", budget, 0)
@@ -183,8 +185,6 @@ class Planner:
         status, choice, path, result = self._decide(self._after_owed(motion), deadline, simulations)
         if not self._searched or choice.index < 0:
             self.proposer.forget()
-        if not np.isfinite(choice.wrenches).all():
-            raise InputError(f"the state {measured} is too large to plan from")
 
         thrusts = self._allocator.forces(choice.wrenches)
         self._owed = self._allocator.pulse(thrusts[:1], self._owed)
@@ -246,9 +246,9 @@ class Planner:
     ) -> _Decision:
         world = self.world(route.goal, route.in_sight)
         budget = deadline and max(deadline - time.perf_counter() - self._overhead, 0.0)
-        wrenches, result = self.proposer.propose(world, motion, budget, simulations)
+        wrenches, onward, result = self.proposer.propose(world, motion, budget, simulations)
         self._searched = True
-        choice = self.shield.choose(world, motion, wrenches, routed=True)
+        choice = self.shield.choose(world, motion, wrenches, True, onward)
         if choice.index < 0:
             return _Decision(Status.BRAKING, choice, choice.poses, result)
         return _Decision(Status.NAVIGATING, choice, self.proposer.accept(choice.index), result)
@@ -257,7 +257,7 @@ class Planner:
         """Brakes until it is nearly still, then keeps station where that will end."""
         if self._station is None or self._field.at(*self._station[:2]) < self._model[0].floor:
             self._station = None
-            choice = self.shield.choose(self.world(), motion, _NO_CANDIDATES, routed=False)
+            choice = self.shield.choose(self.world(), motion, NO_WRENCHES, routed=False)
             if math.hypot(*motion[3:5]) > self.tuning.still_speed:
                 return _Decision(status, choice, choice.poses)
             self._station = as_pose(choice.poses[-1])
@@ -269,8 +269,9 @@ class Planner:
         if status is Status.ESCAPING:
             world.model["goal_tolerance"] = 0.0
         speed = pace * self.tuning.crawl
-        wrenches = np.empty((mdp.FOLLOW + 1, 3))
-        compiled(mdp.action_wrenches)(world, mdp.root_state(motion, speed), wrenches)
+        wrenches = np.array(
+            [compiled(mdp.first_wrench)(world, mdp.root_state(motion, speed), mdp.FOLLOW)]
+        )
         choice = self.shield.choose(world, motion, wrenches, routed=False)
         if choice.index < 0 and status is not Status.ESCAPING:
             return _Decision(Status.BRAKING, choice, choice.poses)
@@ -301,5 +302,6 @@ class Planner:
         for _ in range(2):
             self.plan((2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0), simulations=1)
         self.clear_goal()
+        self.plan((2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0))
         self.use_field(self._open)
         self.reset()

@@ -115,12 +115,17 @@ def face_goal(model: Any, motion: Motion) -> float:
     return turn_through(model, motion, wrap(model.goal[2] - motion[2]))
 
 
-def slide(model: Any, force: Pair, torque: float, effort: float) -> Wrench:
-    """Shrinks `force` into the polygon that the thrusters can give, keeping its direction."""
+def load_of(model: Any, force: Pair) -> float:
+    """`force` as a share of the most that a sliding vehicle has in that direction."""
     load = length(force[0], force[1]) / model.full_force
     for edge in range(8):
         load = max(load, model.edges[edge, 0] * force[0] + model.edges[edge, 1] * force[1])
-    scale = effort / max(load, effort)
+    return load
+
+
+def slide(model: Any, force: Pair, torque: float, effort: float) -> Wrench:
+    """Shrinks `force` into the polygon that the thrusters can give, keeping its direction."""
+    scale = effort / max(load_of(model, force), effort)
     return scale * force[0], scale * force[1], torque
 
 

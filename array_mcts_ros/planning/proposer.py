@@ -11,6 +11,7 @@ from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.model import World
 from array_mcts_ros.planning.plan import Branches
+from array_mcts_ros.planning.stopping import NO_WRENCHES
 from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS
 from array_mcts_ros.search import Result, Search
 from array_mcts_ros.search.search import resolve_backend
@@ -18,10 +19,12 @@ from array_mcts_ros.vehicle.dynamics import Motion
 
 MAX_SIMULATIONS = 50_000
 GPU_TREES = 256
+_NUDGES = (1.0, 0.5, 0.25)
 
 
 class Proposal(NamedTuple):
     wrenches: np.ndarray  # [candidate, 3] best first
+    onward: np.ndarray = NO_WRENCHES  # [period, 3] how the best one's plan goes on
     result: Result | None = None
 
 
@@ -59,7 +62,8 @@ class TreeProposer:
         periods = round(model.substep * SUBSTEPS / model.period)
         self._periods_left = min(self._periods_left or periods, periods)
         model.first_substep = model.substep * self._periods_left / periods
-        model.guide[:] = self._guide
+        model.guide[:], model.guide_wrenches[:] = self._guide, self._guide_wrenches
+        model.nudge = _NUDGES[self._seeds.integers(len(_NUDGES))]
         speed = self._speed or mdp.cruising_speed(model, motion)
         self._world, self._state = world, mdp.root_state(motion, speed)
         seed = int(self._seeds.integers(2**63))
@@ -70,28 +74,33 @@ class TreeProposer:
             raise
         self._result = result
         lines = np.concatenate([[self._guide], result.lines[result.visits > 0]])
-        scores, wrenches = np.empty(len(lines)), np.empty((mdp.N_ACTIONS, 3))
+        scores, wrenches = np.empty(len(lines)), np.empty((len(lines), 3))
         compiled(mdp.rate_lines)(world, self._state, lines, np.empty((DEPTH + 1, 3)), scores)
-        compiled(mdp.action_wrenches)(world, self._state, wrenches)
         self._lines = np.maximum(lines[np.argsort(-scores, kind="stable")], mdp.FOLLOW)
-        return Proposal(wrenches[self._lines[:, 0]], result)
+        compiled(mdp.first_wrenches)(world, self._state, self._lines[:, 0].copy(), wrenches)
+        lengths = [self._periods_left] + [periods] * (DEPTH - 1)
+        onward = np.repeat(self._layer_wrenches(self._lines[0]), lengths, axis=0)[1:]
+        return Proposal(wrenches, onward, result)
 
     def accept(self, candidate: int) -> np.ndarray:
         """Moves on by a period of that candidate. Returns its path [point, 3]."""
         line = self._lines[candidate]
-        self._guide, self._speed = line.copy(), 0.0
-        if line[0] < mdp.FIRST_PUSH:
+        self._guide_wrenches = self._layer_wrenches(line)
+        self._guide, self._speed = np.minimum(line, mdp.REPEAT), 0.0
+        if line[0] < mdp.REPEAT:
             model, state = self._world.model[0], self._state
             self._speed = float(mdp.speed_for(model, state, state[mdp.SPEED], line[0]))
             self._guide[0] = mdp.FOLLOW
         self._periods_left -= 1
         if not self._periods_left:
-            self._guide = np.append(line[1:], mdp.FOLLOW)
+            self._guide = np.append(self._guide[1:], mdp.FOLLOW)
+            self._guide_wrenches[:-1] = self._guide_wrenches[1:]
         return self._trace(self._state, line)
 
     def forget(self) -> None:
         """The last plan was not followed."""
         self._guide = np.full(DEPTH, mdp.FOLLOW, np.int64)
+        self._guide_wrenches = np.zeros((DEPTH, 3))
         self._speed, self._periods_left = 0.0, 0
 
     def branches(self, limit: int) -> Branches:
@@ -124,6 +133,11 @@ class TreeProposer:
         shades = np.array(values[:limit]) - min(values[:limit])
         shades = shades / shades.max() if shades.any() else shades + 1
         return Branches(np.concatenate(points)[:limit], shades, np.array(visits[:limit]))
+
+    def _layer_wrenches(self, line: np.ndarray) -> np.ndarray:
+        wrenches = np.empty((DEPTH, 3))
+        compiled(mdp.record_wrenches)(self._world, self._state, line, wrenches)
+        return wrenches
 
     def _trace(self, state: mdp.State, actions: np.ndarray) -> np.ndarray:
         poses = np.empty((len(actions) + 1, 3))

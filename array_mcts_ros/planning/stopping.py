@@ -7,14 +7,14 @@ import numpy as np
 
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning.model import World, clearance_at, swept_clearance
-from array_mcts_ros.planning.policy import brake, follow, length
-from array_mcts_ros.planning.tuning import Tuning
+from array_mcts_ros.planning.policy import brake, clamp, follow, length, load_of
+from array_mcts_ros.planning.tuning import SUBSTEPS, Tuning
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift, heading_over
 
-_EFFORT = 0.85  # a manoeuvre is planned on this share of the thrust; the rest is for errors
-# Manoeuvre 0 brakes in a straight line. Manoeuvre n follows the route, holding its speed for
-# this many substeps and then slowing.
-_CRUISE_SUBSTEPS = (0.0, 0.0, 2.0, 5.0, 10.0)
+NO_WRENCHES = np.zeros((0, 3))
+
+_EFFORT = 0.85  # braking is planned on this share of the thrust; the rest is for errors
+_ONWARD_LAYERS = (0, 1, 2, 4, 6)  # how long a manoeuvre may keep to the plan before it brakes
 
 
 class Choice(NamedTuple):
@@ -24,60 +24,64 @@ class Choice(NamedTuple):
 
 
 class Shield:
-    """Picks the first of some commands that has a clear stop behind it."""
+    """Finds a stop that is clear: in a straight line, or steering along the route as it slows."""
 
     def __init__(self, tuning: Tuning) -> None:
-        longest = 3 * tuning.stop_time + max(_CRUISE_SUBSTEPS) * tuning.substep
-        longest += 10 / tuning.speed_gain + 8 / (tuning.max_turn_rate or math.inf)
-        self._rows = np.zeros((math.ceil(longest / tuning.period) + 2, 6))
+        self._layer = round(tuning.substep * SUBSTEPS / tuning.period)  # in periods
+        longest = 3 * tuning.stop_time + 10 / tuning.speed_gain
+        longest += 8 / (tuning.max_turn_rate or math.inf)
+        periods = math.ceil(longest / tuning.period) + max(_ONWARD_LAYERS) * self._layer + 2
+        self._rows = np.zeros((periods, 6))
 
-    def choose(self, world: World, motion: Motion, candidates: np.ndarray, routed: bool) -> Choice:
-        """With no safe candidate [n, 3], the command starts the manoeuvre that is clearest."""
-        manoeuvres = len(_CRUISE_SUBSTEPS) if routed else 1
-        index, count = compiled(_choose)(world, motion, candidates, manoeuvres, self._rows)
+    def choose(
+        self,
+        world: World,
+        motion: Motion,
+        candidates: np.ndarray,
+        routed: bool,
+        onward: np.ndarray = NO_WRENCHES,
+    ) -> Choice:
+        """The first safe one of `candidates` [n, 3]; failing that, the clearest stop at once.
+
+        `onward` [period, 3] is how the first candidate's plan goes on, if that is known.
+        """
+        fly, model = compiled(_fly), world.model[0]
+        needed = model.floor - 0.25 * model.margin
+        ways = (False, True) if routed else (False,)
+        for index, candidate in enumerate(candidates):
+            plan = np.concatenate([[candidate], NO_WRENCHES if index else onward])
+            for count in sorted({min(1 + n * self._layer, len(plan)) for n in _ONWARD_LAYERS}):
+                for steering in ways:
+                    least, rows = fly(world, motion, plan[:count], steering, _EFFORT, self._rows)
+                    if least >= needed and rows < len(self._rows):
+                        return self._choice(index, rows)
+        scores = [fly(world, motion, NO_WRENCHES, way, 1.0, self._rows)[0] for way in ways]
+        steering = bool(scores[-1] > scores[0] + 0.05 * model.margin)
+        return self._choice(-1, fly(world, motion, NO_WRENCHES, steering, 1.0, self._rows)[1])
+
+    def _choice(self, index: int, count: int) -> Choice:
         rows = self._rows[:count].copy()
         return Choice(index, rows[:, :3], rows[:, 3:])
 
 
-def _choose(
-    world: World, motion: Motion, candidates: np.ndarray, manoeuvres: int, rows: np.ndarray
-) -> tuple[int, int]:
-    model = world.model[0]
-    needed = model.floor - 0.25 * model.margin
-    for index in range(len(candidates)):
-        first = candidates[index, 0], candidates[index, 1], candidates[index, 2]
-        for manoeuvre in range(manoeuvres):
-            least, count = _fly(world, motion, first, manoeuvre, _EFFORT, rows)
-            if least >= needed and count < len(rows):
-                return index, count
-    best, best_least = 0, -math.inf
-    for manoeuvre in range(manoeuvres):
-        least = _fly_at_once(world, motion, manoeuvre, rows)[0]
-        if least > best_least + 0.05 * model.margin:  # of equals, the one that stops soonest
-            best, best_least = manoeuvre, least
-    return -1, _fly_at_once(world, motion, best, rows)[1]
-
-
-def _fly_at_once(world: World, motion: Motion, manoeuvre: int, rows: Any) -> tuple[float, int]:
-    clearance = clearance_at(world, motion[0], motion[1])
-    speed = length(motion[3], motion[4])
-    first = _manoeuvre_wrench(world, motion, clearance, manoeuvre, 0.0, speed, 1.0)
-    return _fly(world, motion, first, manoeuvre, 1.0, rows)
-
-
 def _fly(
-    world: World, motion: Motion, wrench: Wrench, manoeuvre: int, effort: float, rows: np.ndarray
+    world: World, motion: Motion, opening: np.ndarray, steering: bool, effort: float, rows: Any
 ) -> tuple[float, int]:
-    """Writes `wrench` and the manoeuvre after it to `rows`: (least clearance, rows written).
+    """Writes the `opening` wrenches, then braking, to `rows`: (least clearance, rows written).
 
     A contact scores less the faster it is, so that the gentlest wins when none can be avoided.
     """
     model = world.model[0]
-    speed = length(motion[3], motion[4])
     clearance = clearance_at(world, motion[0], motion[1])
     contact = min(clearance, 0.0) - 0.25 * model.margin
     least = math.inf
     for row in range(len(rows)):
+        if row < len(opening):
+            wrench = opening[row, 0], opening[row, 1], opening[row, 2]
+        else:
+            wrench = _braking_wrench(world, motion, clearance, steering, effort)
+        if row > 0:
+            wrench = _with_spare_torque(model, wrench)
         for axis in range(3):
             rows[row, axis], rows[row, 3 + axis] = wrench[axis], motion[axis]
         after = drift(model, motion, wrench, model.period, 0.5 * model.substep)
@@ -89,37 +93,33 @@ def _fly(
         motion, clearance = after, clearance_after
         if _at_rest(model, motion):
             return least, row + 1
-        elapsed = (row + 1) * model.period
-        wrench = _manoeuvre_wrench(world, motion, clearance, manoeuvre, elapsed, speed, effort)
     return least, len(rows)
 
 
-def _manoeuvre_wrench(
-    world: World,
-    motion: Motion,
-    clearance: float,
-    manoeuvre: int,
-    elapsed: float,
-    speed: float,
-    effort: float,
+def _braking_wrench(
+    world: World, motion: Motion, clearance: float, steering: bool, effort: float
 ) -> Wrench:
     model = world.model[0]
     heading = heading_over(motion, model.period)
-    if manoeuvre > 0 and length(motion[3], motion[4]) > 0.5 * model.crawl:
-        cruising = elapsed < _CRUISE_SUBSTEPS[manoeuvre] * model.substep
-        return follow(world, motion, heading, clearance, speed if cruising else 0.0, effort)
+    if steering and length(motion[3], motion[4]) > 0.5 * model.crawl:
+        return follow(world, motion, heading, clearance, 0.0, effort)
     return brake(model, motion, heading, 1.5 * model.speed_gain, effort, False)
 
 
-def _at_rest(model: Any, motion: Motion) -> bool:
-    """A vehicle that only drag can stop is at rest when it drifts no faster than it is pushed."""
+def _with_spare_torque(model: Any, wrench: Wrench) -> Wrench:
+    """A manoeuvre may be flown blind, so its torque must not take thrust from its force."""
     if not model.can_slide:
-        drag = (
-            0.5 * min(model.linear_drag[0], model.linear_drag[1])
-            + 0.1 * model.mass * model.position_gain
-        )
-        return length(motion[3], motion[4]) < model.rest_speed + length(
-            model.push[0], model.push[1]
-        ) / drag and (abs(motion[5]) * model.radius < model.rest_speed or not model.can_spin)
+        return wrench
+    spare = max(1.0 - load_of(model, wrench[:2]), 0.0) if model.can_spin else 0.0
+    low, high = spare * model.drive[0, 0, 2], spare * model.drive[2, 0, 2]
+    return wrench[0], wrench[1], clamp(wrench[2], low, high)
+
+
+def _at_rest(model: Any, motion: Motion) -> bool:
+    limit = model.rest_speed
+    if not model.can_slide:  # it cannot cancel a push from the side, and drifts with it
+        damping = 0.5 * min(model.linear_drag[0], model.linear_drag[1])
+        damping += 0.1 * model.mass * model.position_gain
+        limit += length(model.push[0], model.push[1]) / damping
     turning = model.can_spin and abs(motion[5]) * model.radius >= model.rest_speed
-    return length(motion[3], motion[4]) < model.rest_speed and not turning
+    return length(motion[3], motion[4]) < limit and not turning

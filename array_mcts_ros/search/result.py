@@ -36,7 +36,7 @@ BOOK_FIELDS = ("peak", "nodes", "overflows", "fault")
 
 
 def merge_roots(roots: Any, books: Any, lines: Any, xp: Any) -> RootTotals:
-    """Reduces the fields above, and the layers' `line`, over groups and lanes with `xp`, which is numpy or cupy."""
+    """Reduces over groups and lanes with `xp`, which is numpy or cupy."""
     visits = roots["visits"].astype(np.int64)  # [group, action, lane]
     _, actions, lanes = visits.shape
     best = books["peak"].transpose(1, 0, 2).reshape(actions, -1).argmax(axis=1)  # [action] a tree

@@ -19,7 +19,7 @@ class Allocator:
     def __init__(self, vehicle: Vehicle) -> None:
         self._limits = vehicle.limits
         self._unit = np.abs(vehicle.limits).max()
-        arm = np.abs(vehicle.effects[2]).max() or 1.0
+        arm = max(np.abs(vehicle.effects[2]).max(), 1e-3 * vehicle.radius)
         self._weights = np.array([1.0, 1.0, _TORQUE_PRIORITY / arm])
         self._effects = vehicle.effects * self._weights[:, None]
         self._on_off = np.array([thruster.on_off for thruster in vehicle.thrusters])

@@ -28,7 +28,7 @@ class NoShield:
     def __init__(self, shield):
         self._shield = shield
 
-    def choose(self, world, motion, candidates, routed):
+    def choose(self, world, motion, candidates, routed, onward=None):
         if routed:
             return Choice(0, candidates[:1], np.zeros((0, 3)))
         return self._shield.choose(world, motion, candidates, routed)
@@ -58,9 +58,8 @@ class BasePolicy(Rival):
     speed: float
 
     def propose(self, world, motion, budget, simulations):
-        wrenches = np.empty((1, 3))
-        compiled(mdp.action_wrenches)(world, mdp.root_state(motion, self.speed), wrenches)
-        return Proposal(wrenches)
+        state = mdp.root_state(motion, self.speed)
+        return Proposal(np.array([compiled(mdp.first_wrench)(world, state, mdp.FOLLOW)]))
 
 
 @dataclass
@@ -91,8 +90,10 @@ class Mppi(Rival):
             )
             done, took = done + _BATCH, time.perf_counter() - started
         wrench = (*self._mean[0], face_goal(model, motion))
-        self._mean[:-1] += np.diff(self._mean, axis=0) * model.period / (SUBSTEPS * model.substep)
-        return Proposal(np.array([wrench]))
+        periods = round(SUBSTEPS * model.substep / model.period)
+        onward = np.repeat(np.pad(self._mean, ((0, 0), (0, 1))), periods, axis=0)[1:]
+        self._mean[:-1] += np.diff(self._mean, axis=0) / periods
+        return Proposal(np.array([wrench]), onward)
 
 
 @allocating

@@ -1,0 +1,108 @@
+"""Closed-loop flights on simulation counts, so that each repeats exactly."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from array_mcts_ros import GridMap, Settings, Thruster, Vehicle
+from array_mcts_ros.sim import worlds
+from array_mcts_ros.sim.flight import fly
+from array_mcts_ros.sim.plant import Mismatch
+from array_mcts_ros.sim.scenario import Run
+
+ATMOS = Vehicle.load("atmos")
+NOISY = Mismatch(thrust_gain=0.95, thrust_noise=0.1)
+QUARTER = math.pi / 2
+
+
+def ring(count, force):
+    """Reversible thrusters set tangentially round the hull."""
+    angles = np.arange(count) * math.tau / count
+    return [
+        Thruster(0.2 * math.cos(a), 0.2 * math.sin(a), a + QUARTER, force, -force) for a in angles
+    ]
+
+
+def twin(force, reverse, angle=0.0):
+    across = -0.3 * math.sin(angle), 0.3 * math.cos(angle)
+    return [Thruster(s * across[0], s * across[1], angle, force, reverse) for s in (1, -1)]
+
+
+VEHICLES = {
+    **{name: Vehicle.load(name) for name in ("atmos", "unit", "bluerov2", "wamv")},
+    "dead thruster": replace(
+        ATMOS, thrusters=[replace(ATMOS.thrusters[0], dead=True), *ATMOS.thrusters[1:]]
+    ),
+    "three fans": Vehicle(5.0, 0.1, 0.25, ring(3, 1.0)),
+    "sluggish": Vehicle(400.0, 60.0, 0.6, ring(4, 4.0)),
+    "twitchy": Vehicle(0.3, 0.001, 0.1, ring(4, 5.0)),
+    "skiff": Vehicle(30.0, 6.0, 0.6, twin(40, -20), (10, 40, 5), (15, 60, 5)),
+    "crab": Vehicle(30.0, 6.0, 0.6, twin(40, -40, QUARTER), (40, 10, 5), (60, 15, 5)),
+    "hovercraft": Vehicle(4.0, 0.15, 0.35, twin(2, -2)),
+}
+
+
+def flown(vehicle, course, simulations=300, **options):
+    options = {"plant": NOISY, "settle": 0, **options}
+    flight = fly(Run("test", 0, vehicle, course, simulations=simulations, **options))
+    assert flight.score.succeeded, flight.score
+    return flight
+
+
+@pytest.mark.parametrize("name", VEHICLES)
+def test_any_vehicle_crosses_pillars_within_its_limits(name):
+    vehicle = VEHICLES[name]
+    thrusts = flown(vehicle, worlds.pillars(vehicle, seed=1), settle=5).thrusts
+    assert (vehicle.limits[0] <= thrusts).all() and (thrusts <= vehicle.limits[1]).all()
+    if name == "unit":
+        assert set(thrusts.ravel()) == {0.0, 1.0}
+
+
+@pytest.mark.parametrize("name", ["atmos", "wamv", "skiff"])
+def test_it_leaves_the_bug_trap(name):
+    flown(VEHICLES[name], worlds.bug_trap(VEHICLES[name]))
+
+
+@pytest.mark.parametrize(("rate", "delay"), [(2, 0.5), (50, 0.0), (20, 0.25)])
+def test_other_rates_and_delays(rate, delay):
+    flown(ATMOS, worlds.bug_trap(ATMOS), 100, rate=rate, delay=delay)
+
+
+def test_a_rotated_map_far_from_the_origin():
+    grid, start, goal = worlds.bug_trap(ATMOS)
+    moved = GridMap(grid.cells, grid.resolution, (5e5, -4e6, 2.0))
+    ends = [(*moved.to_map(*grid.to_grid(*pose[:2])), -3.0) for pose in (start, goal)]
+    flown(ATMOS, worlds.Course(moved, *ends))
+
+
+@pytest.mark.parametrize("wrong", [{"mass_scale": 1.2}, {"mass_scale": 0.8}, {"extra_delay": 0.1}])
+def test_a_wrong_model_touches_nothing_in_barn(shared_data, wrong):
+    course = worlds.barn(shared_data / "barn" / "worlds.npz", 196)
+    flown(ATMOS, course, plant=replace(NOISY, **wrong), arrival_radius=1.0, settle=20)
+
+
+@pytest.mark.parametrize(("push", "error"), [((0, 0, 0), 0.02), ((0.18, -0.24, 0.01), 0.05)])
+def test_it_holds_the_goal(push, error):
+    course = worlds.bug_trap(ATMOS)._replace(start=(2.0, 0.5, 2.0))
+    score = flown(ATMOS, course, plant=replace(NOISY, push=push), settle=20).score
+    assert score.hold_error < error
+    assert score.hold_yaw_error < math.radians(2)
+    assert score.hold_thrust < 0.05
+
+
+def test_settings_do_what_they_say():
+    course = worlds.bug_trap(ATMOS)
+    plain = flown(ATMOS, course)
+    slow = flown(ATMOS, course, settings=Settings(max_speed=0.3))
+    assert np.hypot(*slow.states[:, 3:5].T).max() < 0.31 < np.hypot(*plain.states[:, 3:5].T).max()
+    wide = flown(ATMOS, course, settings=Settings(margin=0.3))
+    assert plain.score.least_clearance < 0.3 <= wide.score.least_clearance
+    thrifty = flown(ATMOS, course, settings=Settings(fuel_weight=0.5))
+    assert thrifty.score.fuel < 0.8 * plain.score.fuel
+
+
+def test_a_seed_repeats_a_flight():
+    first, second = (flown(ATMOS, worlds.bug_trap(ATMOS), 50) for _ in range(2))
+    assert np.array_equal(first.states, second.states)

@@ -1,0 +1,41 @@
+"""Imports point one way, as docs/architecture.md draws them."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+SOURCE = Path(__file__).resolve().parents[1] / "array_mcts_ros"
+LEVELS = [
+    {"errors", "resources"},
+    {"checks", "jit"},
+    {"files"},
+    {"search", "maps", "vehicle"},
+    {"planning"},
+    {"sim"},
+    {"msg", "action"},
+    {"ros"},
+    {"cli"},
+    {"__init__", "__main__"},
+]
+LEVEL = {name: level for level, names in enumerate(LEVELS) for name in names}
+
+
+def imported_names(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0, f"{path} has a relative import"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("path", sorted(SOURCE.rglob("*.py")), ids=lambda path: path.name)
+def test_imports_point_down(path):
+    own = path.relative_to(SOURCE).parts[0].removesuffix(".py")
+    for name in imported_names(path):
+        top, inner, *_ = (*name.split("."), "")
+        if top == SOURCE.name:
+            assert inner == own or LEVEL[inner] < LEVEL[own], f"{own} imports {name}"
+        elif top in ("rclpy", "tf2_ros") or top.endswith(("_msgs", "_interfaces")):
+            assert own == "ros", f"{own} imports {name}"
