@@ -133,14 +133,15 @@ def soak(namespace: str, folder: Path, minutes: float, changing: bool) -> bool:
     lateness = 1000 * (np.array(probe.arrived[first:]) - ticks / RATE)
     due = int(ticks[-1] - ticks[0]) + 1
     on_time = np.count_nonzero(lateness <= 5) / due
-    _, early, _, late = (part.mean() for part in np.array_split(memory, 4))
+    # Peaks, because each new route moves the level up or down by tens of megabytes.
+    early, late = (half.max() for half in np.array_split(memory, 2))
     median, high, worst = np.percentile(lateness, [50, 99.5, 100])
     print(f"the command thread was {'granted' if real_time else 'refused'} real-time priority")
     print(f"{len(ticks)} of {due} commands came, {on_time:.2%} within 5 ms of schedule")
     print(f"lateness: median {median:.2f} ms, 99.5% {high:.2f} ms, worst {worst:.2f} ms")
     print(f"{probe.stats.overruns - overruns} overruns, {probe.drawings} marker arrays")
     print(f"{probe.trips} trips, {probe.contacts} contacts")
-    print(f"memory: {early:.1f} MB in the second quarter, {late:.1f} MB in the last")
+    print(f"peak memory: {early:.1f} MB in the first half, {late:.1f} MB in the second")
     return on_time >= 0.995 and late <= 1.05 * early and not probe.contacts
 
 
