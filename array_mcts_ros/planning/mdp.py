@@ -81,7 +81,7 @@ def fixed_wrench(model: Any, state: State, action: int) -> Wrench:
 def control(
     world: World, motion: Motion, heading: Pair, clearance: float, speed: float, fixed: Any
 ) -> Wrench:
-    """`fixed` is (whether to use it, a wrench). Else, or past the speed limit, it follows the route."""
+    """`fixed` is (whether to use it, a wrench). Otherwise, or if too fast, it follows the route."""
     model = world.model[0]
     if fixed[0]:
         fx, fy, torque = fixed[1]

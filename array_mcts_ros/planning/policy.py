@@ -74,16 +74,16 @@ def brake(
 ) -> Wrench:
     """Stops by the shortest way."""
     force = track(model, motion, heading, (0.0, 0.0), gain)
-    torque = face_goal(model, motion) if turn_to_goal else turn(model, motion, 0.0, gain)
+    torque = face_goal(model, motion) if turn_to_goal else turn(model, motion, 0.0)
     if model.can_slide:
         return slide(model, force, torque, effort)
     surge, sway = to_body(heading, motion[3], motion[4])
     speed = length(surge, sway)
-    if model.stops_ahead and not model.can_spin:  # any torque would drive it on
+    if model.is_boat and not model.can_spin:  # any torque would drive it on
         return drive(model, min(along_axis(model, force), 0.0), 0.0, effort)
-    if speed < model.rest_speed:
+    if speed < (model.still_speed * 0.25 if turn_to_goal else model.rest_speed):
         return drive(model, along_axis(model, force), torque if model.can_spin else 0.0, effort)
-    flip = -1.0 if model.stops_ahead and along_axis(model, (surge, sway)) < 0.0 else 1.0
+    flip = -1.0 if along_axis(model, (surge, sway)) < 0.0 else 1.0
     return steer(model, motion, force, (flip * surge / speed, flip * sway / speed), effort)
 
 
@@ -96,19 +96,19 @@ def track(model: Any, motion: Motion, heading: Pair, wanted: Pair, gain: float) 
     return (fx - push_x) / model.gain[0], (fy - push_y) / model.gain[0]
 
 
-def turn(model: Any, motion: Motion, rate: float, gain: float) -> float:
+def turn(model: Any, motion: Motion, rate: float) -> float:
     """The torque that brings the yaw rate to `rate`."""
     limit = 2.0 * model.turn_accel
-    accel = clamp(gain * (rate - motion[5]), -limit, limit)
+    accel = clamp(model.turn_gain * (rate - motion[5]), -limit, limit)
     torque = model.inertia * accel + damping(model, 2, rate) * rate - model.push[2]
     return clamp(torque / model.gain[1], model.drive[0, 0, 2], model.drive[2, 0, 2])
 
 
 def turn_through(model: Any, motion: Motion, angle: float) -> float:
-    angle -= motion[5] / model.speed_gain
-    rate = approach_speed(angle, model.turn_accel + _TINY, 0.5 * model.speed_gain)
+    angle -= motion[5] / model.turn_gain
+    rate = approach_speed(angle, model.turn_accel + _TINY, 0.5 * model.turn_gain)
     rate = clamp(rate, -model.max_turn_rate, model.max_turn_rate)
-    return turn(model, motion, rate, model.speed_gain)
+    return turn(model, motion, rate)
 
 
 def face_goal(model: Any, motion: Motion) -> float:
@@ -136,16 +136,22 @@ def along_axis(model: Any, vector: Pair) -> float:
 def steer(model: Any, motion: Motion, force: Pair, way: Pair, effort: float) -> Wrench:
     """Turns the drive axis towards `force`, and gives the part of it that lies along the axis."""
     aim = force
-    if model.stops_ahead:  # then slowing down is no reason to turn round
+    if model.is_boat:  # then slowing down is no reason to turn round
         along = force[0] * way[0] + force[1] * way[1]
         least = 0.5 * model.mass * model.speed_gain * length(motion[3], motion[4])
         more = max(abs(along), least) - along
         aim = force[0] + more * way[0], force[1] + more * way[1]
     ahead, aside = to_body((model.axis[0], model.axis[1]), aim[0], aim[1])
+    if model.can_reverse and not model.is_boat and ahead < 0.0:
+        ahead, aside = -ahead, -aside
     torque = turn_through(model, motion, math.atan2(aside, ahead))
+    # Thrust that points off the aim does more harm than good, the more so with no keel.
+    aligned = max(ahead, 0.0) * ahead / (ahead * ahead + aside * aside + _TINY)
     thrust = along_axis(model, force)
-    if thrust > 0.0:  # thrust that points well off the aim does more harm than good
-        thrust *= max(ahead, 0.0) * ahead / (ahead * ahead + aside * aside + _TINY)
+    if not model.is_boat:
+        thrust *= max(8.0 * aligned - 7.0, 0.0)
+    elif thrust > 0.0:
+        thrust *= aligned
     return drive(model, thrust, torque, effort)
 
 

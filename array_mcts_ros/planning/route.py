@@ -79,7 +79,7 @@ def find_route(field: ClearanceField, goal: Pose, tuning: Tuning, outside_ok: bo
     east, north = field.positions(rows, columns)
     # Outside the map a metre costs double, or the way out could be anywhere along the edge.
     costs = np.hypot(east - x, north - y) * (1 if in_sight else 2)
-    cost = cost_to_go(field, (rows, columns), costs, margin, tuning.comfort)
+    cost = cost_to_go(field, (rows, columns), costs, margin, field.radius)
     return Route(goal, cost, in_sight, field, margin)
 
 

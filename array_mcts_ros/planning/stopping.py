@@ -28,7 +28,7 @@ class Shield:
 
     def __init__(self, tuning: Tuning) -> None:
         self._layer = round(tuning.substep * SUBSTEPS / tuning.period)  # in periods
-        longest = 3 * tuning.stop_time + 10 / tuning.speed_gain
+        longest = 3 * tuning.stop_time + 20 / tuning.speed_gain
         longest += 8 / (tuning.max_turn_rate or math.inf)
         periods = math.ceil(longest / tuning.period) + max(_ONWARD_LAYERS) * self._layer + 2
         self._rows = np.zeros((periods, 6))

@@ -37,7 +37,7 @@ def save_flight(
         axes.add_patch(Circle(pose[:2], vehicle.radius, fill=False, color=_TRACK, alpha=0.35))
     if branches is not None:
         _show_branches(tree, branches)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3, frameon=False)
     figure.savefig(path, dpi=130)
 
 

@@ -41,6 +41,7 @@ VEHICLES = {
     "skiff": Vehicle(30.0, 6.0, 0.6, twin(40, -20), (10, 40, 5), (15, 60, 5)),
     "crab": Vehicle(30.0, 6.0, 0.6, twin(40, -40, QUARTER), (40, 10, 5), (60, 15, 5)),
     "hovercraft": Vehicle(4.0, 0.15, 0.35, twin(2, -2)),
+    "rocket": Vehicle(10.0, 0.3, 0.3, [Thruster(0, 0, 0, 3), *twin(0.4, -0.4)]),
 }
 
 
