@@ -21,7 +21,7 @@ import numpy as np
 Function = Callable[..., Any]
 _F = TypeVar("_F", bound=Function)
 
-_LIBRARIES = {"builtins", "cmath", "math", "numba", "numpy", "operator", "random"}
+_LIBRARIES = {"builtins", "cmath", "heapq", "math", "numba", "numpy", "operator", "random"}
 _PLAIN_DATA = (int, float, complex, str, bytes, type(None), np.generic, np.ndarray, np.dtype, Enum)
 
 

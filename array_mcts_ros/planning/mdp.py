@@ -31,9 +31,9 @@ FOLLOW, STEADY, FASTER, FASTEST, SLOWEST, REPEAT, FIRST_PUSH = range(7)
 N_ACTIONS = FIRST_PUSH + PUSHES
 
 OUTCOMES = 3  # of a chance node: thrust as modelled, weaker or stronger
-NOMINAL = 0.5  # a draw that gives the first
 _ODD_CHANCE = 0.1  # of each of the others
-_OUTCOME_DRAWS = ((NOMINAL, 1 - 2 * _ODD_CHANCE), (0.0, _ODD_CHANCE), (0.999, _ODD_CHANCE))
+NOMINAL = 0.5  # a draw that gives the first
+OUTCOME_DRAWS = ((0.0, _ODD_CHANCE), (0.999, _ODD_CHANCE), (NOMINAL, 1 - 2 * _ODD_CHANCE))
 _THRUST_ERROR = 0.04
 _NOISY_LAYERS = 2  # later errors are corrected by later plans
 
@@ -92,16 +92,6 @@ def control(
         if surge * surge + sway * sway <= model.max_speed * model.max_speed:
             return fx, fy, face_goal(model, motion) if model.can_slide else torque
     return follow(world, motion, heading, clearance, speed, 1.0)
-
-
-def first_wrench(world: World, state: State, action: int) -> Wrench:
-    """The wrench with which `action` begins, for one control period."""
-    model = world.model[0]
-    motion = state[:6]
-    speed = speed_for(model, motion, state[SPEED], action)
-    clearance = clearance_at(world, motion[0], motion[1])
-    fixed = action >= REPEAT, fixed_wrench(model, state, action)
-    return control(world, motion, heading_over(motion, model.period), clearance, speed, fixed)
 
 
 def thrust_share(draw: float) -> float:
@@ -171,46 +161,6 @@ def rollout(state: State, draw: float, world: World) -> int:
 
 def root_state(motion: Motion, speed: float) -> State:
     return (*motion, speed, 0.0, 1.0, 0.0, 0.0)
-
-
-def trace(world: World, state: State, actions: np.ndarray, draw: float, poses: np.ndarray) -> Any:
-    """Flies `actions` with each chance node's draw fixed: (the return, poses [n, 3] written)."""
-    total, weight = 0.0, 1.0
-    poses[0, 0], poses[0, 1], poses[0, 2] = state[:3]
-    for index, action in enumerate(actions):
-        state = step(state, max(action, FOLLOW), (draw,), world)
-        poses[index + 1, 0], poses[index + 1, 1], poses[index + 1, 2] = state[:3]
-        total += weight * state[REWARD]
-        weight *= DISCOUNT
-        if terminal(state, world):
-            return total, index + 2
-    return total, len(actions) + 1
-
-
-def rate_lines(
-    world: World, state: State, lines: np.ndarray, poses: np.ndarray, scores: np.ndarray
-) -> None:
-    """Writes each line's expected return, so that none wins by having been lucky."""
-    for index in range(len(lines)):
-        scores[index] = 0.0
-        for draw, chance in _OUTCOME_DRAWS:
-            scores[index] += chance * trace(world, state, lines[index], draw, poses)[0]
-
-
-def first_wrenches(world: World, state: State, actions: np.ndarray, wrenches: np.ndarray) -> None:
-    for index, action in enumerate(actions):
-        wrenches[index, 0], wrenches[index, 1], wrenches[index, 2] = first_wrench(
-            world, state, action
-        )
-
-
-def record_wrenches(world: World, state: State, actions: np.ndarray, wrenches: np.ndarray) -> None:
-    """Writes the wrench [layer, 3] with which each of `actions` begins."""
-    for layer, action in enumerate(actions):
-        wrenches[layer, 0], wrenches[layer, 1], wrenches[layer, 2] = first_wrench(
-            world, state, action
-        )
-        state = step(state, action, (NOMINAL,), world)
 
 
 def navigation_problem(world: World) -> Problem:

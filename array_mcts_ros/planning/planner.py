@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space, window
-from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.branches import NO_BRANCHES
+from array_mcts_ros.planning.lines import base_wrench
 from array_mcts_ros.planning.model import World, model_record
 from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.planning.plan import Branches, Plan, Status
-from array_mcts_ros.planning.proposer import NO_BRANCHES, TreeProposer
+from array_mcts_ros.planning.proposer import TreeProposer
 from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route, way_out
 from array_mcts_ros.planning.stopping import NO_WRENCHES, Choice, Shield
 from array_mcts_ros.planning.tuning import Settings, derive
@@ -268,10 +268,7 @@ class Planner:
         world = self.world(pose, math.inf)
         if status is Status.ESCAPING:
             world.model["goal_tolerance"] = 0.0
-        speed = pace * self.tuning.crawl
-        wrenches = np.array(
-            [compiled(mdp.first_wrench)(world, mdp.root_state(motion, speed), mdp.FOLLOW)]
-        )
+        wrenches = base_wrench(world, motion, pace * self.tuning.crawl)
         choice = self.shield.choose(world, motion, wrenches, routed=False)
         if choice.index < 0 and status is not Status.ESCAPING:
             return _Decision(Status.BRAKING, choice, choice.poses)
@@ -302,6 +299,5 @@ class Planner:
         for _ in range(2):
             self.plan((2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0), simulations=1)
         self.clear_goal()
-        self.plan((2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0))
         self.use_field(self._open)
         self.reset()

@@ -12,6 +12,7 @@ from array_mcts_ros.search.intrinsics import monotonic_ns, uct_argmax
 from array_mcts_ros.search.layout import ROOT, Forest, open_tree
 from array_mcts_ros.search.result import RootTotals, merge_roots
 
+_VECTOR_ACTIONS = 24  # with fewer, the scalar argmax is faster
 _BATCH_NS = 20_000  # the clock is read about this often
 _LONGEST_BATCH = 64  # bounds the overrun when simulations suddenly become slow
 
@@ -40,7 +41,8 @@ class CpuBackend:
 
     def __init__(self, forest: Forest, substitutes: dict[Any, Any], real: type) -> None:
         self._forest = forest
-        substitutes = {selection.best_action: vector_best_action, **substitutes}
+        if forest.nodes["value"].shape[2] >= _VECTOR_ACTIONS:
+            substitutes = {selection.best_action: vector_best_action, **substitutes}
         self.grow_trees = compile_for_cpu(grow_trees, substitutes, real)
         trees = len(forest.books)
         threads = min(trees, usable_cores())

@@ -66,7 +66,6 @@ class CudaBackend:
         self.device = open_device()
         self._host = forest
         self._params: list[Mirror] = []
-        self._merge_ns = 0
         groups, lanes = forest.books["key"].shape
         with self._guarded():
             self._mirrors: Any = Forest(*(Mirror(self.device, array) for array in forest))  # type: ignore[arg-type]
@@ -88,12 +87,9 @@ class CudaBackend:
                 self._grow(self._forest, params, fresh, count)
                 self.device.wait()
                 now, left, fresh = now_ns(), left - count, 0
-                room = min(deadline - self._merge_ns - now, max(_LAUNCH_NS, now - started))
+                room = min(deadline - now, max(_LAUNCH_NS, now - started))
                 count = min(left, 4 * count, count * room // max(now - started, 1))
-            totals = self._merge()
-            if setup.simulations:  # the empty first run compiles CuPy's reductions
-                self._merge_ns = min(now_ns() - now, 2 * _LAUNCH_NS)
-        return totals
+            return self._merge()
 
     def nodes(self, group: int) -> np.ndarray:
         with self._guarded():

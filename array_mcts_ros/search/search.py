@@ -21,6 +21,7 @@ BACKENDS = ("cpu", "cuda", "auto")
 MEMORY_LIMIT = 4 << 30  # bytes
 _MAX_INDEX = 2**31 - 1
 _NO_DEADLINE = 2**62  # ns
+_LONGEST_WRAP_UP = 1_000_000  # ns; anything longer was the operating system's doing
 _FAULTS = {
     NOT_FINITE: "a reward, action cost or leaf value is not finite (NaN or infinity)",
     BAD_ROLLOUT: "rollout returned an action outside 0 to n_actions - 1",
@@ -108,6 +109,7 @@ class Search:
         self._forest = self.layout.allocate(exploration, problem.discount)
         substitutes = bind(problem, self.layout.deferred, self.layout.real)
         self._backend: Backend = make_backend(self._forest, substitutes, self.layout.real)
+        self._wrap_up_ns = 0  # how long before its deadline a search must stop, to return on it
         self._compile()
 
     @property
@@ -132,7 +134,8 @@ class Search:
         started = now_ns()
         deadline = _NO_DEADLINE
         if budget is not None:
-            deadline = min(started + int(checks.number("budget", budget, 0) * 1e9), deadline)
+            allowed = int(checks.number("budget", budget, 0) * 1e9)
+            deadline = min(started + allowed - min(self._wrap_up_ns, allowed // 4), deadline)
         count = self.max_simulations
         if simulations is not None and (count := checks.whole("simulations", simulations)) > (
             self.max_simulations
@@ -148,8 +151,14 @@ class Search:
             raise InputError(f"searching from {tuple(state)}: {_FAULTS[fault]}")
         visits = totals.visits
         values = np.where(visits > 0, totals.returns / np.maximum(visits, 1), -np.inf)
-        action, done, seconds = int(values.argmax()), int(visits.sum()), (now_ns() - started) / 1e9
+        action, done = int(values.argmax()), int(visits.sum())
         lines = np.where(visits[:, None] > 0, totals.lines, -1).astype(np.int64)
+        ended = now_ns()
+        if done < count:
+            self._wrap_up_ns += (
+                min(max(ended - deadline, 0), _LONGEST_WRAP_UP) - self._wrap_up_ns
+            ) // 4
+        seconds = (ended - started) / 1e9
         return Result(action, values, visits, done, totals.peaks, lines, nodes, overflows, seconds)
 
     def root(self, tree: int = 0) -> Node:

@@ -10,7 +10,7 @@ from array_mcts_ros.search.slots import State
 
 
 def best_action(value: Any, visits: Any, lane: int, spread: np.ndarray, urge: float) -> int:
-    """The first action with the highest UCT score. `intrinsics.uct_argmax` is its CPU form."""
+    """The first action with the highest UCT score. `intrinsics.uct_argmax` is its vector form."""
     top = value[0, lane] + urge * spread[visits[0, lane]]
     for action in range(1, slots.n_actions):
         top = max(top, value[action, lane] + urge * spread[visits[action, lane]])

@@ -11,6 +11,7 @@ import numpy as np
 
 from array_mcts_ros.jit import allocating, compiled
 from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.lines import base_wrench
 from array_mcts_ros.planning.model import clearance_at, cost_at, swept_clearance
 from array_mcts_ros.planning.policy import face_goal, slide
 from array_mcts_ros.planning.proposer import Proposal
@@ -58,8 +59,7 @@ class BasePolicy(Rival):
     speed: float
 
     def propose(self, world, motion, budget, simulations):
-        state = mdp.root_state(motion, self.speed)
-        return Proposal(np.array([compiled(mdp.first_wrench)(world, state, mdp.FOLLOW)]))
+        return Proposal(base_wrench(world, motion, self.speed))
 
 
 @dataclass

@@ -18,7 +18,14 @@ import numpy as np
 SOURCES = Path(__file__).resolve().parent / "baselines"
 CACHE = SOURCES.parents[2] / "build" / "rivals"
 
-CPP_RIVALS = ("pointer_tree", "strong_uct", "unlayered_arrays", "layered_arrays", "model_alone")
+CPP_RIVALS = (
+    "pointer_tree",
+    "pointer_tree_freed",
+    "strong_uct",
+    "unlayered_arrays",
+    "layered_arrays",
+    "model_alone",
+)
 RIVALS = (*CPP_RIVALS, "mctx")
 
 # On a CPU, mctx's time grows about as the square of the simulations. This many take a few seconds;
@@ -102,7 +109,7 @@ def build(rival: str, cache: Path = CACHE, *, for_valgrind: bool = False) -> Pat
 
     # The predefined macros name the compiler's version and what -march=native came to mean.
     inputs = [*compiler, _output(*compiler, "-dM", "-E", "-xc++", os.devnull)]
-    inputs += [path.read_text() for path in (source, *sorted(SOURCES.glob("*.hpp")))]
+    inputs += [path.read_text() for path in sorted(SOURCES.glob("*.?pp"))]
     program = cache / f"{rival}-{hashlib.sha256(repr(inputs).encode()).hexdigest()[:16]}"
     if not program.exists():
         cache.mkdir(parents=True, exist_ok=True)

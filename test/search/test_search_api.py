@@ -42,7 +42,7 @@ def test_whichever_limit_comes_first_ends_the_run():
     assert search.run(START, 100, budget=60).simulations == 100
     timed = search.run(START, budget=0.01)
     assert timed.simulations < 2_000_000
-    assert timed.seconds >= 0.01
+    assert timed.seconds >= 0.0075  # it may stop a little early, to return on time
 
 
 def test_the_gil_is_released():

@@ -3,6 +3,7 @@
 // It prints the seconds that one search took, then a line of visits and value per root action.
 // Only the simulations are timed. Allocating, building tables and clearing or freeing the tree are
 // not, and a search is run beforehand so that the memory is already mapped, as in a control loop.
+// With TIME_FREEING defined, the allocator keeps its defaults and freeing the tree is timed too.
 // `dry` does all but the timed search, so that a profiler's counts can be subtracted.
 #pragma once
 
@@ -38,7 +39,7 @@ template <class Rival>
     std::exit(2);
   }
   const uint64_t seed = std::strtoull(argv[3], nullptr, 10);
-#ifdef __GLIBC__
+#if defined(__GLIBC__) && !defined(TIME_FREEING)
   // The best case for a tree on the heap: freed nodes merge at once and their pages stay mapped.
   mallopt(M_MXFAST, 0);
   mallopt(M_TRIM_THRESHOLD, INT_MAX);
@@ -52,12 +53,14 @@ template <class Rival>
   rival.clear();
   const auto start = std::chrono::steady_clock::now();
   if (argc == 4) search(rival, simulations, seed);
+  ActionStatistics roots[kActions];
+  for (int action = 0; action < kActions; ++action) roots[action] = rival.root(action);
+#ifdef TIME_FREEING
+  rival.clear();
+#endif
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
 
   std::printf("%.9f\n", elapsed.count());
-  for (int action = 0; action < kActions; ++action) {
-    const ActionStatistics root = rival.root(action);
-    std::printf("%u %.17g\n", root.visits, root.value);
-  }
+  for (const auto& root : roots) std::printf("%u %.17g\n", root.visits, root.value);
   std::exit(0);  // without freeing the tree, which a dry run would not have to do
 }

@@ -1,0 +1,52 @@
+"""The main branches of a navigation search, as line segments to draw."""
+
+import heapq
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.lines import Lines, fly_lines
+from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.plan import Branches
+from array_mcts_ros.planning.tuning import DEPTH
+from array_mcts_ros.search import Node
+
+NO_BRANCHES = Branches(np.zeros((0, 2, 2)), np.zeros(0), np.zeros(0, int))
+
+
+def main_branches(world: World, root: Node, candidates: Lines, limit: int) -> Branches:
+    """The lines that the planner chose between, then the tree's most visited other ones."""
+    wanted = max(-(-limit // DEPTH) - len(candidates.actions), 0)
+    busiest = list(itertools.islice(_busiest_prefixes(root), wanted))
+    actions = np.full((len(busiest), DEPTH), mdp.FOLLOW)
+    for row, (prefix, _) in zip(actions, busiest, strict=True):
+        row[: len(prefix)] = prefix
+    others = fly_lines(world, root.state, actions)
+    poses = np.concatenate([candidates.poses, others.poses])[..., :2]
+    visits = [*root.visits[candidates.actions[:, 0]], *(count for _, count in busiest)]
+    returns = np.concatenate([candidates.returns, others.returns])[: -(-limit // DEPTH)]
+    ranks = returns.argsort().argsort()  # a crash would leave all the rest one colour
+    return Branches(
+        np.stack([poses[:, :-1], poses[:, 1:]], axis=2).reshape(-1, 2, 2)[:limit],
+        np.repeat(ranks / max(len(ranks) - 1, 1), DEPTH)[:limit],
+        np.repeat(visits, DEPTH)[:limit],
+    )
+
+
+def _busiest_prefixes(root: Node) -> Iterator[tuple[tuple[int, ...], int]]:
+    """(the actions that lead to an action node, its visits), most visited first."""
+    queue: list[tuple[int, tuple[int, ...], Node]] = []
+
+    def expand(node: Node, prefix: tuple[int, ...]) -> None:
+        for action, count in enumerate(node.visits.tolist()):
+            if count:
+                heapq.heappush(queue, (-count, (*prefix, action), node))
+
+    expand(root, ())
+    while queue:
+        negative_count, prefix, node = heapq.heappop(queue)
+        yield prefix, -negative_count
+        if outcomes := node.outcomes(prefix[-1]):
+            expand(max(outcomes, key=lambda outcome: outcome.visits.sum()), prefix)

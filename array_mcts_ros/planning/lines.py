@@ -1,0 +1,63 @@
+"""Flies lines of actions through the navigation MDP, outside any tree."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from array_mcts_ros.jit import compiled
+from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.model import World, clearance_at
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, heading_over
+
+
+class Lines(NamedTuple):
+    """Poses and wrenches are the nominal outcome's. After a crash, they stay as they were."""
+
+    actions: np.ndarray  # [line, layer]
+    returns: np.ndarray  # [line] expected over the chance outcomes
+    poses: np.ndarray  # [line, layer + 1, 3]
+    wrenches: np.ndarray  # [line, layer, 3] with which each action begins
+
+
+def fly_lines(world: World, state: mdp.State, actions: ArrayLike) -> Lines:
+    """The base policy stands in for an action of -1."""
+    filled = np.maximum(np.ascontiguousarray(actions, np.int64), mdp.FOLLOW)
+    count, depth = filled.shape
+    lines = Lines(
+        filled, np.zeros(count), np.empty((count, depth + 1, 3)), np.empty((count, depth, 3))
+    )
+    compiled(_fly_lines)(world, state, lines)
+    return lines
+
+
+def base_wrench(world: World, motion: Motion, speed: float) -> np.ndarray:
+    """[1, 3] the base policy's command."""
+    return fly_lines(world, mdp.root_state(motion, speed), [[mdp.FOLLOW]]).wrenches[0]
+
+
+def _fly_lines(world: World, start: mdp.State, lines: Lines) -> None:
+    for line in range(len(lines.actions)):
+        poses, wrenches = lines.poses[line], lines.wrenches[line]
+        poses[0, 0], poses[0, 1], poses[0, 2] = start[:3]
+        for draw, chance in mdp.OUTCOME_DRAWS:
+            state, weight = start, chance
+            for layer, action in enumerate(lines.actions[line]):
+                if draw == mdp.NOMINAL:
+                    wrench = _first_wrench(world, state, action)
+                    wrenches[layer, 0], wrenches[layer, 1], wrenches[layer, 2] = wrench
+                if not mdp.terminal(state, world):
+                    state = mdp.step(state, action, (draw,), world)
+                    lines.returns[line] += weight * mdp.reward(state, world)
+                    weight *= mdp.DISCOUNT
+                if draw == mdp.NOMINAL:
+                    poses[layer + 1, 0], poses[layer + 1, 1], poses[layer + 1, 2] = state[:3]
+
+
+def _first_wrench(world: World, state: mdp.State, action: int) -> Wrench:
+    """The wrench with which `action` begins, for one control period."""
+    model, motion = world.model[0], state[:6]
+    speed = mdp.speed_for(model, motion, state[mdp.SPEED], action)
+    clearance = clearance_at(world, motion[0], motion[1])
+    fixed = action >= mdp.REPEAT, mdp.fixed_wrench(model, state, action)
+    return mdp.control(world, motion, heading_over(motion, model.period), clearance, speed, fixed)
