@@ -108,7 +108,9 @@ def _fly(args: argparse.Namespace, course: Course) -> Record:
     try:
         from array_mcts_ros.ros.observer import observe
     except ImportError as error:
-        raise InputError(f"the demo needs ROS 2 and the built messages: {error}") from None
+        raise InputError(
+            f"the demo needs a sourced ROS 2 or this package's `ros` extra: {error}"
+        ) from None
 
     keep_to_loopback()
     namespace = f"/demo_{os.getpid()}"

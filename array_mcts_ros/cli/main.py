@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from array_mcts_ros.cli import demo, evaluate, world
+from array_mcts_ros.cli import check, demo, evaluate, world
 from array_mcts_ros.errors import BackendError, InputError
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -24,7 +24,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="Exit status: 0 on success, 1 when a flight or check fails, 2 for bad input.",
     )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (demo, evaluate, world):
+    for command in (check, demo, evaluate, world):
         command.add_parser(subparsers)
     return parser
 

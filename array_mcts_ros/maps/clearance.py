@@ -78,7 +78,7 @@ def _rescale(blocked: np.ndarray, resolution: float, radius: float) -> tuple[np.
             blocked, [(0, -size % merge) for size in blocked.shape], constant_values=True
         )
         blocks = blocked.reshape(len(blocked) // merge, merge, -1, merge)
-        return blocks.any(axis=(1, 3)), resolution * merge
+        return blocks.max(axis=(1, 3)), resolution * merge
     split = math.ceil(resolution / (radius * _COARSEST) - 1e-6)
     split = min(split, math.isqrt(_SUBDIVIDED_NODES // blocked.size))
     if split > 1:

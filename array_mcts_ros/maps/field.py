@@ -42,7 +42,7 @@ class Field:
         column, row = to_lattice(self.frame, x, y)
         span = reach / self.spacing
         rows, columns = (
-            np.arange(np.clip(middle - span, 0, size), np.clip(middle + span + 1, 0, size), 1, int)
+            np.arange(size)[max(int(middle - span), 0) : max(int(middle + span) + 1, 0)]
             for middle, size in zip((row, column), self.values.shape, strict=True)
         )
         inside = np.nonzero(np.hypot(rows[:, None] - row, columns - column) <= span)
@@ -59,7 +59,7 @@ def _cell_of(position: Any, size: int) -> tuple[np.uint32, float]:
     real = type(position)
     last = real(size - 1)
     position = min(position, last) if position > 0.0 else real(0.0)  # NaN lands on 0
-    cell = min(np.int64(position), size - 2)
+    cell = min(int(position), size - 2)
     return np.uint32(cell), position - real(cell)
 
 

@@ -155,7 +155,7 @@ def terminal(state: State, world: World) -> bool:
 def rollout(state: State, draw: float, world: World) -> int:
     """Tails vary the last plan, so that each search refines the one before."""
     if draw < _VARIATION:
-        return min(np.int64(draw * _ACTIONS_PER_DRAW), N_ACTIONS - 1)
+        return min(int(draw * _ACTIONS_PER_DRAW), N_ACTIONS - 1)
     return world.model[0].guide[np.int64(state[LAYER])] if state[GUIDED] > 0.0 else FOLLOW
 
 

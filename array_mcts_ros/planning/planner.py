@@ -28,6 +28,7 @@ from array_mcts_ros.vehicle.authority import authority_of
 from array_mcts_ros.vehicle.dynamics import Motion, heading_over, to_map, wrap
 
 _DEFAULT_BUDGET = 0.2  # of the period
+_DEBT_KEPT = 0.93  # each period: an on/off thruster's debt that is never paid must fade
 _LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
 
 
@@ -183,11 +184,11 @@ class Planner:
         self._observer.observe(self._model, measured, self._stamp)
         motion = self._observer.predict(self._model, measured, self._stamp, acts_at)
         status, choice, path, result = self._decide(self._after_owed(motion), deadline, simulations)
-        if not self._searched or choice.index < 0:
+        if not self._searched or choice.candidate < 0:
             self.proposer.forget()
 
         thrusts = self._allocator.forces(choice.wrenches)
-        self._owed = self._allocator.pulse(thrusts[:1], self._owed)
+        self._owed = self._allocator.pulse(thrusts[:1], self._owed) * _DEBT_KEPT
         self._allocator.pulse(thrusts[1:], self._owed)
         wrench = self.vehicle.wrench(thrusts[0])
         self._observer.note(acts_at, wrench)
@@ -237,7 +238,7 @@ class Planner:
             arrived = there and (turned or not tuning.can_spin)
             status = Status.ARRIVED if arrived else Status.NAVIGATING
             decision = self._approach(motion, route.goal, status, 1.0)
-            if decision.choice.index >= 0 or there:
+            if decision.choice.candidate >= 0 or there:
                 return decision
         return self._search(motion, route, deadline, simulations)
 
@@ -249,9 +250,9 @@ class Planner:
         wrenches, onward, result = self.proposer.propose(world, motion, budget, simulations)
         self._searched = True
         choice = self.shield.choose(world, motion, wrenches, True, onward)
-        if choice.index < 0:
+        if choice.candidate < 0:
             return _Decision(Status.BRAKING, choice, choice.poses, result)
-        return _Decision(Status.NAVIGATING, choice, self.proposer.accept(choice.index), result)
+        return _Decision(Status.NAVIGATING, choice, self.proposer.accept(choice.candidate), result)
 
     def _hold(self, motion: Motion, status: Status) -> _Decision:
         """Brakes until it is nearly still, then keeps station where that will end."""
@@ -270,7 +271,7 @@ class Planner:
             world.model["goal_tolerance"] = 0.0
         wrenches = base_wrench(world, motion, pace * self.tuning.crawl)
         choice = self.shield.choose(world, motion, wrenches, routed=False)
-        if choice.index < 0 and status is not Status.ESCAPING:
+        if choice.candidate < 0 and status is not Status.ESCAPING:
             return _Decision(Status.BRAKING, choice, choice.poses)
         return _Decision(status, choice, np.array([motion[:3], pose]))
 

@@ -18,7 +18,7 @@ _ONWARD_LAYERS = (0, 1, 2, 4, 6)  # how long a manoeuvre may keep to the plan be
 
 
 class Choice(NamedTuple):
-    index: int  # of the first safe candidate, or -1 if none is safe
+    candidate: int  # the first safe one, or -1 if none is safe
     wrenches: np.ndarray  # [period, 3] the command, then the manoeuvre
     poses: np.ndarray  # [period, 3] where each of those starts
 

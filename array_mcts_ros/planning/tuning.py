@@ -98,7 +98,7 @@ def derive(
     # An on/off thruster changes the speed in steps of this size, so the vehicle wanders.
     pulses = (max(map(abs, each.limits)) for each in vehicle.thrusters if each.on_off)
     pulse = max(pulses, default=0.0) * period / vehicle.mass
-    wander = pulse / speed_gain
+    wander = 1.2 * pulse / position_gain
     tolerance = settings.goal_tolerance or (0.2 if slides else 0.75) * radius + wander
     return Tuning(
         period=period,
@@ -113,7 +113,7 @@ def derive(
         turn_gain=turn_gain,
         turn_accel=turn_accel,
         max_turn_rate=turn_rate,
-        margin=settings.margin or max(0.12 * radius, 0.5 * pace.accel * reaction**2) + wander,
+        margin=settings.margin or max(0.12 * radius, 0.5 * pace.accel * reaction**2) + wander / 2,
         goal_tolerance=tolerance,
         still_speed=0.5 * tolerance * position_gain + 1.5 * pulse,
         rest_speed=(0.001 if slides else 0.01) * pace.max_speed,

@@ -17,7 +17,8 @@ from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import grid_message, header, seconds
-from array_mcts_ros.ros.parameters import ParameterTable, option
+from array_mcts_ros.ros.option_table import option
+from array_mcts_ros.ros.parameters import ParameterTable
 from array_mcts_ros.ros.process import run_node
 from array_mcts_ros.sim.nozzles import duty_cycles, nozzles
 from array_mcts_ros.vehicle import Vehicle

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, fields
 
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.files import StrPath, node_sections, read_yaml
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Settings
-from array_mcts_ros.ros.parameters import option
+from array_mcts_ros.ros.option_table import checked, option
 
 
 def _tuning(default: float, description: str, low: float = 0.0, high: float = 1000.0) -> float:
@@ -79,3 +80,23 @@ class PlannerOptions:
         return {
             row.name: getattr(self, row.name) for row in fields(table) if row.name in vars(self)
         }
+
+
+def read_options(path: StrPath) -> PlannerOptions:
+    """What a parameter file gives the planner node, checked as the node would. Needs no ROS."""
+    document = read_yaml(path)
+    rows = {row.name: row for row in fields(PlannerOptions)}
+    nodes = node_sections(document, rows)
+    ours = [nodes[name] for name in nodes if name.rpartition("/")[2] in ("planner", "*", "**")]
+    if not ours:
+        raise document.error("", "has no ros__parameters for the node planner, or for /**")
+    values = {}
+    for section in ours:
+        section.only([*rows, "use_sim_time"])
+        getters = {bool: section.flag, int: section.integer, float: section.number}
+        for name in rows.keys() & set(section):
+            values[name] = getters.get(type(rows[name].default), section.text)(name)
+    try:
+        return PlannerOptions(**{name: checked(rows[name], values[name]) for name in values})
+    except InputError as error:
+        raise document.error("", str(error)) from error

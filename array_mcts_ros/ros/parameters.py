@@ -1,9 +1,8 @@
 """Declares a dataclass of options as a node's parameters, and keeps a checked copy of them."""
 
 import difflib
-import math
 from collections.abc import Callable
-from dataclasses import Field, field, fields, replace
+from dataclasses import Field, fields, replace
 from typing import Any, Generic, TypeVar
 
 from rcl_interfaces.msg import (
@@ -16,49 +15,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.ros.option_table import checked
 
 Options = TypeVar("Options", bound=Any)
-KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
-
-
-def option(
-    default: Any,
-    description: str,
-    *,
-    limits: tuple[float, float] | None = None,
-    choices: tuple[str, ...] = (),
-    live: bool = False,
-) -> Any:
-    """One row of a table. The default gives its type; an empty tuple stands for a pose."""
-    details = {"description": description, "limits": limits, "choices": choices, "live": live}
-    return field(default=default, metadata=details)
-
-
-def _checked(row: Field[Any], value: Any) -> Any:
-    """The value as the row's own type."""
-    kind, limits, choices = type(row.default), row.metadata["limits"], row.metadata["choices"]
-    if kind is tuple:
-        return _checked_pose(row.name, value)
-    if kind is float and type(value) is int:
-        value = float(value)
-    if kind is int and type(value) is float and value.is_integer():
-        value = int(value)
-    if type(value) is not kind:
-        raise InputError(f"parameter {row.name} must be {KINDS[kind]}, not {value!r}")
-    if limits and not limits[0] <= value <= limits[1]:
-        low, high = limits
-        raise InputError(f"parameter {row.name} must be from {low:g} to {high:g}, not {value:g}")
-    if choices and value not in choices:
-        raise InputError(f"parameter {row.name} must be one of {', '.join(choices)}, not {value!r}")
-    return value
-
-
-def _checked_pose(name: str, value: Any) -> tuple[float, ...]:
-    items = list(value) if hasattr(value, "__len__") else [value]
-    numbers = all(type(item) in (int, float) and math.isfinite(item) for item in items)
-    if not numbers or len(items) not in (0, 2, 3):
-        raise InputError(f"parameter {name} must be [x, y] or [x, y, yaw], not {items!r}")
-    return (*map(float, items), 0.0)[:3] if items else ()
 
 
 def _descriptor(row: Field[Any]) -> ParameterDescriptor:
@@ -109,7 +68,7 @@ class ParameterTable(Generic[Options]):
 
     def _known(self, given: dict[str, Any]) -> dict[str, Any]:
         return {
-            name: _checked(row, given[name]) for name, row in self._rows.items() if name in given
+            name: checked(row, given[name]) for name, row in self._rows.items() if name in given
         }
 
     def _with(self, changes: list[Parameter]) -> Options:

@@ -18,7 +18,8 @@ from array_mcts_ros.msg import ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
 from array_mcts_ros.ros.frames import tf2_ros
-from array_mcts_ros.ros.parameters import ParameterTable, option
+from array_mcts_ros.ros.option_table import option
+from array_mcts_ros.ros.parameters import ParameterTable
 from array_mcts_ros.ros.poses import rotate
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.worlds import bug_trap

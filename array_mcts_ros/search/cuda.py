@@ -68,8 +68,9 @@ class CudaBackend:
         self._params: list[Mirror] = []
         groups, lanes = forest.books["key"].shape
         with self._guarded():
-            self._mirrors: Any = Forest(*(Mirror(self.device, array) for array in forest))  # type: ignore[arg-type]
-            self._forest = Forest(*(mirror.for_kernel for mirror in self._mirrors))
+            mirrors: Any = [Mirror(self.device, array) for array in forest]
+            self._mirrors: Any = Forest(*mirrors)
+            self._forest = Forest(*(mirror.for_kernel for mirror in mirrors))
             stream = self.device.kernel_stream
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*Grid size")  # the shape is the user's choice

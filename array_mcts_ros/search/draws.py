@@ -3,6 +3,8 @@
 Any step of any simulation can therefore be replayed, on any backend.
 """
 
+from typing import Any
+
 import numpy as np
 
 from array_mcts_ros.search import slots
@@ -28,7 +30,7 @@ def tree_key(seed: np.uint64, tree: int) -> np.uint64:
     return mix(mix(seed + _GOLDEN) + np.uint64(tree) * _GOLDEN)
 
 
-def step_word(key: np.uint64, simulation: int, layer: int) -> np.uint64:
+def step_word(key: np.uint64, simulation: Any, layer: int) -> np.uint64:
     """The 64 random bits from which one step takes all its draws."""
     return mix(key + (np.uint64(simulation) * np.uint64(MAX_DEPTH) + np.uint64(layer)) * _GOLDEN)
 
@@ -44,7 +46,7 @@ def choice_bits(word: np.uint64) -> np.uint64:
     return (word * _CHOICE) >> _HALF
 
 
-def choose(word: np.uint64, count: int) -> np.int64:
+def choose(word: np.uint64, count: Any) -> np.int64:
     """A whole number below `count`."""
     return np.int64((choice_bits(word) * np.uint64(count)) >> _HALF)
 

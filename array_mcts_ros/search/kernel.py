@@ -88,7 +88,7 @@ def advance(state: State, action: Any, word: np.uint64, params: Any) -> tuple[St
     return outcome, reward - slots.real(slots.action_cost(state, action, params))
 
 
-def run_tail(tree: Tree, state: State, simulation: int, first_layer: int, params: Any) -> float:
+def run_tail(tree: Tree, state: State, simulation: Any, first_layer: int, params: Any) -> float:
     """The return of a simulation from `state` to the horizon, touching no node."""
     key = tree.book.key[tree.lane]
     total, weight = slots.real(0.0), slots.real(1.0)

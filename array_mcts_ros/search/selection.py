@@ -22,12 +22,12 @@ def best_action(value: Any, visits: Any, lane: int, spread: np.ndarray, urge: fl
     return best
 
 
-def untried_action(visits: Any, lane: int, rank: int) -> int:
+def untried_action(visits: Any, lane: int, rank: np.int64) -> int:
     """The untried action that has `rank` untried ones before it."""
     action = seen = 0
     for other in range(slots.n_actions):
         seen += visits[other, lane] == 0
-        action += seen <= rank
+        action += bool(seen <= rank)
     return action
 
 

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Branches
+from array_mcts_ros.planning.branches import NO_BRANCHES
 from array_mcts_ros.vehicle import Vehicle
 
 _TRACK, _GOAL = "#d1341f", "#13803c"
@@ -56,7 +57,7 @@ def save_animation(
     poses = np.asarray(track)
     figure, axes, tree = _draw_scene(grid, vehicle, poses, goal)
     (line,) = axes.plot([], [], color=_TRACK, linewidth=2)
-    body = Circle(poses[0, :2], vehicle.radius, color=_TRACK, alpha=0.5)
+    body = Circle(tuple(poses[0, :2]), vehicle.radius, color=_TRACK, alpha=0.5)
     axes.add_patch(body)
     shown = list(frames[:: math.ceil(len(frames) / _MOST_FRAMES) or 1])
     for index, first in shown[:1]:
@@ -64,11 +65,10 @@ def save_animation(
         shown[:0] = [(index, Branches(*(part[:count] for part in first))) for count in counts]
     writer = PillowWriter(fps=10)
     with writer.saving(figure, os.fspath(path), dpi=70):
-        for index, branches in shown or [(len(poses) - 1, None)]:
+        for index, branches in shown or [(len(poses) - 1, NO_BRANCHES)]:
             line.set_data(poses[: index + 1, 0], poses[: index + 1, 1])
-            body.set_center(poses[min(index, len(poses) - 1), :2])
-            if branches is not None:
-                _show_branches(tree, branches)
+            body.set_center(tuple(poses[min(index, len(poses) - 1), :2]))
+            _show_branches(tree, branches)
             writer.grab_frame()
             figure.set_layout_engine("none")  # the first frame settled it
 

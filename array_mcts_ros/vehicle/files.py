@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import Section, StrPath, expand, read_yaml, suggest
+from array_mcts_ros.files import Section, StrPath, expand, node_sections, read_yaml, suggest
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.vehicle.model import Thruster, Vehicle
 
@@ -47,7 +47,7 @@ def _locate(preset_or_path: StrPath) -> StrPath:
 
 def _vehicle_section(document: Section) -> Section:
     """The parameters of the node that describes a vehicle, or the whole of a plain YAML file."""
-    nodes = _nodes(document)
+    nodes = list(node_sections(document, _VEHICLE_KEYS + _THRUSTER_KEYS).values())
     if len(nodes) > 1:
         nodes = [node for node in nodes if any(key in node for key in _VEHICLE_KEYS[1:])]
         if len(nodes) != 1:
@@ -58,19 +58,6 @@ def _vehicle_section(document: Section) -> Section:
         if key not in _VEHICLE_KEYS and document.is_section(key) and "mass" not in document:
             document.section(key).only(["ros__parameters"])  # a node's name, then a misspelling
     return document
-
-
-def _nodes(section: Section) -> list[Section]:
-    """Every ros__parameters mapping, under any node name and namespace."""
-    if "ros__parameters" in section:
-        section.only(["ros__parameters"])  # a key that lost its indent must not go unread
-        return [section.section("ros__parameters")]
-    children = [section.section(key) for key in section if section.is_section(key)]
-    nodes = [node for child in children for node in _nodes(child)]
-    for key in section if nodes else ():
-        if key in _VEHICLE_KEYS + _THRUSTER_KEYS:
-            raise section.error(key, "is outside ros__parameters; indent it")
-    return nodes
 
 
 def _thruster(spec: Section) -> Thruster:

@@ -1,6 +1,7 @@
 """Rival controllers. Each takes the tree search's place inside the same `Planner`.
 
 So each has the same model, fields, delay compensation, estimator, allocation and goal keeping.
+Neither is held back by the planner's check for a safe stop.
 """
 
 import math
@@ -36,15 +37,12 @@ class NoShield:
 
 
 class Rival:
-    shielded = False
-
     def __call__(self, run):
         """Scores a run."""
         planner = flight.planner_for(run)
         planner.proposer = self
         self.forget()
-        if not self.shielded:
-            planner.shield = NoShield(planner.shield)
+        planner.shield = NoShield(planner.shield)
         return flight.fly(run, planner).score
 
     def accept(self, candidate):
@@ -68,8 +66,6 @@ class Mppi(Rival):
 
     sigma: float  # in shares of full thrust
     temperature: float  # in the navigation MDP's units of reward
-    crash_scale: float = 1.0
-    shielded: bool = True
 
     def forget(self):
         self._mean = np.zeros((DEPTH, 2))
@@ -85,19 +81,16 @@ class Mppi(Rival):
         ):
             started = time.perf_counter()
             seed = self._random.integers(2**32)
-            compiled(_update)(
-                world, motion, self._mean, spread, self.temperature, self.crash_scale, seed
-            )
+            compiled(_update)(world, motion, self._mean, spread, self.temperature, seed)
             done, took = done + _BATCH, time.perf_counter() - started
         wrench = (*self._mean[0], face_goal(model, motion))
         periods = round(SUBSTEPS * model.substep / model.period)
-        onward = np.repeat(np.pad(self._mean, ((0, 0), (0, 1))), periods, axis=0)[1:]
         self._mean[:-1] += np.diff(self._mean, axis=0) / periods
-        return Proposal(np.array([wrench]), onward)
+        return Proposal(np.array([wrench]))
 
 
 @allocating
-def _update(world, motion, mean, spread, temperature, crash_scale, seed):
+def _update(world, motion, mean, spread, temperature, seed):
     np.random.seed(seed)
     model = world.model[0]
     samples, returns = np.empty((_BATCH, DEPTH, 2)), np.empty(_BATCH)
@@ -107,7 +100,7 @@ def _update(world, motion, mean, spread, temperature, crash_scale, seed):
             fx = mean[layer, 0] + size * np.random.standard_normal()
             fy = mean[layer, 1] + size * np.random.standard_normal()
             samples[index, layer, 0], samples[index, layer, 1], _ = slide(model, (fx, fy), 0.0, 1.0)
-        returns[index] = _return_of(world, motion, samples[index], crash_scale)
+        returns[index] = _return_of(world, motion, samples[index])
     weights = np.exp((returns - returns.max()) / temperature)
     weights /= weights.sum()
     mean[:] = 0.0
@@ -115,7 +108,7 @@ def _update(world, motion, mean, spread, temperature, crash_scale, seed):
         mean += weights[index] * samples[index]
 
 
-def _return_of(world, motion, forces, crash_scale):
+def _return_of(world, motion, forces):
     """The navigation MDP's return, for forces in place of actions."""
     model = world.model[0]
     clearance, cost = (
@@ -134,7 +127,7 @@ def _return_of(world, motion, forces, crash_scale):
             least = swept_clearance(model, motion, after, min(clearance, clearance_after))
             crashed = least < model.floor
             if crashed:
-                total -= weight * crash_scale * mdp.crash_cost(model, after)
+                total -= weight * mdp.crash_cost(model, after)
                 break
             motion, clearance = after, clearance_after
             total -= weight * mdp.running_cost(model, motion, wrench, least) / SUBSTEPS

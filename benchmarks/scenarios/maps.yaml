@@ -9,3 +9,7 @@ scenarios:
   - {name: tb3_sandbox, map: ../../../shared/data/maps/tb3_sandbox.yaml}
   - {name: maze-32-32-4, map: ../../../shared/data/movingai/maze-32-32-4.map}
   - {name: room-64-64-8, map: ../../../shared/data/movingai/room-64-64-8.map}
+  # Its doors are exactly as wide as atmos, whose trips therefore stay in one room.
+  - name: room-64-64-8 with a slim hull
+    map: ../../../shared/data/movingai/room-64-64-8.map
+    vehicle: slim_atmos.yaml

@@ -54,7 +54,7 @@ def argmax_by_width():
         }
         times = median_seconds({name: engine_timer(each) for name, each in searches.items()}, 9)
         print(
-            f"{n_actions} actions: vector argmax takes {times['vector'] / times['scalar']:.2f} of the time"
+            f"{n_actions} actions: vector over scalar time {times['vector'] / times['scalar']:.2f}"
         )
     wide = uncached(Search, problem)._backend.grow_trees
     print(f"vector instructions with 64: {packed_instructions(wide)}")

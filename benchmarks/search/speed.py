@@ -34,7 +34,7 @@ def rivals_table(out):
     with one_core():
         times = median_seconds({name: timer_for(name) for name in (*MODES, *rivals.CPP_RIVALS)}, 21)
         print(
-            "| Search | ns per simulation-layer | Million simulations/s | Against the pointer tree |"
+            "| Search | ns per simulation-layer | Million simulations/s | Times the pointer tree |"
         )
         for name, seconds in times.items():
             print(

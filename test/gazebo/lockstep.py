@@ -68,8 +68,10 @@ class Rig(GazeboDriver):
         radius, now = self._vehicle.radius, self.gazebo.now
         still = math.hypot(now.surge, now.sway) < 0.4 * radius
         # The planner promises no heading to a vehicle that cannot turn on the spot.
-        turned = angle < 0.1 or not authority_of(self._vehicle).can_spin
-        return self.stats.status == "arrived" and still and turned and distance < 0.2 * radius
+        authority = authority_of(self._vehicle)
+        turned = angle < 0.1 or not authority.can_spin
+        near = distance < (0.2 if authority.can_slide else 0.75) * radius  # its goal tolerance
+        return self.stats.status == "arrived" and still and turned and near
 
     def run(self, duration, until=lambda: False, push=(0, 0, 0)):
         """Simulate for `duration` seconds, or `until` is true. Says whether it came true."""

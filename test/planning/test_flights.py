@@ -93,6 +93,14 @@ def test_it_holds_the_goal(push, error):
     assert score.hold_thrust < 0.05
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_on_off_thrusters_hold_the_goal_too(seed):
+    unit = VEHICLES["unit"]
+    assert (
+        flown(unit, worlds.pillars(unit, seed), 100, seed=seed, settle=30).score.hold_error < 0.25
+    )
+
+
 def test_settings_do_what_they_say():
     course = worlds.bug_trap(ATMOS)
     plain = flown(ATMOS, course)

@@ -1,0 +1,95 @@
+"""The planner against its rivals on the BARN task. It resumes, like `array-mcts eval`."""
+
+import argparse
+import itertools
+from dataclasses import replace
+from pathlib import Path
+from statistics import mean, median
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from array_mcts_ros.sim import flight
+from array_mcts_ros.sim.evaluation import evaluate
+from array_mcts_ros.sim.scenario import load_runs
+from benchmarks.closed_loop.blind_stops import blind_stops
+from benchmarks.closed_loop.gpu_shapes import SHAPES
+from benchmarks.closed_loop.rivals import BasePolicy, Mppi
+
+BARN = load_runs(Path(__file__).parents[1] / "scenarios" / "barn.yaml")
+TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that all were tuned on
+BUDGETS = (1, 2, 5, 10, 20, 50)  # ms
+
+
+def trial(out, controller, runs):
+    """Prints and returns (mean time, median time, failures)."""
+    name = "planner" if controller is flight.score else repr(controller)
+    scores = evaluate(runs, out / f"{name}.csv", score=controller)
+    times = [score.time for score in scores]
+    failures = sum(not score.succeeded for score in scores)
+    effort = f"{runs[0].simulations} simulations" if runs[0].simulations else f"{runs[0].budget} s"
+    print(
+        f"{name}, {len(runs)} worlds, {effort}: median {median(times):.2f} s, mean"
+        f" {mean(times):.2f} s, fuel {median(score.fuel for score in scores):.0f} N s,"
+        f" {sum(score.contacts > 0 for score in scores)} touched, {failures} failed",
+        flush=True,
+    )
+    return mean(times), median(times), failures
+
+
+def mppi_tunings(out):
+    """The contact-free ones, fastest first. With no stopping check, which can only slow it."""
+    grid = itertools.starmap(Mppi, itertools.product((0.4, 0.7, 1.0), (0.003, 0.01, 0.03)))
+    results = [(trial(out, rival, TUNING), rival) for rival in grid]
+    return [rival for result, rival in sorted(results, key=lambda pair: pair[0]) if not result[2]]
+
+
+def rivals(out):
+    trial(out, flight.score, BARN)
+    for family in (mppi_tunings(out), map(BasePolicy, (0.6, 0.5, 0.45, 0.4, 0.35, 0.3))):
+        if not any(trial(out, rival, BARN)[2] == 0 for rival in family):
+            print("No tuning of that rival is free of failures.")
+
+
+def budgets(out):
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    times, failures = figure.subplots(1, 2)
+    for name, controller in (("this planner", flight.score), ("MPPI", mppi_tunings(out)[0])):
+        results = [
+            trial(out, controller, [replace(run, budget=ms / 1000) for run in TUNING])
+            for ms in BUDGETS
+        ]
+        times.plot(BUDGETS, [result[0] for result in results], "o-", label=name)
+        failures.plot(BUDGETS, [result[2] for result in results], "o-")
+    for axes, label in ((times, "mean time (s)"), (failures, f"failures in {len(TUNING)} worlds")):
+        axes.set(xscale="log", xlabel="budget (ms)", ylabel=label)
+        axes.set_xticks(BUDGETS, map(str, BUDGETS))
+    failures.set(yticks=range(0, 4), ylim=(-0.2, None))
+    times.legend()
+    figure.savefig(out / "budget.png", dpi=110)
+
+
+def blind(out):
+    rows = np.array(
+        [row for run in BARN[2::4] for row in blind_stops(replace(run, simulations=1000))]
+    )
+    left, most = np.percentile(rows[:, 1], (50, 99))
+    print(
+        f"{len(rows)} blind stops, of {np.median(rows[:, 2]):.1f} s at the median: {rows[:, 0].sum():.0f}"
+        f" touched. Speed left: {left:.3f} m/s at the median, {most:.2f} at the 99th percentile."
+    )
+
+
+def shapes(out):
+    for shape in SHAPES:
+        total = shape.trees * shape.simulations
+        trial(out, shape, [replace(run, simulations=total) for run in TUNING[1::2]])
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (rivals, budgets, blind, shapes)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    parser.add_argument("--out", type=Path, default=Path("out/closed_loop"))
+    args = parser.parse_args()
+    parts[args.part](args.out)
