@@ -91,8 +91,8 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
         f"stopping distance from that: {math.hypot(*plan.path[-1, :2]):.2f} m,"
         f" in {(len(plan.stop) + 1) * planner.period + planner.delay:.1f} s"
     )
-    gap = 2 * (vehicle.radius + tuning.margin)
-    yield f"margin {tuning.margin:.3g} m, so it needs gaps wider than {gap:.3g} m"
+    gap = 2.2 * vehicle.radius + 2 * tuning.margin  # allowing for the field's resolution
+    yield f"margin {tuning.margin:.3g} m, so it needs gaps of about {gap:.2g} m"
     yield f"goal tolerance {tuning.goal_tolerance:.3g} m"
 
 

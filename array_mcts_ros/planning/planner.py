@@ -221,12 +221,16 @@ class Planner:
         x, y = motion[:2]
         tuning, route = self.tuning, self._route
         clearance, speed = self._field.at(x, y), math.hypot(*motion[3:5])
-        self._model["floor"] = min(tuning.margin, clearance - 0.1 * tuning.margin)
-        if clearance < 0.75 * tuning.margin and speed < 0.5 * tuning.crawl:
+        give = 0.1 * tuning.margin if clearance <= 0 else 0.1 * min(tuning.margin, clearance)
+        self._model["floor"] = min(tuning.margin, clearance - give)
+        routed = route is not None and math.isfinite(route.cost_from(x, y))
+        # A boat that can only turn under way cannot back out; the search has to find it a way.
+        nimble = tuning.can_slide or tuning.can_spin or not routed or clearance <= 0
+        if nimble and clearance < 0.75 * tuning.margin and speed < 0.5 * tuning.crawl:
             self._station = None
             if target := way_out(self._field, x, y, tuning.margin):
                 return self._approach(motion, (*target, motion[2]), Status.ESCAPING, 0.3)
-        if route is None or not math.isfinite(route.cost_from(x, y)):
+        if route is None or not routed:
             idle = self._goal is None or self._field is self._open
             return self._hold(motion, Status.HOLDING if idle else Status.NO_ROUTE)
         self._station = None

@@ -75,7 +75,8 @@ def blind(out):
     )
     left, most = np.percentile(rows[:, 1], (50, 99))
     print(
-        f"{len(rows)} blind stops, of {np.median(rows[:, 2]):.1f} s at the median: {rows[:, 0].sum():.0f}"
+        f"{len(rows)} blind stops, of {np.median(rows[:, 2]):.1f} s at the median:"
+        f" {rows[:, 0].sum():.0f}"
         f" touched. Speed left: {left:.3f} m/s at the median, {most:.2f} at the 99th percentile."
     )
 

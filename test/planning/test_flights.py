@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from array_mcts_ros import GridMap, Settings, Thruster, Vehicle
+from array_mcts_ros import GridMap, Planner, Settings, Thruster, Vehicle
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.flight import fly
 from array_mcts_ros.sim.plant import Mismatch
@@ -64,6 +64,17 @@ def test_any_vehicle_crosses_pillars_within_its_limits(name):
 @pytest.mark.parametrize("name", ["atmos", "wamv", "skiff"])
 def test_it_leaves_the_bug_trap(name):
     flown(VEHICLES[name], worlds.bug_trap(VEHICLES[name]))
+
+
+@pytest.mark.parametrize(("name", "margins"), [("atmos", 1.7), ("wamv", 1.3), ("hovercraft", 1.7)])
+def test_it_threads_a_corridor_that_it_barely_fits(name, margins):
+    vehicle = VEHICLES[name]
+    cell = vehicle.radius / 12.5
+    width = 2 * (vehicle.radius + margins * Planner(vehicle).tuning.margin)
+    cells = np.zeros((200, 400), bool)
+    cells[:70, 170:230] = cells[70 + math.ceil(width / cell) :, 170:230] = True
+    ends = (60 * cell, 130 * cell, 2.0), (340 * cell, 130 * cell, 0.0)
+    flown(vehicle, worlds.Course(GridMap(cells, cell, (0, 0, 0)), *ends), 200)
 
 
 @pytest.mark.parametrize(("rate", "delay"), [(2, 0.5), (50, 0.0), (20, 0.25)])
