@@ -221,8 +221,9 @@ class Planner:
         x, y = motion[:2]
         tuning, route = self.tuning, self._route
         clearance, speed = self._field.at(x, y), math.hypot(*motion[3:5])
-        give = 0.1 * tuning.margin if clearance <= 0 else 0.1 * min(tuning.margin, clearance)
-        self._model["floor"] = min(tuning.margin, clearance - give)
+        # Inside the margin it needs some slack to move, but must not creep into a wall on it.
+        slack = 0.001 if 0 < clearance < 0.6 * tuning.margin else 0.1
+        self._model["floor"] = min(tuning.margin, clearance - slack * tuning.margin)
         routed = route is not None and math.isfinite(route.cost_from(x, y))
         # A boat that can only turn under way cannot back out; the search has to find it a way.
         nimble = tuning.can_slide or tuning.can_spin or not routed or clearance <= 0

@@ -46,7 +46,7 @@ class Shield:
         `onward` [period, 3] is how the first candidate's plan goes on, if that is known.
         """
         fly, model = compiled(_fly), world.model[0]
-        needed = model.floor - 0.25 * (model.floor if model.floor > 0 else model.margin)
+        needed = min(model.floor, 0.75 * model.margin)
         ways = (False, True) if routed else (False,)
         for index, candidate in enumerate(candidates):
             plan = np.concatenate([[candidate], NO_WRENCHES if index else onward])

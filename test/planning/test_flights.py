@@ -66,15 +66,28 @@ def test_it_leaves_the_bug_trap(name):
     flown(VEHICLES[name], worlds.bug_trap(VEHICLES[name]))
 
 
-@pytest.mark.parametrize(("name", "margins"), [("atmos", 1.7), ("wamv", 1.3), ("hovercraft", 1.7)])
-def test_it_threads_a_corridor_that_it_barely_fits(name, margins):
-    vehicle = VEHICLES[name]
+def corridor(vehicle, margins):
+    """The only way on is a corridor that leaves so many margins on each side."""
     cell = vehicle.radius / 12.5
     width = 2 * (vehicle.radius + margins * Planner(vehicle).tuning.margin)
     cells = np.zeros((200, 400), bool)
     cells[:70, 170:230] = cells[70 + math.ceil(width / cell) :, 170:230] = True
     ends = (60 * cell, 130 * cell, 2.0), (340 * cell, 130 * cell, 0.0)
-    flown(vehicle, worlds.Course(GridMap(cells, cell, (0, 0, 0)), *ends), 200)
+    return worlds.Course(GridMap(cells, cell, (0, 0, 0)), *ends)
+
+
+@pytest.mark.parametrize("name", ["atmos", "wamv", "hovercraft"])
+def test_it_threads_a_corridor_that_it_barely_fits(name):
+    flown(VEHICLES[name], corridor(VEHICLES[name], 1.7), 200)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_boat_that_may_wedge_itself_never_creeps_into_the_wall(seed):
+    boat = VEHICLES["wamv"]
+    run = Run(
+        "test", 0, boat, corridor(boat, 1.3), seed, simulations=200, plant=NOISY, time_limit=90
+    )
+    assert fly(run).score.contacts == 0
 
 
 @pytest.mark.parametrize(("rate", "delay"), [(2, 0.5), (50, 0.0), (20, 0.25)])
