@@ -1,4 +1,4 @@
-"""The navigation MDP. Rewards are in seconds of travel at full speed.
+"""The navigation MDP. A reward of one is a layer's travel at full speed.
 
 A state is a motion, then the speed at which the base policy goes on from it, its layer, whether
 its tail still follows the last plan, the reward of the step that led to it, and whether that step
@@ -42,9 +42,9 @@ _ACTIONS_PER_DRAW = N_ACTIONS / _VARIATION
 _SUBSTEPS = float(SUBSTEPS)  # an int would widen float32 arithmetic
 
 DISCOUNT = 0.85
-EXPLORATION = 2.0  # in layers, as are the costs below
+EXPLORATION = 2.0
 _CRASH_COST = 1.0
-_CLOSE_COST = 1.0  # of a layer spent at the margin
+_CLOSE_COST = 1.0  # for a layer spent at the margin
 _CAUTION = 0.03  # of the stopping time: the clearance that it wants grows by this much travel
 
 

@@ -38,6 +38,7 @@ VEHICLES = {
     "three fans": Vehicle(5.0, 0.1, 0.25, ring(3, 1.0)),
     "sluggish": Vehicle(400.0, 60.0, 0.6, ring(4, 4.0)),
     "twitchy": Vehicle(0.3, 0.001, 0.1, ring(4, 5.0)),
+    "no torque": Vehicle(5.0, 0.1, 0.25, [Thruster(0, 0, n * QUARTER, 2.0) for n in range(4)]),
     "skiff": Vehicle(30.0, 6.0, 0.6, twin(40, -20), (10, 40, 5), (15, 60, 5)),
     "crab": Vehicle(30.0, 6.0, 0.6, twin(40, -40, QUARTER), (40, 10, 5), (60, 15, 5)),
     "hovercraft": Vehicle(4.0, 0.15, 0.35, twin(2, -2)),

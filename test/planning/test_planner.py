@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from array_mcts_ros import GridMap, InputError, Planner, Settings, Status, Thruster, Vehicle
@@ -173,3 +173,23 @@ def test_a_bad_state_is_refused_and_does_no_lasting_harm(state):
 def test_a_vehicle_that_cannot_be_flown_is_refused():
     with pytest.raises(InputError, match="cannot be flown"):
         Planner(Vehicle(1.0, 1.0, 0.2, [Thruster(0, 0, 0, 1.0)]))
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10_000))
+def test_any_layout_is_refused_or_gets_commands_within_its_limits(seed):
+    random = np.random.default_rng(seed)
+    size = 10 ** random.uniform(-1, 3)
+    thrusters = [
+        Thruster(*random.uniform(-0.3, 0.3, 2), random.uniform(-4, 4), size, -size * (seed % 2))
+        for _ in range(random.integers(1, 8))
+    ]
+    vehicle = Vehicle(10.0, 0.3, 0.25, thrusters, random.choice([0, 5], 3))
+    try:
+        planner = planner_in(room(), (8.0, 2.0, 0.0), vehicle)
+    except InputError as error:
+        assert "cannot be flown" in str(error)
+        return
+    plan = planner.plan((2, 2, 1, 0.1, 0, 0.1), simulations=30)
+    for thrusts in (plan.thrusts, *plan.stop):
+        assert (vehicle.limits[0] <= thrusts).all() and (thrusts <= vehicle.limits[1]).all()
