@@ -7,22 +7,25 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.jit import compiled
+from array_mcts_ros.planning.estimators import LAGS, LagVotes, ResponseFilter
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift
 
-_GAINS = (0.5, 1.5)  # the limits of the estimate
-_GAIN_DOUBT, _PUSH_DOUBT = 0.15, 0.04  # at the start; pushes are in shares of full thrust
-_GAIN_DRIFT, _PUSH_DRIFT = 0.005, 0.006  # in each root second
-_OUTLIER = 3.0  # standard deviations; a shove is no evidence of a steady push
 _LONGEST_GAP = 10  # periods between two states that are compared
+_LONGEST_LAG = 0.3  # seconds; or three periods, if that is more
+_NUDGE = 0.01
 
 
 class Observer:
-    """Writes its estimates to the `gain` and `push` fields of a model record."""
+    """Writes its estimates to the `gain` and `push` fields of a model record.
+
+    `lag` is the seconds by which commands act later than they are noted to.
+    """
 
     def __init__(self) -> None:
         self._commands: deque[tuple[float, Wrench]] = deque(maxlen=1024)  # (acts at, wrench)
-        self._last: tuple[float, Motion] | None = None
-        self._force, self._torque = _Estimate(2), _Estimate(1)
+        self._last: tuple[float, Motion, Motion] | None = None  # stamp, measured, filtered
+        self._force, self._torque, self._votes = ResponseFilter(2), ResponseFilter(1), LagVotes()
+        self.lag = 0.0
 
     def note(self, acts_at: float, wrench: Wrench) -> None:
         """`wrench` replaces whatever was to act from that time on."""
@@ -31,25 +34,42 @@ class Observer:
         self._commands.append((acts_at, wrench))
 
     def predict(self, model: np.ndarray, motion: Motion, start: float, end: float) -> Motion:
-        return compiled(_replay)(model, motion, self._between(start, end))
+        """`motion`, measured at `start`, when a command noted for `end` will really act."""
+        pieces = self._between(start - self.lag, end)
+        return compiled(_replay)(model, motion, pieces, 0.0, math.inf)
 
-    def observe(self, model: np.ndarray, motion: Motion, stamp: float) -> None:
-        """Compares a new state with what the last one and the commands since then foretold."""
+    def observe(self, model: np.ndarray, motion: Motion, stamp: float) -> Motion:
+        """Learns from how a new state differs from what was foretold. Returns it, filtered."""
         body = model[0]
         units = float(body.full_force), float(body.inertia * body.turn_accel) * 3 or 1.0
         self._write(body, units)
-        last, self._last = self._last, (stamp, motion)
+        last, self._last = self._last, (stamp, motion, motion)
         if last is None or not 0 < (gap := stamp - last[0]) <= _LONGEST_GAP * body.period:
-            return
-        while len(self._commands) > 1 and self._commands[1][0] <= last[0]:
+            return motion
+        then, last_measured, last_filtered = last
+        longest = max(_LONGEST_LAG, 3 * body.period)
+        while len(self._commands) > 1 and self._commands[1][0] <= then - longest:
             self._commands.popleft()
-        rates = np.empty((4, 3))
-        compiled(_responses)(model, last[1], self._between(last[0], stamp), units, rates)
-        errors = np.array(motion[3:]) - rates[0]
-        slopes = (rates[1:] - rates[0]).T / _NUDGE  # [vx, vy, yaw rate; gain, push x, push y]
-        self._force.update(slopes[:2], errors[:2], gap, gap * units[0] / body.mass)
-        self._torque.update(slopes[2:, :2], errors[2:], gap, gap * units[1] / body.inertia)
+        full = np.array([units[0] / body.mass] * 2 + [units[1] / body.inertia])  # accelerations
+        measured = np.array(motion[3:]) / full
+
+        rates, pieces = np.empty((LAGS, 3)), self._between(then - longest, stamp)
+        compiled(_lagged_responses)(model, last_measured, pieces, gap, longest, rates)
+        surprises = measured - rates / full
+        chosen = self._votes.update(surprises, gap)
+        self.lag, surprise = float(longest) * chosen / (LAGS - 1), surprises[chosen]
+
+        rates, pieces = np.empty((6, 3)), self._between(then - self.lag, stamp - self.lag)
+        compiled(_responses)(model, last_filtered, pieces, units, rates)
+        foretold = rates[0] / full
+        slopes = (rates[1:] / full - foretold).T / _NUDGE  # [rate; gain, two pushes, two rates]
+        velocity = self._force.update(measured[:2], foretold[:2], slopes[:2], surprise[:2], gap)
+        turning = slopes[2:, (0, 1, 3)]
+        rate = self._torque.update(measured[2:], foretold[2:], turning, surprise[2:], gap)
         self._write(body, units)
+        filtered: Any = (*motion[:3], *(np.concatenate([velocity, rate]) * full).tolist())
+        self._last = stamp, motion, filtered
+        return filtered
 
     def _write(self, body: Any, units: tuple[float, float]) -> None:
         force, torque = self._force.mean, self._torque.mean
@@ -70,46 +90,41 @@ class Observer:
         return np.array(pieces[::-1])
 
 
-class _Estimate:
-    """A Kalman filter for a gain and a push along some axes, which learns its own noise level."""
-
-    def __init__(self, axes: int) -> None:
-        self.mean = np.array([1.0] + [0.0] * axes)
-        self._covariance = np.diag([_GAIN_DOUBT**2] + [_PUSH_DOUBT**2] * axes)
-        self._drift = np.diag([_GAIN_DRIFT**2] + [_PUSH_DRIFT**2] * axes)
-        self._noise = 0.2**2
-
-    def update(self, slopes: np.ndarray, errors: np.ndarray, seconds: float, unit: float) -> None:
-        """`unit` is the change of speed that full thrust would have made."""
-        self._covariance += seconds * self._drift
-        for slope, error in zip(slopes / unit, errors / unit, strict=True):
-            lean = self._covariance @ slope
-            variance = float(slope @ lean) + self._noise
-            limit = _OUTLIER * math.sqrt(variance)
-            error = min(max(error, -limit), limit)
-            self.mean += lean * (error / variance)
-            self._covariance -= lean[:, None] * (lean / variance)
-            self._noise = max(self._noise + 0.05 * (error * error - self._noise), 0.03**2)
-        self.mean[0] = min(max(self.mean[0], _GAINS[0]), _GAINS[1])
-
-
-_NUDGE = 0.01
-
-
-def _replay(model: np.ndarray, motion: Motion, pieces: np.ndarray) -> Motion:
-    body = model[0]
+def _replay(model: Any, motion: Motion, pieces: np.ndarray, start: float, end: float) -> Motion:
+    """Flies the part of `pieces` that lies from `start` to `end` seconds into them."""
+    body, passed = model[0], 0.0
     for piece in pieces:
-        seconds = min(piece[0], 100.0 * body.period)
-        motion = drift(body, motion, (piece[1], piece[2], piece[3]), seconds, 0.1 * body.period)
+        seconds = min(min(passed + piece[0], end) - max(passed, start), 100.0 * body.period)
+        if seconds > 0.0:
+            motion = drift(body, motion, (piece[1], piece[2], piece[3]), seconds, 0.1 * body.period)
+        passed += piece[0]
     return motion
 
 
+def _lagged_responses(
+    model: Any, motion: Motion, pieces: Any, gap: float, longest: float, rates: np.ndarray
+) -> None:
+    """Writes the final rates [lag, 3]. `pieces` begin `longest` seconds before `motion`."""
+    for case in range(LAGS):
+        start = longest * (1.0 - case / (LAGS - 1))
+        after = _replay(model, motion, pieces, start, start + gap)
+        rates[case, 0], rates[case, 1], rates[case, 2] = after[3:]
+
+
 def _responses(model: Any, motion: Motion, pieces: Any, units: Any, rates: np.ndarray) -> None:
-    """Writes the final rates [4, 3]: as estimated, then with each estimate nudged in turn."""
+    """Writes the final rates [6, 3]: as estimated, then with each estimate nudged in turn.
+
+    The torque's estimates are nudged together with the force's first ones.
+    """
     body = model[0]
-    for case in range(4):
+    x, y, yaw, vx, vy, rate = motion
+    faster, quicker = _NUDGE * units[0] / body.mass, _NUDGE * units[1] / body.inertia
+    for case in range(6):
+        along, across = case == 4, case == 5
+        start = x, y, yaw, vx + along * faster, vy + across * faster, rate + along * quicker
         _nudge(body, case, units, _NUDGE)
-        rates[case, 0], rates[case, 1], rates[case, 2] = _replay(model, motion, pieces)[3:]
+        after = _replay(model, start, pieces, 0.0, math.inf)
+        rates[case, 0], rates[case, 1], rates[case, 2] = after[3:]
         _nudge(body, case, units, -_NUDGE)
 
 

@@ -89,6 +89,11 @@ class Planner:
         return self.tuning.goal_tolerance
 
     @property
+    def extra_delay(self) -> float:
+        """How much later than `delay` commands seem to act. Plans allow for it."""
+        return self._observer.lag
+
+    @property
     def backend(self) -> str:
         """The one in use."""
         return self._tree.search.backend
@@ -181,8 +186,8 @@ class Planner:
         self._stamp = self._stamp + self.period if stamp is None else checks.number("stamp", stamp)
         acts_at = self._stamp + checks.number("age", age) + self.delay
         self._searched = False
-        self._observer.observe(self._model, measured, self._stamp)
-        motion = self._observer.predict(self._model, measured, self._stamp, acts_at)
+        filtered = self._observer.observe(self._model, measured, self._stamp)
+        motion = self._observer.predict(self._model, filtered, self._stamp, acts_at)
         status, choice, path, result = self._decide(self._after_owed(motion), deadline, simulations)
         if not self._searched or choice.candidate < 0:
             self.proposer.forget()

@@ -111,6 +111,7 @@ class Flight:
         facts = {"vehicle": self._vehicle.name, "backend": self._planner.backend}
         if self._planner.backend_note:
             facts["backend note"] = self._planner.backend_note
+        facts["extra delay (s)"] = f"{self._planner.extra_delay:.3f}"
         return facts
 
     def _now(self) -> float:

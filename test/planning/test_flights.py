@@ -46,9 +46,9 @@ VEHICLES = {
 }
 
 
-def flown(vehicle, course, simulations=300, **options):
+def flown(vehicle, course, simulations=300, planner=None, **options):
     options = {"plant": NOISY, "settle": 0, **options}
-    flight = fly(Run("test", 0, vehicle, course, simulations=simulations, **options))
+    flight = fly(Run("test", 0, vehicle, course, simulations=simulations, **options), planner)
     assert flight.score.succeeded, flight.score
     return flight
 
@@ -107,6 +107,26 @@ def test_a_rotated_map_far_from_the_origin():
 def test_a_wrong_model_touches_nothing_in_barn(shared_data, wrong):
     course = worlds.barn(shared_data / "barn" / "worlds.npz", 196)
     flown(ATMOS, course, plant=replace(NOISY, **wrong), arrival_radius=1.0, settle=20)
+
+
+@pytest.mark.parametrize("name", ["atmos", "unit", "wamv"])
+@pytest.mark.parametrize("extra_delay", [0.0, 0.1, 0.25])
+def test_it_learns_a_delay_that_was_not_declared(name, extra_delay):
+    vehicle, plant = VEHICLES[name], replace(NOISY, extra_delay=extra_delay, mass_scale=1.2)
+    planner = Planner(vehicle)
+    flown(vehicle, worlds.pillars(vehicle, seed=2), 100, planner, plant=plant)
+    assert planner.extra_delay == pytest.approx(extra_delay, abs=0.6 * planner.period)
+
+
+@pytest.mark.parametrize(("name", "noise"), [("sluggish", 0.01), ("atmos", 0.03)])
+def test_velocity_noise_larger_than_a_periods_thrust_is_filtered(name, noise):
+    vehicle = VEHICLES[name]
+    planner = Planner(vehicle)
+    plant = replace(NOISY, position_noise=0.005, velocity_noise=noise, mass_scale=1.2)
+    flight = flown(vehicle, worlds.pillars(vehicle, seed=1), 100, planner, plant=plant, settle=20)
+    assert planner.world().model[0].gain[0] == pytest.approx(0.95 / 1.2, abs=0.06)
+    assert planner.extra_delay == 0
+    assert flight.score.hold_thrust < 0.15
 
 
 @pytest.mark.parametrize(("push", "error"), [((0, 0, 0), 0.02), ((0.18, -0.24, 0.01), 0.05)])

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from array_mcts_ros import GridMap, InputError, Planner, Settings, Status, Thruster, Vehicle
 from array_mcts_ros.planning import GoalError, GoalProblem, mdp
+from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.plant import Mismatch, Plant
 
@@ -193,3 +194,12 @@ def test_any_layout_is_refused_or_gets_commands_within_its_limits(seed):
     plan = planner.plan((2, 2, 1, 0.1, 0, 0.1), simulations=30)
     for thrusts in (plan.thrusts, *plan.stop):
         assert (vehicle.limits[0] <= thrusts).all() and (thrusts <= vehicle.limits[1]).all()
+
+
+def test_a_shove_is_believed_at_once_through_a_noisy_sensor():
+    model, observer = Planner(Vehicle.load("atmos")).world().model, Observer()
+    noise = np.random.default_rng(0).normal(0, 0.02, (200, 3))
+    filtered = [observer.observe(model, (0, 0, 0, *row), 0.1 * n)[3] for n, row in enumerate(noise)]
+    assert np.std(filtered[50:]) < 0.4 * 0.02
+    assert observer.observe(model, (0, 0, 0, 0.3, 0, 0), 20.0)[3] == pytest.approx(0.3)
+    assert abs(model[0].push[0]) < 0.1
