@@ -30,6 +30,7 @@ def bind(problem: Problem, deferred: bool, real: type) -> dict[Any, Any]:
         rollout=problem.rollout or _no_rollout,
         leaf_value=problem.leaf_value or _no_value,
         has_rollout=problem.rollout is not None,
+        discounted=problem.discount != 1,
         as_state=_tuple_builder(
             "as_state(values)",
             [f"slots.real({name})" for name in names],

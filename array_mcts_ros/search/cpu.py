@@ -17,7 +17,9 @@ _BATCH_NS = 20_000  # the clock is read about this often
 _LONGEST_BATCH = 64  # bounds the overrun when simulations suddenly become slow
 
 
-def vector_best_action(value: Any, visits: Any, lane: int, spread: np.ndarray, urge: float) -> int:
+def vector_best_action(
+    value: Any, visits: Any, lane: int, spread: np.ndarray, urge: float
+) -> tuple[int, float]:
     return uct_argmax(value, visits, spread, urge, slots.tie)  # type: ignore[call-arg]
 
 

@@ -1,5 +1,6 @@
 """The two things that the CPU kernel needs and numba cannot say: a vector argmax and a clock."""
 
+import math
 import time
 from typing import Any
 
@@ -67,9 +68,15 @@ def uct_argmax(_: Any, value: Any, visits: Any, spread: Any, urge: Any, tie: Any
         size = builder.call(builder.module.declare_intrinsic("llvm.fabs", [top.type]), [top])
         enough = builder.fsub(top, builder.fmul(tie, builder.fadd(size, urge)))
         mask = builder.fcmp_ordered(">=", scores, _broadcast(builder, enough, width))
-        return _first_set(builder, mask)
+        best = _first_set(builder, mask)
+        lanes = ir.VectorType(_I64, width)(list(range(width)))
+        others = builder.icmp_unsigned("!=", lanes, _broadcast(builder, best, width))
+        lowest = _broadcast(builder, urge.type(-math.inf), width)
+        second = _highest(builder, builder.select(others, scores, lowest))
+        return context.make_tuple(builder, signature.return_type, (best, second))
 
-    return types.int64(value, visits, spread, value.dtype, value.dtype), generate
+    result = types.Tuple((types.int64, value.dtype))
+    return result(value, visits, spread, value.dtype, value.dtype), generate
 
 
 def now_ns() -> int:

@@ -12,7 +12,15 @@ import numpy as np
 
 from array_mcts_ros.search import draws, slots
 from array_mcts_ros.search.layout import NO_FAULT, NO_NODE, NOT_FINITE, ROOT, Tree
-from array_mcts_ros.search.selection import best_action, first_action, match_state, select_action
+from array_mcts_ros.search.selection import (
+    choose_next,
+    first_action,
+    holds_state,
+    keeps_lead,
+    match_state,
+    move_to_front,
+    select_action,
+)
 from array_mcts_ros.search.slots import State
 
 
@@ -68,13 +76,21 @@ def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
             return layer + 1, slots.real(0.0)
         if layer + 1 == len(tree.layers):
             break
-        if slots.deferred and node.visits[action, lane] == 0:
+        first = node.child[action, lane]
+        if (
+            slots.deferred
+            and first > 0
+            and holds_state(tree.nodes[np.uint32(first)], lane, outcome)
+        ):
+            index = np.uint32(first)
+        elif slots.deferred and node.visits[action, lane] == 0:
             node.child[action, lane] = -1 - simulation
             break
-        index = select_state(tree, node, action, outcome, layer)
-        if index == NO_NODE:
-            tree.book.overflows[lane] += 1
-            break
+        else:
+            index = select_state(tree, node, action, outcome, layer)
+            if index == NO_NODE:
+                tree.book.overflows[lane] += 1
+                break
         state = outcome
         layer += 1
     return layer + 1, run_tail(tree, outcome, simulation, layer + 1, params)
@@ -88,6 +104,11 @@ def advance(state: State, action: Any, word: np.uint64, params: Any) -> tuple[St
     return outcome, reward - slots.real(slots.action_cost(state, action, params))
 
 
+def discount_of(tree: Tree) -> float:
+    """A constant 1 where it can be, so that multiplying by it is compiled away."""
+    return tree.setup.discount if slots.discounted else slots.real(1.0)
+
+
 def run_tail(tree: Tree, state: State, simulation: Any, first_layer: int, params: Any) -> float:
     """The return of a simulation from `state` to the horizon, touching no node."""
     key = tree.book.key[tree.lane]
@@ -98,7 +119,7 @@ def run_tail(tree: Tree, state: State, simulation: Any, first_layer: int, params
         tree.layers[np.uint32(layer)].action[tree.lane] = action
         state, gain = advance(state, action, word, params)
         total += weight * gain
-        weight *= tree.setup.discount
+        weight *= discount_of(tree)
         if slots.terminal(state, params):
             tree.book.length[tree.lane] = layer + 1
             return total
@@ -113,6 +134,9 @@ def select_state(tree: Tree, node: Any, action: Any, outcome: State, layer: int)
         return np.uint32(NO_NODE)
     branching = tree.layers[layer].branching
     match, last, count = match_state(tree, first, outcome, branching)
+    visits = tree.nodes[match].total[tree.lane]
+    if slots.deferred and visits > tree.nodes[np.uint32(first)].total[tree.lane]:
+        move_to_front(tree, node, action, match)  # `descend` has a short cut for the first
     if match != NO_NODE or count == branching:
         return match
     index = add_node(tree, layer + 1, outcome)
@@ -139,7 +163,7 @@ def replay(tree: Tree, node: Any, action: Any, state: State, layer: int, params:
     if tree.setup.steep_discount:  # dividing by it, layer after layer, would amplify rounding
         below = run_tail(tree, outcome, simulation, layer + 1, params)
     else:
-        below = (node.value[action, lane] - gain) / tree.setup.discount
+        below = (node.value[action, lane] - gain) / discount_of(tree)
     child = tree.nodes[index]
     taken = first_action(tree, outcome, draws.step_word(key, simulation, layer + 1), params)
     child.total[lane] = child.visits[taken, lane] = 1
@@ -167,6 +191,7 @@ def clear_node(tree: Tree, index: Any, state: State) -> None:
         node.state[axis, lane] = state[axis]
     node.total[lane] = node.best[lane] = 0
     node.sibling[lane] = NO_NODE
+    node.rival[lane] = math.inf
     for action in range(slots.n_actions):
         node.child[action, lane] = NO_NODE
         node.visits[action, lane] = 0
@@ -184,13 +209,15 @@ def back_up(tree: Tree, steps: int, below: float) -> float:
     for layer in range(steps - 1, -1, -1):
         trail = tree.layers[np.uint32(layer)]
         node, action = tree.nodes[trail.node[lane]], trail.action[lane]
-        below = trail.gain[lane] + tree.setup.discount * below
+        below = trail.gain[lane] + discount_of(tree) * below
         visits, total = np.uint32(node.visits[action, lane] + 1), np.uint32(node.total[lane] + 1)
         node.visits[action, lane], node.total[lane] = visits, total
         node.value[action, lane] += (below - node.value[action, lane]) / slots.real(visits)
-        if not slots.deferred or total >= slots.n_actions:
-            urge = tree.urge[total]
-            node.best[lane] = best_action(node.value, node.visits, lane, tree.spread, urge)
+        urge = tree.urge[total]
+        if not slots.deferred or (
+            total >= slots.n_actions and not keeps_lead(tree, node, action, urge)
+        ):
+            choose_next(tree, node, urge)
     return below
 
 

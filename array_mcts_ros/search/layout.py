@@ -96,6 +96,7 @@ class Layout:
             ("state", real, (self.state_dim, self.lanes)),
             ("total", np.uint32, one),  # visits to the state
             ("best", np.uint32, one),  # the action with the best UCT score, once all are tried
+            ("rival", np.float32, one),  # no other action scores more than this plus the urge
             ("sibling", np.uint32, one),  # the next outcome of the parent action
             ("child", np.int32, actions),  # each action's first outcome
             ("visits", np.uint32, actions),

@@ -79,7 +79,7 @@ class Node:
         while index > NO_NODE:
             found.append(Node(self._nodes, self._lane, index))
             index = int(found[-1]._field("sibling"))
-        return found
+        return sorted(found, key=lambda node: node.index)
 
     def deferred(self, action: int) -> int | None:
         """The simulation whose tail stands in for the subtree of `action`, if any."""

@@ -1,5 +1,6 @@
 """Choosing a child: the paper's Algorithms 2 (actions) and 3 (states)."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,18 +9,45 @@ from array_mcts_ros.search import draws, slots
 from array_mcts_ros.search.layout import BAD_ROLLOUT, NO_NODE, Tree
 from array_mcts_ros.search.slots import State
 
+_SLACK = 4e-6  # more than a tie, and than rounding to float32
 
-def best_action(value: Any, visits: Any, lane: int, spread: np.ndarray, urge: float) -> int:
-    """The first action with the highest UCT score. `intrinsics.uct_argmax` is its vector form."""
-    top = value[0, lane] + urge * spread[visits[0, lane]]
+
+def best_action(
+    value: Any, visits: Any, lane: int, spread: np.ndarray, urge: float
+) -> tuple[int, float]:
+    """The first action with the highest UCT score, and the second highest score.
+
+    `intrinsics.uct_argmax` is its vector form.
+    """
+    top, second = value[0, lane] + urge * spread[visits[0, lane]], slots.real(-math.inf)
     for action in range(1, slots.n_actions):
-        top = max(top, value[action, lane] + urge * spread[visits[action, lane]])
+        score = value[action, lane] + urge * spread[visits[action, lane]]
+        top, second = max(top, score), max(second, min(top, score))
     enough = top - slots.tie * (abs(top) + urge)
     best = 0
     for action in range(slots.n_actions - 1, -1, -1):
         score = value[action, lane] + urge * spread[visits[action, lane]]
         best = action if score >= enough else best
-    return best
+    return best, second
+
+
+def keeps_lead(tree: Tree, node: Any, action: Any, urge: float) -> bool:
+    """Whether the action just taken is sure to be the best again, without scoring the others.
+
+    Their statistics have not changed, so their scores have grown by no more than `urge` has.
+    """
+    score = node.value[action, tree.lane] + urge * tree.spread[node.visits[action, tree.lane]]
+    return score > node.rival[tree.lane] + urge
+
+
+def choose_next(tree: Tree, node: Any, urge: float) -> None:
+    """Stores the node's best action, and what it must beat to stay the best."""
+    node.best[tree.lane], second = best_action(
+        node.value, node.visits, tree.lane, tree.spread, urge
+    )
+    if slots.deferred:
+        rival = np.float32(second - urge + _SLACK * (abs(second) + urge))
+        node.rival[tree.lane] = rival if rival >= second - urge else np.float32(math.inf)
 
 
 def untried_action(visits: Any, lane: int, rank: np.int64) -> int:
@@ -83,3 +111,13 @@ def match_state(tree: Tree, first: int, state: State, branching: int) -> tuple[A
             break
         index = node.sibling[tree.lane]
     return match, last, count
+
+
+def move_to_front(tree: Tree, node: Any, action: Any, index: Any) -> None:
+    """Makes a later outcome of an action its first."""
+    lane = tree.lane
+    before = first = np.uint32(node.child[action, lane])
+    while tree.nodes[before].sibling[lane] != index:
+        before = tree.nodes[before].sibling[lane]
+    tree.nodes[before].sibling[lane] = tree.nodes[index].sibling[lane]
+    tree.nodes[index].sibling[lane], node.child[action, lane] = first, index

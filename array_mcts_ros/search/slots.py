@@ -22,6 +22,7 @@ action_cost: Callable[[State, int, Any], float]
 rollout: Callable[[State, float, Any], int]
 leaf_value: Callable[[State, Any], float]
 has_rollout: bool
+discounted: bool
 
 # Tuples have no loops in numba, so these three are written out for each length.
 as_state: Callable[[Any], State]

@@ -39,7 +39,7 @@ def trial(out, controller, runs):
 
 def mppi_tunings(out):
     """The contact-free ones, fastest first. With no stopping check, which can only slow it."""
-    grid = itertools.starmap(Mppi, itertools.product((0.4, 0.7, 1.0), (0.003, 0.01, 0.03)))
+    grid = itertools.starmap(Mppi, itertools.product((0.2, 0.4, 0.7), (0.001, 0.003, 0.01)))
     results = [(trial(out, rival, TUNING), rival) for rival in grid]
     return [rival for result, rival in sorted(results, key=lambda pair: pair[0]) if not result[2]]
 

@@ -1,5 +1,6 @@
 """The experiments of Ragan, Hadaegh and Chung, repeated."""
 
+import itertools
 import math
 
 import numpy as np
@@ -24,12 +25,10 @@ def slopes(out):
     )
     print(f"| N | {' | '.join(SEARCHES)} |")
     for axes, count in zip(figure.subplots(1, len(COUNTS)), COUNTS, strict=True):
+        cases = itertools.product(SEARCHES, DEPTHS)
         with one_core():
-            times = [
-                median_seconds({name: timer_for(name, count, depth) for name in SEARCHES}, 5)
-                for depth in DEPTHS
-            ]
-        milliseconds = {name: [1e3 * row[name] for row in times] for name in SEARCHES}
+            times = median_seconds({(n, d): timer_for(n, count, d) for n, d in cases}, 7)
+        milliseconds = {name: [1e3 * times[name, depth] for depth in DEPTHS] for name in SEARCHES}
         fits = {name: np.polyfit(DEPTHS, milliseconds[name], 1) for name in SEARCHES}
         gains = {name: fits["pointer_tree"][0] / fit[0] for name, fit in fits.items()}
         for name in SEARCHES:
@@ -81,6 +80,8 @@ def bug_trap_episodes(out, episodes=20):
     touched = sum(track[-1][6] > 0 for track in tracks)
     steps = [len(track) - 1 for track in solved]
     print(f"{len(solved)} of {episodes} arrive, in {steps} steps; {touched} touch an obstacle.")
+    reach = [max(state[0] for state in track) for track in tracks if not arrived(track[-1])]
+    print(f"The others get as far as x = {np.round(reach)}; the trap's far side is at 8.")
     track = solved[len(solved) // 2]
     search.run(track[2])
     points, values, visits = map(np.array, zip(*tree_segments(search.root(), 5), strict=True))

@@ -94,6 +94,19 @@ def test_the_default_arena_never_fills(n_actions, exploration):
     assert search.run((0.0,)).overflows == 0
 
 
+@pytest.mark.parametrize("scale", [2.0**-200, -(2.0**-140), 2.0**200, -(2.0**200)])
+def test_both_modes_agree_on_rewards_that_float32_cannot_hold(scale):
+    problem = table_problem(5, seed=1)
+    params = problem.params[0], problem.params[1] * scale
+    default, paper = (
+        Search(problem, 4, 0.5 * abs(scale), 3, 3000, deferred_tails=deferred)
+        .run((0.0,), params=params)
+        .visits.tolist()
+        for deferred in (True, False)
+    )
+    assert default == paper
+
+
 def test_both_modes_give_the_same_full_size_tree():
     default, paper = yardstick_search(), yardstick_search(deferred_tails=False)
     ours, theirs = default.run(START), paper.run(START)
