@@ -32,11 +32,14 @@ def searches():
     }
 
 
+def warp_layout(search: Search, real: type, simulations: int):
+    warp = backend.WARP
+    return replace(search.layout, trees=warp, lanes=warp, simulations=simulations, real=real)
+
+
 def compile_ptx(search: Search, real: type) -> str:
     """PTX for the oldest architecture, which ptxas takes for the later ones too."""
-    layout = replace(
-        search.layout, trees=backend.WARP, lanes=backend.WARP, simulations=8, real=real
-    )
+    layout = warp_layout(search, real, 8)
     params = map_arrays(np.copy, search.problem.params)  # device arrays are never read-only
     params = map_arrays(single_precision, params) if real is np.float32 else params
     signature = tuple(map(typeof, (layout.allocate(1.0, 1.0), params, 0, 0)))
@@ -76,6 +79,8 @@ def main():
         for real in (np.float64, np.float32):
             ptx = compile_ptx(search, real)
             print(f"{name} {real.__name__}: {double_arithmetic(ptx)} float64 instructions")
+            tree = warp_layout(search, real, 1000).bytes / backend.WARP
+            print(f"  {tree / 1024:.0f} KiB for each tree of 1,000 simulations")
             for architecture in ARCHITECTURES:
                 print(f"  sm_{architecture}: {assemble(ptx, architecture)}", flush=True)
 

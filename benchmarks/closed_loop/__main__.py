@@ -2,6 +2,7 @@
 
 import argparse
 import itertools
+import time
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean, median
@@ -9,6 +10,7 @@ from statistics import mean, median
 import numpy as np
 from matplotlib.figure import Figure
 
+from array_mcts_ros import GridMap, Planner, Vehicle
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.scenario import load_runs
@@ -39,7 +41,7 @@ def trial(out, controller, runs):
 
 def mppi_tunings(out):
     """The contact-free ones, fastest first. With no stopping check, which can only slow it."""
-    grid = itertools.starmap(Mppi, itertools.product((0.2, 0.4, 0.7), (0.001, 0.003, 0.01)))
+    grid = itertools.starmap(Mppi, itertools.product((0.4, 0.7, 1.0), (0.003, 0.01, 0.03)))
     results = [(trial(out, rival, TUNING), rival) for rival in grid]
     return [rival for result, rival in sorted(results, key=lambda pair: pair[0]) if not result[2]]
 
@@ -81,6 +83,18 @@ def blind(out):
     )
 
 
+def ready(out):
+    planner, random = Planner(Vehicle.load("atmos")), np.random.default_rng(0)
+    for name, share in (("empty", 0.0), ("cluttered", 0.1)):
+        cells = np.kron(random.random((100, 100)) < share, np.ones((20, 20), bool))
+        cells[:60, :60] = False
+        planner.clear_goal()
+        started = time.perf_counter()
+        planner.set_map(GridMap(cells, 0.05))
+        planner.set_goal(1.5, 1.5)
+        print(f"2000 x 2000, {name}: map and goal ready in {time.perf_counter() - started:.2f} s")
+
+
 def shapes(out):
     for shape in SHAPES:
         total = shape.trees * shape.simulations
@@ -88,7 +102,7 @@ def shapes(out):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rivals, budgets, blind, shapes)}
+    parts = {part.__name__: part for part in (rivals, budgets, blind, ready, shapes)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--out", type=Path, default=Path("out/closed_loop"))

@@ -11,4 +11,4 @@ scenarios:
   - {name: 20% heavier, plant: {mass_scale: 1.2}}
   - {name: 20% lighter, plant: {mass_scale: 0.8}}
   - {name: 0.1 s more delay, plant: {extra_delay: 0.1}}
-  - {name: sensor noise, runs: 20, plant: {position_noise: 0.005, velocity_noise: 0.005}}
+  - {name: sensor noise, runs: 20, plant: {position_noise: 0.005, velocity_noise: 0.02}}

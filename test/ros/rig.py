@@ -1,5 +1,6 @@
 """The real planner and simulator on DDS, with handles for faults and probes for results."""
 
+import gc
 import itertools
 import math
 import os
@@ -88,6 +89,8 @@ class Rig(ExitStack):
         """`speed` None flies on the wall clock."""
         super().__init__()
         keep_to_loopback()
+        # Old rigs' DDS participants live until collected, and loopback discovery finds only 32.
+        gc.collect()
         self.namespace, self.simulated = next(_names), speed is not None
         self.grid = grid or room()
         self.grid.save(folder / "room.yaml")
