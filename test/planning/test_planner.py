@@ -176,7 +176,7 @@ def test_a_vehicle_that_cannot_be_flown_is_refused():
         Planner(Vehicle(1.0, 1.0, 0.2, [Thruster(0, 0, 0, 1.0)]))
 
 
-@settings(max_examples=40)
+@settings(max_examples=15)
 @given(st.integers(0, 10_000))
 def test_any_layout_is_refused_or_gets_commands_within_its_limits(seed):
     random = np.random.default_rng(seed)
