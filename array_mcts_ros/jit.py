@@ -6,14 +6,17 @@ their globals rebound to compiled copies, and hashes everything it meets to name
 """
 
 import contextlib
+import dis
 import functools
 import hashlib
 import inspect
 import pickle
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from copy import deepcopy
 from enum import Enum
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
+from weakref import WeakValueDictionary
 
 import numba
 import numpy as np
@@ -23,6 +26,7 @@ _F = TypeVar("_F", bound=Function)
 
 _LIBRARIES = {"builtins", "cmath", "heapq", "math", "numba", "numpy", "operator", "random"}
 _PLAIN_DATA = (int, float, complex, str, bytes, type(None), np.generic, np.ndarray, np.dtype, Enum)
+_CPU_HELPERS: MutableMapping[Any, Any] = WeakValueDictionary()
 
 
 class Linker:
@@ -30,7 +34,7 @@ class Linker:
 
     `decorate` compiles a single function. `substitutes` maps a function or module to what stands
     in for it. With `real=np.float32`, float constants are narrowed, so that they do not widen
-    the arithmetic around them.
+    the arithmetic around them. Linkers that are given one `pool` compile a common helper once.
     """
 
     def __init__(
@@ -38,13 +42,16 @@ class Linker:
         decorate: Function,
         substitutes: Mapping[Any, Any] | None = None,
         real: type = np.float64,
+        pool: MutableMapping[Any, Any] | None = None,
     ) -> None:
         self._decorate = decorate
+        self._pool = pool
         self._substitutes = {id(old): new for old, new in (substitutes or {}).items()}
         self._real = real
         self.functions: dict[FunctionType, Any] = {}
         self._copies: list[FunctionType] = []
-        self._hash = hashlib.sha256(real.__name__.encode())
+        self._digests: dict[FunctionType, bytes] = {}  # of a function and all that it calls
+        self._hashes = [hashlib.sha256()]  # the whole graph's, then each open function's
         self.cacheable = True
 
     def link(self, function: Function) -> Any:
@@ -52,7 +59,7 @@ class Linker:
         linked = self._bind(function, ())
         # Symbols and cache files are named after the function, so the name carries the hash.
         for copy in self._copies:
-            copy.__qualname__ = f"{copy.__name__.strip('<>')}_{self._hash.hexdigest()[:20]}"
+            copy.__qualname__ = f"{copy.__name__.strip('<>')}_{self._hashes[0].hexdigest()[:20]}"
         return linked
 
     def _bind(self, value: Any, names: tuple[str, ...]) -> Any:
@@ -69,10 +76,10 @@ class Linker:
         elif isinstance(value, type) and hasattr(value, "_fields"):
             self._note((value.__module__, value.__qualname__, value._fields))
         elif _is_plain_data(value):
-            self._hash.update(pickle.dumps(value))
-            return self._narrow(value)
+            self._hashes[-1].update(pickle.dumps(value))
+            return self._narrow(deepcopy(value))  # it may be compiled after its owner has edited it
         else:
-            self.cacheable = False  # there is no telling when it changes
+            self.cacheable, self._pool = False, None  # there is no telling when it changes
         return value
 
     def _bind_module(self, module: ModuleType, names: tuple[str, ...]) -> ModuleType:
@@ -84,9 +91,19 @@ class Linker:
         return copy
 
     def _bind_function(self, function: FunctionType) -> Any:
-        if function in self.functions:
-            self._note(list(self.functions).index(function))
-            return self.functions[function]
+        if function not in self.functions:
+            self._hashes.append(hashlib.sha256(self._real.__name__.encode()))
+            self._copy_function(function)
+            self._digests[function] = digest = self._hashes.pop().digest()
+            if self._pool is not None and len(self._hashes) > 1:
+                own = self.functions[function]
+                self.functions[function] = self._pool.setdefault((function, digest), own)
+        elif function not in self._digests:
+            self._pool = None  # in a recursion, a digest leaves out the functions still open
+        self._note(self._digests.get(function) or list(self.functions).index(function))
+        return self.functions[function]
+
+    def _copy_function(self, function: FunctionType) -> None:
         code = function.__code__
         names = tuple(dict.fromkeys(name for part in _code_parts(code) for name in part.co_names))
         for part in _code_parts(code):
@@ -100,12 +117,11 @@ class Linker:
         vars(copy).update(vars(function))
         self._copies.append(copy)
         self.functions[function] = self._decorate(copy)
-        for name in names:
+        for name in _global_names(code):
             if name in function.__globals__:
                 scope[name] = self._bind(function.__globals__[name], names)
         for cell, original in zip(cells, function.__closure__ or (), strict=True):
             cell.cell_contents = self._bind(original.cell_contents, names)
-        return self.functions[function]
 
     def _narrow(self, value: Any) -> Any:
         if type(value) is tuple:
@@ -113,7 +129,7 @@ class Linker:
         return self._real(value) if type(value) is float and self._real is np.float32 else value
 
     def _note(self, fact: object) -> None:
-        self._hash.update(repr(fact).encode())
+        self._hashes[-1].update(repr(fact).encode())
 
 
 def _is_from_library(value: Any) -> bool:
@@ -136,6 +152,13 @@ def _code_parts(code: CodeType) -> Iterator[CodeType]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _code_parts(constant)
+
+
+@functools.cache
+def _global_names(code: CodeType) -> tuple[str, ...]:
+    """`co_names` has attributes too, and `model.brake` is no call of `brake`."""
+    steps = (step for part in _code_parts(code) for step in dis.get_instructions(part))
+    return tuple(dict.fromkeys(step.argval for step in steps if step.opname == "LOAD_GLOBAL"))
 
 
 def spliced(function: _F) -> _F:
@@ -163,7 +186,7 @@ def compile_for_cpu(
     function: Function, substitutes: Mapping[Any, Any] | None = None, real: type = np.float64
 ) -> Any:
     """A numba dispatcher that releases the GIL, with every call inlined, cached on disk."""
-    linker = Linker(_cpu_function, substitutes, real)
+    linker = Linker(_cpu_function, substitutes, real, _CPU_HELPERS)
     dispatcher = linker.link(function)
     for helper in linker.functions.values():
         # Only the entry is called from Python; wrappers for the rest would double compile time.

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from array_mcts_ros.jit import spliced
 from array_mcts_ros.search import draws, slots
 from array_mcts_ros.search.layout import NO_FAULT, NO_NODE, NOT_FINITE, ROOT, Tree
 from array_mcts_ros.search.selection import (
     choose_next,
     first_action,
-    holds_state,
     keeps_lead,
     match_state,
     move_to_front,
@@ -39,6 +39,7 @@ def plant(tree: Tree, number: int) -> None:
     clear_node(tree, ROOT, slots.read_state(setup.state, 0))
 
 
+@spliced  # or the model inlined in it is optimised once more, which takes seconds
 def grow(tree: Tree, count: int, params: Any) -> bool:
     """Runs up to `count` more simulations. Returns whether the tree wants any more."""
     book, lane = tree.book, tree.lane
@@ -56,12 +57,13 @@ def grow(tree: Tree, count: int, params: Any) -> bool:
     return book.simulations[lane] < book.quota[lane]
 
 
+@spliced
 def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
     """Simulates down the tree: (steps taken inside it, the return after the last of them)."""
     lane = tree.lane
     index = np.uint32(ROOT)
     state = slots.read_state(tree.setup.state, 0)
-    layer = 0
+    layer = np.int64(0)  # for a literal 0, numba would compile each callee a second time
     while True:
         node = tree.nodes[index]
         word = draws.step_word(tree.book.key[lane], simulation, layer)
@@ -76,21 +78,13 @@ def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
             return layer + 1, slots.real(0.0)
         if layer + 1 == len(tree.layers):
             break
-        first = node.child[action, lane]
-        if (
-            slots.deferred
-            and first > 0
-            and holds_state(tree.nodes[np.uint32(first)], lane, outcome)
-        ):
-            index = np.uint32(first)
-        elif slots.deferred and node.visits[action, lane] == 0:
+        if slots.deferred and node.visits[action, lane] == 0:
             node.child[action, lane] = -1 - simulation
             break
-        else:
-            index = select_state(tree, node, action, outcome, layer)
-            if index == NO_NODE:
-                tree.book.overflows[lane] += 1
-                break
+        index = select_state(tree, node, action, outcome, layer)
+        if index == NO_NODE:
+            tree.book.overflows[lane] += 1
+            break
         state = outcome
         layer += 1
     return layer + 1, run_tail(tree, outcome, simulation, layer + 1, params)
@@ -136,7 +130,7 @@ def select_state(tree: Tree, node: Any, action: Any, outcome: State, layer: int)
     match, last, count = match_state(tree, first, outcome, branching)
     visits = tree.nodes[match].total[tree.lane]
     if slots.deferred and visits > tree.nodes[np.uint32(first)].total[tree.lane]:
-        move_to_front(tree, node, action, match)  # `descend` has a short cut for the first
+        move_to_front(tree, node, action, match)  # `match_state` leaves at the first match
     if match != NO_NODE or count == branching:
         return match
     index = add_node(tree, layer + 1, outcome)
@@ -147,6 +141,7 @@ def select_state(tree: Tree, node: Any, action: Any, outcome: State, layer: int)
     return index
 
 
+@spliced
 def replay(tree: Tree, node: Any, action: Any, state: State, layer: int, params: Any) -> None:
     """Turns the first step of a deferred tail into a node, whose own tail stays deferred."""
     lane, key = tree.lane, tree.book.key[tree.lane]

@@ -1,0 +1,67 @@
+"""Kernels share compiled helpers, but only those that would compile to the same code."""
+
+import numpy as np
+
+from array_mcts_ros.jit import Linker, compile_for_cpu
+from array_mcts_ros.planning import lines, policy, stopping
+
+TABLE = np.array([1.0])
+
+
+def look_up():
+    return TABLE[0]
+
+
+def doubled():
+    return 2 * look_up()
+
+
+def quadrupled():
+    return 2 * doubled()
+
+
+def count_down(steps):
+    if steps == 0:
+        return 0.0
+    return bounce(steps - 1) + TABLE[0]
+
+
+def bounce(steps):
+    return count_down(steps)
+
+
+def copies(entry, pool, **options):
+    linker = Linker(lambda copy: copy, pool=pool, **options)
+    linker.link(entry)
+    return linker.functions
+
+
+def test_the_base_policy_is_compiled_once_for_all_kernels():
+    pool = {}
+    first, second = copies(stopping._fly, pool), copies(lines._fly_lines, pool)
+    assert first[policy.follow] is second[policy.follow]
+    assert first[policy.follow] is not copies(stopping._fly, pool, real=np.float32)[policy.follow]
+
+
+def test_a_helper_is_not_shared_across_a_change_below_it(monkeypatch):
+    before = compile_for_cpu(quadrupled)
+    assert before() == 4
+    assert compile_for_cpu(quadrupled, {look_up: lambda: 3.0})() == 12
+    monkeypatch.setitem(globals(), "TABLE", np.array([5.0]))
+    assert compile_for_cpu(quadrupled)() == 20
+
+
+def test_a_shared_helper_keeps_the_data_that_was_hashed(monkeypatch):
+    pool, table = {}, np.array([7.0])
+    monkeypatch.setitem(globals(), "TABLE", table)
+    copies(quadrupled, pool)
+    table[0] = 8.0
+    monkeypatch.setitem(globals(), "TABLE", np.array([7.0]))
+    assert copies(quadrupled, pool)[quadrupled]() == 28
+
+
+def test_a_helper_in_a_recursion_is_not_shared(monkeypatch):
+    pool = {}
+    assert copies(count_down, pool)[count_down](3) == 3
+    monkeypatch.setitem(globals(), "TABLE", np.array([2.0]))
+    assert copies(count_down, pool)[count_down](3) == 6
