@@ -16,6 +16,7 @@ from array_mcts_ros.planning.branches import NO_BRANCHES
 from array_mcts_ros.planning.lines import base_wrench
 from array_mcts_ros.planning.model import World, model_record
 from array_mcts_ros.planning.observer import Observer
+from array_mcts_ros.planning.pacing import Pacer
 from array_mcts_ros.planning.plan import Branches, Plan, Status
 from array_mcts_ros.planning.proposer import TreeProposer
 from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route, way_out
@@ -30,6 +31,12 @@ from array_mcts_ros.vehicle.dynamics import Motion, heading_over, to_map, wrap
 _DEFAULT_BUDGET = 0.2  # of the period
 _DEBT_KEPT = 0.93  # each period: an on/off thruster's debt that is never paid must fade
 _LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
+
+
+class _Effort(NamedTuple):
+    started: float
+    budget: float | None
+    simulations: int | None
 
 
 class _Decision(NamedTuple):
@@ -67,7 +74,7 @@ class Planner:
         self._open = self._field = open_space(vehicle.radius)
         self._goal: Pose | None = None
         self._route: Route | None = None
-        self._overhead = 0.0  # seconds that `plan` needs after the search
+        self._pacer = Pacer()
         self._tree = TreeProposer(self.world(), backend, checks.whole("seed", seed, 0))
         self.proposer: Any = self._tree
         self.reset()
@@ -172,9 +179,9 @@ class Planner:
     ) -> Plan:
         """The command for `state`, (x, y, yaw, vx, vy, yaw_rate) in the map frame.
 
-        It returns after `budget` seconds or `simulations`; by default, a fifth of the period.
-        `stamp` is when the state was measured, by default a period after the last one. The
-        command is taken to act at `stamp + age + delay`.
+        It returns within `budget` seconds, or after `simulations`; by default, a fifth of the
+        period. `stamp` is when the state was measured, by default a period after the last one.
+        The command is taken to act at `stamp + age + delay`.
         """
         started = time.perf_counter()
         measured: Any = checks.numbers("state", state, 6)
@@ -182,13 +189,15 @@ class Planner:
             raise InputError(f"the state {measured} is too large to be real")
         if budget is None and simulations is None:
             budget = _DEFAULT_BUDGET * self.period
-        deadline = None if budget is None else started + checks.number("budget", budget, 0)
+        if budget is not None:
+            budget = checks.number("budget", budget, 0)
+        effort = _Effort(started, budget, simulations)
         self._stamp = self._stamp + self.period if stamp is None else checks.number("stamp", stamp)
         acts_at = self._stamp + checks.number("age", age) + self.delay
         self._searched = False
         filtered = self._observer.observe(self._model, measured, self._stamp)
         motion = self._observer.predict(self._model, filtered, self._stamp, acts_at)
-        status, choice, path, result = self._decide(self._after_owed(motion), deadline, simulations)
+        status, choice, path, result = self._decide(self._after_owed(motion), effort)
         if not self._searched or choice.candidate < 0:
             self.proposer.forget()
 
@@ -217,12 +226,11 @@ class Planner:
             disturbance=tuple(self._model[0].push.tolist()),
             **statistics,  # type: ignore[arg-type]
         )
-        if self._searched and deadline is not None:
-            late = time.perf_counter() - deadline
-            self._overhead = min(max(self._overhead + 0.2 * late, 0.0), 0.002)
+        if self._searched and budget is not None:
+            self._pacer.finish(time.perf_counter())
         return plan
 
-    def _decide(self, motion: Motion, deadline: float | None, simulations: int | None) -> _Decision:
+    def _decide(self, motion: Motion, effort: _Effort) -> _Decision:
         x, y = motion[:2]
         tuning, route = self.tuning, self._route
         clearance, speed = self._field.at(x, y), math.hypot(*motion[3:5])
@@ -250,13 +258,13 @@ class Planner:
             decision = self._approach(motion, route.goal, status, 1.0)
             if decision.choice.candidate >= 0 or there:
                 return decision
-        return self._search(motion, route, deadline, simulations)
+        return self._search(motion, route, effort)
 
-    def _search(
-        self, motion: Motion, route: Route, deadline: float | None, simulations: int | None
-    ) -> _Decision:
+    def _search(self, motion: Motion, route: Route, effort: _Effort) -> _Decision:
         world = self.world(route.goal, route.in_sight)
-        budget = deadline and max(deadline - time.perf_counter() - self._overhead, 0.0)
+        started, budget, simulations = effort
+        if budget is not None:
+            budget = self._pacer.allow(started, budget, time.perf_counter())
         wrenches, onward, result = self.proposer.propose(world, motion, budget, simulations)
         self._searched = True
         choice = self.shield.choose(world, motion, wrenches, True, onward)

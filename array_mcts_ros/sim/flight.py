@@ -27,6 +27,7 @@ class Score:
     time: float
     fuel: float
     plans: int
+    searches: int
     overruns: int
     simulations: int
     hold_error: float
@@ -81,6 +82,7 @@ def fly(run: Run, planner: Planner | None = None) -> Flight:
     track, sent = np.array(states), np.array(thrusts)
     held = slice(-max(round(run.settle * run.rate / 4), 1), None)
     errors = np.hypot(*(track[held, :2] - goal[:2]).T)
+    searches = [count for count in simulations if count]
     tolerance = run.final_tolerance or planner.goal_tolerance
     if not note and run.settle and errors[-1] > tolerance:
         note = f"ended {errors[-1]:.3f} m from the goal"
@@ -93,8 +95,9 @@ def fly(run: Run, planner: Planner | None = None) -> Flight:
         time=arrival,
         fuel=plant.impulse,
         plans=len(simulations),
+        searches=len(searches),
         overruns=overruns,
-        simulations=int(np.median([count for count in simulations if count] or [0])),
+        simulations=int(np.median(searches or [0])),
         hold_error=float(errors.max()),
         hold_yaw_error=float(np.abs(wrap(track[held, 2] - goal[2])).max()),
         hold_thrust=float(

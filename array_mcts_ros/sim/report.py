@@ -12,7 +12,7 @@ from array_mcts_ros.sim.flight import Score
 
 _HEADER = (
     "| Scenario | Arrived | Touched | Least clearance (m) | Median time (s) | Median fuel (N s)"
-    " | Worst hold (cm, degrees, % thrust) | Overruns |"
+    " | Worst hold (cm, degrees, % thrust) | Overruns, of searches |"
 )
 
 
@@ -40,7 +40,7 @@ def summary_table(scores: Sequence[Score]) -> str:
             f"{median(score.time for score in group):.1f}",
             f"{median(score.fuel for score in group):.0f}",
             ", ".join(f"{figure:.1f}" for figure in hold),
-            f"{sum(score.overruns for score in group)} of {sum(score.plans for score in group)}",
+            f"{sum(score.overruns for score in group)} of {sum(score.searches for score in group)}",
         )
         lines.append(f"| {' | '.join(cells)} |")
     failures = [
