@@ -43,7 +43,7 @@ def compile_ptx(search: Search, real: type) -> str:
     params = map_arrays(np.copy, search.problem.params)  # device arrays are never read-only
     params = map_arrays(single_precision, params) if real is np.float32 else params
     signature = tuple(map(typeof, (layout.allocate(1.0, 1.0), params, 0, 0)))
-    linked = backend.link_kernel(bind(search.problem, True, real), real)
+    linked = backend.link_kernel(bind(search.problem, layout), real)
     capability = divmod(ARCHITECTURES[0], 10)
     device = SimpleNamespace(compute_capability=capability)
     # Typing a device function asks the current device for its capability, and for nothing else.

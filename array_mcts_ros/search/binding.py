@@ -7,19 +7,20 @@ import numpy as np
 
 from array_mcts_ros.jit import Function
 from array_mcts_ros.search import draws, slots
+from array_mcts_ros.search.layout import Layout
 from array_mcts_ros.search.problem import Problem
 
 
-def bind(problem: Problem, deferred: bool, real: type) -> dict[Any, Any]:
+def bind(problem: Problem, layout: Layout) -> dict[Any, Any]:
     """The substitutes with which a `Linker` compiles the kernel for `problem`."""
-    single = real is np.float32
+    single = layout.real is np.float32
     names = [f"s{index}" for index in range(problem.state_dim)]
     filled = ModuleType(slots.__name__)
     vars(filled).update(
         n_actions=problem.n_actions,
         state_dim=problem.state_dim,
-        deferred=deferred,
-        real=real,
+        deferred=layout.deferred,
+        real=layout.real,
         tie=1e-6 if single else 1e-11,
         noise_shift=np.uint64(8 if single else 0),
         noise_scale=2.0 ** (-24 if single else -32),
@@ -31,6 +32,7 @@ def bind(problem: Problem, deferred: bool, real: type) -> dict[Any, Any]:
         leaf_value=problem.leaf_value or _no_value,
         has_rollout=problem.rollout is not None,
         discounted=problem.discount != 1,
+        steep_discount=problem.discount ** len(layout.branching) < 1e-2,
         as_state=_tuple_builder(
             "as_state(values)",
             [f"slots.real({name})" for name in names],

@@ -155,7 +155,7 @@ def replay(tree: Tree, node: Any, action: Any, state: State, layer: int, params:
     if index == NO_NODE:
         return
     node.child[action, lane] = index
-    if tree.setup.steep_discount:  # dividing by it, layer after layer, would amplify rounding
+    if slots.steep_discount:  # dividing by it, layer after layer, would amplify rounding
         below = run_tail(tree, outcome, simulation, layer + 1, params)
     else:
         below = (node.value[action, lane] - gain) / discount_of(tree)

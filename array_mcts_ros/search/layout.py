@@ -126,7 +126,6 @@ class Layout:
             ("discount", real, ()),
             ("seed", np.uint64, ()),
             *((name, np.int64, ()) for name in ("simulations", "trees", "page")),
-            ("steep_discount", np.bool_, ()),
         )
         table = ((self.simulations + 1,), np.dtype(real))
         shapes = (groups, self.capacity), (groups, len(self.branching)), (groups,), (1,)
@@ -140,7 +139,6 @@ class Layout:
         forest = Forest(*(_aligned_zeros(shape, kind) for shape, kind in self.arrays))
         forest.layers["branching"] = self.branching
         forest.setup["discount"] = discount
-        forest.setup["steep_discount"] = discount ** len(self.branching) < 1e-2
         forest.setup["trees"] = self.trees
         forest.books["peak"] = -np.inf  # for the lanes that have no tree
         forest.setup["page"] = self.page

@@ -107,7 +107,7 @@ class Search:
             )
         exploration = checks.number("exploration", exploration, 0)
         self._forest = self.layout.allocate(exploration, problem.discount)
-        substitutes = bind(problem, self.layout.deferred, self.layout.real)
+        substitutes = bind(problem, self.layout)
         self._backend: Backend = make_backend(self._forest, substitutes, self.layout.real)
         self._wrap_up_ns = 0  # how long before its deadline a search must stop, to return on it
         self._compile()

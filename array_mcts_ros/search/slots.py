@@ -23,6 +23,7 @@ rollout: Callable[[State, float, Any], int]
 leaf_value: Callable[[State, Any], float]
 has_rollout: bool
 discounted: bool
+steep_discount: bool  # whether the last layer counts for under a hundredth of the first
 
 # Tuples have no loops in numba, so these three are written out for each length.
 as_state: Callable[[Any], State]

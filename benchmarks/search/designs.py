@@ -104,9 +104,8 @@ def tails_side_by_side(x, y, vx, vy, totals, rounds):
 
 
 def tails_in_lanes():
-    tails = uncached(
-        compile_for_cpu, tails_side_by_side, binding.bind(yardstick.PROBLEM, True, np.float64)
-    )
+    substitutes = binding.bind(yardstick.PROBLEM, yardstick.yardstick_search().layout)
+    tails = uncached(compile_for_cpu, tails_side_by_side, substitutes)
     for lanes in (1, 8, 64):
         arrays = np.zeros((5, lanes))
         tails(*arrays, 1)
