@@ -38,9 +38,11 @@ def copies(entry, pool, **options):
 
 def test_the_base_policy_is_compiled_once_for_all_kernels():
     pool = {}
-    first, second = copies(stopping._fly, pool), copies(lines._fly_lines, pool)
+    first, second = copies(stopping.fly_stop, pool), copies(lines._fly_lines, pool)
     assert first[policy.follow] is second[policy.follow]
-    assert first[policy.follow] is not copies(stopping._fly, pool, real=np.float32)[policy.follow]
+    assert (
+        first[policy.follow] is not copies(stopping.fly_stop, pool, real=np.float32)[policy.follow]
+    )
 
 
 def test_a_helper_is_not_shared_across_a_change_below_it(monkeypatch):

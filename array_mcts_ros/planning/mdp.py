@@ -45,6 +45,7 @@ DISCOUNT = 0.85
 EXPLORATION = 2.0
 _CRASH_COST = 1.0
 _CLOSE_COST = 1.0  # for a layer spent at the margin
+_HARD_BRAKING = 1.12  # times the base policy's, which keeps some thrust in reserve
 _CAUTION = 0.03  # of the stopping time: the clearance that it wants grows by this much travel
 
 
@@ -106,11 +107,24 @@ def running_cost(model: Any, motion: Motion, wrench: Wrench, clearance: float) -
     wanted = model.margin + _CAUTION * speed * (0.5 * speed / model.accel + 1.0 / model.speed_gain)
     closeness = max(1.0 - (clearance - model.floor) / wanted, 0.0)
     fuel = length(wrench[0], wrench[1]) / model.full_force
-    return _CLOSE_COST * closeness * closeness + model.fuel_weight * fuel
+    return model.patience * (_CLOSE_COST * closeness * closeness + model.fuel_weight * fuel)
 
 
 def crash_cost(model: Any, motion: Motion) -> float:
-    return _CRASH_COST * (0.5 + length(motion[3], motion[4]) / model.max_speed)
+    """It also forfeits a horizon's fuel, or crashing would be a way to save that."""
+    violence = 0.5 + length(motion[3], motion[4]) / model.max_speed
+    return _CRASH_COST * violence + model.fuel_weight / (1.0 - DISCOUNT)
+
+
+def way_left(world: World, motion: Motion) -> float:
+    """The cost-to-go, and the way out and back if it is too fast to stop at the goal.
+
+    Charged only as it happened, an overshoot would be discounted until it seemed worth making.
+    """
+    model, cost = world.model[0], cost_at(world, motion[0], motion[1])
+    braking = _HARD_BRAKING * model.brake * model.gain[0]
+    stop = 0.5 * (motion[3] * motion[3] + motion[4] * motion[4]) / braking
+    return cost + 2.0 * max(stop - cost, 0.0)
 
 
 def step(state: State, action: int, noise: Any, world: World) -> State:
@@ -137,7 +151,7 @@ def step(state: State, action: int, noise: Any, world: World) -> State:
         spent += running_cost(model, motion, (fx, fy, torque), least) * span / _SUBSTEPS
     if action >= REPEAT:
         speed = cruising_speed(model, motion)
-    progress = cost_at(world, state[0], state[1]) - cost_at(world, motion[0], motion[1])
+    progress = way_left(world, state[:6]) - way_left(world, motion)
     earned = progress / (model.max_speed * model.substep * _SUBSTEPS) - spent
     # A change of gear leaves the guide for good; a different push is a variation on it.
     guided = state[GUIDED] if action >= REPEAT or action == model.guide[layer] else 0.0

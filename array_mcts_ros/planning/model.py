@@ -29,6 +29,7 @@ _FIELDS: list[Any] = [
     ("guide_wrenches", float, (DEPTH, 3)),  # and the wrench with which each began
     ("nudge", float),  # the share of a push that is added to those
     ("floor", float),  # less clearance than this is a crash
+    ("patience", float),  # the share of the running costs that is charged
 ]
 
 
@@ -45,6 +46,7 @@ def model_record(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.n
     for name, value in asdict(tuning).items():
         model[name] = value
     model["first_substep"] = tuning.substep
+    model["patience"] = 1.0
     model["drive"] = authority.drive
     model["axis"] = math.cos(authority.drive_angle), math.sin(authority.drive_angle)
     model["pushes"] = _pushes(vehicle, authority, tuning)

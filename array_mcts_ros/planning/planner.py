@@ -17,10 +17,11 @@ from array_mcts_ros.planning.lines import base_wrench
 from array_mcts_ros.planning.model import World, model_record
 from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.planning.pacing import Pacer
+from array_mcts_ros.planning.patience import Patience
 from array_mcts_ros.planning.plan import Branches, Plan, Status
 from array_mcts_ros.planning.proposer import TreeProposer
 from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route, way_out
-from array_mcts_ros.planning.stopping import NO_WRENCHES, Choice, Shield
+from array_mcts_ros.planning.shield import NO_WRENCHES, Choice, Shield
 from array_mcts_ros.planning.tuning import Settings, derive
 from array_mcts_ros.search import Result
 from array_mcts_ros.vehicle import Vehicle
@@ -159,6 +160,7 @@ class Planner:
         """Forgets the past, as is needed when the clock or the frame has jumped."""
         self.proposer.forget()
         self._observer = Observer()
+        self._patience = Patience()
         self._stamp = -self.period
         self._station: Pose | None = None
         self._owed = np.zeros(len(self.vehicle.thrusters))
@@ -198,6 +200,8 @@ class Planner:
         filtered = self._observer.observe(self._model, measured, self._stamp)
         motion = self._observer.predict(self._model, filtered, self._stamp, acts_at)
         status, choice, path, result = self._decide(self._after_owed(motion), effort)
+        if not self._searched:
+            self._patience = Patience()
         if not self._searched or choice.candidate < 0:
             self.proposer.forget()
 
@@ -261,6 +265,7 @@ class Planner:
         return self._search(motion, route, effort)
 
     def _search(self, motion: Motion, route: Route, effort: _Effort) -> _Decision:
+        self._model["patience"] = self._patience.update(self.tuning, motion)
         world = self.world(route.goal, route.in_sight)
         started, budget, simulations = effort
         if budget is not None:

@@ -10,7 +10,7 @@ from array_mcts_ros.planning.branches import main_branches
 from array_mcts_ros.planning.lines import Lines, fly_lines
 from array_mcts_ros.planning.model import World
 from array_mcts_ros.planning.plan import Branches
-from array_mcts_ros.planning.stopping import NO_WRENCHES
+from array_mcts_ros.planning.shield import NO_WRENCHES
 from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS
 from array_mcts_ros.search import Problem, Result, Search
 from array_mcts_ros.search.search import resolve_backend

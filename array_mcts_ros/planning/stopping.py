@@ -1,70 +1,16 @@
-"""The stopping manoeuvres. A command goes out only if one of them, started after it, is clear."""
+"""Flies a stopping manoeuvre: some opening wrenches, then braking to rest."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning.model import World, clearance_at, swept_clearance
 from array_mcts_ros.planning.policy import brake, clamp, follow, length, load_of
-from array_mcts_ros.planning.tuning import SUBSTEPS, Tuning
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift, heading_over
 
-NO_WRENCHES = np.zeros((0, 3))
 
-_EFFORT = 0.85  # braking is planned on this share of the thrust; the rest is for errors
-_ONWARD_LAYERS = (0, 1, 2, 4, 6)  # how long a manoeuvre may keep to the plan before it brakes
-
-
-class Choice(NamedTuple):
-    candidate: int  # the first safe one, or -1 if none is safe
-    wrenches: np.ndarray  # [period, 3] the command, then the manoeuvre
-    poses: np.ndarray  # [period, 3] where each of those starts
-
-
-class Shield:
-    """Finds a stop that is clear: in a straight line, or steering along the route as it slows."""
-
-    def __init__(self, tuning: Tuning) -> None:
-        self._layer = round(tuning.substep * SUBSTEPS / tuning.period)  # in periods
-        longest = 3 * tuning.stop_time + 20 / tuning.speed_gain
-        longest += 8 / (tuning.max_turn_rate or math.inf)
-        periods = math.ceil(longest / tuning.period) + max(_ONWARD_LAYERS) * self._layer + 2
-        self._rows = np.zeros((periods, 6))
-
-    def choose(
-        self,
-        world: World,
-        motion: Motion,
-        candidates: np.ndarray,
-        routed: bool,
-        onward: np.ndarray = NO_WRENCHES,
-    ) -> Choice:
-        """The first safe one of `candidates` [n, 3]; failing that, the clearest stop at once.
-
-        `onward` [period, 3] is how the first candidate's plan goes on, if that is known.
-        """
-        fly, model = compiled(_fly), world.model[0]
-        needed = min(model.floor, 0.75 * model.margin)
-        ways = (False, True) if routed else (False,)
-        for index, candidate in enumerate(candidates):
-            plan = np.concatenate([[candidate], NO_WRENCHES if index else onward])
-            for count in sorted({min(1 + n * self._layer, len(plan)) for n in _ONWARD_LAYERS}):
-                for steering in ways:
-                    least, rows = fly(world, motion, plan[:count], steering, _EFFORT, self._rows)
-                    if least >= needed and rows < len(self._rows):
-                        return self._choice(index, rows)
-        scores = [fly(world, motion, NO_WRENCHES, way, 1.0, self._rows)[0] for way in ways]
-        steering = bool(scores[-1] > scores[0] + 0.05 * model.margin)
-        return self._choice(-1, fly(world, motion, NO_WRENCHES, steering, 1.0, self._rows)[1])
-
-    def _choice(self, index: int, count: int) -> Choice:
-        rows = self._rows[:count].copy()
-        return Choice(index, rows[:, :3], rows[:, 3:])
-
-
-def _fly(
+def fly_stop(
     world: World, motion: Motion, opening: np.ndarray, steering: bool, effort: float, rows: Any
 ) -> tuple[float, int]:
     """Writes the `opening` wrenches, then braking, to `rows`: (least clearance, rows written).

@@ -16,11 +16,13 @@ from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.scenario import load_runs
 from benchmarks.closed_loop.blind_stops import blind_stops
 from benchmarks.closed_loop.gpu_shapes import SHAPES
+from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
 from benchmarks.closed_loop.rivals import BasePolicy, Mppi
 
 BARN = load_runs(Path(__file__).parents[1] / "scenarios" / "barn.yaml")
 TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that all were tuned on
 BUDGETS = (1, 2, 5, 10, 20, 50)  # ms
+SIGMAS, TEMPERATURES = (0.1, 0.2, 0.4, 0.7), (0.0003, 0.001, 0.003, 0.01)
 
 
 def trial(out, controller, runs):
@@ -41,7 +43,7 @@ def trial(out, controller, runs):
 
 def mppi_tunings(out):
     """The contact-free ones, fastest first. With no stopping check, which can only slow it."""
-    grid = itertools.starmap(Mppi, itertools.product((0.4, 0.7, 1.0), (0.003, 0.01, 0.03)))
+    grid = itertools.starmap(Mppi, itertools.product(SIGMAS, TEMPERATURES))
     results = [(trial(out, rival, TUNING), rival) for rival in grid]
     return [rival for result, rival in sorted(results, key=lambda pair: pair[0]) if not result[2]]
 
@@ -83,6 +85,15 @@ def blind(out):
     )
 
 
+def interrupt(out):
+    for name in INTERRUPTIONS:
+        plants = [interrupted(replace(run, simulations=1000), name) for run in BARN[1::2]]
+        print(
+            f"{name}, {len(plants)} worlds: {sum(plant.contacts > 0 for plant in plants)} touched,"
+            f" least clearance {min(plant.least_clearance for plant in plants):.3f} m"
+        )
+
+
 def ready(out):
     planner, random = Planner(Vehicle.load("atmos")), np.random.default_rng(0)
     for name, share in (("empty", 0.0), ("cluttered", 0.1)):
@@ -102,7 +113,7 @@ def shapes(out):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rivals, budgets, blind, ready, shapes)}
+    parts = {part.__name__: part for part in (rivals, budgets, blind, interrupt, ready, shapes)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--out", type=Path, default=Path("out/closed_loop"))

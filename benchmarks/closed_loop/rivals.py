@@ -13,10 +13,10 @@ import numpy as np
 from array_mcts_ros.jit import allocating, compiled
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.lines import base_wrench
-from array_mcts_ros.planning.model import clearance_at, cost_at, swept_clearance
+from array_mcts_ros.planning.model import clearance_at, swept_clearance
 from array_mcts_ros.planning.policy import face_goal, slide
 from array_mcts_ros.planning.proposer import Proposal
-from array_mcts_ros.planning.stopping import Choice
+from array_mcts_ros.planning.shield import Choice
 from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS
 from array_mcts_ros.sim import flight
 from array_mcts_ros.vehicle.dynamics import heading_over, integrate
@@ -111,10 +111,7 @@ def _update(world, motion, mean, spread, temperature, seed):
 def _return_of(world, motion, forces):
     """The navigation MDP's return, for forces in place of actions."""
     model = world.model[0]
-    clearance, cost = (
-        clearance_at(world, motion[0], motion[1]),
-        cost_at(world, motion[0], motion[1]),
-    )
+    clearance, cost = clearance_at(world, motion[0], motion[1]), mdp.way_left(world, motion)
     total, weight = 0.0, 1.0
     for layer in range(DEPTH):
         crashed = False
@@ -131,7 +128,7 @@ def _return_of(world, motion, forces):
                 break
             motion, clearance = after, clearance_after
             total -= weight * mdp.running_cost(model, motion, wrench, least) / SUBSTEPS
-        before, cost = cost, cost_at(world, motion[0], motion[1])
+        before, cost = cost, mdp.way_left(world, motion)
         total += weight * (before - cost) / (model.max_speed * model.substep * SUBSTEPS)
         weight *= mdp.DISCOUNT
         if crashed:

@@ -11,6 +11,7 @@ from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.flight import fly
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.scenario import Run
+from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
 
 ATMOS = Vehicle.load("atmos")
 NOISY = Mismatch(thrust_gain=0.95, thrust_noise=0.1)
@@ -82,6 +83,20 @@ def test_it_threads_a_corridor_that_it_barely_fits(name):
     flown(VEHICLES[name], corridor(VEHICLES[name], 1.7), 200)
 
 
+@pytest.mark.parametrize("name", ["atmos", "three fans"])
+def test_it_does_not_wait_for_ever_at_a_gap_that_is_costly_but_open(name):
+    flown(VEHICLES[name], corridor(VEHICLES[name], 1.55), 200, time_limit=60)
+
+
+@pytest.mark.parametrize("interruption", INTERRUPTIONS)
+@pytest.mark.parametrize("share", [0.2, 0.25, 0.3])
+def test_losing_the_goal_while_it_turns_into_a_corridor_touches_nothing(interruption, share):
+    run = Run("test", 0, ATMOS, corridor(ATMOS, 2.5), simulations=200, plant=NOISY)
+    plant = interrupted(run, interruption, share)
+    assert plant.contacts == 0
+    assert interruption != "cancel" or math.hypot(*plant.state[3:5]) < 0.01
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_boat_that_may_wedge_itself_never_creeps_into_the_wall(seed):
     boat = VEHICLES["wamv"]
@@ -146,6 +161,18 @@ def test_on_off_thrusters_hold_the_goal_too(seed):
     )
 
 
+@pytest.mark.parametrize(
+    ("name", "mass_scale"), [("atmos", 1.0), ("atmos", 1.2), ("sluggish", 1.0), ("three fans", 1.0)]
+)
+def test_it_does_not_fly_past_the_goal(name, mass_scale):
+    vehicle = VEHICLES[name]
+    size = vehicle.radius
+    grid = GridMap(np.zeros((20, 70), bool), size)
+    course = worlds.Course(grid, (5 * size, 10 * size, 0.0), (50 * size, 10 * size, 0.0))
+    states = flown(vehicle, course, plant=replace(NOISY, mass_scale=mass_scale), settle=5).states
+    assert states[:, 0].max() < 50.4 * size
+
+
 def test_settings_do_what_they_say():
     course = worlds.bug_trap(ATMOS)
     plain = flown(ATMOS, course)
@@ -155,6 +182,11 @@ def test_settings_do_what_they_say():
     assert plain.score.least_clearance < 0.3 <= wide.score.least_clearance
     thrifty = flown(ATMOS, course, settings=Settings(fuel_weight=0.5))
     assert thrifty.score.fuel < 0.8 * plain.score.fuel
+
+
+def test_a_large_fuel_weight_still_arrives_and_keeps_the_margin():
+    score = flown(ATMOS, worlds.bug_trap(ATMOS), 100, settings=Settings(fuel_weight=10)).score
+    assert score.least_clearance > Planner(ATMOS).tuning.margin
 
 
 def test_a_seed_repeats_a_flight():

@@ -56,6 +56,15 @@ def test_the_stop_behind_a_command_ends_at_rest_without_contact(name, share):
     assert math.hypot(*plant.state[3:5]) < planner.tuning.still_speed < speed
 
 
+@pytest.mark.parametrize("goal", [None, (1.0, 4.0, 0.0)])
+def test_it_swerves_round_an_obstacle_that_it_cannot_stop_short_of(goal):
+    grid = room(slice(0, 48))
+    planner, plant = planner_in(grid, goal), Plant(ATMOS, grid, (3.2, 2.4, 0.0))
+    plant.state = (3.2, 2.4, 0.0, 0.9, 0.0, 0.0)
+    cycles(planner, plant, 120)
+    assert plant.contacts == 0
+
+
 @given(st.floats(0.1, 100), st.floats(0.3, 4.5), st.floats(-0.3, 0.3))
 def test_no_speed_carries_a_simulation_through_a_one_cell_wall(speed, gap, slant):
     planner = planner_in(room(slice(None)), (2.0, 2.5, 0.0), settings=Settings(max_speed=100))

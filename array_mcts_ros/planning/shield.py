@@ -1,0 +1,129 @@
+"""A command goes out only if a stopping manoeuvre, started after it, is clear."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.jit import compiled
+from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.stopping import fly_stop
+from array_mcts_ros.planning.tuning import SUBSTEPS, Tuning
+from array_mcts_ros.vehicle.dynamics import Motion
+
+NO_WRENCHES = np.zeros((0, 3))
+
+_EFFORT = 0.85  # braking is planned on this share of the thrust; the rest is for errors
+_ONWARD_LAYERS = (0, 1, 2, 4, 6)  # how long a manoeuvre may keep to a plan before it brakes
+_SWERVES = ((1, 0.3), (1, 1.0), (3, 0.3), (3, 1.0))  # (layers, the share of a push mixed in)
+_ROOMY = 2.0  # margins: with this much clearance, no clearer stop is looked for
+_WORTHWHILE = 0.05  # margins that a stop must gain over a plainer one
+
+
+class Choice(NamedTuple):
+    candidate: int  # the first safe one, or -1 if none is safe
+    wrenches: np.ndarray  # [period, 3] the command, then the manoeuvre
+    poses: np.ndarray  # [period, 3] where each of those starts
+
+
+class _Stop(NamedTuple):
+    world: World
+    opening: np.ndarray  # [period, 3] the wrenches before it brakes
+    steering: bool  # along the world's route as it slows; otherwise in a straight line
+
+
+class Shield:
+    """Finds a stop that is clear.
+
+    It remembers the last one and its route. The vehicle may be too fast for any other, even
+    after the goal has been cancelled or changed.
+    """
+
+    def __init__(self, tuning: Tuning) -> None:
+        self._layer = round(tuning.substep * SUBSTEPS / tuning.period)  # in periods
+        self._margin = tuning.margin
+        longest = 3 * tuning.stop_time + 20 / tuning.speed_gain
+        longest += 8 / (tuning.max_turn_rate or math.inf)
+        periods = math.ceil(longest / tuning.period) + max(_ONWARD_LAYERS) * self._layer + 2
+        self._rows = np.zeros((periods, 6))
+        self._rest_of_last = NO_WRENCHES
+        self._last_route: World | None = None
+
+    def choose(
+        self,
+        world: World,
+        motion: Motion,
+        candidates: np.ndarray,
+        routed: bool,
+        onward: np.ndarray = NO_WRENCHES,
+    ) -> Choice:
+        """The first safe one of `candidates` [n, 3]; failing that, the clearest stop.
+
+        `onward` [period, 3] is how the first candidate's plan goes on, if that is known.
+        """
+        needed = min(world.model[0].floor, 0.75 * self._margin)
+        ways = [_Stop(world, NO_WRENCHES, steering) for steering in (False, True)[: 1 + routed]]
+        for index, candidate in enumerate(candidates):
+            plan = np.concatenate([[candidate], NO_WRENCHES if index else onward])
+            for stop in self._after(plan, ways):
+                least, rows = self._fly(stop, motion, _EFFORT)
+                if least >= needed and rows < len(self._rows):
+                    self._last_route = world if routed else self._last_route
+                    return self._choice(index, rows)
+        if self._last_route:
+            ways.append(_Stop(_on_route(world, self._last_route), NO_WRENCHES, True))
+        plans = self._rest_of_last, np.concatenate([candidates[:1], onward])
+        return self._choice(-1, self._fly(self._clearest(motion, ways, plans), motion, 1.0)[1])
+
+    def _clearest(self, motion: Motion, ways: list[_Stop], plans: Iterable[np.ndarray]) -> _Stop:
+        """Tries braking at once, then keeping to each plan for a while, then swerving."""
+        best, most = ways[0], -math.inf
+
+        def consider(stops: Iterable[_Stop]) -> None:
+            nonlocal best, most
+            for stop in stops:
+                if most >= _ROOMY * self._margin:
+                    return
+                least = self._fly(stop, motion, 1.0)[0]
+                if least > most + _WORTHWHILE * self._margin:
+                    best, most = stop, least
+
+        consider(ways)
+        for plan in plans:
+            consider(self._after(plan, ways))
+        consider(self._swerves(best, motion))
+        return best
+
+    def _after(self, plan: np.ndarray, ways: list[_Stop]) -> Iterator[_Stop]:
+        for count in sorted({min(1 + n * self._layer, len(plan)) for n in _ONWARD_LAYERS} - {0}):
+            for way in ways:
+                yield way._replace(opening=plan[:count])
+
+    def _swerves(self, stop: _Stop, motion: Motion) -> Iterator[_Stop]:
+        model = stop.world.model[0]
+        wrenches = self._rows[: self._fly(stop, motion, 1.0)[1], :3].copy()
+        for layers, share in _SWERVES:
+            periods = layers * self._layer
+            for push in model.pushes if model.can_slide else model.drive.reshape(-1, 3):
+                opening = wrenches[: max(periods, len(stop.opening))].copy()
+                opening[:periods] += share * (push - opening[:periods])
+                yield stop._replace(opening=opening)
+
+    def _fly(self, stop: _Stop, motion: Motion, effort: float) -> tuple[float, int]:
+        """(least clearance, rows written). It fills every row if it never comes to rest."""
+        world, opening, steering = stop
+        return compiled(fly_stop)(world, motion, opening, steering, effort, self._rows)
+
+    def _choice(self, index: int, count: int) -> Choice:
+        rows = self._rows[:count].copy()
+        self._rest_of_last = rows[1:, :3].copy()
+        return Choice(index, rows[:, :3], rows[:, 3:])
+
+
+def _on_route(world: World, earlier: World) -> World:
+    """Today's obstacles and estimates, with the route of an `earlier` world."""
+    model = world.model.copy()
+    for name in ("goal", "in_sight", "cost_frame"):
+        model[name] = earlier.model[name]
+    return World(model, world.clearance, earlier.cost)
