@@ -63,7 +63,7 @@ def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
     lane = tree.lane
     index = np.uint32(ROOT)
     state = slots.read_state(tree.setup.state, 0)
-    layer = np.int64(0)  # for a literal 0, numba would compile each callee a second time
+    layer: Any = np.int64(0)  # for a literal 0, numba would compile each callee a second time
     while True:
         node = tree.nodes[index]
         word = draws.step_word(tree.book.key[lane], simulation, layer)
