@@ -12,11 +12,14 @@ try:
 except ImportError:
     tf2_ros = None
 
+_MOST_AHEAD = 3.0  # s; localisers post-date their transforms by about one
+
 
 class Frames:
     def __init__(self, node: Node) -> None:
         if tf2_ros is None:
             return
+        self._clock = node.get_clock()
         self._buffer = tf2_ros.Buffer(node=node)  # it empties when that clock goes back
         self._listener = tf2_ros.TransformListener(self._buffer, node)
 
@@ -32,4 +35,9 @@ class Frames:
             pose = planar_pose(found.transform.translation, found.transform.rotation)
         except (tf2_ros.TransformException, InputError) as error:
             raise InputError(f"{missing}: {' '.join(str(error).split())}") from None
-        return pose, seconds(found.header.stamp) or None
+        stamp = seconds(found.header.stamp)
+        if (ahead := stamp - self._clock.now().nanoseconds / 1e9) > _MOST_AHEAD:
+            # One sent just before the clock went back would hide every newer one.
+            self._buffer.clear()
+            raise InputError(f"{missing}: the newest is stamped {ahead:.0f} s in the future")
+        return pose, stamp or None

@@ -112,6 +112,18 @@ def test_transforms_are_taken_again_after_the_clock_goes_back(make_rig):
     assert rig.distance_to((NEAR[0], NEAR[1] - 0.2)) < 0.1
 
 
+@needs_tf
+def test_a_transform_from_the_future_does_not_hide_the_ones_after_it(make_rig):
+    rig = make_rig()
+    localisation = Localisation(rig)
+    rig.start_planner()
+    localisation.lateness = -400.0
+    rig.hear("s in the future")
+    localisation.lateness, localisation.error = 0.0, 0.2
+    assert rig.result(rig.send(NEAR)).error_code == Result.NONE
+    assert rig.distance_to((NEAR[0], NEAR[1] - 0.2)) < 0.1
+
+
 def test_the_localiser_turns_velocity_and_applies_its_tolerances():
     link = [ODOM_IN_MAP, 9.5]
     localiser = Localiser(lambda target, source: tuple(link), PlannerOptions)
