@@ -67,3 +67,10 @@ def test_a_helper_in_a_recursion_is_not_shared(monkeypatch):
     assert copies(count_down, pool)[count_down](3) == 3
     monkeypatch.setitem(globals(), "TABLE", np.array([2.0]))
     assert copies(count_down, pool)[count_down](3) == 6
+
+
+def test_a_shared_helper_is_compiled_again_for_other_types():
+    single = compile_for_cpu(lambda value: policy.clamp(value, value, value))
+    double = compile_for_cpu(lambda value: policy.clamp(value, value, value))
+    assert single(np.float32(0.1)) == np.float32(0.1)
+    assert double(0.1) == 0.1

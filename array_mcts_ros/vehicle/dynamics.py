@@ -27,7 +27,8 @@ BODY_FIELDS: list[Any] = [
 
 def body_record(vehicle: Vehicle, more_fields: list[Any] | None = None) -> np.ndarray:
     """[1] a record that describes `vehicle`, with room for `more_fields`."""
-    kind = np.dtype(BODY_FIELDS + (more_fields or []), align=True)
+    # Body fields last: numba warns of a record that begins with all the fields of another.
+    kind = np.dtype((more_fields or []) + BODY_FIELDS, align=True)
     body = np.zeros(1, np.dtype((np.record, kind)))
     for name in ("mass", "inertia", "radius", "linear_drag", "quadratic_drag"):
         body[name] = getattr(vehicle, name)
