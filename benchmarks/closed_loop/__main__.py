@@ -22,7 +22,9 @@ from benchmarks.closed_loop.rivals import BasePolicy, Mppi
 BARN = load_runs(Path(__file__).parents[1] / "scenarios" / "barn.yaml")
 TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that all were tuned on
 BUDGETS = (1, 2, 5, 10, 20, 50)  # ms
-SIGMAS, TEMPERATURES = (0.1, 0.2, 0.4, 0.7), (0.0003, 0.001, 0.003, 0.01)
+SIGMAS, TEMPERATURES = (0.05, 0.1, 0.2, 0.4, 0.7), (0.0003, 0.001, 0.003, 0.01)
+FINALISTS = 3
+SPEEDS = (0.6, 0.5, 0.45, 0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
 def trial(out, controller, runs):
@@ -41,24 +43,32 @@ def trial(out, controller, runs):
     return mean(times), median(times), failures
 
 
-def mppi_tunings(out):
-    """The contact-free ones, fastest first. With no stopping check, which can only slow it."""
-    grid = itertools.starmap(Mppi, itertools.product(SIGMAS, TEMPERATURES))
-    results = [(trial(out, rival, TUNING), rival) for rival in grid]
+def ranked(out, controllers, runs):
+    """Those that never fail, fastest first."""
+    results = [(trial(out, rival, runs), rival) for rival in controllers]
     return [rival for result, rival in sorted(results, key=lambda pair: pair[0]) if not result[2]]
+
+
+def best_mppi(out):
+    """The tuning worlds are too few to tell the best tunings apart, so those fly every world."""
+    grid = itertools.starmap(Mppi, itertools.product(SIGMAS, TEMPERATURES))
+    finalists = ranked(out, ranked(out, grid, TUNING)[:FINALISTS], BARN)
+    if not finalists:
+        raise SystemExit("None of MPPI's fastest tunings is free of failures.")
+    return finalists[0]
 
 
 def rivals(out):
     trial(out, flight.score, BARN)
-    for family in (mppi_tunings(out), map(BasePolicy, (0.6, 0.5, 0.45, 0.4, 0.35, 0.3))):
-        if not any(trial(out, rival, BARN)[2] == 0 for rival in family):
-            print("No tuning of that rival is free of failures.")
+    print("The best is", best_mppi(out))
+    if all(trial(out, BasePolicy(speed), BARN)[2] for speed in SPEEDS):
+        print("No speed of the base policy is free of failures.")
 
 
 def budgets(out):
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     times, failures = figure.subplots(1, 2)
-    for name, controller in (("this planner", flight.score), ("MPPI", mppi_tunings(out)[0])):
+    for name, controller in (("this planner", flight.score), ("MPPI", best_mppi(out))):
         results = [
             trial(out, controller, [replace(run, budget=ms / 1000) for run in TUNING])
             for ms in BUDGETS
