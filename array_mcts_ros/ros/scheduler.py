@@ -19,6 +19,7 @@ from array_mcts_ros.ros.pilot import Decision, Pilot
 
 OVERRUN = "search overran"
 ROUNDING = 1e-6  # s: a clock that reads 0.3 has reached 3 * 0.1
+HEAD_START = 0.003  # s that a command has to reach its driver before the reports take a core
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def fit_search(budget: float, real_period: float) -> tuple[float, float]:
     return budget, min(budget + 0.03, 0.9 * real_period)
 
 
-def _ask_for_real_time() -> None:
+def ask_for_real_time() -> None:
     """For this thread alone, at the lowest level, and only where the system allows it."""
     with suppress(OSError, AttributeError):
         os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(1))
@@ -92,7 +93,7 @@ class Scheduler:
 
     def _run(self) -> None:
         if not self._simulated:
-            _ask_for_real_time()
+            ask_for_real_time()
         try:
             while not self._halt.is_set():
                 try:
@@ -162,4 +163,6 @@ class Scheduler:
             thrusts = self._stop_rows.popleft() if stopping else self._off
             self._pilot.note_sent(tick, thrusts)
         self._send(thrusts)
+        if not self._simulated:
+            self._halt.wait(min(HEAD_START, 0.06 * self._period))
         self._report(Cycle(tick, thrusts, decision, stopping))
