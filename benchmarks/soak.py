@@ -9,6 +9,7 @@ are subscribed and a 2000 x 2000 map is republished each second. Run it on an id
 import argparse
 import itertools
 import math
+import multiprocessing
 import os
 import sys
 import tempfile
@@ -30,6 +31,7 @@ from array_mcts_ros.msg import SearchStats, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.children import Child, keep_to_loopback
 from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
+from array_mcts_ros.ros.scheduler import ask_for_real_time
 
 RATE, BUDGET = 20, 0.03
 ENDS = [(13.5, 11.5, 1.0), (3.5, 3.5, 0.0)]
@@ -88,6 +90,21 @@ def resident_megabytes(process: Child) -> float:
     return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
+def bare_timer(end: float) -> np.ndarray:
+    """The lateness in ms of a process that only sleeps: what the machine alone costs."""
+    ask_for_real_time()
+    lateness = []
+    for tick in range(math.ceil(time.time() * RATE), int(end * RATE)):
+        time.sleep(max(tick / RATE - time.time(), 0.0))
+        lateness.append(time.time() - tick / RATE)
+    return 1000 * np.array(lateness)
+
+
+def cpu_times() -> np.ndarray:
+    """Since boot, in Linux's eight classes. The last is what a virtual machine's host withheld."""
+    return np.array(Path("/proc/stat").read_text().split()[1:9], float)
+
+
 def time_to_first_command(namespace: str) -> float:
     """From starting the process until another node holds a command that a search chose."""
     probe = Probe(namespace)
@@ -108,6 +125,7 @@ def soak(namespace: str, folder: Path, minutes: float, changing: bool) -> bool:
     maps = probe.create_publisher(OccupancyGrid, "map", qos.latched())
     message, memory = grid_message(grid, header(0.0, "map")), []
     with (
+        multiprocessing.get_context("spawn").Pool(1) as control,
         Child("sim_node", namespace, **world),
         Child("planner_node", namespace, rate=RATE, budget=BUDGET) as planner,
     ):
@@ -124,7 +142,9 @@ def soak(namespace: str, folder: Path, minutes: float, changing: bool) -> bool:
         first, overruns, end = len(probe.sent), probe.stats.overruns, time.time() + 60 * minutes
         # Not a whole second, so that the map arrives at every phase of the control cycle.
         probe.create_timer(0.997, each_second)
+        timer, cpu_before = control.apply_async(bare_timer, [end]), cpu_times()
         probe.spin_until(lambda: time.time() > end, planner, math.inf)
+        bare, cpu = timer.get(), cpu_times() - cpu_before
         threads = map(int, os.listdir(f"/proc/{planner.process.pid}/task"))
         real_time = any(os.sched_getparam(thread).sched_priority for thread in threads)
 
@@ -139,6 +159,8 @@ def soak(namespace: str, folder: Path, minutes: float, changing: bool) -> bool:
     print(f"the command thread was {'granted' if real_time else 'refused'} real-time priority")
     print(f"{len(ticks)} of {due} commands came, {on_time:.2%} within 5 ms of schedule")
     print(f"lateness: median {median:.2f} ms, 99.5% {high:.2f} ms, worst {worst:.2f} ms")
+    print(f"a bare timer beside it: {np.mean(bare <= 5):.2%} in 5 ms, worst {bare.max():.2f} ms")
+    print(f"the host withheld {cpu[-1] / cpu.sum():.1%} of the cores' time")
     print(f"{probe.stats.overruns - overruns} overruns, {probe.drawings} marker arrays")
     print(f"{probe.trips} trips, {probe.contacts} contacts")
     print(f"peak memory: {early:.1f} MB in the first half, {late:.1f} MB in the second")
