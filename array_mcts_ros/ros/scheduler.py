@@ -20,6 +20,7 @@ from array_mcts_ros.ros.pilot import Decision, Pilot
 OVERRUN = "search overran"
 ROUNDING = 1e-6  # s: a clock that reads 0.3 has reached 3 * 0.1
 HEAD_START = 0.003  # s that a command has to reach its driver before the reports take a core
+_TOO_LATE = Decision(trouble="the search overran")
 
 
 @dataclass(frozen=True)
@@ -114,12 +115,9 @@ class Scheduler:
         budget, lead = fit_search(self._options().budget, real_period)
         if not self._wait_until(tick - lead * speed, speed):
             return
-        now, search_began = self._now(), time.monotonic()
-        if not self._simulated:
-            budget = min(budget, budget * (tick - now) / lead * 1.25)  # woken late
-        search = None
-        if budget > 0 and (self._search is None or self._search.done()):
-            search = self._search = self._searches.submit(self._pilot.decide, now, tick, budget)
+        search, search_began = None, time.monotonic()
+        if self._search is None or self._search.done():
+            search = self._search = self._searches.submit(self._decide, tick, budget, lead)
         if not self._wait_until(tick, speed):
             return
         if self._simulated:
@@ -128,6 +126,13 @@ class Scheduler:
             pace = (time.monotonic() - began) / max(self._now() - clock_began, ROUNDING)
             self._real_periods.append(max(pace * self._period, 0.002))
         self._command(tick, self._outcome(search))
+
+    def _decide(self, tick: float, budget: float, lead: float) -> Decision:
+        """On the search's thread, which may wake late. The budget shrinks with the time left."""
+        now = self._now()
+        if not self._simulated:
+            budget *= min(1.25 * (tick - now) / lead, 1.0)
+        return self._pilot.decide(now, tick, budget) if budget > 0 else _TOO_LATE
 
     def _wait_until(self, moment: float, speed: float) -> bool:
         """False if it was told to stop, or the clock went back."""
@@ -146,13 +151,15 @@ class Scheduler:
         return False
 
     def _outcome(self, search: Future[Decision] | None) -> Decision:
-        if search is None or not search.done():
+        decision = _TOO_LATE
+        if search and search.done():
+            if error := search.exception():
+                self._notices.add("search failed", repr(error))
+                return Decision(trouble="the search failed")
+            decision = search.result()
+        if decision is _TOO_LATE:
             self._notices.add(OVERRUN, "the stopping manoeuvre was sent in its place")
-            return Decision(trouble="the search overran")
-        if error := search.exception():
-            self._notices.add("search failed", repr(error))
-            return Decision(trouble="the search failed")
-        return search.result()
+        return decision
 
     def _command(self, tick: float, decision: Decision) -> None:
         stopping = decision.plan is None and bool(self._stop_rows)

@@ -10,7 +10,7 @@ from rig import FAR, NEAR
 
 from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.planning import Planner
-from array_mcts_ros.ros import qos
+from array_mcts_ros.ros import qos, scheduler
 from array_mcts_ros.ros.conversions import seconds
 
 
@@ -33,6 +33,18 @@ def test_reports_leave_the_driver_time_to_take_each_command(make_rig):
     rig.robot.create_subscription(SearchStats, "search_stats", note_age, qos.newest(10))
     rig.start_planner().until(lambda: len(ages) >= 10)
     assert min(ages) > 0.0025  # a slow machine can only add to it
+
+
+def test_a_search_thread_that_wakes_late_gets_less_budget(make_rig, monkeypatch):
+    class Drowsy(scheduler.ThreadPoolExecutor):
+        def submit(self, *call):
+            super().submit(time.sleep, 0.03)
+            return super().submit(*call)
+
+    monkeypatch.setattr(scheduler, "ThreadPoolExecutor", Drowsy)
+    rig = make_rig(speed=None).start_planner(budget=0.05)
+    rig.until(lambda: len(rig.stats) >= 5)
+    assert all(0 < stats.budget < 0.04 for stats in list(rig.stats))
 
 
 def test_a_pause_sends_nothing_and_is_not_made_up(rig):
