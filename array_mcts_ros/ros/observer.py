@@ -89,8 +89,9 @@ class Observer(Node):
 def observe(namespace: str, goal: Pose, watch: Callable[[Record], None]) -> Record:
     """Fly to `goal`. `watch` is called often, and can end the flight by setting a failure."""
     rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
+    executor = SingleThreadedExecutor()
     try:
-        node, executor = Observer(namespace, goal), SingleThreadedExecutor()
+        node = Observer(namespace, goal)
         executor.add_node(node)
         while not (node.record.arrived or node.record.failure):
             executor.spin_once(timeout_sec=0.1)
@@ -98,4 +99,5 @@ def observe(namespace: str, goal: Pose, watch: Callable[[Record], None]) -> Reco
         node.destroy_node()
         return node.record
     finally:
+        executor.shutdown()  # left to the collector, it can print a traceback at exit
         rclpy.shutdown()
