@@ -8,9 +8,11 @@ their globals rebound to compiled copies, and hashes everything it meets to name
 import contextlib
 import dis
 import functools
+import gc
 import hashlib
 import inspect
 import pickle
+import weakref
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from copy import deepcopy
 from enum import Enum
@@ -20,6 +22,9 @@ from weakref import WeakValueDictionary
 
 import numba
 import numpy as np
+from numba.core.dispatcher import Dispatcher
+
+from array_mcts_ros import choices
 
 Function = Callable[..., Any]
 _F = TypeVar("_F", bound=Function)
@@ -62,19 +67,27 @@ class Linker:
             copy.__qualname__ = f"{copy.__name__.strip('<>')}_{self._hashes[0].hexdigest()[:20]}"
         return linked
 
+    def cache(self, dispatcher: Any) -> None:
+        """Keeps what `link` gave on disk, if its name is sure to change when its code does."""
+        if self.cacheable:
+            with contextlib.suppress(RuntimeError):  # no folder is writable: compile every time
+                dispatcher.enable_caching()
+
     def _bind(self, value: Any, names: tuple[str, ...]) -> Any:
         value = self._substitutes.get(id(value), value)
         value = getattr(value, "py_func", value)  # the user's own @njit helpers
-        if isinstance(value, numba.core.extending._Intrinsic):
-            self._note(inspect.getsource(inspect.getmodule(value._defn) or value._defn))
+        if self._decorate is _cpu_function and isinstance(value, FunctionType):
+            value = vars(value).get("cpu_form", value)
+        if type(value).__name__ == "_Intrinsic":  # numba's or numba-cuda's
+            self.note(_source_of(inspect.getmodule(value._defn) or value._defn))
         elif _is_from_library(value):
-            self._note(value.__name__)
+            self.note(value.__name__)
         elif isinstance(value, FunctionType):
             return self._bind_function(value)
         elif isinstance(value, ModuleType):
             return self._bind_module(value, names)
         elif isinstance(value, type) and hasattr(value, "_fields"):
-            self._note((value.__module__, value.__qualname__, value._fields))
+            self.note((value.__module__, value.__qualname__, value._fields))
         elif _is_plain_data(value):
             self._hashes[-1].update(pickle.dumps(value))
             return self._narrow(deepcopy(value))  # it may be compiled after its owner has edited it
@@ -96,11 +109,11 @@ class Linker:
             self._copy_function(function)
             self._digests[function] = digest = self._hashes.pop().digest()
             if self._pool is not None and len(self._hashes) > 1:
-                own = self.functions[function]
-                self.functions[function] = self._pool.setdefault((function, digest), own)
+                key = function.__module__, function.__code__, digest
+                self.functions[function] = self._pool.setdefault(key, self.functions[function])
         elif function not in self._digests:
             self._pool = None  # in a recursion, a digest leaves out the functions still open
-        self._note(self._digests.get(function) or list(self.functions).index(function))
+        self.note(self._digests.get(function) or list(self.functions).index(function))
         return self.functions[function]
 
     def _copy_function(self, function: FunctionType) -> None:
@@ -108,7 +121,7 @@ class Linker:
         names = tuple(dict.fromkeys(name for part in _code_parts(code) for name in part.co_names))
         for part in _code_parts(code):
             constants = [item for item in part.co_consts if not isinstance(item, CodeType)]
-            self._note((part.co_code, part.co_names, part.co_argcount, constants))
+            self.note((part.co_code, part.co_names, part.co_argcount, constants))
         scope = {"__name__": function.__module__, "__builtins__": __builtins__}
         cells = tuple(CellType() for _ in code.co_freevars)
         defaults = tuple(self._bind(item, names) for item in function.__defaults__ or ())
@@ -128,7 +141,8 @@ class Linker:
             return tuple(map(self._narrow, value))
         return self._real(value) if type(value) is float and self._real is np.float32 else value
 
-    def _note(self, fact: object) -> None:
+    def note(self, fact: object) -> None:
+        """Makes `fact` a part of the cache entry's name."""
         self._hashes[-1].update(repr(fact).encode())
 
 
@@ -138,7 +152,7 @@ def _is_from_library(value: Any) -> bool:
     if isinstance(value, ModuleType):
         return value.__name__.partition(".")[0] in _LIBRARIES
     is_named = inspect.isroutine(value) or isinstance(value, type)
-    return is_named and (value.__module__ or "").partition(".")[0] in _LIBRARIES
+    return is_named and (getattr(value, "__module__", "") or "").partition(".")[0] in _LIBRARIES
 
 
 def _is_plain_data(value: Any) -> bool:
@@ -161,10 +175,31 @@ def _global_names(code: CodeType) -> tuple[str, ...]:
     return tuple(dict.fromkeys(step.argval for step in steps if step.opname == "LOAD_GLOBAL"))
 
 
+def rebound(function: Function, substitutes: Mapping[Any, Any]) -> Any:
+    """A plain Python copy of `function`, and of all that it calls, with `substitutes` in place."""
+    return Linker(lambda copy: copy, substitutes).link(function)
+
+
 def spliced(function: _F) -> _F:
     """Marks a function to be inlined by numba, before LLVM sees it."""
     vars(function)["inline"] = "always"
     return function
+
+
+def outlined(function: _F) -> _F:
+    """Marks a function that is to be called, not inlined."""
+    vars(function)["outlined"] = True
+    return function
+
+
+def cpu_form(faster: Function) -> Callable[[_F], _F]:
+    """Marks a function that a CPU kernel replaces with `faster`, which must give the same."""
+
+    def mark(function: _F) -> _F:
+        vars(function)["cpu_form"] = faster
+        return function
+
+    return mark
 
 
 def allocating(function: _F) -> _F:
@@ -179,7 +214,37 @@ def _cpu_function(function: FunctionType) -> Any:
     counted = vars(function).get("allocates", not ours)
     inline = vars(function).get("inline", "never")
     options: dict[str, Any] = {"_nrt": counted, "no_cfunc_wrapper": True, "inline": inline}
-    return numba.njit(function, nogil=True, forceinline=True, error_model="numpy", **options)
+    options["forceinline"] = "outlined" not in vars(function)
+    dispatcher = numba.njit(function, nogil=True, error_model="numpy", **options)
+    if ours and isinstance(dispatcher, Dispatcher):
+        function.__globals__.update(min=choices.lesser, max=choices.greater)
+        _ignore_literals(dispatcher)
+    return dispatcher
+
+
+def _ignore_literals(dispatcher: Any) -> None:
+    """numba would compile `damping(body, 0, ...)` and `damping(body, 1, ...)` separately."""
+    template = weakref.WeakMethod(dispatcher.get_call_template)
+    dispatcher.get_call_template = lambda args, named: template()(  # type: ignore[misc]
+        tuple(map(numba.types.unliteral, args)), named
+    )
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """A compiler makes many objects and little garbage: collecting is a tenth of a cold start."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@functools.cache
+def _source_of(module: Any) -> str:
+    return inspect.getsource(module)
 
 
 def compile_for_cpu(
@@ -187,13 +252,12 @@ def compile_for_cpu(
 ) -> Any:
     """A numba dispatcher that releases the GIL, with every call inlined, cached on disk."""
     linker = Linker(_cpu_function, substitutes, real, _CPU_HELPERS)
+    linker.note(_source_of(choices))
     dispatcher = linker.link(function)
     for helper in linker.functions.values():
         # Only the entry is called from Python; wrappers for the rest would double compile time.
         helper.targetoptions["no_cpython_wrapper"] = helper is not dispatcher
-    if linker.cacheable:
-        with contextlib.suppress(RuntimeError):  # no folder is writable: compile every time
-            dispatcher.enable_caching()
+    linker.cache(dispatcher)
     return dispatcher
 
 
@@ -205,6 +269,6 @@ def is_compile_error(error: Exception) -> bool:
 
 
 @functools.cache
-def compiled(function: Function) -> Any:
+def compiled(function: Function, real: type = np.float64) -> Any:
     """`compile_for_cpu`, once for each of this package's own fixed functions."""
-    return compile_for_cpu(function)
+    return compile_for_cpu(function, real=real)

@@ -1,9 +1,9 @@
 """Compiles the CUDA kernels with no device, and reports what ptxas makes of them."""
 
+import contextlib
 import re
 import subprocess
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -13,42 +13,54 @@ from cuda.pathfinder import find_nvidia_binary_utility
 from numba import cuda
 from numba.cuda.typing.typeof import typeof
 
-from array_mcts_ros.planning import Planner
-from array_mcts_ros.search import Search
+from array_mcts_ros.planning import Planner, mdp
+from array_mcts_ros.planning.proposer import SHAPES
 from array_mcts_ros.search import cuda as backend
 from array_mcts_ros.search.binding import bind
-from array_mcts_ros.search.problem import map_arrays, single_precision
+from array_mcts_ros.search.layout import Layout
+from array_mcts_ros.search.params import map_arrays, single_precision
 from array_mcts_ros.vehicle import Vehicle
-from benchmarks.search.yardstick import yardstick_search
+from benchmarks.search.yardstick import PROBLEM
 
 ARCHITECTURES = (75, 87, 89)
+WAVE = SHAPES["cuda"].wave
+KERNELS = (  # (a preset or the yardstick, the wave, the precision)
+    ("yardstick", 1, np.float64),
+    ("yardstick", WAVE, np.float32),
+    ("atmos", WAVE, np.float32),
+    ("wamv", WAVE, np.float32),
+)
 
 
-def searches():
-    """CPU searches of the shapes that the CUDA backend would be given."""
-    return {
-        "yardstick": yardstick_search(),
-        "navigation": Planner(Vehicle.load("atmos")).proposer.search,
-    }
-
-
-def warp_layout(search: Search, real: type, simulations: int):
-    warp = backend.WARP
-    return replace(search.layout, trees=warp, lanes=warp, simulations=simulations, real=real)
-
-
-def compile_ptx(search: Search, real: type) -> str:
-    """PTX for the oldest architecture, which ptxas takes for the later ones too."""
-    layout = warp_layout(search, real, 8)
-    params = map_arrays(np.copy, search.problem.params)  # device arrays are never read-only
+def linked(name, wave, real):
+    """(the kernel, its signature)."""
+    problem = PROBLEM
+    if name != "yardstick":
+        problem = mdp.navigation_problem(Planner(Vehicle.load(name)).world())
+    columns = backend.WARP if wave == 1 else 1
+    sizes = problem.n_actions, problem.state_dim, (3,) * 12, columns, columns, 64
+    layout = Layout(*sizes, deferred=True, max_nodes=None, real=real, wave=wave)
+    params = map_arrays(np.copy, problem.params)  # device arrays are never read-only
     params = map_arrays(single_precision, params) if real is np.float32 else params
-    signature = tuple(map(typeof, (layout.allocate(1.0, 1.0), params, 0, 0)))
-    linked = backend.link_kernel(bind(search.problem, layout), real)
-    capability = divmod(ARCHITECTURES[0], 10)
-    device = SimpleNamespace(compute_capability=capability)
-    # Typing a device function asks the current device for its capability, and for nothing else.
+    arguments = layout.allocate(1.0, 1.0), params, backend.empty_totals(layout), 0
+    return backend.link_kernel(layout, bind(problem, layout)), tuple(map(typeof, arguments))
+
+
+@contextlib.contextmanager
+def oldest_device():
+    """Compiling asks the current device for its capability, and for nothing else."""
+    device = SimpleNamespace(compute_capability=divmod(ARCHITECTURES[0], 10))
     with mock.patch("numba.cuda.dispatcher.get_current_device", return_value=device):
-        return cuda.compile_ptx(linked.py_func, signature, cc=capability)[0]
+        yield device
+
+
+def compile_ptx(name, wave, real) -> str:
+    """PTX for the oldest architecture, which ptxas takes for the later ones too."""
+    kernel, signature = linked(name, wave, real)
+    bounds = kernel.targetoptions["launch_bounds"]
+    with oldest_device() as device:
+        capability = device.compute_capability
+        return cuda.compile_ptx(kernel.py_func, signature, cc=capability, launch_bounds=bounds)[0]
 
 
 def assemble(ptx: str, architecture: int) -> dict[str, int]:
@@ -75,14 +87,13 @@ def double_arithmetic(ptx: str) -> int:
 
 
 def main():
-    for name, search in searches().items():
-        for real in (np.float64, np.float32):
-            ptx = compile_ptx(search, real)
-            print(f"{name} {real.__name__}: {double_arithmetic(ptx)} float64 instructions")
-            tree = warp_layout(search, real, 1000).bytes / backend.WARP
-            print(f"  {tree / 1024:.0f} KiB for each tree of 1,000 simulations")
-            for architecture in ARCHITECTURES:
-                print(f"  sm_{architecture}: {assemble(ptx, architecture)}", flush=True)
+    for name, wave, real in KERNELS:
+        ptx = compile_ptx(name, wave, real)
+        print(
+            f"{name}, wave {wave}, {real.__name__}: {double_arithmetic(ptx)} float64 instructions"
+        )
+        for architecture in ARCHITECTURES:
+            print(f"  sm_{architecture}: {assemble(ptx, architecture)}", flush=True)
 
 
 if __name__ == "__main__":

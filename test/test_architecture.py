@@ -7,7 +7,7 @@ import pytest
 
 SOURCE = Path(__file__).resolve().parents[1] / "array_mcts_ros"
 LEVELS = [
-    {"errors", "resources"},
+    {"errors", "resources", "choices"},
     {"checks", "jit"},
     {"files"},
     {"search", "maps", "vehicle"},

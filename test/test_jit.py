@@ -3,7 +3,9 @@
 import numpy as np
 
 from array_mcts_ros.jit import Linker, compile_for_cpu
-from array_mcts_ros.planning import lines, policy, stopping
+from array_mcts_ros.planning import arithmetic, lines, policy, stopping
+from array_mcts_ros.planning.kinds import for_kind
+from array_mcts_ros.planning.tuning import Kind
 
 TABLE = np.array([1.0])
 
@@ -38,11 +40,13 @@ def copies(entry, pool, **options):
 
 def test_the_base_policy_is_compiled_once_for_all_kernels():
     pool = {}
-    first, second = copies(stopping.fly_stop, pool), copies(lines._fly_lines, pool)
-    assert first[policy.follow] is second[policy.follow]
-    assert (
-        first[policy.follow] is not copies(stopping.fly_stop, pool, real=np.float32)[policy.follow]
-    )
+
+    def route_force(entry, **options):
+        found = copies(for_kind(entry, Kind.SLIDING), pool, **options).items()
+        return next(copy for old, copy in found if old.__code__ == policy.route_force.__code__)
+
+    assert route_force(stopping.fly_stop) is route_force(lines._fly_lines)
+    assert route_force(stopping.fly_stop) is not route_force(stopping.fly_stop, real=np.float32)
 
 
 def test_a_helper_is_not_shared_across_a_change_below_it(monkeypatch):
@@ -70,7 +74,7 @@ def test_a_helper_in_a_recursion_is_not_shared(monkeypatch):
 
 
 def test_a_shared_helper_is_compiled_again_for_other_types():
-    single = compile_for_cpu(lambda value: policy.clamp(value, value, value))
-    double = compile_for_cpu(lambda value: policy.clamp(value, value, value))
+    single = compile_for_cpu(lambda value: arithmetic.clamp(value, value, value))
+    double = compile_for_cpu(lambda value: arithmetic.clamp(value, value, value))
     assert single(np.float32(0.1)) == np.float32(0.1)
     assert double(0.1) == 0.1

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.jit import compiled
+from array_mcts_ros.maps.corners import corners
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,9 +59,9 @@ def _cell_of(position: Any, size: int) -> tuple[np.uint32, float]:
     """The cell that holds `position`, held to the lattice, and the fraction across it."""
     real = type(position)
     last = real(size - 1)
-    position = min(position, last) if position > 0.0 else real(0.0)  # NaN lands on 0
-    cell = min(int(position), size - 2)
-    return np.uint32(cell), position - real(cell)
+    position = min(position if position > 0.0 else real(0.0), last)  # NaN lands on 0
+    cell = min(np.floor(position), last - real(1.0))
+    return np.uint32(np.int32(cell)), position - cell
 
 
 def sample(values: np.ndarray, frame: Any, x: float, y: float) -> tuple[float, float, float]:
@@ -68,8 +69,8 @@ def sample(values: np.ndarray, frame: Any, x: float, y: float) -> tuple[float, f
     u, v = to_lattice(frame, x, y)
     column, across = _cell_of(u, values.shape[1])
     row, up = _cell_of(v, values.shape[0])
-    low, high = values[row, column], values[row + 1, column]
-    low_slope, high_slope = values[row, column + 1] - low, values[row + 1, column + 1] - high
+    low, low_next, high, high_next = corners(values, row, column)
+    low_slope, high_slope = low_next - low, high_next - high
     below = low + across * low_slope
     slope_v = high + across * high_slope - below
     slope_u = low_slope + up * (high_slope - low_slope)

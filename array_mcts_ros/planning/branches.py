@@ -7,8 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from array_mcts_ros.planning import mdp
-from array_mcts_ros.planning.lines import Lines, fly_lines
-from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.lines import Lines, Root, fly_lines
 from array_mcts_ros.planning.plan import Branches
 from array_mcts_ros.planning.tuning import DEPTH
 from array_mcts_ros.search import Node
@@ -16,16 +15,18 @@ from array_mcts_ros.search import Node
 NO_BRANCHES = Branches(np.zeros((0, 2, 2)), np.zeros(0), np.zeros(0, int))
 
 
-def main_branches(world: World, root: Node, candidates: Lines, limit: int) -> Branches:
-    """The lines that the planner chose between, then the tree's most visited other ones."""
+def main_branches(
+    root: Root, candidates: Lines, root_visits: np.ndarray, tree: Node | None, limit: int
+) -> Branches:
+    """The lines that the planner chose between, then the most visited other ones of `tree`."""
     wanted = max(-(-limit // DEPTH) - len(candidates.actions), 0)
-    busiest = list(itertools.islice(_busiest_prefixes(root), wanted))
+    busiest = list(itertools.islice(_busiest_prefixes(tree), wanted)) if tree else []
     actions = np.full((len(busiest), DEPTH), mdp.FOLLOW)
     for row, (prefix, _) in zip(actions, busiest, strict=True):
         row[: len(prefix)] = prefix
-    others = fly_lines(world, root.state, actions)
+    others = fly_lines(root, actions)
     poses = np.concatenate([candidates.poses, others.poses])[..., :2]
-    visits = [*root.visits[candidates.actions[:, 0]], *(count for _, count in busiest)]
+    visits = [*root_visits[candidates.actions[:, 0]], *(count for _, count in busiest)]
     returns = np.concatenate([candidates.returns, others.returns])[: -(-limit // DEPTH)]
     ranks = returns.argsort().argsort()  # a crash would leave all the rest one colour
     return Branches(

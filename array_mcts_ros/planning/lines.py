@@ -7,8 +7,18 @@ from numpy.typing import ArrayLike
 
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning import mdp
-from array_mcts_ros.planning.model import World, clearance_at
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, heading_over
+from array_mcts_ros.planning.arithmetic import heading_over
+from array_mcts_ros.planning.kinds import for_kind
+from array_mcts_ros.planning.model import World, centred
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench
+
+
+class Root(NamedTuple):
+    """Where a search starts, as in `Centred`."""
+
+    world: World
+    state: mdp.State
+    offset: tuple[float, float, float]
 
 
 class Lines(NamedTuple):
@@ -16,24 +26,33 @@ class Lines(NamedTuple):
 
     actions: np.ndarray  # [line, layer]
     returns: np.ndarray  # [line] expected over the chance outcomes
-    poses: np.ndarray  # [line, layer + 1, 3]
+    poses: np.ndarray  # [line, layer + 1, 3] in the map frame
     wrenches: np.ndarray  # [line, layer, 3] with which each action begins
 
 
-def fly_lines(world: World, state: mdp.State, actions: ArrayLike) -> Lines:
+def root_at(world: World, motion: Motion, speed: float) -> Root:
+    """`speed` is the base policy's."""
+    world, motion, offset = centred(world, motion)
+    state = compiled(mdp.root_state, np.float32)(world, motion, np.float32(speed))
+    return Root(world, tuple(np.array(state, np.float32)), offset)
+
+
+def fly_lines(root: Root, actions: ArrayLike) -> Lines:
     """The base policy stands in for an action of -1."""
     filled = np.maximum(np.ascontiguousarray(actions, np.int64), mdp.FOLLOW)
     count, depth = filled.shape
     lines = Lines(
         filled, np.zeros(count), np.empty((count, depth + 1, 3)), np.empty((count, depth, 3))
     )
-    compiled(_fly_lines)(world, state, lines)
+    fly = compiled(for_kind(_fly_lines, root.world.model[0].kind), np.float32)
+    fly(root.world, root.state, lines)
+    lines.poses[:] += root.offset
     return lines
 
 
 def base_wrench(world: World, motion: Motion, speed: float) -> np.ndarray:
     """[1, 3] the base policy's command."""
-    return fly_lines(world, mdp.root_state(motion, speed), [[mdp.FOLLOW]]).wrenches[0]
+    return fly_lines(root_at(world, motion, speed), [[mdp.FOLLOW]]).wrenches[0]
 
 
 def _fly_lines(world: World, start: mdp.State, lines: Lines) -> None:
@@ -57,7 +76,5 @@ def _fly_lines(world: World, start: mdp.State, lines: Lines) -> None:
 def _first_wrench(world: World, state: mdp.State, action: int) -> Wrench:
     """The wrench with which `action` begins, for one control period."""
     model, motion = world.model[0], state[:6]
-    speed = mdp.speed_for(model, motion, state[mdp.SPEED], action)
-    clearance = clearance_at(world, motion[0], motion[1])
-    fixed = action >= mdp.REPEAT, mdp.fixed_wrench(model, state, action)
-    return mdp.control(world, motion, heading_over(motion, model.period), clearance, speed, fixed)
+    heading, command = heading_over(motion, model.period), mdp.command_for(model, state, action)
+    return mdp.control(world, motion, heading, state[mdp.CLEARANCE], command)

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from array_mcts_ros.maps.field import sample
-from array_mcts_ros.planning.tuning import DEPTH, Tuning
+from array_mcts_ros.planning.tuning import DEPTH, Kind, Tuning
+from array_mcts_ros.search.params import single_precision
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, body_record
@@ -15,7 +16,7 @@ from array_mcts_ros.vehicle.dynamics import Motion, body_record
 PUSHES = 8  # the fixed wrenches among the actions
 
 _FIELDS: list[Any] = [
-    *((field.name, field.type) for field in fields(Tuning)),
+    *((field.name, int if field.type is Kind else field.type) for field in fields(Tuning)),
     ("pushes", float, (PUSHES, 3)),
     ("edges", float, (8, 2)),  # as in Authority, for a vehicle that slides
     ("drive", float, (3, 2, 3)),  # as in Authority, for one that steers
@@ -41,7 +42,38 @@ class World(NamedTuple):
     cost: np.ndarray  # [y, x]
 
 
-def model_record(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:
+class Centred(NamedTuple):
+    """A world and a motion in float32, in coordinates whose origin is the vehicle.
+
+    In the map's own coordinates, float32 would be half a metre out at a UTM northing.
+    """
+
+    world: World
+    motion: Motion
+    offset: tuple[float, float, float]  # added to a pose, it gives the map's
+
+
+def copy_of(model: np.ndarray) -> np.ndarray:
+    """As bytes, which is ten times quicker than numpy's copy of one field after another."""
+    return np.frombuffer(bytearray(model.data), model.dtype)
+
+
+def centred(world: World, motion: Motion) -> Centred:
+    x, y, yaw = motion[:3]
+    model = copy_of(world.model)
+    for name in ("clearance_frame", "cost_frame", "goal"):
+        place = model[name][0]
+        place[0] -= x
+        place[1] -= y
+    place[2] = math.remainder(place[2], math.tau)
+    heading = math.remainder(yaw, math.tau)
+    near: Any = tuple(np.array([0.0, 0.0, heading, *motion[3:]], np.float32))
+    return Centred(World(single_precision(model), *world[1:]), near, (x, y, yaw - heading))
+
+
+def model_record(
+    vehicle: Vehicle, authority: Authority, tuning: Tuning, pushes: np.ndarray
+) -> np.ndarray:
     model = body_record(vehicle, _FIELDS)
     for name, value in asdict(tuning).items():
         model[name] = value
@@ -49,25 +81,10 @@ def model_record(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.n
     model["patience"] = 1.0
     model["drive"] = authority.drive
     model["axis"] = math.cos(authority.drive_angle), math.sin(authority.drive_angle)
-    model["pushes"] = _pushes(vehicle, authority, tuning)
-    if tuning.can_slide:
+    model["pushes"] = pushes
+    if authority.can_slide:
         model["edges"] = authority.edges
     return model
-
-
-def _pushes(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:
-    """[PUSHES, 3] eight directions if it slides; otherwise a grid of throttles and turns."""
-    if tuning.can_slide:
-        scale = np.minimum(1, tuning.full_force / authority.forces)
-        return np.pad(authority.corners * scale[:, None], ((0, 0), (0, 1)))
-    rate = tuning.max_turn_rate
-    drag = (vehicle.linear_drag[2] + vehicle.quadratic_drag[2] * rate) * rate
-    torque = vehicle.inertia * tuning.turn_accel * 0.5 + drag
-    force = min(tuning.full_force, authority.drive_forces[1]) * 0.4
-    ahead = np.array([math.cos(authority.drive_angle), math.sin(authority.drive_angle), 0.0])
-    grid = [(throttle, turn) for throttle in (-1, 0.3, 1) for turn in (-1, 0, 1)]
-    grid.remove((0.3, 0))
-    return np.array([throttle * force * ahead + (0, 0, turn * torque) for throttle, turn in grid])
 
 
 def clearance_at(world: World, x: float, y: float) -> float:

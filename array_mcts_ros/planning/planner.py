@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.jit import collector_paused
 from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space, window
 from array_mcts_ros.planning.branches import NO_BRANCHES
+from array_mcts_ros.planning.kinds import module_of
 from array_mcts_ros.planning.lines import base_wrench
-from array_mcts_ros.planning.model import World, model_record
+from array_mcts_ros.planning.model import World, copy_of, model_record
 from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.planning.pacing import Pacer
 from array_mcts_ros.planning.patience import Patience
@@ -76,10 +78,11 @@ class Planner:
         self._goal: Pose | None = None
         self._route: Route | None = None
         self._pacer = Pacer()
-        self._tree = TreeProposer(self.world(), backend, checks.whole("seed", seed, 0))
-        self.proposer: Any = self._tree
-        self.reset()
-        self._rehearse()
+        with collector_paused():
+            self._tree = TreeProposer(self.world(), backend, checks.whole("seed", seed, 0))
+            self.proposer: Any = self._tree
+            self.reset()
+            self._rehearse()
 
     @property
     def settings(self) -> Settings:
@@ -89,7 +92,8 @@ class Planner:
     def settings(self, settings: Settings) -> None:
         self.tuning = derive(self.vehicle, self.authority, self.period, self.delay, settings)
         self._settings = settings
-        self._model = model_record(self.vehicle, self.authority, self.tuning)
+        described = self.vehicle, self.authority, self.tuning
+        self._model = model_record(*described, module_of(self.tuning.kind).pushes(*described))
         self.shield = Shield(self.tuning)
 
     @property
@@ -110,6 +114,23 @@ class Planner:
     def backend_note(self) -> str:
         """Why it is not the one asked for; empty if it is."""
         return self._tree.backend_note
+
+    @property
+    def vectorised(self) -> bool:
+        """Whether the search runs in vector lanes, or on a GPU's threads."""
+        return self._tree.search.vectorised
+
+    @property
+    def search_summary(self) -> str:
+        """How the search runs, in a line for a log."""
+        search = self._tree.search
+        lanes = (
+            "vector lanes" if search.backend == "cpu" else f"each of {search.layout.trees} trees"
+        )
+        how = (
+            f"waves of {search.layout.wave} in {lanes}" if search.vectorised else search.vector_note
+        )
+        return f"searching on {search.backend}: {how}, with {search.memory_bytes / 1e6:.0f} MB"
 
     def set_map(self, grid: GridMap) -> None:
         """If the new map buries the goal, plans say NO_ROUTE until another one frees it."""
@@ -140,11 +161,15 @@ class Planner:
         if around is not None:
             reach = 1.1 * self.tuning.stop_distance + 4 * self.vehicle.radius
             grid = window(grid, around[0], around[1], reach)
-        return clearance_field(grid, self.vehicle.radius, self.reading)
+        field = clearance_field(grid, self.vehicle.radius, self.reading)
+        self._tree.prepare(field)
+        return field
 
     def route(self, field: ClearanceField, goal: Pose, outside_ok: bool = False) -> Route:
         """The route for `use_route`. `outside_ok` leads to the map's edge for a goal past it."""
-        return find_route(field, goal, self.tuning, outside_ok)
+        route = find_route(field, goal, self.tuning, outside_ok)
+        self._tree.prepare(route.cost)
+        return route
 
     def use_field(self, field: ClearanceField) -> None:
         self._field = field
@@ -301,10 +326,9 @@ class Planner:
     def world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
         """What the kernels read: the fields, and a copy of the model with this goal."""
         cost = self._route.cost if self._route else self._open
-        model = self._model.copy()
-        record = model[0]
-        record.goal[:], record.in_sight = goal, in_sight
-        record.clearance_frame[:], record.cost_frame[:] = self._field.frame, cost.frame
+        model = copy_of(self._model)
+        model["goal"], model["in_sight"] = goal, in_sight
+        model["clearance_frame"], model["cost_frame"] = self._field.frame, cost.frame
         return World(model, self._field.values, cost.values)
 
     def _after_owed(self, motion: Motion) -> Motion:

@@ -1,13 +1,15 @@
 """Runs the tree search over the navigation MDP, and ranks the commands that it finds."""
 
+import contextlib
 from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.errors import BackendError
+from array_mcts_ros.errors import BackendError, InputError
+from array_mcts_ros.maps.field import Field
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.branches import main_branches
-from array_mcts_ros.planning.lines import Lines, fly_lines
+from array_mcts_ros.planning.lines import Lines, fly_lines, root_at
 from array_mcts_ros.planning.model import World
 from array_mcts_ros.planning.plan import Branches
 from array_mcts_ros.planning.shield import NO_WRENCHES
@@ -16,8 +18,7 @@ from array_mcts_ros.search import Problem, Result, Search
 from array_mcts_ros.search.search import resolve_backend
 from array_mcts_ros.vehicle.dynamics import Motion
 
-MAX_SIMULATIONS = 50_000
-GPU_TREES = 256
+_TREE_SIMULATIONS = 1 << 19  # half a second of a CPU's; a tree costs only 8 bytes for each
 _NUDGES = (1.0, 0.5, 0.25)  # each search draws one, so that plans are both changed and refined
 
 
@@ -27,14 +28,27 @@ class Proposal(NamedTuple):
     result: Result | None = None
 
 
+class Shape(NamedTuple):
+    trees: int
+    wave: int
+    nodes: int  # in each tree; once it is full, simulations go on below it
+
+
+SHAPES = {
+    "cpu": Shape(1, 128, 50_000),  # enough lanes to fill the vectors after many have crashed
+    "cuda": Shape(64, 64, 8192),  # 4,096 threads; a small device runs as many as it holds
+}
+
+
 def navigation_search(
-    problem: Problem, backend: str, trees: int | None = None, simulations: int = MAX_SIMULATIONS
+    problem: Problem, backend: str, shape: Shape | None = None, exploration: float = mdp.EXPLORATION
 ) -> Search:
-    on_gpu = backend == "cuda"
-    trees = trees or (GPU_TREES if on_gpu else 1)
-    dtype = "float32" if on_gpu else "float64"
+    trees, wave, nodes = shape or SHAPES[backend]
     return Search(
-        problem, DEPTH, mdp.EXPLORATION, mdp.OUTCOMES, simulations, backend, trees, dtype=dtype
+        *(problem, DEPTH, exploration, mdp.OUTCOMES, trees * _TREE_SIMULATIONS, backend, trees),
+        wave=wave,
+        dtype="float32",
+        max_nodes=nodes,
     )
 
 
@@ -46,9 +60,19 @@ class TreeProposer:
         resolved, self.backend_note = resolve_backend(backend)
         self.search = self._spare = navigation_search(problem, "cpu")
         if resolved == "cuda":
-            self.search = navigation_search(problem, "cuda")
+            try:
+                self.search = navigation_search(problem, "cuda")
+            except (BackendError, InputError) as error:
+                if backend != "auto":
+                    raise
+                self.backend_note = f"using the CPU: {error}"
         self._random = np.random.default_rng(seed)
         self.forget()
+
+    def prepare(self, field: Field) -> None:
+        """Uploads a field now, so that no plan has to. Any thread may call it."""
+        with contextlib.suppress(BackendError):  # the next search meets it, and falls back
+            self.search.prepare(field.values)
 
     def forget(self) -> None:
         """The last plan was not followed."""
@@ -69,16 +93,16 @@ class TreeProposer:
         model.first_substep = model.substep * self._periods_left / periods
         model.guide[:], model.guide_wrenches[:] = self._guide, self._guide_wrenches
         model.nudge = _NUDGES[self._random.integers(len(_NUDGES))]
-        state = mdp.root_state(motion, self._speed or mdp.cruising_speed(model, motion))
+        root = root_at(world, motion, self._speed or mdp.cruising_speed(model, motion))
         seed = int(self._random.integers(2**63))
         try:
-            result = self.search.run(state, simulations, budget, params=world, seed=seed)
+            result = self.search.run(root.state, simulations, budget, params=root.world, seed=seed)
         except BackendError as error:
             self.search, self.backend_note = self._spare, f"using the CPU: {error}"
             raise
-        lines = fly_lines(world, state, [self._guide, *result.lines[result.visits > 0]])
+        lines = fly_lines(root, [self._guide, *result.lines[result.visits > 0]])
         order = np.argsort(-lines.returns, kind="stable")
-        self._world, self._state = world, state
+        self._root, self._visits = root, result.visits
         self._lines = Lines(*(part[order] for part in lines))
         lengths = [self._periods_left - 1] + [periods] * (DEPTH - 1)
         onward = np.repeat(self._lines.wrenches[0], lengths, axis=0)
@@ -90,7 +114,7 @@ class TreeProposer:
         self._guide, self._guide_wrenches = np.minimum(actions, mdp.REPEAT), wrenches
         self._speed = 0.0
         if actions[0] < mdp.REPEAT:  # the gear has been changed, and need not be again
-            model, state = self._world.model[0], self._state
+            model, state = self._root.world.model[0], self._root.state
             self._speed = float(mdp.speed_for(model, state, state[mdp.SPEED], actions[0]))
             self._guide[0] = mdp.FOLLOW
         self._periods_left -= 1
@@ -100,4 +124,6 @@ class TreeProposer:
         return poses
 
     def branches(self, limit: int) -> Branches:
-        return main_branches(self._world, self.search.root(), self._lines, limit)
+        """A GPU's trees stay there: only its candidates, which came with the result, are drawn."""
+        tree = self.search.root() if self.search.backend == "cpu" else None
+        return main_branches(self._root, self._lines, self._visits, tree, limit)

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros.jit import compiled
-from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.kinds import for_kind, module_of
+from array_mcts_ros.planning.model import World, centred, copy_of
 from array_mcts_ros.planning.stopping import fly_stop
 from array_mcts_ros.planning.tuning import SUBSTEPS, Tuning
 from array_mcts_ros.vehicle.dynamics import Motion
 
-NO_WRENCHES = np.zeros((0, 3))
+NO_WRENCHES = np.zeros((0, 3), np.float32)
 
 _EFFORT = 0.85  # braking is planned on this share of the thrust; the rest is for errors
 _ONWARD_LAYERS = (0, 1, 2, 4, 6)  # how long a manoeuvre may keep to a plan before it brakes
@@ -43,10 +44,11 @@ class Shield:
     def __init__(self, tuning: Tuning) -> None:
         self._layer = round(tuning.substep * SUBSTEPS / tuning.period)  # in periods
         self._margin = tuning.margin
+        self._fly_stop = compiled(for_kind(fly_stop, tuning.kind), np.float32)
         longest = 3 * tuning.stop_time + 20 / tuning.speed_gain
         longest += 8 / (tuning.max_turn_rate or math.inf)
         periods = math.ceil(longest / tuning.period) + max(_ONWARD_LAYERS) * self._layer + 2
-        self._rows = np.zeros((periods, 6))
+        self._rows = np.zeros((periods, 6), np.float32)
         self._rest_of_last = NO_WRENCHES
         self._last_route: World | None = None
 
@@ -63,18 +65,22 @@ class Shield:
         `onward` [period, 3] is how the first candidate's plan goes on, if that is known.
         """
         needed = min(world.model[0].floor, 0.75 * self._margin)
-        ways = [_Stop(world, NO_WRENCHES, steering) for steering in (False, True)[: 1 + routed]]
+        near, start, offset = centred(world, motion)
+        candidates, onward = candidates.astype(np.float32), onward.astype(np.float32)
+        ways = [_Stop(near, NO_WRENCHES, steering) for steering in (False, True)[: 1 + routed]]
         for index, candidate in enumerate(candidates):
             plan = np.concatenate([[candidate], NO_WRENCHES if index else onward])
             for stop in self._after(plan, ways):
-                least, rows = self._fly(stop, motion, _EFFORT)
+                least, rows = self._fly(stop, start, _EFFORT)
                 if least >= needed and rows < len(self._rows):
                     self._last_route = world if routed else self._last_route
-                    return self._choice(index, rows)
+                    return self._choice(index, rows, offset)
         if self._last_route:
-            ways.append(_Stop(_on_route(world, self._last_route), NO_WRENCHES, True))
+            earlier = centred(_on_route(world, self._last_route), motion).world
+            ways.append(_Stop(earlier, NO_WRENCHES, True))
         plans = self._rest_of_last, np.concatenate([candidates[:1], onward])
-        return self._choice(-1, self._fly(self._clearest(motion, ways, plans), motion, 1.0)[1])
+        _, rows = self._fly(self._clearest(start, ways, plans), start, 1.0)
+        return self._choice(-1, rows, offset)
 
     def _clearest(self, motion: Motion, ways: list[_Stop], plans: Iterable[np.ndarray]) -> _Stop:
         """Tries braking at once, then keeping to each plan for a while, then swerving."""
@@ -105,7 +111,7 @@ class Shield:
         wrenches = self._rows[: self._fly(stop, motion, 1.0)[1], :3].copy()
         for layers, share in _SWERVES:
             periods = layers * self._layer
-            for push in model.pushes if model.can_slide else model.drive.reshape(-1, 3):
+            for push in module_of(model.kind).swerves(model):
                 opening = wrenches[: max(periods, len(stop.opening))].copy()
                 opening[:periods] += share * (push - opening[:periods])
                 yield stop._replace(opening=opening)
@@ -113,17 +119,17 @@ class Shield:
     def _fly(self, stop: _Stop, motion: Motion, effort: float) -> tuple[float, int]:
         """(least clearance, rows written). It fills every row if it never comes to rest."""
         world, opening, steering = stop
-        return compiled(fly_stop)(world, motion, opening, steering, effort, self._rows)
+        return self._fly_stop(world, motion, opening, steering, np.float32(effort), self._rows)
 
-    def _choice(self, index: int, count: int) -> Choice:
-        rows = self._rows[:count].copy()
-        self._rest_of_last = rows[1:, :3].copy()
-        return Choice(index, rows[:, :3], rows[:, 3:])
+    def _choice(self, index: int, count: int, offset: tuple[float, ...]) -> Choice:
+        self._rest_of_last = self._rows[1:count, :3].copy()
+        rows = self._rows[:count].astype(float)
+        return Choice(index, rows[:, :3], rows[:, 3:] + offset)
 
 
 def _on_route(world: World, earlier: World) -> World:
     """Today's obstacles and estimates, with the route of an `earlier` world."""
-    model = world.model.copy()
+    model = copy_of(world.model)
     for name in ("goal", "in_sight", "cost_frame"):
         model[name] = earlier.model[name]
     return World(model, world.clearance, earlier.cost)

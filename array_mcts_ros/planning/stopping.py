@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from array_mcts_ros.planning.arithmetic import length
+from array_mcts_ros.planning.kinds import interface as kind
 from array_mcts_ros.planning.model import World, clearance_at, swept_clearance
-from array_mcts_ros.planning.policy import brake, clamp, follow, length, load_of
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift, heading_over
 
 
@@ -20,14 +21,14 @@ def fly_stop(
     model = world.model[0]
     clearance = clearance_at(world, motion[0], motion[1])
     contact = min(clearance, 0.0) - 0.25 * model.margin
-    least = math.inf
+    least: Any = np.float32(math.inf)
     for row in range(len(rows)):
         if row < len(opening):
             wrench = opening[row, 0], opening[row, 1], opening[row, 2]
         else:
             wrench = _braking_wrench(world, motion, clearance, steering, effort)
         if row > 0:
-            wrench = _with_spare_torque(model, wrench)
+            wrench = kind.flown_blind(model, wrench)
         for axis in range(3):
             rows[row, axis], rows[row, 3 + axis] = wrench[axis], motion[axis]
         after = drift(model, motion, wrench, model.period, 0.5 * model.substep)
@@ -48,24 +49,11 @@ def _braking_wrench(
     model = world.model[0]
     heading = heading_over(motion, model.period)
     if steering and length(motion[3], motion[4]) > 0.5 * model.crawl:
-        return follow(world, motion, heading, clearance, 0.0, effort)
-    return brake(model, motion, heading, 1.5 * model.speed_gain, effort, False)
-
-
-def _with_spare_torque(model: Any, wrench: Wrench) -> Wrench:
-    """A manoeuvre may be flown blind, so its torque must not take thrust from its force."""
-    if not model.can_slide:
-        return wrench
-    spare = max(1.0 - load_of(model, wrench[:2]), 0.0) if model.can_spin else 0.0
-    low, high = spare * model.drive[0, 0, 2], spare * model.drive[2, 0, 2]
-    return wrench[0], wrench[1], clamp(wrench[2], low, high)
+        return kind.follow(world, motion, heading, clearance, 0.0, effort)
+    return kind.brake(model, motion, heading, 1.5 * model.speed_gain, effort)
 
 
 def _at_rest(model: Any, motion: Motion) -> bool:
-    limit = model.rest_speed
-    if not model.can_slide:  # it cannot cancel a push from the side, and drifts with it
-        damping = 0.5 * min(model.linear_drag[0], model.linear_drag[1])
-        damping += 0.1 * model.mass * model.position_gain
-        limit += length(model.push[0], model.push[1]) / damping
+    limit = model.rest_speed + kind.drift_speed(model)
     turning = model.can_spin and abs(motion[5]) * model.radius >= model.rest_speed
     return length(motion[3], motion[4]) < limit and not turning

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,14 @@ from array_mcts_ros.vehicle.authority import Authority
 
 DEPTH = 12  # layers in a simulation
 SUBSTEPS = 3  # in a layer
+
+
+class Kind(IntEnum):
+    """How a vehicle gets about. Each has a module in `kinds`."""
+
+    SLIDING = 0
+    BOAT = 1
+    TURN_AND_BURN = 2
 
 
 @dataclass(frozen=True)
@@ -52,10 +61,17 @@ class Tuning:
     still_speed: float  # slower than this counts as arrived
     rest_speed: float  # slower than this ends a stopping manoeuvre
     fuel_weight: float
-    can_slide: bool
+    kind: Kind
     can_spin: bool
     can_reverse: bool
-    is_boat: bool  # it steers, drag keeps it from sliding, and it slows without turning round
+
+    @property
+    def can_slide(self) -> bool:
+        return self.kind is Kind.SLIDING
+
+    @property
+    def is_boat(self) -> bool:
+        return self.kind is Kind.BOAT
 
     @property
     def stop_time(self) -> float:
@@ -118,10 +134,9 @@ def derive(
         still_speed=0.5 * tolerance * position_gain + 1.5 * pulse,
         rest_speed=(0.001 if slides else 0.01) * pace.max_speed,
         fuel_weight=settings.fuel_weight,
-        can_slide=slides,
+        kind=Kind.SLIDING if slides else Kind.BOAT if pace.is_boat else Kind.TURN_AND_BURN,
         can_spin=authority.can_spin,
         can_reverse=_can_reverse(authority),
-        is_boat=pace.is_boat,
     )
 
 

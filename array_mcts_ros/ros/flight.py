@@ -52,6 +52,7 @@ class Flight:
             settings=chosen.settings,
             reading=chosen.reading,
         )
+        node.get_logger().info(self._planner.search_summary)
         if self._planner.backend_note:
             notices.add("backend", self._planner.backend_note)
         self._gate = OdometryGate(vehicle, options)

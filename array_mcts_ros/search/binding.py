@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.jit import Function
-from array_mcts_ros.search import draws, slots
+from array_mcts_ros.search import draws, legality, slots
 from array_mcts_ros.search.layout import Layout
 from array_mcts_ros.search.problem import Problem
 
@@ -14,11 +14,13 @@ from array_mcts_ros.search.problem import Problem
 def bind(problem: Problem, layout: Layout) -> dict[Any, Any]:
     """The substitutes with which a `Linker` compiles the kernel for `problem`."""
     single = layout.real is np.float32
-    names = [f"s{index}" for index in range(problem.state_dim)]
+    indexes = range(problem.state_dim)
+    names = [f"s{index}" for index in indexes]
     filled = ModuleType(slots.__name__)
     vars(filled).update(
         n_actions=problem.n_actions,
         state_dim=problem.state_dim,
+        wave=layout.wave,
         deferred=layout.deferred,
         real=layout.real,
         tie=1e-6 if single else 1e-11,
@@ -30,7 +32,10 @@ def bind(problem: Problem, layout: Layout) -> dict[Any, Any]:
         action_cost=problem.action_cost or _no_cost,
         rollout=problem.rollout or _no_rollout,
         leaf_value=problem.leaf_value or _no_value,
+        legal=problem.legal,
         has_rollout=problem.rollout is not None,
+        has_legal=problem.legal is not None,
+        can_end=problem.terminal is not None or problem.legal is not None,
         discounted=problem.discount != 1,
         steep_discount=problem.discount ** len(layout.branching) < 1e-2,
         as_state=_tuple_builder(
@@ -39,13 +44,18 @@ def bind(problem: Problem, layout: Layout) -> dict[Any, Any]:
             first=f"{', '.join(names)}, = values",  # refuses a state of the wrong length
         ),
         read_state=_tuple_builder(
-            "read_state(array, lane)", [f"array[{index}, lane]" for index in range(len(names))]
+            "read_state(array, column)", [f"array[{index}, column]" for index in indexes]
+        ),
+        write_state=_tuple_builder(
+            "write_state(array, column, state)",
+            [],
+            first="; ".join(f"array[{index}, column] = state[{index}]" for index in indexes),
         ),
         noise_from=_tuple_builder(
             "noise_from(word)", [f"draws.noise(word, {index})" for index in range(problem.n_noise)]
         ),
     )
-    return {slots: filled}
+    return {slots: filled, **({} if problem.legal else legality.UNRESTRICTED)}
 
 
 def _tuple_builder(signature: str, items: list[str], first: str = "pass") -> Function:

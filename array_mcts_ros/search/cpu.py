@@ -1,5 +1,6 @@
 """The CPU backend: the kernel compiled by numba, one thread for each share of the trees."""
 
+import functools
 import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -7,18 +8,19 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.jit import compile_for_cpu
-from array_mcts_ros.search import kernel, selection, slots
+from array_mcts_ros.search import cpu_waves, kernel, selection, slots
 from array_mcts_ros.search.intrinsics import monotonic_ns, uct_argmax
-from array_mcts_ros.search.layout import ROOT, Forest, open_tree
+from array_mcts_ros.search.layout import Forest, Layout, open_tree
 from array_mcts_ros.search.result import RootTotals, merge_roots
+from array_mcts_ros.search.vector import is_vectorised
 
-_VECTOR_ACTIONS = 24  # with fewer, the scalar argmax is faster
+_VECTOR_ACTIONS = {False: 24, True: 12}  # by whether in waves: with fewer, the scalar argmax wins
 _BATCH_NS = 20_000  # the clock is read about this often
 _LONGEST_BATCH = 64  # bounds the overrun when simulations suddenly become slow
 
 
 def vector_best_action(
-    value: Any, visits: Any, lane: int, spread: np.ndarray, urge: float
+    value: Any, visits: Any, column: int, spread: np.ndarray, urge: float
 ) -> tuple[int, float]:
     return uct_argmax(value, visits, spread, urge, slots.tie)  # type: ignore[call-arg]
 
@@ -27,7 +29,7 @@ def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any
     """Searches trees `first` to `last` in turn, each for its share of the time that is left."""
     for number in range(first, last):
         tree = open_tree(forest, number, 0)
-        kernel.plant(tree, number)
+        kernel.plant(tree, number, params)
         now = monotonic_ns()  # type: ignore[call-arg]
         until = now + (deadline - now) // (last - number)
         batch = 1 if now < deadline or number == 0 else 0  # one simulation gives a valid action
@@ -39,13 +41,19 @@ def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any
 
 
 class CpuBackend:
-    lanes = 1
+    columns = 1
 
-    def __init__(self, forest: Forest, substitutes: dict[Any, Any], real: type) -> None:
-        self._forest = forest
-        if forest.nodes["value"].shape[2] >= _VECTOR_ACTIONS:
+    def __init__(
+        self, layout: Layout, exploration: float, discount: float, substitutes: dict[Any, Any]
+    ) -> None:
+        self._forest = forest = layout.allocate(exploration, discount)
+        self.setup, self._in_waves = forest.setup, layout.wave > 1
+        if layout.n_actions >= _VECTOR_ACTIONS[self._in_waves]:
             substitutes = {selection.best_action: vector_best_action, **substitutes}
-        self.grow_trees = compile_for_cpu(grow_trees, substitutes, real)
+        if layout.has_legal:
+            substitutes = {cpu_waves.draw_all: cpu_waves.draw_each, **substitutes}
+        entry = cpu_waves.grow_trees if self._in_waves else grow_trees
+        self.grow_trees = compile_for_cpu(entry, substitutes, layout.real)
         trees = len(forest.books)
         threads = min(trees, usable_cores())
         self._shares = [(trees * i // threads, trees * (i + 1) // threads) for i in range(threads)]
@@ -59,8 +67,14 @@ class CpuBackend:
         finally:
             for job in running:
                 job.result()
-        nodes, layers, books, *_ = self._forest
-        return merge_roots(nodes[:, ROOT], books, layers["line"], np)
+        return merge_roots(self._forest)
+
+    def prepare(self, params: Any) -> None:
+        """The kernel reads the arrays where they are."""
+
+    @functools.cached_property
+    def vectorised(self) -> bool:
+        return self._in_waves and is_vectorised(self.grow_trees)
 
     def nodes(self, group: int) -> np.ndarray:
         return self._forest.nodes[group]

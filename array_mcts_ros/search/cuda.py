@@ -1,4 +1,7 @@
-"""The CUDA backend: one thread for each tree, a warp's trees interleaved in memory."""
+"""The CUDA backend. A run is one upload, one launch and one download.
+
+Each call into the driver lets go of the GIL, and a busy Python thread is slow to give it back.
+"""
 
 import contextlib
 import math
@@ -12,42 +15,55 @@ from numba import config, cuda
 
 from array_mcts_ros.errors import BackendError
 from array_mcts_ros.jit import Linker, is_compile_error
-from array_mcts_ros.search import kernel
-from array_mcts_ros.search.device import Mirror, one_line, open_device
+from array_mcts_ros.search import cuda_kernels, waves
+from array_mcts_ros.search.device import Bundle, as_bytes, one_line, open_device
 from array_mcts_ros.search.intrinsics import now_ns
-from array_mcts_ros.search.layout import ROOT, Forest, open_tree
-from array_mcts_ros.search.problem import map_arrays
-from array_mcts_ros.search.result import BOOK_FIELDS, ROOT_FIELDS, RootTotals, merge_roots
+from array_mcts_ros.search.layout import Forest, Layout
+from array_mcts_ros.search.params import CopyCache, arrays_in, map_arrays
+from array_mcts_ros.search.result import RootTotals
 
 WARP = 32
-_LAUNCH_NS = 1_000_000  # the longest that a launch is meant to take
+_LONGEST_RUN = 2**55  # ns, so that adding it to the device's clock cannot overflow
 
 
-def grow_trees(forest: Forest, params: Any, fresh: int, count: int) -> None:
-    """A block is a group, and a thread is a lane."""
-    number = cuda.blockIdx.x * cuda.blockDim.x + cuda.threadIdx.x
-    if number < forest.setup[0].trees:
-        tree = open_tree(forest, cuda.blockIdx.x, cuda.threadIdx.x)
-        if fresh:
-            kernel.plant(tree, number)
-        kernel.grow(tree, count, params)
+def block_size(layout: Layout) -> int:
+    return max(layout.wave, layout.columns)
 
 
-def link_kernel(substitutes: dict[Any, Any], real: type) -> Any:
-    """`grow_trees` as a kernel, and all that it calls as inlined device functions."""
+def link_kernel(layout: Layout, substitutes: dict[Any, Any]) -> Any:
+    """The kernel, with all that it calls as inlined device functions. It is cached on disk."""
+    entry = cuda_kernels.grow_in_waves if layout.wave > 1 else cuda_kernels.grow_trees
+    substitutes = {waves.increment: cuda_kernels.atomic_increment, **substitutes}
+    if config.ENABLE_CUDASIM:
+        linker = Linker(lambda copy: copy, {cuda: _SimulatedCuda(), **substitutes}, layout.real)
+        return cuda.jit(linker.link(entry))
 
     def decorate(copy: FunctionType) -> Any:
-        if (copy.__module__, copy.__name__) == (__name__, grow_trees.__name__):
-            return cuda.jit(copy)
-        if config.ENABLE_CUDASIM:
-            return copy
-        return cuda.jit(
-            copy, device=True, forceinline=True, inline=vars(copy).get("inline", "never")
-        )
+        if (copy.__module__, copy.__name__) == (entry.__module__, entry.__name__):
+            # Without the 1, ptxas would spill registers to fit more blocks on a multiprocessor.
+            return cuda.jit(copy, launch_bounds=(block_size(layout), 1))
+        inline = vars(copy).get("inline", "never")
+        return cuda.jit(copy, device=True, forceinline=True, inline=inline)
 
-    if not config.ENABLE_CUDASIM:
-        substitutes = {np: _device_numpy(), **substitutes}
-    return Linker(decorate, substitutes, real).link(grow_trees)
+    from array_mcts_ros.search.cuda_clock import global_timer
+
+    substitutes = {np: _device_numpy(), cuda_kernels.device_ns: global_timer, **substitutes}
+    linker = Linker(decorate, substitutes, layout.real)
+    kernel = linker.link(entry)
+    linker.cache(kernel)
+    return kernel
+
+
+class _SimulatedCuda(ModuleType):
+    """The simulator gives a thread its own `cuda` only in the kernel, not in what that calls."""
+
+    def __init__(self) -> None:
+        super().__init__(cuda.__name__)
+
+    def __getattr__(self, name: str) -> Any:
+        from numba.cuda.simulator.kernel import _get_kernel_context
+
+        return getattr(_get_kernel_context(), name)
 
 
 def _device_numpy() -> ModuleType:
@@ -59,70 +75,87 @@ def _device_numpy() -> ModuleType:
     return module
 
 
-class CudaBackend:
-    lanes = WARP
+def empty_totals(layout: Layout) -> RootTotals:
+    actions, depth = layout.n_actions, len(layout.branching)
+    return RootTotals(
+        visits=np.zeros(actions, np.int64),
+        returns=np.zeros(actions),
+        peaks=np.zeros(actions, layout.real),
+        lines=np.zeros((actions, depth), np.int16),
+        counts=np.zeros(3, np.int64),
+    )
 
-    def __init__(self, forest: Forest, substitutes: dict[Any, Any], real: type) -> None:
-        self.device = open_device()
-        self._host = forest
-        self._params: list[Mirror] = []
-        groups, lanes = forest.books["key"].shape
-        with self._guarded():
-            mirrors: Any = [Mirror(self.device, array) for array in forest]
-            self._mirrors: Any = Forest(*mirrors)
-            self._forest = Forest(*(mirror.for_kernel for mirror in mirrors))
-            stream = self.device.kernel_stream
+
+class CudaBackend:
+    columns = WARP
+
+    def __init__(
+        self, layout: Layout, exploration: float, discount: float, substitutes: dict[Any, Any]
+    ) -> None:
+        self.device = device = open_device()
+        self.vectorised = layout.wave > 1
+        host = layout.allocate(exploration, discount, nodes=False)
+        self.setup = host.setup
+        self.setup["started"] = np.iinfo(np.int64).max
+        self._copy_of = CopyCache(lambda array: _on_device(device, array))
+        self._inputs: Bundle | None = None
+        shape, self._node_type = layout.arrays[0]
+        self._group_bytes = shape[1] * self._node_type.itemsize
+        with _guarded():
+            self._nodes = device.zeros(shape[0] * self._group_bytes)
+            like = np.broadcast_to(np.zeros((), self._node_type), shape)
+            nodes = device.for_kernel(self._nodes, like)
+            self._forest = Forest(nodes, *(_on_device(device, array) for array in host[1:]))
+            self._totals = Bundle(device, empty_totals(layout))
+            kernel = link_kernel(layout, substitutes)
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", ".*Grid size")  # the shape is the user's choice
-                self._grow = link_kernel(substitutes, real)[groups, lanes, stream]
+                self._grow = kernel[shape[0], block_size(layout), device.kernel_stream]
+
+    def prepare(self, params: Any) -> None:
+        with _guarded():
+            for array in arrays_in(params):
+                if not array.flags.writeable:
+                    self._copy_of(array)
 
     def run(self, deadline: int, params: Any) -> RootTotals:
-        setup = self._host.setup[0]
-        with self._guarded():
-            self._mirrors.setup.upload(self._host.setup)
-            params = self._send(params)
-            left = -(-int(setup.simulations) // int(setup.trees))
-            count, fresh = min(left, 1), 1
-            while fresh or count > 0:
-                started = now_ns()
-                self._grow(self._forest, params, fresh, count)
-                self.device.wait()
-                now, left, fresh = now_ns(), left - count, 0
-                room = min(deadline - now, max(_LAUNCH_NS, now - started))
-                count = min(left, 4 * count, count * room // max(now - started, 1))
-            return self._merge()
+        with _guarded():
+            setup, on_device = self._send(params)
+            forest, totals = (
+                self._forest._replace(setup=setup),
+                RootTotals(*self._totals.for_kernel),
+            )
+            with self.device.launching():
+                self._grow(forest, on_device, totals, min(deadline - now_ns(), _LONGEST_RUN))
+            return RootTotals(*self._totals.download())
 
     def nodes(self, group: int) -> np.ndarray:
-        with self._guarded():
-            return self._mirrors.nodes.download(group)
+        with _guarded():
+            start = group * self._group_bytes
+            arena = self._nodes[start : start + self._group_bytes]
+            return self.device.download(arena).view(self._node_type)
 
-    def _merge(self) -> RootTotals:
-        roots = {name: self._mirrors.nodes.field(name, slice(None), ROOT) for name in ROOT_FIELDS}
-        books = {name: self._mirrors.books.field(name) for name in BOOK_FIELDS}
-        totals = merge_roots(roots, books, self._mirrors.layers.field("line"), self.device.xp)
-        return RootTotals(*map(self.device.download, totals))
+    def _send(self, params: Any) -> tuple[Any, Any]:
+        """(the setup, `params`) on the device. A read-only array goes once; the rest, every run."""
+        changing = [self.setup, *(array for array in arrays_in(params) if array.flags.writeable)]
+        if self._inputs is None or not self._inputs.fits(changing):
+            self._inputs = Bundle(self.device, changing)
+        self._inputs.upload(changing)
+        sent = iter(self._inputs.for_kernel)
+        return next(sent), map_arrays(
+            lambda array: next(sent) if array.flags.writeable else self._copy_of(array), params
+        )
 
-    def _send(self, params: Any) -> Any:
-        """`params` on the device. A read-only array goes once; one that can change, every run."""
-        old, self._params = iter(self._params), []
 
-        def send(array: np.ndarray) -> Any:
-            mirror = next(old, None)
-            if mirror is None or not mirror.fits(array):
-                mirror = Mirror(self.device, array)
-            elif array.flags.writeable or array is not mirror.host:
-                mirror.upload(array)
-            self._params.append(mirror)
-            return mirror.for_kernel
+def _on_device(device: Any, host: np.ndarray) -> Any:
+    return device.for_kernel(device.copy_of(as_bytes(host)), host)
 
-        return map_arrays(send, params)
 
-    @contextlib.contextmanager
-    def _guarded(self) -> Iterator[None]:
-        try:
-            with self.device.working():
-                yield
-        except Exception as error:  # CuPy's, numba's and the driver's share no base class
-            if is_compile_error(error):
-                raise
-            raise BackendError(f"the CUDA device failed: {one_line(error)}") from error
+@contextlib.contextmanager
+def _guarded() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # CuPy's, numba's and the driver's share no base class
+        if is_compile_error(error):
+            raise
+        raise BackendError(f"the CUDA device failed: {one_line(error)}") from error

@@ -5,8 +5,9 @@ The optional CUDA packages are imported here first, and only when the backend is
 
 import contextlib
 import importlib.util
+import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,52 +15,81 @@ import numpy as np
 from array_mcts_ros.errors import BackendError
 
 _INSTALL = "install this package's `cuda` extra"
+_SIMULATOR_SWITCH = 1e-5  # s: it polls for each barrier, and holds the GIL for this long each time
+_ALIGNMENT = 128  # bytes: a line of a GPU's cache
 
 
 class SimulatedDevice:
     """With NUMBA_ENABLE_CUDASIM=1, kernels run as Python threads on host arrays."""
 
     name = "numba's CUDA simulator"
-    xp: Any = np
     kernel_stream: Any = 0
 
     @contextlib.contextmanager
-    def working(self) -> Iterator[None]:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "overflow encountered")  # the generator wraps round
-            yield
+    def launching(self) -> Iterator[None]:
+        interval = sys.getswitchinterval()
+        sys.setswitchinterval(_SIMULATOR_SWITCH)
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "overflow encountered")  # the draws wrap round
+                yield
+        finally:
+            sys.setswitchinterval(interval)
+
+    def zeros(self, size: int) -> Any:
+        return np.zeros(size, np.uint8)
+
+    def copy_of(self, host: np.ndarray) -> Any:
+        return host.copy()
 
     def upload(self, buffer: Any, host: np.ndarray) -> None:
         buffer[:] = host
 
-    def download(self, array: Any) -> np.ndarray:
-        return array.copy()
+    def download(self, buffer: Any) -> np.ndarray:
+        return buffer.copy()
 
     def for_kernel(self, buffer: Any, like: np.ndarray) -> Any:
         return buffer.view(like.dtype).reshape(like.shape)
 
-    def wait(self) -> None:
-        """Simulated launches return when they are done."""
-
 
 class CupyDevice:
-    """CuPy owns the memory and the stream; numba borrows both for its launches."""
+    """CuPy owns the memory, as bytes, and the streams; numba borrows them for its launches."""
 
     def __init__(self, cupy: Any, cuda: Any) -> None:
-        self.xp, self._cuda = cupy, cuda
+        self._cupy, self._cuda = cupy, cuda
         self._stream = cupy.cuda.Stream(non_blocking=True)
+        self._side_stream = cupy.cuda.Stream(non_blocking=True)  # no launch waits behind this one
         self.kernel_stream = cuda.external_stream(self._stream.ptr)
         self.name = cupy.cuda.runtime.getDeviceProperties(self._stream.device_id)["name"].decode()
 
-    def working(self) -> Any:
-        """CuPy's current stream belongs to a thread, so it is set round each use."""
-        return self._stream
+    def launching(self) -> Any:
+        return contextlib.nullcontext()
+
+    def zeros(self, size: int) -> Any:
+        buffer = self._empty(size)
+        buffer.data.memset_async(0, size, self._side_stream)
+        self._side_stream.synchronize()
+        return buffer
+
+    def copy_of(self, host: np.ndarray) -> Any:
+        """It is complete on return, so any thread may make one while a kernel runs."""
+        buffer = self._empty(host.size)
+        buffer.set(host, self._side_stream)
+        self._side_stream.synchronize()
+        return buffer
+
+    def _empty(self, size: int) -> Any:
+        # Not from CuPy's pool, which would keep a block of every size that a growing map has had.
+        with self._cupy.cuda.using_allocator(None):
+            return self._cupy.empty(size, np.uint8)
 
     def upload(self, buffer: Any, host: np.ndarray) -> None:
+        """In order with the launches."""
         buffer.set(host, self._stream)
 
-    def download(self, array: Any) -> np.ndarray:
-        return array.get(self._stream)
+    def download(self, buffer: Any) -> np.ndarray:
+        """It waits for the last launch."""
+        return buffer.get(self._stream)
 
     def for_kernel(self, buffer: Any, like: np.ndarray) -> Any:
         # CuPy holds bytes. numba passes `typestr` to np.dtype, so it may be a record type.
@@ -70,9 +100,6 @@ class CupyDevice:
             "data": (buffer.data.ptr, False),
         }
         return self._cuda.from_cuda_array_interface(interface, owner=buffer)
-
-    def wait(self) -> None:
-        self._stream.synchronize()
 
 
 Device = SimulatedDevice | CupyDevice
@@ -105,33 +132,38 @@ def one_line(error: Exception) -> str:
     return " ".join(str(error).split())[:200] or type(error).__name__
 
 
-class Mirror:
-    """A host array's copy on the device."""
+def as_bytes(host: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(host).reshape(-1).view(np.uint8)
 
-    def __init__(self, device: Device, host: np.ndarray) -> None:
-        self._device, self.host = device, host
-        self._buffer = device.xp.empty(max(host.nbytes, 1), np.uint8)[: host.nbytes]
-        self.for_kernel = device.for_kernel(self._buffer, host)
-        self.upload(host)
 
-    def fits(self, host: np.ndarray) -> bool:
-        return (host.shape, host.dtype) == (self.host.shape, self.host.dtype)
+class Bundle:
+    """Several small arrays in one buffer, so that one copy moves them all."""
 
-    def upload(self, host: np.ndarray) -> None:
-        self.host = host
-        self._device.upload(self._buffer, np.ascontiguousarray(host).reshape(-1).view(np.uint8))
+    def __init__(self, device: Device, arrays: Sequence[np.ndarray]) -> None:
+        self._device = device
+        self._kinds = [(array.shape, array.dtype) for array in arrays]
+        self._spans, size = [], 0
+        for array in arrays:
+            self._spans.append(slice(size, size + array.nbytes))
+            size += array.nbytes // _ALIGNMENT * _ALIGNMENT + _ALIGNMENT
+        self._staged, self._buffer = np.zeros(size, np.uint8), device.zeros(size)
+        self.for_kernel = [
+            device.for_kernel(self._buffer[span], array)
+            for span, array in zip(self._spans, arrays, strict=True)
+        ]
 
-    def download(self, row: int) -> np.ndarray:
-        """One index of the first axis."""
-        size = self.host[row].nbytes
-        return self._device.download(self._buffer[row * size : (row + 1) * size]).view(
-            self.host.dtype
-        )
+    def fits(self, arrays: Sequence[np.ndarray]) -> bool:
+        return [(array.shape, array.dtype) for array in arrays] == self._kinds
 
-    def field(self, name: str, *index: Any) -> Any:
-        """A device view of one field of the records at `index`."""
-        kind, offset = self.host.dtype.fields[name][:2]  # type: ignore[index]
-        words = self._buffer.view(kind.base).reshape(*self.host.shape, -1)[index]
-        first = offset // kind.base.itemsize
-        part = words[..., first : first + kind.itemsize // kind.base.itemsize]
-        return part.reshape(*part.shape[:-1], *kind.shape)
+    def upload(self, arrays: Sequence[np.ndarray]) -> None:
+        staged = memoryview(self._staged)  # type: ignore[arg-type]
+        for span, array in zip(self._spans, arrays, strict=True):
+            staged[span] = as_bytes(array).data  # numpy's own copy would let go of the GIL
+        self._device.upload(self._buffer, self._staged)
+
+    def download(self) -> list[np.ndarray]:
+        host = self._device.download(self._buffer)
+        return [
+            host[span].view(kind).reshape(shape)
+            for span, (shape, kind) in zip(self._spans, self._kinds, strict=True)
+        ]

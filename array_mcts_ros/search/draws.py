@@ -30,9 +30,14 @@ def tree_key(seed: np.uint64, tree: int) -> np.uint64:
     return mix(mix(seed + _GOLDEN) + np.uint64(tree) * _GOLDEN)
 
 
+def skip(key: np.uint64, simulation: Any, layer: int) -> np.uint64:
+    """The key whose first simulation and layer are these of `key`."""
+    return key + (np.uint64(simulation) * np.uint64(MAX_DEPTH) + np.uint64(layer)) * _GOLDEN
+
+
 def step_word(key: np.uint64, simulation: Any, layer: int) -> np.uint64:
     """The 64 random bits from which one step takes all its draws."""
-    return mix(key + (np.uint64(simulation) * np.uint64(MAX_DEPTH) + np.uint64(layer)) * _GOLDEN)
+    return mix(skip(key, simulation, layer))
 
 
 def noise(word: np.uint64, index: int) -> float:

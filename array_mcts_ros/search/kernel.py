@@ -12,7 +12,8 @@ import numpy as np
 
 from array_mcts_ros.jit import spliced
 from array_mcts_ros.search import draws, slots
-from array_mcts_ros.search.layout import NO_FAULT, NO_NODE, NOT_FINITE, ROOT, Tree
+from array_mcts_ros.search.layout import NO_FAULT, NO_NODE, NONE_LEGAL, NOT_FINITE, ROOT, Tree
+from array_mcts_ros.search.legality import bar_illegal, count_choices, is_stuck
 from array_mcts_ros.search.selection import (
     choose_next,
     first_action,
@@ -24,66 +25,73 @@ from array_mcts_ros.search.selection import (
 from array_mcts_ros.search.slots import State
 
 
-def plant(tree: Tree, number: int) -> None:
+def plant(tree: Tree, number: int, params: Any) -> None:
     """Empties the tree. Records are cleared as they are handed out, so this is O(depth)."""
-    book, setup, lane = tree.book, tree.setup, tree.lane
-    book.key[lane] = draws.tree_key(setup.seed, number)
-    book.quota[lane] = (setup.simulations + setup.trees - 1 - number) // setup.trees
-    book.simulations[lane] = book.overflows[lane] = book.nodes[lane] = 0
-    book.fault[lane] = NO_FAULT
-    book.taken[lane] = max(setup.page, ROOT + 1)
+    book, setup, column = tree.book, tree.setup, tree.column
+    book.key[column] = draws.tree_key(setup.seed, number)
+    # The trees are dealt a wave each, in turn.
+    rounds = setup.simulations // (setup.trees * slots.wave)
+    left = setup.simulations - (rounds * setup.trees + number) * slots.wave
+    book.quota[column] = rounds * slots.wave + min(max(left, 0), slots.wave)
+    book.simulations[column] = book.overflows[column] = 0
+    book.nodes[column] = 1
+    book.fault[column] = NO_FAULT
+    book.taken[column] = max(setup.page, ROOT + 1)
     for action in range(slots.n_actions):
-        book.peak[action, lane] = -math.inf
+        book.peak[action, column] = -math.inf
     for layer in range(len(tree.layers)):
-        tree.layers[layer].free[lane] = NO_NODE
-    clear_node(tree, ROOT, slots.read_state(setup.state, 0))
+        tree.layers[layer].free[column] = NO_NODE
+    state = slots.read_state(setup.state, 0)
+    clear_node(tree, np.uint32(ROOT), state, params)
+    if is_stuck(state, params):
+        book.fault[column], book.quota[column] = NONE_LEGAL, 0
 
 
 @spliced  # or the model inlined in it is optimised once more, which takes seconds
 def grow(tree: Tree, count: int, params: Any) -> bool:
     """Runs up to `count` more simulations. Returns whether the tree wants any more."""
-    book, lane = tree.book, tree.lane
-    first = book.simulations[lane]
-    for simulation in range(first, min(first + count, book.quota[lane])):
+    book, column = tree.book, tree.column
+    first = book.simulations[column]
+    for simulation in range(first, min(first + count, book.quota[column])):
         steps, below = descend(tree, simulation, params)
         total = back_up(tree, steps, below)
-        keep_peak(tree, total)
-        book.simulations[lane] = simulation + 1
+        keep_peak(tree, column, total)
+        book.simulations[column] = simulation + 1
         if not math.isfinite(total):
-            book.fault[lane] = NOT_FINITE
-        if book.fault[lane] != NO_FAULT:
-            book.quota[lane] = 0
+            book.fault[column] = NOT_FINITE
+        if book.fault[column] != NO_FAULT:
+            book.quota[column] = 0
             break
-    return book.simulations[lane] < book.quota[lane]
+    return book.simulations[column] < book.quota[column]
 
 
 @spliced
 def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
     """Simulates down the tree: (steps taken inside it, the return after the last of them)."""
-    lane = tree.lane
+    column = tree.column
     index = np.uint32(ROOT)
     state = slots.read_state(tree.setup.state, 0)
     layer: Any = np.int64(0)  # for a literal 0, numba would compile each callee a second time
     while True:
         node = tree.nodes[index]
-        word = draws.step_word(tree.book.key[lane], simulation, layer)
+        word = draws.step_word(tree.book.key[column], simulation, layer)
         action = np.uint32(select_action(tree, node, state, word, params))
-        if slots.deferred and node.child[action, lane] < 0:
+        if slots.deferred and node.child[action, column] < 0:
             replay(tree, node, action, state, layer, params)
         outcome, gain = advance(state, action, word, params)
         trail = tree.layers[layer]
-        trail.node[lane], trail.action[lane], trail.gain[lane] = index, action, gain
-        if slots.terminal(outcome, params):
-            tree.book.length[lane] = layer + 1
+        trail.node[column], trail.action[column], trail.gain[column] = index, action, gain
+        if slots.terminal(outcome, params) or is_stuck(outcome, params):
+            tree.book.length[column] = layer + 1
             return layer + 1, slots.real(0.0)
         if layer + 1 == len(tree.layers):
             break
-        if slots.deferred and node.visits[action, lane] == 0:
-            node.child[action, lane] = -1 - simulation
+        if slots.deferred and node.visits[action, column] == 0:
+            node.child[action, column] = -1 - simulation
             break
-        index = select_state(tree, node, action, outcome, layer)
+        index = select_state(tree, node, action, outcome, layer, params)
         if index == NO_NODE:
-            tree.book.overflows[lane] += 1
+            tree.book.overflows[column] += 1
             break
         state = outcome
         layer += 1
@@ -105,93 +113,101 @@ def discount_of(tree: Tree) -> float:
 
 def run_tail(tree: Tree, state: State, simulation: Any, first_layer: int, params: Any) -> float:
     """The return of a simulation from `state` to the horizon, touching no node."""
-    key = tree.book.key[tree.lane]
+    key = tree.book.key[tree.column]
     total, weight = slots.real(0.0), slots.real(1.0)
     for layer in range(first_layer, len(tree.layers)):
         word = draws.step_word(key, simulation, layer)
         action = first_action(tree, state, word, params)
-        tree.layers[np.uint32(layer)].action[tree.lane] = action
+        tree.layers[np.uint32(layer)].action[tree.column] = action
         state, gain = advance(state, action, word, params)
         total += weight * gain
         weight *= discount_of(tree)
-        if slots.terminal(state, params):
-            tree.book.length[tree.lane] = layer + 1
+        if slots.terminal(state, params) or is_stuck(state, params):
+            tree.book.length[tree.column] = layer + 1
             return total
-    tree.book.length[tree.lane] = len(tree.layers)
+    tree.book.length[tree.column] = len(tree.layers)
     return total + weight * slots.real(slots.leaf_value(state, params))
 
 
-def select_state(tree: Tree, node: Any, action: Any, outcome: State, layer: int) -> np.uint32:
+def select_state(
+    tree: Tree, node: Any, action: Any, outcome: State, layer: int, params: Any
+) -> np.uint32:
     """The node of `outcome`, added if it is new. NO_NODE if there is no room for it."""
-    first = node.child[action, tree.lane]
+    first = node.child[action, tree.column]
     if slots.deferred and first < 0:  # the arena had no room for the replay
         return np.uint32(NO_NODE)
     branching = tree.layers[layer].branching
     match, last, count = match_state(tree, first, outcome, branching)
-    visits = tree.nodes[match].total[tree.lane]
-    if slots.deferred and visits > tree.nodes[np.uint32(first)].total[tree.lane]:
+    visits = tree.nodes[match].total[tree.column]
+    if slots.deferred and visits > tree.nodes[np.uint32(first)].total[tree.column]:
         move_to_front(tree, node, action, match)  # `match_state` leaves at the first match
     if match != NO_NODE or count == branching:
         return match
-    index = add_node(tree, layer + 1, outcome)
-    if last == NO_NODE:
-        node.child[action, tree.lane] = index
-    else:
-        tree.nodes[last].sibling[tree.lane] = index
+    index = add_node(tree, layer + 1, outcome, params)
+    link_outcome(tree, node, action, last, index)
     return index
+
+
+def link_outcome(tree: Tree, node: Any, action: Any, last: Any, index: Any) -> None:
+    """Puts a new node after the `last` outcome of an action."""
+    if last == NO_NODE:
+        node.child[action, tree.column] = index
+    else:
+        tree.nodes[last].sibling[tree.column] = index
 
 
 @spliced
 def replay(tree: Tree, node: Any, action: Any, state: State, layer: int, params: Any) -> None:
     """Turns the first step of a deferred tail into a node, whose own tail stays deferred."""
-    lane, key = tree.lane, tree.book.key[tree.lane]
-    link = node.child[action, lane]
+    column, key = tree.column, tree.book.key[tree.column]
+    link = node.child[action, column]
     simulation = -1 - np.int64(link)
     outcome, gain = advance(state, action, draws.step_word(key, simulation, layer), params)
-    if slots.terminal(outcome, params):
-        node.child[action, lane] = NO_NODE
+    if slots.terminal(outcome, params) or is_stuck(outcome, params):
+        node.child[action, column] = NO_NODE
         return
-    index = add_node(tree, layer + 1, outcome)
+    index = add_node(tree, layer + 1, outcome, params)
     if index == NO_NODE:
         return
-    node.child[action, lane] = index
+    node.child[action, column] = index
     if slots.steep_discount:  # dividing by it, layer after layer, would amplify rounding
         below = run_tail(tree, outcome, simulation, layer + 1, params)
     else:
-        below = (node.value[action, lane] - gain) / discount_of(tree)
+        below = (node.value[action, column] - gain) / discount_of(tree)
     child = tree.nodes[index]
     taken = first_action(tree, outcome, draws.step_word(key, simulation, layer + 1), params)
-    child.total[lane] = child.visits[taken, lane] = 1
-    child.value[taken, lane] = below
-    child.child[taken, lane] = link if layer + 2 < len(tree.layers) else NO_NODE
+    child.total[column] = child.visits[taken, column] = 1
+    child.value[taken, column], child.best[column] = below, taken
+    child.child[taken, column] = link if layer + 2 < len(tree.layers) else NO_NODE
 
 
-def add_node(tree: Tree, layer: int, state: State) -> np.uint32:
+def add_node(tree: Tree, layer: int, state: State, params: Any) -> np.uint32:
     """A new node at the end of its layer. NO_NODE if the arena is full."""
-    book, lane, page = tree.book, tree.lane, tree.setup.page
-    index = np.int64(tree.layers[layer].free[lane])
+    book, column, page = tree.book, tree.column, tree.setup.page
+    index = np.int64(tree.layers[layer].free[column])
     if index & (page - 1) == 0:
-        index = book.taken[lane]
+        index = book.taken[column]
         if index + page > len(tree.nodes):
             return np.uint32(NO_NODE)
-        book.taken[lane] = index + page
-    tree.layers[layer].free[lane] = index + 1
-    clear_node(tree, np.uint32(index), state)
+        book.taken[column] = index + page
+    tree.layers[layer].free[column] = index + 1
+    book.nodes[column] += 1
+    clear_node(tree, np.uint32(index), state, params)
     return np.uint32(index)
 
 
-def clear_node(tree: Tree, index: Any, state: State) -> None:
-    node, lane = tree.nodes[index], tree.lane
+def clear_node(tree: Tree, index: Any, state: State, params: Any) -> None:
+    node, column = tree.nodes[index], tree.column
     for axis in range(slots.state_dim):
-        node.state[axis, lane] = state[axis]
-    node.total[lane] = node.best[lane] = 0
-    node.sibling[lane] = NO_NODE
-    node.rival[lane] = math.inf
+        node.state[axis, column] = state[axis]
+    node.total[column], node.best[column] = 0, slots.n_actions
+    node.sibling[column] = NO_NODE
+    node.rival[column] = math.inf
     for action in range(slots.n_actions):
-        node.child[action, lane] = NO_NODE
-        node.visits[action, lane] = 0
-        node.value[action, lane] = 0.0
-    tree.book.nodes[lane] += 1
+        node.child[action, column] = NO_NODE
+        node.visits[action, column] = 0
+        node.value[action, column] = 0.0
+    bar_illegal(node, column, state, params)
 
 
 def back_up(tree: Tree, steps: int, below: float) -> float:
@@ -200,28 +216,30 @@ def back_up(tree: Tree, steps: int, below: float) -> float:
     A node's next action is chosen here and not on the next way down: the layers' choices then
     do not wait for one another.
     """
-    lane = tree.lane
+    column = tree.column
     for layer in range(steps - 1, -1, -1):
         trail = tree.layers[np.uint32(layer)]
-        node, action = tree.nodes[trail.node[lane]], trail.action[lane]
-        below = trail.gain[lane] + discount_of(tree) * below
-        visits, total = np.uint32(node.visits[action, lane] + 1), np.uint32(node.total[lane] + 1)
-        node.visits[action, lane], node.total[lane] = visits, total
-        node.value[action, lane] += (below - node.value[action, lane]) / slots.real(visits)
+        node, action = tree.nodes[trail.node[column]], trail.action[column]
+        below = trail.gain[column] + discount_of(tree) * below
+        visits, total = (
+            np.uint32(node.visits[action, column] + 1),
+            np.uint32(node.total[column] + 1),
+        )
+        node.visits[action, column], node.total[column] = visits, total
+        node.value[action, column] += (below - node.value[action, column]) / slots.real(visits)
         urge = tree.urge[total]
         if not slots.deferred or (
-            total >= slots.n_actions and not keeps_lead(tree, node, action, urge)
+            total >= count_choices(node, column) and not keeps_lead(tree, node, action, urge)
         ):
             choose_next(tree, node, urge)
     return below
 
 
-def keep_peak(tree: Tree, total: float) -> None:
-    """Remembers the simulation's actions if it is the best yet after its root action."""
-    lane = tree.lane
-    first = tree.layers[0].action[lane]
-    if total > tree.book.peak[first, lane]:
-        tree.book.peak[first, lane] = total
+def keep_peak(tree: Tree, lane: int, total: float) -> None:
+    """Remembers a simulation's actions if it is the best yet after its root action."""
+    column, first = tree.column, tree.layers[0].action[lane]
+    if total > tree.book.peak[first, column]:
+        tree.book.peak[first, column] = total
         for layer in range(len(tree.layers)):
-            taken = layer < tree.book.length[lane]
-            tree.layers[layer].line[first, lane] = tree.layers[layer].action[lane] if taken else -1
+            trail = tree.layers[layer]
+            trail.line[first, column] = trail.action[lane] if layer < tree.book.length[lane] else -1

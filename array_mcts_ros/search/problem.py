@@ -23,6 +23,7 @@ class Problem:
     action_cost(state, action, params) -> float   taken off the reward of that step
     rollout(state, draw, params) -> action        a node's first action; `draw` is in [0, 1)
     leaf_value(state, params) -> float            the return beyond the last layer
+    legal(state, action, params) -> bool          with none legal, the episode ends
 
     States are tuples of floats. `params` is an array, or a (named) tuple of arrays and numbers.
     The functions must be pure, because the search replays steps.
@@ -39,6 +40,7 @@ class Problem:
     action_cost: Function | None = None
     rollout: Function | None = None
     leaf_value: Function | None = None
+    legal: Function | None = None
     discount: float = 1.0
 
     def __post_init__(self) -> None:
@@ -49,27 +51,7 @@ class Problem:
         ):
             object.__setattr__(self, name, checks.whole(name, getattr(self, name), low, high))
         checks.number("discount", self.discount, 0, 1)
-        for name in ("step", "reward", "terminal", "action_cost", "rollout", "leaf_value"):
+        for name in ("step", "reward", "terminal", "action_cost", "rollout", "leaf_value", "legal"):
             function = getattr(self, name)
             if not callable(function) and (function is not None or name in ("step", "reward")):
                 raise InputError(f"{name} must be a function, not {function!r}")
-
-
-def map_arrays(convert: Function, params: Any) -> Any:
-    """`params` with `convert` applied to each array in it."""
-    if isinstance(params, tuple):
-        items = [map_arrays(convert, item) for item in params]
-        return type(params)(*items) if hasattr(params, "_fields") else tuple(items)
-    return convert(params) if isinstance(params, np.ndarray) else params
-
-
-def single_precision(array: np.ndarray) -> np.ndarray:
-    """`array` with its float64 items or fields as float32; itself if it has none."""
-    if array.dtype.names is None:
-        return array.astype(np.float32) if array.dtype == np.float64 else array
-    kinds = {name: array.dtype[name] for name in array.dtype.names}
-    fields = [
-        (name, np.float32 if kind.base == np.float64 else kind.base, kind.shape)
-        for name, kind in kinds.items()
-    ]
-    return array.astype(np.dtype((np.record, np.dtype(fields, align=True))))

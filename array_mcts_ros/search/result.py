@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.search.layout import NO_NODE, ROOT
+from array_mcts_ros.search.layout import NO_NODE, ROOT, Forest
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,29 +31,31 @@ class RootTotals(NamedTuple):
     counts: np.ndarray  # nodes, overflows, fault
 
 
-ROOT_FIELDS = ("visits", "value")
-BOOK_FIELDS = ("peak", "nodes", "overflows", "fault")
-
-
-def merge_roots(roots: Any, books: Any, lines: Any, xp: Any) -> RootTotals:
-    """Reduces over groups and lanes with `xp`, which is numpy or cupy."""
-    visits = roots["visits"].astype(np.int64)  # [group, action, lane]
-    _, actions, lanes = visits.shape
-    best = books["peak"].transpose(1, 0, 2).reshape(actions, -1).argmax(axis=1)  # [action] a tree
+def merge_roots(forest: Forest) -> RootTotals:
+    """For a CPU's forest, which has one tree in each group."""
+    books, lines = forest.books, forest.layers["line"]  # [group, layer, action, column]
+    visits = forest.nodes["visits"][:, ROOT].astype(np.int64)  # [group, action, column]
+    returns = visits * np.where(visits > 0, forest.nodes["value"][:, ROOT], 0)
+    counts = books["nodes"], books["overflows"], books["fault"]
+    if len(books) == 1:  # the planner's case, where microseconds count
+        only = visits[0, :, 0], returns[0, :, 0], books["peak"][0, :, 0].copy(), lines[0, ..., 0].T
+        return RootTotals(*only, np.concatenate(counts)[:, 0])
+    actions = np.arange(visits.shape[1])
+    best = books["peak"][..., 0].argmax(axis=0)  # [action] a tree
     return RootTotals(
         visits.sum(axis=(0, 2)),
-        (visits * roots["value"]).sum(axis=(0, 2)),
+        returns.sum(axis=(0, 2)),
         books["peak"].max(axis=(0, 2)),
-        lines[best // lanes, :, xp.arange(actions), best % lanes],
-        xp.stack([books["nodes"].sum(), books["overflows"].sum(), books["fault"].max()]),
+        lines[best, :, actions, 0],
+        np.array([counts[0].sum(), counts[1].sum(), counts[2].max()]),
     )
 
 
 class Node:
     """A state node of the last search. It is valid until the next one."""
 
-    def __init__(self, nodes: np.ndarray, lane: int, index: int = ROOT) -> None:
-        self._nodes, self._lane, self.index = nodes, lane, index
+    def __init__(self, nodes: np.ndarray, column: int, index: int = ROOT) -> None:
+        self._nodes, self._lane, self.index = nodes, column, index
 
     def _field(self, name: str) -> Any:
         return self._nodes[name][self.index, ..., self._lane]
@@ -70,7 +72,7 @@ class Node:
     @property
     def values(self) -> np.ndarray:
         """[action] mean return; 0 if never tried."""
-        return self._field("value").copy()
+        return np.where(self._field("visits") > 0, self._field("value"), 0)
 
     def outcomes(self, action: int) -> list["Node"]:
         """The stored outcomes of `action`, oldest first."""

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,22 +14,35 @@ from array_mcts_ros.search.binding import bind
 from array_mcts_ros.search.cpu import CpuBackend
 from array_mcts_ros.search.draws import MAX_DEPTH
 from array_mcts_ros.search.intrinsics import now_ns
-from array_mcts_ros.search.layout import BAD_ROLLOUT, NOT_FINITE, Layout
-from array_mcts_ros.search.problem import Problem, map_arrays, single_precision
+from array_mcts_ros.search.layout import BAD_ROLLOUT, NONE_LEGAL, NOT_FINITE, Layout
+from array_mcts_ros.search.params import map_arrays, single_precision
+from array_mcts_ros.search.problem import Problem
 from array_mcts_ros.search.result import Node, Result, RootTotals
 
 BACKENDS = ("cpu", "cuda", "auto")
 MEMORY_LIMIT = 4 << 30  # bytes
+MAX_WAVE = 1024  # the most threads in a CUDA block
 _MAX_INDEX = 2**31 - 1
 _NO_DEADLINE = 2**62  # ns
 _LONGEST_WRAP_UP = 1_000_000  # ns; anything longer was the operating system's doing
 _FAULTS = {
     NOT_FINITE: "a reward, action cost or leaf value is not finite (NaN or infinity)",
     BAD_ROLLOUT: "rollout returned an action outside 0 to n_actions - 1",
+    NONE_LEGAL: "no action is legal there",
 }
+_NOT_VECTORISED = (
+    "the model was not vectorised, so a wave's lanes run one by one. The usual causes are a loop"
+    " that is not short and fixed, a call such as math.atan2, making or writing an array, and a"
+    " raise or print"
+)
 
 
 class Backend(Protocol):
+    setup: np.ndarray  # [1] read at the start of each run
+
+    @property
+    def vectorised(self) -> bool: ...
+    def prepare(self, params: Any) -> None: ...
     def run(self, deadline: int, params: Any) -> RootTotals: ...
     def nodes(self, group: int) -> np.ndarray: ...
 
@@ -58,7 +72,8 @@ class Search:
     state_branching  outcomes kept for each action: an int, or one for each layer
     max_simulations  the most that one run may ask for; it sizes the arrays
     trees            independent trees, which share the simulations and merge at the root
-    deferred_tails   off gives the paper's Algorithm 4: the same tree, stored in full
+    wave             simulations in flight in each tree; 1 is plain UCT
+    deferred_tails   off stores every state of every simulation, as the paper's Algorithm 4 does
     dtype            "float64" or "float32", for states, values and the model's constants
     max_nodes        caps each tree's arena; once it is full, simulations go on below the tree
     memory_limit     bytes; a larger request is refused
@@ -75,6 +90,7 @@ class Search:
         trees: int = 1,
         seed: int = 0,
         *,
+        wave: int = 1,
         deferred_tails: bool = True,
         dtype: str = "float64",
         max_nodes: int | None = None,
@@ -86,36 +102,69 @@ class Search:
         self.seed = checks.whole("seed", seed, 0, 2**64 - 1)
         self.max_simulations = checks.whole("max_simulations", max_simulations, 1, _MAX_INDEX)
         trees = checks.whole("trees", trees)
-        self.backend, self.backend_note = resolve_backend(backend)
-        make_backend = _backend_class(self.backend)
+        wave = checks.whole("wave", wave, 1, MAX_WAVE)
         self.layout = Layout(
             n_actions=problem.n_actions,
             state_dim=problem.state_dim,
             branching=_per_layer(state_branching, checks.whole("depth", depth, 1, MAX_DEPTH)),
             trees=trees,
-            lanes=min(make_backend.lanes, trees),
-            simulations=-(-self.max_simulations // trees),
+            columns=1,
+            simulations=min(
+                -(-self.max_simulations // (trees * wave)) * wave, self.max_simulations
+            ),
             deferred=bool(deferred_tails),
             max_nodes=None if max_nodes is None else checks.whole("max_nodes", max_nodes),
             real=np.dtype(dtype).type,
+            wave=wave,
+            has_legal=problem.legal is not None,
         )
+        exploration = checks.number("exploration", exploration, 0)
+        self._wrap_up_ns = 0  # how long before its deadline a search must stop, to return on it
+        self.backend, self.backend_note = resolve_backend(backend)
+        try:
+            self._build(exploration, memory_limit)
+        except (BackendError, InputError) as error:
+            if (backend, self.backend) != ("auto", "cuda"):
+                raise
+            self.backend, self.backend_note = "cpu", f"using the CPU: {error}"
+            self._build(exploration, memory_limit)
+
+    def _build(self, exploration: float, memory_limit: int) -> None:
+        make_backend, layout = _backend_class(self.backend), self.layout
+        columns = min(make_backend.columns, layout.trees) if layout.wave == 1 else 1
+        self.layout = layout = replace(layout, columns=columns)
         if self.memory_bytes > memory_limit or self.layout.capacity > _MAX_INDEX:
             raise InputError(
                 f"this search needs {self.memory_bytes / 2**20:,.0f} MiB of memory, past the"
                 f" limit of {memory_limit / 2**20:,.0f} MiB: lower max_simulations or max_nodes,"
                 " or raise memory_limit"
             )
-        exploration = checks.number("exploration", exploration, 0)
-        self._forest = self.layout.allocate(exploration, problem.discount)
-        substitutes = bind(problem, self.layout)
-        self._backend: Backend = make_backend(self._forest, substitutes, self.layout.real)
-        self._wrap_up_ns = 0  # how long before its deadline a search must stop, to return on it
+        substitutes = bind(self.problem, layout)
+        self._backend: Backend = make_backend(
+            layout, exploration, self.problem.discount, substitutes
+        )
         self._compile()
 
     @property
     def memory_bytes(self) -> int:
         """All the memory that the trees will ever use."""
         return self.layout.bytes
+
+    @property
+    def vectorised(self) -> bool:
+        """Whether a wave's lanes are stepped side by side: in vectors, or on a GPU's threads."""
+        return self._backend.vectorised
+
+    @property
+    def vector_note(self) -> str:
+        """Why it is not `vectorised`; empty if it is."""
+        if self.layout.wave == 1:
+            return "wave is 1, so simulations run one at a time"
+        return "" if self.vectorised else _NOT_VECTORISED
+
+    def prepare(self, params: Any) -> None:
+        """Converts and uploads read-only arrays ahead of the run that needs them, on any thread."""
+        self._backend.prepare(self._narrowed(params))
 
     def run(
         self,
@@ -141,11 +190,12 @@ class Search:
             self.max_simulations
         ):
             raise InputError(f"simulations is {count}, past max_simulations={self.max_simulations}")
-        setup = self._forest.setup[0]
-        setup.state[:, 0] = checks.numbers("state", state, self.problem.state_dim)
-        setup.seed = self.seed if seed is None else checks.whole("seed", seed, 0, 2**64 - 1)
-        setup.simulations = count
-        totals = self._launch(deadline, self.problem.params if params is None else params)
+        setup = self._backend.setup
+        setup["state"][0, :, 0] = checks.numbers("state", state, self.problem.state_dim)
+        setup["seed"] = self.seed if seed is None else checks.whole("seed", seed, 0, 2**64 - 1)
+        setup["simulations"] = count
+        params = self._narrowed(self.problem.params if params is None else params)
+        totals = self._backend.run(deadline, params)
         nodes, overflows, fault = totals.counts.tolist()
         if fault:
             raise InputError(f"searching from {tuple(state)}: {_FAULTS[fault]}")
@@ -164,18 +214,16 @@ class Search:
     def root(self, tree: int = 0) -> Node:
         """The root of one of the last run's trees."""
         tree = checks.whole("tree", tree, 0, self.layout.trees - 1)
-        group, lane = divmod(tree, self.layout.lanes)
-        return Node(self._backend.nodes(group), lane)
+        group, column = divmod(tree, self.layout.columns)
+        return Node(self._backend.nodes(group), column)
 
-    def _launch(self, deadline: int, params: Any) -> RootTotals:
-        if self.layout.real is np.float32:
-            params = map_arrays(single_precision, params)
-        return self._backend.run(deadline, params)
+    def _narrowed(self, params: Any) -> Any:
+        return map_arrays(single_precision, params) if self.layout.real is np.float32 else params
 
     def _compile(self) -> None:
         """Runs no simulations, which compiles everything."""
         try:
-            self._launch(_NO_DEADLINE, self.problem.params)
+            self._backend.run(_NO_DEADLINE, self._narrowed(self.problem.params))
         except Exception as error:
             if not is_compile_error(error):
                 raise

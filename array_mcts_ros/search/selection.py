@@ -5,28 +5,30 @@ from typing import Any
 
 import numpy as np
 
+from array_mcts_ros.jit import spliced
 from array_mcts_ros.search import draws, slots
 from array_mcts_ros.search.layout import BAD_ROLLOUT, NO_NODE, Tree
+from array_mcts_ros.search.legality import count_choices, is_choice, made_legal, random_action
 from array_mcts_ros.search.slots import State
 
 _SLACK = 4e-6  # more than a tie, and than rounding to float32
 
 
 def best_action(
-    value: Any, visits: Any, lane: int, spread: np.ndarray, urge: float
+    value: Any, visits: Any, column: int, spread: np.ndarray, urge: float
 ) -> tuple[int, float]:
     """The first action with the highest UCT score, and the second highest score.
 
     `intrinsics.uct_argmax` is its vector form.
     """
-    top, second = value[0, lane] + urge * spread[visits[0, lane]], slots.real(-math.inf)
+    top, second = value[0, column] + urge * spread[visits[0, column]], slots.real(-math.inf)
     for action in range(1, slots.n_actions):
-        score = value[action, lane] + urge * spread[visits[action, lane]]
+        score = value[action, column] + urge * spread[visits[action, column]]
         top, second = max(top, score), max(second, min(top, score))
     enough = top - slots.tie * (abs(top) + urge)
     best = 0
     for action in range(slots.n_actions - 1, -1, -1):
-        score = value[action, lane] + urge * spread[visits[action, lane]]
+        score = value[action, column] + urge * spread[visits[action, column]]
         best = action if score >= enough else best
     return best, second
 
@@ -36,58 +38,69 @@ def keeps_lead(tree: Tree, node: Any, action: Any, urge: float) -> bool:
 
     Their statistics have not changed, so their scores have grown by no more than `urge` has.
     """
-    score = node.value[action, tree.lane] + urge * tree.spread[node.visits[action, tree.lane]]
-    return score > node.rival[tree.lane] + urge
+    score = node.value[action, tree.column] + urge * tree.spread[node.visits[action, tree.column]]
+    return score > node.rival[tree.column] + urge
 
 
 def choose_next(tree: Tree, node: Any, urge: float) -> None:
     """Stores the node's best action, and what it must beat to stay the best."""
-    node.best[tree.lane], second = best_action(
-        node.value, node.visits, tree.lane, tree.spread, urge
+    node.best[tree.column], second = best_action(
+        node.value, node.visits, tree.column, tree.spread, urge
     )
     if slots.deferred:
         rival = np.float32(second - urge + _SLACK * (abs(second) + urge))
-        node.rival[tree.lane] = rival if rival >= second - urge else np.float32(math.inf)
+        node.rival[tree.column] = rival if rival >= second - urge else np.float32(math.inf)
 
 
-def untried_action(visits: Any, lane: int, rank: np.int64) -> int:
-    """The untried action that has `rank` untried ones before it."""
+def least_tried(node: Any, column: int, word: np.uint64) -> np.int64:
+    """A random one of the legal actions that have the fewest visits.
+
+    It is for a node that takes its actions in turn, so that their visits differ by one at most.
+    """
+    total, choices = np.uint32(node.total[column]), np.uint32(count_choices(node, column))
+    rank = draws.choose(word, choices - total % choices)
+    fewest = total // choices
     action = seen = 0
     for other in range(slots.n_actions):
-        seen += visits[other, lane] == 0
+        seen += (node.visits[other, column] == fewest) & is_choice(node, column, other)
         action += bool(seen <= rank)
-    return action
+    return np.int64(action)
 
 
-def first_action(tree: Tree, state: State, word: np.uint64, params: Any) -> np.int64:
-    """The action of a state's first visit, which is also the action of a tail."""
+def rollout_action(state: State, word: np.uint64, params: Any) -> tuple[np.int64, Any]:
+    """(the action of a state's first visit and so of a tail, whether the rollout gave one)."""
     if not slots.has_rollout:
-        return draws.choose(word, slots.n_actions)
+        return random_action(state, word, params), True
     action = np.int64(slots.rollout(state, draws.unit(draws.choice_bits(word)), params))
-    if 0 <= action < slots.n_actions:
-        return action
-    tree.book.fault[tree.lane] = BAD_ROLLOUT
-    return np.int64(0)
+    sound = (action >= 0) & (action < slots.n_actions)
+    return made_legal(state, action * sound, word, params), sound
+
+
+@spliced
+def first_action(tree: Tree, state: State, word: np.uint64, params: Any) -> np.int64:
+    action, sound = rollout_action(state, word, params)
+    if not sound:
+        tree.book.fault[tree.column] = BAD_ROLLOUT
+    return action
 
 
 def select_action(tree: Tree, node: Any, state: State, word: np.uint64, params: Any) -> np.int64:
     """A random untried action while there is one, then the best by UCT."""
-    lane = tree.lane
-    untried = slots.n_actions - np.int64(node.total[lane])
-    best = np.int64(node.best[lane])
-    if slots.deferred and untried <= 0:
+    column = tree.column
+    total, best = np.int64(node.total[column]), np.int64(node.best[column])
+    untried = total < count_choices(node, column)
+    if slots.deferred and not untried:
         return best
-    if (slots.deferred or slots.has_rollout) and untried == slots.n_actions:
+    if (slots.deferred or slots.has_rollout) and total == 0:
         return first_action(tree, state, word, params)
-    rank = draws.choose(word, max(untried, np.int64(1)))
-    fresh = np.int64(untried_action(node.visits, lane, rank))
-    return fresh if untried > 0 else best
+    fresh = least_tried(node, column, word)
+    return fresh if untried else best
 
 
-def holds_state(node: Any, lane: int, state: State) -> bool:
+def holds_state(node: Any, column: int, state: State) -> bool:
     same = True
     for index in range(slots.state_dim):
-        same &= node.state[index, lane] == state[index]
+        same &= node.state[index, column] == state[index]
     return same
 
 
@@ -103,21 +116,21 @@ def match_state(tree: Tree, first: int, state: State, branching: int) -> tuple[A
     for _ in range(branching):
         node = tree.nodes[index]
         present = index != NO_NODE
-        found = present & holds_state(node, tree.lane, state)
+        found = present & holds_state(node, tree.column, state)
         match = index if found else match
         last = index if present else last
         count += present
         if slots.deferred and (found or not present):
             break
-        index = node.sibling[tree.lane]
+        index = node.sibling[tree.column]
     return match, last, count
 
 
 def move_to_front(tree: Tree, node: Any, action: Any, index: Any) -> None:
     """Makes a later outcome of an action its first."""
-    lane = tree.lane
-    before = first = np.uint32(node.child[action, lane])
-    while tree.nodes[before].sibling[lane] != index:
-        before = tree.nodes[before].sibling[lane]
-    tree.nodes[before].sibling[lane] = tree.nodes[index].sibling[lane]
-    tree.nodes[index].sibling[lane], node.child[action, lane] = first, index
+    column = tree.column
+    before = first = np.uint32(node.child[action, column])
+    while tree.nodes[before].sibling[column] != index:
+        before = tree.nodes[before].sibling[column]
+    tree.nodes[before].sibling[column] = tree.nodes[index].sibling[column]
+    tree.nodes[index].sibling[column], node.child[action, column] = first, index

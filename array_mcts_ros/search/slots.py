@@ -9,6 +9,7 @@ State = tuple[float, ...]
 
 n_actions: int
 state_dim: int
+wave: int  # simulations in flight in each tree
 deferred: bool  # whether tails are deferred; if not, the kernel is the paper's Algorithm 4
 real: Callable[[Any], float]  # float64 or float32
 tie: float  # scores closer than this, relatively, are equal: rounding must not pick the action
@@ -21,11 +22,15 @@ terminal: Callable[[State, Any], bool]
 action_cost: Callable[[State, int, Any], float]
 rollout: Callable[[State, float, Any], int]
 leaf_value: Callable[[State, Any], float]
+legal: Callable[[State, int, Any], bool]
 has_rollout: bool
+has_legal: bool
+can_end: bool  # whether an episode can end before the last layer
 discounted: bool
 steep_discount: bool  # whether the last layer counts for under a hundredth of the first
 
-# Tuples have no loops in numba, so these three are written out for each length.
+# Tuples have no loops in numba, so these are written out for each length.
 as_state: Callable[[Any], State]
-read_state: Callable[[np.ndarray, int], State]
+read_state: Callable[[np.ndarray, Any], State]
+write_state: Callable[[np.ndarray, Any, State], None]
 noise_from: Callable[[np.uint64], State]

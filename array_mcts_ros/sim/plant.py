@@ -122,7 +122,7 @@ def _fly(
     """(the new motion, least clearance, new contacts, whether it ends touching)."""
     body = model[0]
     travel = math.hypot(motion[3], motion[4]) * seconds
-    steps = max(math.ceil(seconds / _STEP), math.ceil(2 * travel / body.radius), 1)
+    steps = max(math.ceil(max(seconds / _STEP, 2 * travel / body.radius)), 1)
     least, contacts = math.inf, 0
     for _ in range(steps):
         start = to_lattice(frame, motion[0], motion[1])
@@ -144,7 +144,9 @@ def _nearest_cell(blocked: np.ndarray, start: Any, end: Any, reach: float) -> fl
     for row in _within(end[1], reach, blocked.shape[0]):
         for column in _within(end[0], reach, blocked.shape[1]):
             if blocked[row, column] and _to_cell(end, column, row) - chord < nearest:
-                nearest = min(nearest, _to_cell(start, column, row), _to_cell(end, column, row))
+                nearest = min(
+                    nearest, min(_to_cell(start, column, row), _to_cell(end, column, row))
+                )
                 for corner in range(4):
                     point = column + corner % 2, row + corner // 2
                     nearest = min(nearest, _to_segment(point, start, end))
@@ -156,8 +158,8 @@ def _within(middle: float, reach: float, size: int) -> range:
 
 
 def _to_cell(point: Any, column: int, row: int) -> float:
-    across = max(column - point[0], point[0] - column - 1, 0.0)
-    up = max(row - point[1], point[1] - row - 1, 0.0)
+    across = max(abs(point[0] - column - 0.5) - 0.5, 0.0)
+    up = max(abs(point[1] - row - 0.5) - 0.5, 0.0)
     return math.sqrt(across * across + up * up)
 
 

@@ -91,8 +91,7 @@ def integrate(
 def drift(body: Any, motion: Motion, wrench: Wrench, seconds: float, longest: float) -> Motion:
     """`integrate` in equal steps of at most `longest` seconds."""
     steps = max(math.ceil(seconds / longest), 1)
+    step = seconds / type(seconds)(steps)  # an int would widen float32
     for _ in range(steps):
-        motion = integrate(
-            body, motion, heading_over(motion, seconds / steps), wrench, seconds / steps
-        )
+        motion = integrate(body, motion, heading_over(motion, step), wrench, step)
     return motion

@@ -11,20 +11,23 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from array_mcts_ros import GridMap, Planner, Vehicle
+from array_mcts_ros.planning.proposer import SHAPES
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.scenario import load_runs
+from benchmarks.closed_loop import release
 from benchmarks.closed_loop.blind_stops import blind_stops
-from benchmarks.closed_loop.gpu_shapes import SHAPES
 from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
-from benchmarks.closed_loop.rivals import BasePolicy, Mppi
+from benchmarks.closed_loop.model_share import TimedSearch
+from benchmarks.closed_loop.rivals import FLAT_SAMPLING, BasePolicy, Mppi, Reshaped
+from benchmarks.search.timing import one_core
 
 BARN = load_runs(Path(__file__).parents[1] / "scenarios" / "barn.yaml")
 TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that all were tuned on
-BUDGETS = (1, 2, 5, 10, 20, 50)  # ms
-SIGMAS, TEMPERATURES = (0.05, 0.1, 0.2, 0.4, 0.7), (0.0003, 0.001, 0.003, 0.01)
-FINALISTS = 3
-SPEEDS = (0.6, 0.5, 0.45, 0.4, 0.35, 0.3)  # m/s, of the base policy
+BUDGETS = (2, 3, 5, 10, 20)  # ms
+SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
+FINALISTS = 2
+SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
 def trial(out, controller, runs):
@@ -60,6 +63,8 @@ def best_mppi(out):
 
 def rivals(out):
     trial(out, flight.score, BARN)
+    trial(out, flight.score, [replace(run, budget=0.003) for run in BARN])
+    trial(out, FLAT_SAMPLING, BARN)
     print("The best is", best_mppi(out))
     if all(trial(out, BasePolicy(speed), BARN)[2] for speed in SPEEDS):
         print("No speed of the base policy is free of failures.")
@@ -68,7 +73,8 @@ def rivals(out):
 def budgets(out):
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     times, failures = figure.subplots(1, 2)
-    for name, controller in (("this planner", flight.score), ("MPPI", best_mppi(out))):
+    named = {"this planner": flight.score, "flat sampling": FLAT_SAMPLING, "MPPI": best_mppi(out)}
+    for name, controller in named.items():
         results = [
             trial(out, controller, [replace(run, budget=ms / 1000) for run in TUNING])
             for ms in BUDGETS
@@ -117,13 +123,32 @@ def ready(out):
 
 
 def shapes(out):
-    for shape in SHAPES:
-        total = shape.trees * shape.simulations
-        trial(out, shape, [replace(run, simulations=total) for run in TUNING[1::2]])
+    """A GPU's shape, flown on the CPU, for devices that manage few waves and more."""
+    gpu = SHAPES["cuda"]
+    for controller, count in ((flight.score, 1), (Reshaped(gpu), 1), (Reshaped(gpu), 8)):
+        total = count * gpu.trees * gpu.wave
+        trial(out, controller, [replace(run, simulations=total) for run in TUNING[1::2]])
+
+
+def speed(out):
+    release.compare_speed(TUNING[::2])
+    planner = flight.planner_for(TUNING[0])
+    planner.proposer.search = timed = TimedSearch(planner.proposer.search)
+    searches = 0
+    with one_core():
+        for run in TUNING[::4]:
+            planner.reset()
+            searches += flight.fly(run, planner).score.searches
+    print(f"{timed}. That is {timed.spent[0] / 1e9 / searches / run.budget:.0%} of the budget.")
+
+
+def cold(out):
+    release.compare_cold_starts()
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rivals, budgets, blind, interrupt, ready, shapes)}
+    every = rivals, budgets, blind, interrupt, ready, shapes, speed, cold
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--out", type=Path, default=Path("out/closed_loop"))

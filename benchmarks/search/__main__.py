@@ -7,6 +7,7 @@ from benchmarks.search import designs, paper, speed
 
 PARTS = {
     "speed": speed.rivals_table,
+    "waves": speed.waves,
     "scaling": speed.scaling,
     "deadline": speed.deadline,
     "designs": designs.report,

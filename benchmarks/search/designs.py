@@ -1,14 +1,12 @@
 """Other designs for the kernel, each measured by swapping one of its functions."""
 
 import re
-import time
 from dataclasses import replace
 from unittest import mock
 
 import numba
 import numpy as np
 
-from array_mcts_ros.jit import compile_for_cpu
 from array_mcts_ros.search import Search, binding, cpu, draws, kernel, selection, slots
 from array_mcts_ros.search.layout import ROOT
 from benchmarks.search import yardstick
@@ -28,7 +26,9 @@ def swapped(substitutes, build, *arguments, **options):
 
 def original(function):
     """A copy that is not itself swapped, for a substitute to call."""
-    return type(function)(function.__code__, function.__globals__)
+    copy = type(function)(function.__code__, function.__globals__)
+    vars(copy).update(vars(function))
+    return copy
 
 
 _paper_select_action = original(selection.select_action)
@@ -36,8 +36,8 @@ _paper_select_action = original(selection.select_action)
 
 def hybrid_select_action(tree, node, state, word, params):
     """The paper's proposal: fully expanded nodes bypass the branch-free code."""
-    if node.total[tree.lane] >= slots.n_actions:
-        return np.int64(node.best[tree.lane])
+    if node.total[tree.column] >= slots.n_actions:
+        return np.int64(node.best[tree.column])
     return _paper_select_action(tree, node, state, word, params)
 
 
@@ -90,46 +90,20 @@ def uncached(build, *arguments):
         return build(*arguments)
 
 
-def tails_side_by_side(x, y, vx, vy, totals, rounds):
-    """As many tails at once as the arrays are long."""
-    for tail in range(rounds):
-        x[:] = y[:] = vx[:] = vy[:] = 0.0
-        for layer in range(DEPTH):
-            for lane in range(len(x)):
-                word = draws.step_word(np.uint64(lane), tail, layer)
-                state = x[lane], y[lane], vx[lane], vy[lane]
-                state, gain = kernel.advance(state, draws.choose(word, 9), word, 0.0)
-                x[lane], y[lane], vx[lane], vy[lane] = state
-                totals[lane] += gain
-
-
-def tails_in_lanes():
-    substitutes = binding.bind(yardstick.PROBLEM, yardstick.yardstick_search().layout)
-    tails = uncached(compile_for_cpu, tails_side_by_side, substitutes)
-    for lanes in (1, 8, 64):
-        arrays = np.zeros((5, lanes))
-        tails(*arrays, 1)
-        started = time.perf_counter()
-        tails(*arrays, 640_000 // lanes)
-        each = (time.perf_counter() - started) / 640_000 / DEPTH * 1e9
-        print(f"tails alone, {lanes} side by side: {each:.1f} ns per layer")
-    print(f"vector instructions there: {packed_instructions(tails)}")
-
-
 _plant = original(kernel.plant)
 
 
-def plant_on_old_root(tree, number):
+def plant_on_old_root(tree, number, params):
     """Starts afresh only if the root is empty."""
     if tree.nodes[ROOT].total[0] == 0:
-        _plant(tree, number)
+        _plant(tree, number, params)
     tree.book.key[0] = draws.tree_key(tree.setup.seed, number)
     tree.book.simulations[0] = 0
 
 
 def episode(search, simulations, seed, reuse):
     """The return of DEPTH steps in closed loop, and the mean share of inherited visits."""
-    random, nodes = np.random.default_rng(seed), search._forest.nodes[0]
+    random, nodes = np.random.default_rng(seed), search._backend.nodes(0)
     state, total, inherited = START, 0.0, []
     nodes["total"][ROOT] = 0
     for step in range(DEPTH):
@@ -162,5 +136,4 @@ def report(out):
     with one_core():
         kernel_variants()
         argmax_by_width()
-        tails_in_lanes()
         subtree_reuse()

@@ -4,13 +4,14 @@ import importlib.util
 import subprocess
 import sys
 import time
+from functools import partial
 
 import numpy as np
 
 from benchmarks.search import rivals
 from benchmarks.search.timing import (
     DEPTH,
-    MODES,
+    ENGINES,
     SIMULATIONS,
     engine_timer,
     median_seconds,
@@ -23,16 +24,18 @@ _PEAK_MEMORY = """
 import re
 from benchmarks.search.yardstick import START, yardstick_search
 peak = lambda: int(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
-yardstick_search(10, deferred_tails={0})
+yardstick_search(10, **{0})
 before = peak()
-yardstick_search(deferred_tails={0}).run(START)
+yardstick_search(**{0}).run(START)
 print(peak() - before)
 """
 
 
 def rivals_table(out):
     with one_core():
-        times = median_seconds({name: timer_for(name) for name in (*MODES, *rivals.CPP_RIVALS)}, 21)
+        times = median_seconds(
+            {name: timer_for(name) for name in (*ENGINES, *rivals.CPP_RIVALS)}, 21
+        )
         print(
             "| Search | ns per simulation-layer | Million simulations/s | Times the pointer tree |"
         )
@@ -52,10 +55,26 @@ def rivals_table(out):
         )
 
 
+def waves(out):
+    """Waves against the strong C++ UCT: their speed, and whether they give up any root value."""
+    searches = {f"waves of {wave}": yardstick_search(wave=wave) for wave in (1, 16, 64, 256)}
+    timers = {name: engine_timer(search) for name, search in searches.items()}
+    with one_core():
+        times = median_seconds({**timers, "C++": timer_for("strong_uct")}, 41)
+    runs = {name: partial(search.run, START) for name, search in searches.items()}
+    runs["C++"] = partial(rivals.run, "strong_uct", SIMULATIONS, DEPTH)
+    for name, run in runs.items():
+        values = [run(seed=seed).values.max() for seed in range(100)]
+        print(
+            f"{name}: {times['C++'] / times[name]:.2f} times the strong C++ UCT, root value"
+            f" {np.mean(values):.3f} +- {np.std(values) / 10:.3f}"
+        )
+
+
 def scaling(out):
-    for name, deferred in MODES.items():
-        search = yardstick_search(deferred_tails=deferred)
-        grown = subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY.format(deferred)])
+    for name, options in ENGINES.items():
+        search = yardstick_search(**options)
+        grown = subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY.format(options)])
         print(
             f"{name}: {search.memory_bytes / 2**20:.1f} MiB stated, peak resident memory up by"
             f" {int(grown) / 1024:.1f} MiB, {search.run(START).nodes:,} nodes"

@@ -9,7 +9,8 @@ from benchmarks.search import rivals
 from benchmarks.search.yardstick import START, yardstick_search
 
 SIMULATIONS, DEPTH = 50_000, 12
-MODES = {"default": True, "paper mode": False}
+MODES = {"default": {}, "paper mode": {"deferred_tails": False}}
+ENGINES = {**MODES, "waves of 64": {"wave": 64}}
 
 
 @contextmanager
@@ -33,8 +34,8 @@ def engine_timer(search):
 
 
 def timer_for(name, simulations=SIMULATIONS, depth=DEPTH):
-    if name in MODES:
-        return engine_timer(yardstick_search(simulations, depth, deferred_tails=MODES[name]))
+    if name in ENGINES:
+        return engine_timer(yardstick_search(simulations, depth, **ENGINES[name]))
     return lambda seed: rivals.run(name, simulations, depth, seed).seconds
 
 

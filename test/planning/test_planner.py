@@ -70,9 +70,10 @@ def test_no_speed_carries_a_simulation_through_a_one_cell_wall(speed, gap, slant
     planner = planner_in(room(slice(None)), (2.0, 2.5, 0.0), settings=Settings(max_speed=100))
     world = planner.world((2.0, 2.5, 0.0))
     world.model["floor"] = planner.tuning.margin
-    state = mdp.root_state((5 - gap, 2.5, 0.0, speed, slant * speed, 0.0), speed)
+    state = mdp.root_state(world, (5 - gap, 2.5, 0.0, speed, slant * speed, 0.0), speed)
+    step = mdp.navigation_problem(world).step
     while not mdp.terminal(state, world) and state[mdp.LAYER] < 12:
-        state = mdp.step(state, mdp.FIRST_PUSH, (mdp.NOMINAL,), world)
+        state = step(state, mdp.FIRST_PUSH, (mdp.NOMINAL,), world)
         assert state[0] < 5 - ATMOS.radius
     assert mdp.terminal(state, world)
 

@@ -1,4 +1,4 @@
-"""A plain recursive UCT on Python objects. It shares only the draws' recipe with the kernel."""
+"""Plain UCT, and UCT in waves, on Python objects. They share only the draws' recipe with ours."""
 
 import math
 from dataclasses import dataclass, field
@@ -19,6 +19,7 @@ def splitmix(bits):
 @dataclass
 class Edge:
     first_simulation: int
+    visits: int = 0
     returns: list = field(default_factory=list)
     outcomes: dict = field(default_factory=dict)  # state -> {action: Edge}
 
@@ -40,42 +41,115 @@ class Reference:
             self.simulate(self.root, state, simulation, 0, stored=True)
         return self
 
-    def simulate(self, node, state, simulation, layer, stored):
+    def word(self, simulation, layer):
+        return splitmix(self.key + (simulation * 4096 + layer) * GOLDEN)
+
+    def legal(self, state):
+        allowed = self.problem.legal or (lambda *_: True)
+        return [a for a in range(self.problem.n_actions) if allowed(state, a, self.problem.params)]
+
+    def step(self, state, action, word, layer):
+        """(the outcome, the gain, the return below it; None if the simulation goes on)."""
         problem, params = self.problem, self.problem.params
-        word = splitmix(self.key + (simulation * 4096 + layer) * GOLDEN)
         words = [word] + [splitmix(word + pair * GOLDEN) for pair in range(1, problem.n_noise)]
         noise = [
             (words[i // 2] >> 32 * (i % 2) & 0xFFFFFFFF) / 2**32 for i in range(problem.n_noise)
         ]
-        action = self.choose(node, state, ((word * 0xD1342543DE82EF95 & MASK) >> 32) / 2**32)
-        edge = node.setdefault(action, Edge(simulation))
         outcome = tuple(map(float, problem.step(state, action, tuple(noise), params)))
-        total = problem.reward(outcome, params)
+        gain = problem.reward(outcome, params)
         if problem.action_cost:
-            total -= problem.action_cost(state, action, params)
-        if problem.terminal and problem.terminal(outcome, params):
-            below = 0.0
-        elif layer + 1 == self.depth:
-            below = problem.leaf_value(outcome, params) if problem.leaf_value else 0.0
-        elif outcome in edge.outcomes or len(edge.outcomes) < self.branching[layer]:
-            child = edge.outcomes.setdefault(outcome, {})
-            below = self.simulate(child, outcome, simulation, layer + 1, stored)
-        else:
-            self.overflows += stored
-            below = self.simulate({}, outcome, simulation, layer + 1, stored=False)
-        edge.returns.append(total + problem.discount * below)
+            gain -= problem.action_cost(state, action, params)
+        if (problem.terminal and problem.terminal(outcome, params)) or not self.legal(outcome):
+            return outcome, gain, 0.0
+        if layer + 1 == self.depth:
+            return outcome, gain, problem.leaf_value(outcome, params) if problem.leaf_value else 0.0
+        return outcome, gain, None
+
+    def simulate(self, node, state, simulation, layer, stored):
+        word = self.word(simulation, layer)
+        action = self.choose(node, state, word)
+        edge = node.setdefault(action, Edge(simulation))
+        outcome, gain, below = self.step(state, action, word, layer)
+        if below is None:
+            if outcome in edge.outcomes or len(edge.outcomes) < self.branching[layer]:
+                child = edge.outcomes.setdefault(outcome, {})
+                below = self.simulate(child, outcome, simulation, layer + 1, stored)
+            else:
+                self.overflows += stored
+                below = self.simulate({}, outcome, simulation, layer + 1, stored=False)
+        edge.visits += 1
+        edge.returns.append(gain + self.problem.discount * below)
         return edge.returns[-1]
 
-    def choose(self, node, state, draw):
+    def choose(self, node, state, word):
+        legal = self.legal(state)
         if not node and self.problem.rollout:
-            return self.problem.rollout(state, draw, self.problem.params)
-        untried = [action for action in range(self.problem.n_actions) if action not in node]
-        if untried:
-            return untried[int(draw * len(untried))]
-        urge = self.exploration * math.sqrt(math.log(sum(len(e.returns) for e in node.values())))
-        scores = [node[a].value + urge / math.sqrt(len(node[a].returns)) for a in sorted(node)]
-        tied = max(scores) - 1e-11 * (abs(max(scores)) + urge)
-        return next(action for action, score in enumerate(scores) if score >= tied)
+            action = self.problem.rollout(state, draw_of(word), self.problem.params)
+            return action if action in legal else pick(legal, splitmix(word))
+        if any(action not in node or not node[action].returns for action in legal):
+            visits = {action: node[action].visits if action in node else 0 for action in legal}
+            return pick([a for a in legal if visits[a] == min(visits.values())], word)
+        urge = self.exploration * math.sqrt(math.log(sum(edge.visits for edge in node.values())))
+        scores = {a: node[a].value + urge / math.sqrt(node[a].visits) for a in legal}
+        top = max(scores.values())
+        return next(a for a in legal if scores[a] >= top - 1e-11 * (abs(top) + urge))
+
+
+@dataclass
+class Lane:
+    simulation: int
+    state: tuple
+    node: dict | None
+    steps: list = field(default_factory=list)  # (edge, or None below the tree; gain)
+    below: float | None = None
+
+
+class WaveReference(Reference):
+    def __init__(self, *arguments, wave, deferred=True, max_nodes=math.inf):
+        super().__init__(*arguments)
+        self.wave, self.deferred, self.room = wave, deferred, max_nodes - 1
+
+    def run(self, state, simulations):
+        for first in range(0, simulations, self.wave):
+            numbers = range(first, min(first + self.wave, simulations))
+            lanes = [Lane(number, state, self.root) for number in numbers]
+            for layer in range(self.depth):
+                room = self.room
+                for index, lane in enumerate(lanes):
+                    if lane.below is None:
+                        self.advance(lane, layer, may_add=index < room)
+            for lane in lanes:
+                for edge, gain in reversed(lane.steps):
+                    lane.below = gain + self.problem.discount * lane.below
+                    if edge:
+                        edge.returns.append(lane.below)
+        return self
+
+    def advance(self, lane, layer, may_add):
+        node, word = lane.node, self.word(lane.simulation, layer)
+        action = self.choose({} if node is None else node, lane.state, word)
+        lane.state, gain, lane.below = self.step(lane.state, action, word, layer)
+        edge = None if node is None else node.setdefault(action, Edge(lane.simulation))
+        lane.steps.append((edge, gain))
+        lane.node = None
+        if edge:
+            edge.visits += 1
+        if edge and lane.below is None:
+            if lane.state in edge.outcomes:
+                lane.node = edge.outcomes[lane.state]
+            elif may_add and len(edge.outcomes) < self.branching[layer]:
+                edge.outcomes[lane.state], self.room = {}, self.room - 1
+                lane.node = None if self.deferred else edge.outcomes[lane.state]
+            else:
+                self.overflows += 1
+
+
+def draw_of(word):
+    return ((word * 0xD1342543DE82EF95 & MASK) >> 32) / 2**32
+
+
+def pick(actions, word):
+    return actions[int(draw_of(word) * len(actions))]
 
 
 def assert_same_tree(node, reference):

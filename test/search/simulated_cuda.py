@@ -1,15 +1,55 @@
 """Tests that need NUMBA_ENABLE_CUDASIM=1 before numba is imported. test_cuda.py runs them."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
-from small_mdps import cliff_problem, table_problem
+from reference_uct import WaveReference, assert_same_tree
+from small_mdps import best_values, cliff_legal, cliff_problem, table_legal, table_problem
 
-from array_mcts_ros import BackendError, InputError, Planner, Search, Status, Vehicle
-from array_mcts_ros.search import cuda
+from array_mcts_ros import BackendError, GridMap, InputError, Planner, Search, Status, Vehicle
+from array_mcts_ros.planning import proposer
+from array_mcts_ros.search import cuda, cuda_kernels
 from array_mcts_ros.search.device import SimulatedDevice
 from array_mcts_ros.sim.worlds import bug_trap
 from benchmarks.gpu import assert_same_search, navigation_case
 from benchmarks.search.yardstick import PROBLEM, START
+
+ATMOS = Vehicle.load("atmos")
+COURSE = bug_trap(ATMOS)
+MOVING = (*COURSE.start, -0.2, 0.0, 0.0)
+
+
+@pytest.fixture(autouse=True)
+def few_threads(monkeypatch):
+    """Each of the simulator's threads is one of Python's."""
+    monkeypatch.setitem(proposer.SHAPES, "cuda", proposer.Shape(trees=2, wave=8, nodes=100))
+
+
+@pytest.fixture
+def traffic(monkeypatch):
+    """(what, bytes) for each thing that the host asks of the device."""
+    log = []
+
+    def watch(name, size):
+        method = getattr(SimulatedDevice, name)
+        monkeypatch.setattr(
+            SimulatedDevice, name, lambda *a: (log.append((name, size(*a))), method(*a))[1]
+        )
+
+    for name in ("upload", "download", "copy_of"):
+        watch(name, lambda device, buffer, *_: buffer.size)
+    watch("zeros", lambda device, size: size)
+    watch("launching", lambda device: 0)
+    return log
+
+
+def planner_on(backend):
+    planner = Planner(ATMOS, backend=backend)
+    planner.set_map(COURSE.grid)
+    planner.set_goal(*COURSE.goal)
+    return planner
 
 
 @pytest.mark.parametrize("deferred", [True, False])
@@ -26,8 +66,42 @@ def test_small_mdps_give_the_cpus_trees(problem, start, trees, simulations, defe
     assert_same_search(problem, start, 5, simulations, trees, deferred_tails=deferred)
 
 
-def test_navigation_gives_the_cpus_trees():
-    assert_same_search(*navigation_case(), 6, 150, 3)
+@pytest.mark.parametrize(
+    ("problem", "start", "options"),
+    [
+        (PROBLEM, START, {"wave": 33}),
+        (cliff_problem(0.9, legal=cliff_legal), (0.0, 0.0), {"wave": 8}),
+        (cliff_problem(0.9), (0.0, 0.0), {"wave": 8, "deferred": False}),
+        (table_problem(5, seed=2), (0.0,), {"wave": 8, "max_nodes": 20}),
+    ],
+    ids=["yardstick", "legal", "paper", "full arena"],
+)
+def test_waves_give_the_references_trees(problem, start, options):
+    named = {"deferred_tails" if key == "deferred" else key: item for key, item in options.items()}
+    search = Search(problem, 5, 2.0, 2, 300, "cuda", 2, 7, **named)
+    result = search.run(start, 250)
+    references = [
+        WaveReference(problem, 5, 2.0, 2, 7, tree, **options).run(
+            start, search.root(tree).visits.sum()
+        )
+        for tree in range(2)
+    ]
+    nodes = sum(assert_same_tree(search.root(n), each.root) for n, each in enumerate(references))
+    assert (result.simulations, result.nodes) == (250, nodes)
+    assert result.overflows == sum(each.overflows for each in references)
+
+
+def test_with_waves_root_values_converge_to_dynamic_programming():
+    problem = table_problem(3, seed=1, legal=table_legal)
+    exact = best_values(problem, 2)
+    result = Search(problem, 2, 0.3, 3, 1600, "cuda", wave=16).run((0.0,))
+    assert result.values[result.action] == pytest.approx(exact.max(), abs=0.04)
+    assert np.array_equal(result.visits > 0, np.isfinite(exact))
+
+
+@pytest.mark.parametrize("wave", [1, 8])
+def test_navigation_gives_the_cpus_trees(wave):
+    assert_same_search(*navigation_case(), 6, 150, 3, wave=wave)
 
 
 def test_float32_agrees_with_float64():
@@ -38,35 +112,63 @@ def test_float32_agrees_with_float64():
     assert narrow.values == pytest.approx(wide.values, abs=0.02)
 
 
-def test_launches_shrink_to_meet_the_deadline(monkeypatch):
-    """On a clock that charges each simulation 0.1 ms."""
-    search = Search(table_problem(2, 0), 3, max_simulations=10_000, backend="cuda")
-    start = cuda.now_ns()
-    launches = []
-    grow = search._backend._grow
-    monkeypatch.setattr(search._backend, "_grow", lambda *a: (launches.append(a[3]), grow(*a)))
-    monkeypatch.setattr(cuda, "now_ns", lambda: start + 100_000 * sum(launches))
-    monkeypatch.setattr("array_mcts_ros.search.search.now_ns", cuda.now_ns)
-    assert search.run((0.0,), budget=0.00505).simulations == 50
-    assert launches == [1, 4, 10, 10, 10, 10, 5]
+@pytest.mark.parametrize(("wave", "done"), [(1, 51), (4, 200)])
+def test_the_kernel_stops_on_the_devices_clock(monkeypatch, wave, done):
+    """That clock is far from the host's, and moves on 0.1 ms each time that it is read."""
+    readings = iter(range(10**18, 10**19, 100_000))
+    monkeypatch.setattr(cuda_kernels, "now_ns", readings.__next__)
+    search = Search(table_problem(2, 0), 3, max_simulations=10_000, backend="cuda", wave=wave)
+    for module in ("cuda", "search"):
+        monkeypatch.setattr(f"array_mcts_ros.search.{module}.now_ns", lambda: 0)
+    assert search.run((0.0,), budget=0.00505).simulations == done
 
 
-def test_fields_upload_only_when_they_change(monkeypatch):
-    problem, start = navigation_case()
-    search = Search(problem, 2, max_simulations=10, backend="cuda")
-    sent, fetched = [], []
-    upload, download = SimulatedDevice.upload, SimulatedDevice.download
-    monkeypatch.setattr(SimulatedDevice, "upload", lambda *a: (sent.append(a[2].size), upload(*a)))
-    monkeypatch.setattr(
-        SimulatedDevice, "download", lambda *a: (fetched.append(a[1].nbytes), download(*a))[1]
-    )
-    search.run(start, 10)
-    assert sum(sent) < 2000
-    assert sum(fetched) < 600
-    cost = problem.params.cost * 2
-    doubled = search.run(start, 10, params=problem.params._replace(cost=cost))
-    assert cost.nbytes in sent
-    assert doubled.values.max() != search.run(start, 10).values.max()
+def test_no_time_at_all_gives_one_wave():
+    search = Search(table_problem(2, 0), 3, 1.0, 3, 1000, "cuda", 3, wave=4)
+    assert search.run((0.0,), budget=0).simulations == 4
+
+
+def test_a_plan_and_its_markers_are_one_upload_one_launch_and_one_download(traffic):
+    planner = planner_on("cuda")
+    for _ in range(2):
+        planner.set_map(COURSE.grid)
+        assert [name for name, _ in traffic[-2:]] == ["copy_of"] * 2
+        traffic.clear()
+        planner.plan(MOVING, simulations=40)
+        assert len(planner.branches().values) > 100
+        assert [name for name, _ in traffic] == ["upload", "launching", "download"]
+        assert max(size for _, size in traffic) < 2000
+
+
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_a_read_only_array_is_sent_once_and_a_writable_one_every_run(traffic, dtype):
+    problem = table_problem(2, 0, states=500)
+    successors, rewards = problem.params
+    search = Search(problem, 1, max_simulations=10, backend="cuda", dtype=dtype)
+    before = search.run((0.0,)).values
+    rewards += 1
+    assert search.run((0.0,)).values == pytest.approx(before + 1)
+    successors.flags.writeable = rewards.flags.writeable = False
+    search.run((0.0,))
+    traffic.clear()
+    assert search.run((0.0,)).values == pytest.approx(before + 1)
+    assert sum(size for _, size in traffic) < 1000 < rewards.size * 4
+
+
+def test_a_growing_map_leaves_only_its_newest_fields_on_the_device(monkeypatch):
+    planner, buffers, copy_of = planner_on("cuda"), [], SimulatedDevice.copy_of
+
+    def tracked(device, host):
+        buffers.append(weakref.ref(buffer := copy_of(device, host)))
+        return buffer
+
+    monkeypatch.setattr(SimulatedDevice, "copy_of", tracked)
+    for rows in range(1, 6):
+        cells = np.pad(COURSE.grid.cells, ((0, rows), (0, 0)))
+        planner.set_map(GridMap(cells, COURSE.grid.resolution, COURSE.grid.origin))
+        planner.plan(MOVING, simulations=8)
+    gc.collect()
+    assert [buffer() is not None for buffer in buffers] == [False] * 8 + [True] * 2
 
 
 def test_a_bad_reward_is_reported_from_the_device():
@@ -76,23 +178,43 @@ def test_a_bad_reward_is_reported_from_the_device():
         search.run((0.0,), params=(problem.params[0], np.full(6, np.nan)))
 
 
+def fail(*_):
+    raise RuntimeError("cudaErrorLaunchFailure")
+
+
+def fail_to_compile(*_):
+    raise type("NumbaError", (Exception,), {})("cudaErrorLaunchFailure")
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "failure"),
+    [
+        (SimulatedDevice, "zeros", fail),
+        (cuda, "link_kernel", fail),
+        (SimulatedDevice, "launching", fail_to_compile),
+    ],
+)
+def test_auto_falls_back_if_the_device_opens_and_then_fails(monkeypatch, owner, name, failure):
+    monkeypatch.setattr(owner, name, failure)
+    search, planner = Search(PROBLEM, backend="auto", trees=2), planner_on("auto")
+    for fallen in (search, planner):
+        assert fallen.backend == "cpu"
+        assert "cudaErrorLaunchFailure" in fallen.backend_note
+    assert search.run(START, 10).simulations == 10
+    assert planner.plan(MOVING, simulations=40).status is Status.NAVIGATING
+    with pytest.raises((BackendError, InputError), match="cudaErrorLaunchFailure"):
+        planner_on("cuda")
+
+
 def test_after_a_device_error_the_planner_goes_on_with_the_cpu(monkeypatch):
-    vehicle = Vehicle.load("atmos")
-    course = bug_trap(vehicle)
-    planner = Planner(vehicle, backend="auto")
-    planner.set_map(course.grid)
-    planner.set_goal(*course.goal)
-    state = (*course.start, -0.2, 0.0, 0.0)
-    assert len(planner.plan(state, simulations=40).stop) > 0
+    planner = planner_on("auto")
+    assert len(planner.plan(MOVING, simulations=40).stop) > 0
     assert (planner.backend, planner.backend_note) == ("cuda", "")
-    assert len(planner.branches().values) > 0
-
-    def fail(device):
-        raise RuntimeError("cudaErrorLaunchFailure")
-
-    monkeypatch.setattr(SimulatedDevice, "wait", fail)
+    for name in ("download", "copy_of"):
+        monkeypatch.setattr(SimulatedDevice, name, fail)
+    planner.set_map(COURSE.grid)
     with pytest.raises(BackendError, match="device failed: cudaErrorLaunchFailure"):
-        planner.plan(state, simulations=40)
-    assert planner.plan(state, simulations=40).status is Status.NAVIGATING
+        planner.plan(MOVING, simulations=40)
+    assert planner.plan(MOVING, simulations=40).status is Status.NAVIGATING
     assert planner.backend == "cpu"
     assert "cudaErrorLaunchFailure" in planner.backend_note

@@ -21,13 +21,24 @@ def table_problem(n_actions, seed, states=6, **options):
     return Problem(table_step, table_reward, n_actions, 1, 1, tables, **options)
 
 
+def table_legal(state, action, tables):
+    """State 5 allows nothing, state 4 only action 0, and each other state bars a third of them."""
+    place = int(state[0])
+    return place != 5 and (action == 0 if place == 4 else (place + action) % 3 != 1)
+
+
 def best_values(problem, depth):
     """Each root action's value from state 0, by dynamic programming."""
     successors, rewards = problem.params
     values = np.zeros(len(rewards))
+    allowed = problem.legal or (lambda *_: True)
+    legal = np.vectorize(lambda state, action: allowed((state,), action, problem.params))(
+        *np.indices(successors.shape[:2])
+    )
     for _ in range(depth):
         by_action = (rewards + problem.discount * values)[successors] @ [0.6, 0.3, 0.1]
-        values = by_action.max(axis=1)
+        by_action[~legal] = -np.inf
+        values = np.where(legal.any(axis=1), by_action.max(axis=1), 0.0)
     return by_action[0]
 
 
@@ -36,7 +47,11 @@ def cliff_step(state, action, noise, params):
     return state[0] + action - 1 + gust, state[1] + 1
 
 
-def cliff_problem(discount):
+def cliff_legal(state, action, params):
+    return state[0] > -3 and (action != 1 or state[1] % 2 == 0)
+
+
+def cliff_problem(discount, **options):
     """A walk beside a cliff, which uses every optional part of a `Problem`."""
     return Problem(
         cliff_step,
@@ -50,4 +65,5 @@ def cliff_problem(discount):
         rollout=lambda state, draw, params: 0 if state[0] > 1 else 1 + int(draw < 0.5),
         leaf_value=lambda state, params: 0.3 * state[0],
         discount=discount,
+        **options,
     )

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -25,15 +26,32 @@ def test_under_the_simulator():
     assert done.returncode == 0, done.stdout[-4000:]
 
 
-@pytest.mark.parametrize(("name", "real"), [("yardstick", np.float64), ("navigation", np.float32)])
-def test_kernels_compile_to_cubin_without_spills(name, real):
+@pytest.mark.parametrize("number", range(4))
+def test_kernels_compile_to_cubin_without_spills(number):
     from benchmarks import cubin
 
-    search = cubin.searches()[name]
-    ptx = cubin.compile_ptx(search, real)
+    _, _, real = kernel = cubin.KERNELS[number]
+    ptx = cubin.compile_ptx(*kernel)
     assert [cubin.assemble(ptx, sm)["spills"] for sm in cubin.ARCHITECTURES] == [0, 0, 0]
-    # The few left in float32 reduce the arguments of sine and cosine when those are huge.
-    assert (cubin.double_arithmetic(ptx) < 20) == (real is np.float32)
+    assert "%globaltimer" in ptx
+    # The few in float32 sum the trees' returns.
+    assert (cubin.double_arithmetic(ptx) < 30) == (real is np.float32)
+
+
+def test_a_kernel_is_compiled_once_and_then_comes_from_the_disk(monkeypatch, tmp_path):
+    """numba-cuda's real compiler and cache. Only loading onto a device is left out."""
+    from benchmarks import cubin
+
+    monkeypatch.setattr("numba.cuda.core.config.CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("numba.cuda.dispatcher._Kernel.bind", lambda kernel: None)
+    with cubin.oldest_device() as device:
+        context = SimpleNamespace(device=device)
+        monkeypatch.setattr("numba.cuda.cudadrv.devices.get_context", lambda: context)
+        for hits in (0, 1):
+            kernel, signature = cubin.linked("yardstick", 2, np.float32)
+            kernel.compile(signature)
+            assert sum(kernel.stats.cache_hits.values()) == hits
+    assert list(tmp_path.rglob("*.nbc"))
 
 
 @no_device
@@ -62,8 +80,6 @@ def test_the_cpu_backend_does_not_import_cupy():
 
 def test_numba_reads_cupys_bytes_as_records(monkeypatch):
     """The real numba-cuda builds the view. Only its context, which needs a driver, is absent."""
-    from types import SimpleNamespace
-
     from numba import cuda
     from numba.cuda.typing.typeof import typeof
 

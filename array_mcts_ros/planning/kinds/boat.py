@@ -1,0 +1,54 @@
+"""A vehicle that steers, is kept from sliding by drag, and slows without turning round."""
+
+from typing import Any
+
+from array_mcts_ros.planning.arithmetic import Pair, length, where
+from array_mcts_ros.planning.kinds import steering
+from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.policy import face_goal, turn
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body
+
+deliverable, fixed_torque = steering.deliverable, steering.fixed_torque
+flown_blind, drift_speed = steering.flown_blind, steering.drift_speed
+pushes, swerves = steering.pushes, steering.swerves
+
+_LEAST_AIM = 0.5  # of the force that would stop it: the bow is drawn along the way this hard
+
+
+def follow(
+    world: World, motion: Motion, heading: Pair, clearance: float, speed: float, effort: float
+) -> Wrench:
+    model = world.model[0]
+    force, way, there = steering.wanted_force(world, motion, heading, clearance, speed)
+    settled = there & steering.has_settled(model, motion)
+    return _steer(model, motion, (force, way), (there, settled), face_goal(model, motion), effort)
+
+
+def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float) -> Wrench:
+    wanted = steering.braking_force(model, motion, heading, gain)
+    settled = length(motion[3], motion[4]) < model.rest_speed
+    return _steer(model, motion, wanted, (True, settled), turn(model, motion, 0.0), effort)
+
+
+def _steer(
+    model: Any,
+    motion: Motion,
+    wanted: tuple[Pair, Pair],
+    phase: tuple[bool, bool],
+    resting_torque: float,
+    effort: float,
+) -> Wrench:
+    """Turns the bow towards the wanted force, but not round, and gives the part that lies ahead."""
+    (force, way), (braking, settled) = wanted, phase
+    along = force[0] * way[0] + force[1] * way[1]
+    least = _LEAST_AIM * model.mass * model.speed_gain * length(motion[3], motion[4])
+    more = max(abs(along), least) - along
+    axis = model.axis[0], model.axis[1]
+    ahead, aside = to_body(axis, force[0] + more * way[0], force[1] + more * way[1])
+    torque, aligned = steering.turn_towards(model, motion, ahead, aside)
+    thrust = steering.along_axis(model, force)
+    thrust *= where(settled | (thrust <= 0.0), 1.0, aligned)
+    torque = where(settled, resting_torque, torque)
+    coasts = braking & (not model.can_spin)  # any torque would drive it on
+    thrust, torque = where(coasts, min(thrust, 0.0), thrust), where(coasts, 0.0, torque)
+    return steering.drive(model, thrust, torque, effort)

@@ -1,0 +1,34 @@
+"""What a kind of vehicle gives the planner. `for_kind` fills these in.
+
+Each wrench is in the body frame, and is one that the thrusters can deliver. `effort` is the share
+of the thrust that may be used. All that the search calls must have no loop or library call.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from array_mcts_ros.planning.arithmetic import Pair
+from array_mcts_ros.planning.model import World
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench
+
+# The search calls these.
+# (world, motion, heading, clearance, speed, effort): along the route, at up to that speed.
+follow: Callable[[World, Motion, Pair, float, float, float], Wrench]
+# (model, wrench): the nearest that it can deliver.
+deliverable: Callable[[Any, Wrench], Wrench]
+# (model, motion, torque): the torque that goes with a fixed wrench, whose own is `torque`.
+fixed_torque: Callable[[Any, Motion, float], float]
+
+# The check for a safe stop calls these, and `follow`.
+# (model, motion, heading, gain, effort): stops by the shortest way.
+brake: Callable[[Any, Motion, Pair, float, float], Wrench]
+# (model, wrench): as it should be sent with no odometry to correct it.
+flown_blind: Callable[[Any, Wrench], Wrench]
+# (model): the speed that a steady push leaves it with, however it brakes.
+drift_speed: Callable[[Any], float]
+
+# These are plain Python.
+# (vehicle, authority, tuning): [PUSHES, 3] the fixed wrenches among the search's actions.
+pushes: Callable[..., Any]
+# (model): [n, 3] the wrenches that a stop may swerve with.
+swerves: Callable[[Any], Any]

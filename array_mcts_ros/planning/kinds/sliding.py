@@ -1,0 +1,75 @@
+"""A vehicle that pushes in every direction. It turns to the goal's heading on the way."""
+
+from typing import Any
+
+import numpy as np
+
+from array_mcts_ros.planning.arithmetic import Pair, clamp, length
+from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.policy import face_goal, route_force, track, turn
+from array_mcts_ros.planning.tuning import Tuning
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.authority import Authority
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench
+
+
+def follow(
+    world: World, motion: Motion, heading: Pair, clearance: float, speed: float, effort: float
+) -> Wrench:
+    model = world.model[0]
+    force, _ = route_force(world, motion, heading, clearance, speed)
+    return _slide(model, force, face_goal(model, motion), effort)
+
+
+def deliverable(model: Any, wrench: Wrench) -> Wrench:
+    return _slide(model, (wrench[0], wrench[1]), wrench[2], 1.0)
+
+
+def fixed_torque(model: Any, motion: Motion, torque: float) -> float:
+    return face_goal(model, motion)
+
+
+def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float) -> Wrench:
+    force = track(model, motion, heading, (0.0, 0.0), gain)
+    return _slide(model, force, turn(model, motion, 0.0), effort)
+
+
+def flown_blind(model: Any, wrench: Wrench) -> Wrench:
+    """Its torque must not take thrust from its force."""
+    spare = max(1.0 - _load(model, (wrench[0], wrench[1])), 0.0) if model.can_spin else 0.0
+    low, high = spare * model.drive[0, 0, 2], spare * model.drive[2, 0, 2]
+    return wrench[0], wrench[1], clamp(wrench[2], low, high)
+
+
+def drift_speed(model: Any) -> float:
+    return 0.0
+
+
+def pushes(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:
+    """Eight directions."""
+    scale = np.minimum(1, tuning.full_force / authority.forces)
+    return np.pad(authority.corners * scale[:, None], ((0, 0), (0, 1)))
+
+
+def swerves(model: Any) -> np.ndarray:
+    return model.pushes
+
+
+def _slide(model: Any, force: Pair, torque: float, effort: float) -> Wrench:
+    """Shrinks `force` into the polygon that the thrusters can give, keeping its direction."""
+    scale = effort / max(_load(model, force), effort)
+    return scale * force[0], scale * force[1], torque
+
+
+def _load(model: Any, force: Pair) -> float:
+    """`force` as a share of the most that it has in that direction."""
+    first = max(_edge_load(model, 0, force), _edge_load(model, 2, force))
+    second = max(_edge_load(model, 4, force), _edge_load(model, 6, force))
+    return max(max(first, second), length(force[0], force[1]) * (1.0 / model.full_force))
+
+
+def _edge_load(model: Any, edge: int, force: Pair) -> float:
+    """The greater load on this edge of the polygon and the next."""
+    edges = model.edges
+    this = edges[edge, 0] * force[0] + edges[edge, 1] * force[1]
+    return max(this, edges[edge + 1, 0] * force[0] + edges[edge + 1, 1] * force[1])

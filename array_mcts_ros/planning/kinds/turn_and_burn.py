@@ -1,0 +1,42 @@
+"""A vehicle that steers and has little drag, so it must point its thrust before each burn."""
+
+from typing import Any
+
+from array_mcts_ros.planning.arithmetic import Pair, length, where
+from array_mcts_ros.planning.kinds import steering
+from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.policy import face_goal, turn
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body
+
+deliverable, fixed_torque = steering.deliverable, steering.fixed_torque
+flown_blind, drift_speed = steering.flown_blind, steering.drift_speed
+pushes, swerves = steering.pushes, steering.swerves
+
+_FADE = 8.0  # thrust is gone 21 degrees off the aim, where it would do more harm than good
+
+
+def follow(
+    world: World, motion: Motion, heading: Pair, clearance: float, speed: float, effort: float
+) -> Wrench:
+    model = world.model[0]
+    force, _, there = steering.wanted_force(world, motion, heading, clearance, speed)
+    settled = there & steering.has_settled(model, motion)
+    return _steer(model, motion, force, settled, face_goal(model, motion), effort)
+
+
+def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float) -> Wrench:
+    force, _ = steering.braking_force(model, motion, heading, gain)
+    settled = length(motion[3], motion[4]) < model.rest_speed
+    return _steer(model, motion, force, settled, turn(model, motion, 0.0), effort)
+
+
+def _steer(
+    model: Any, motion: Motion, force: Pair, settled: bool, resting_torque: float, effort: float
+) -> Wrench:
+    """Turns the nearer end that can push towards `force`, and burns once it is nearly there."""
+    ahead, aside = to_body((model.axis[0], model.axis[1]), force[0], force[1])
+    end = where(model.can_reverse & (ahead < 0.0), -1.0, 1.0)
+    torque, aligned = steering.turn_towards(model, motion, end * ahead, end * aside)
+    thrust = ahead * where(settled, 1.0, max(1.0 - _FADE * (1.0 - aligned), 0.0))
+    torque = where(settled, where(model.can_spin, resting_torque, 0.0), torque)
+    return steering.drive(model, thrust, torque, effort)

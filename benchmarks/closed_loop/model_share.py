@@ -1,0 +1,51 @@
+"""How much of the navigation search's time goes to the model, by reading the clock round it."""
+
+from collections import namedtuple
+from dataclasses import replace
+
+import numpy as np
+
+from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.proposer import navigation_search
+from array_mcts_ros.search import cpu_waves
+from array_mcts_ros.search.intrinsics import monotonic_ns
+from benchmarks.search.designs import original, swapped
+
+TimedWorld = namedtuple("TimedWorld", (*World._fields, "spent"))
+_step_all = original(cpu_waves.step_all)
+
+
+def timed_step_all(wave, live, stream, discount, world):
+    started = monotonic_ns()
+    _step_all(wave, live, stream, discount, world)
+    world.spent[0] += monotonic_ns() - started
+    world.spent[1] += live
+
+
+class TimedSearch:
+    """Stands in for a planner's search."""
+
+    def __init__(self, search):
+        self.spent = np.zeros(2, np.int64)  # (nanoseconds in the model, steps)
+        self.seconds = self.simulations = 0
+        problem = replace(search.problem, params=TimedWorld(*search.problem.params, self.spent))
+        self._search = swapped(
+            {cpu_waves.step_all: timed_step_all}, navigation_search, problem, "cpu"
+        )
+
+    def prepare(self, params):
+        self._search.prepare(params)
+
+    def run(self, *arguments, params, seed):
+        result = self._search.run(*arguments, params=TimedWorld(*params, self.spent), seed=seed)
+        self.seconds += result.seconds
+        self.simulations += result.simulations
+        return result
+
+    def __str__(self):
+        model, steps = self.spent
+        return (
+            f"{self.seconds / self.simulations * 1e9:.0f} ns for a simulation, of which the model"
+            f" takes {model / self.seconds / 1e9:.0%}: {steps / self.simulations:.1f} layers at"
+            f" {model / steps:.1f} ns"
+        )

@@ -1,0 +1,108 @@
+"""MPPI's kernel, for a vehicle that slides. Its samples fly the planner's model, in its lanes."""
+
+import functools
+import math
+
+import numpy as np
+
+from array_mcts_ros.jit import compile_for_cpu, outlined, rebound
+from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.arithmetic import TINY, heading_over, length
+from array_mcts_ros.planning.costs import DISCOUNT
+from array_mcts_ros.planning.kinds import interface, sliding
+from array_mcts_ros.planning.policy import face_goal
+from array_mcts_ros.planning.proposer import SHAPES
+from array_mcts_ros.planning.tuning import DEPTH
+from array_mcts_ros.search import draws
+from array_mcts_ros.search.vector import in_lanes, padded
+
+BATCH = padded(SHAPES["cpu"].wave)  # samples in one update; it makes as many as the budget allows
+_STATE = mdp.CRASHED + 1
+_BYTE_SUM = 510.0, 1 / 147.8  # the mean of four random bytes' sum, and one over its deviation
+
+
+def empty_samples():
+    fields = [("state", (_STATE,)), ("force", (2,)), ("total", ()), ("forces", (DEPTH, 2))]
+    kind = np.dtype([(name, np.float32, (*shape, BATCH)) for name, shape in fields], align=True)
+    return np.zeros(1, np.dtype((np.record, kind)))
+
+
+@functools.cache
+def kernel():
+    substitutes = {interface: sliding, mdp.control: within_speed_limit}
+    return compile_for_cpu(rebound(update, substitutes), real=np.float32)
+
+
+def within_speed_limit(world, motion, heading, clearance, command):
+    """The sample's force, less whatever of it would pass the speed limit."""
+    model, force = world.model[0], command.wrench[:2]
+    surge, sway = mdp.velocity_after(model, motion, heading, force)
+    excess = max(1.0 - model.max_speed / (length(surge, sway) + TINY), 0.0)
+    back = excess * model.mass / max(model.substep, model.period)
+    wrench = force[0] - back * surge, force[1] - back * sway, face_goal(model, motion)
+    return sliding.deliverable(model, wrench)
+
+
+def normal(bits):
+    """Nearly normal, from 32 bits. An exact one would take MPPI out of the lanes."""
+    pairs = np.uint32(bits & np.uint32(0xFF00FF)) + np.uint32((bits >> np.uint32(8)) & 0xFF00FF)
+    total = np.int32((pairs & np.uint32(0xFFFF)) + (pairs >> np.uint32(16)))
+    return (np.float32(total) - _BYTE_SUM[0]) * _BYTE_SUM[1]
+
+
+def advance(lanes, lane, world, mean, spread, stream, weight):
+    word = draws.step_word(stream, lane, 0)
+    size = spread * np.float32(lane > 0)  # the mean itself is always a sample
+    fx = mean[0] + size * normal(np.uint32(word))
+    fy = mean[1] + size * normal(np.uint32(word >> np.uint64(32)))
+    wrench = sliding.deliverable(world.model[0], (fx, fy, 0.0))
+    lanes.force[0, lane], lanes.force[1, lane] = wrench[:2]
+    column = lanes.state[:, lane]
+    state = (*six(column, 0), *six(column, 6), column[mdp.CRASHED])
+    after = mdp.fly_layer(world, state, mdp.Command(0.0, True, wrench), 1.0)
+    lanes.total[lane] += weight * (1.0 - state[mdp.CRASHED]) * after[mdp.REWARD]
+    column[0], column[1], column[2], column[3], column[4], column[5] = after[:6]
+    column[mdp.CLEARANCE], column[mdp.WAY_LEFT] = after[mdp.CLEARANCE], after[mdp.WAY_LEFT]
+    column[mdp.LAYER] = after[mdp.LAYER]
+    column[mdp.CRASHED] = max(state[mdp.CRASHED], after[mdp.CRASHED])
+
+
+def six(items, at):
+    return items[at], items[at + 1], items[at + 2], items[at + 3], items[at + 4], items[at + 5]
+
+
+@outlined
+def advance_all(lanes, world, mean, spread, stream, weight):
+    in_lanes(advance, lanes, BATCH, (world, mean, spread, stream, weight))
+
+
+def update(samples, world, start, mean, spread, temperature, seed):
+    """Moves `mean` [layer, 2] to the weighted mean of new samples. Returns its first wrench."""
+    lanes, weight = samples[0], 1.0
+    for lane in range(BATCH):
+        lanes.total[lane] = 0.0
+        for axis in range(_STATE):
+            lanes.state[axis, lane] = start[axis]
+    for layer in range(DEPTH):
+        stream = draws.skip(seed, 0, layer)
+        advance_all(lanes, world, (mean[layer, 0], mean[layer, 1]), spread, stream, weight)
+        weight *= DISCOUNT
+        for axis in range(2):
+            for lane in range(BATCH):
+                lanes.forces[layer, axis, lane] = lanes.force[axis, lane]
+    best, total = -math.inf, 0.0
+    for lane in range(BATCH):
+        best = max(best, lanes.total[lane])
+    for lane in range(BATCH):
+        lanes.total[lane] = math.exp((lanes.total[lane] - best) / temperature)
+        total += lanes.total[lane]
+    mean[:] = 0.0
+    for lane in range(BATCH):
+        share = lanes.total[lane] / total
+        if share > TINY:
+            for layer in range(DEPTH):
+                mean[layer, 0] += share * lanes.forces[layer, 0, lane]
+                mean[layer, 1] += share * lanes.forces[layer, 1, lane]
+    command = mdp.Command(0.0, True, (mean[0, 0], mean[0, 1], 0.0))
+    heading = heading_over(start[:6], world.model[0].period)
+    return within_speed_limit(world, start[:6], heading, 0.0, command)

@@ -1,0 +1,94 @@
+"""This checkout against the last release, in turns, so that a machine's drift hits both alike."""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.search.timing import one_core
+
+RELEASE = "fa48ce7"
+ROOT = Path(__file__).resolve().parents[2]
+PROCESSORS = {
+    "this processor": {},
+    "AVX2 alone": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""},
+}
+
+# It uses only what the release has too. It reads courses, and prints each one's simulations a plan.
+_FLIER = """
+import pickle, statistics, sys
+from array_mcts_ros import GridMap, Planner, Vehicle
+from array_mcts_ros.sim.plant import Mismatch, Plant
+planner = Planner(Vehicle.load("atmos"))
+print(0, flush=True)
+while sys.stdin.buffer.peek(1):
+    cells, resolution, origin, start, goal = pickle.load(sys.stdin.buffer)
+    grid, counts = GridMap(cells, resolution, origin), []
+    plant = Plant(planner.vehicle, grid, start, Mismatch(0.95, 0.1))
+    planner.reset(), planner.set_map(grid), planner.set_goal(*goal)
+    for _ in range(80):
+        plan = planner.plan(plant.measure(), 0.02)
+        counts.append(plan.simulations)
+        plant.command(plan.thrusts, 0.1), plant.advance(0.1)
+    print(statistics.median(counts), flush=True)
+"""
+
+
+def checkouts():
+    folder = ROOT / "build" / RELEASE
+    if not folder.exists():
+        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        folder.mkdir(parents=True)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    return {RELEASE: folder, "this checkout": ROOT}
+
+
+def start(folder, code, **settings):
+    command, pipe = [sys.executable, "-c", code], subprocess.PIPE
+    environment = {**os.environ, "PYTHONPATH": str(folder), **settings}
+    return subprocess.Popen(command, cwd=folder, env=environment, stdin=pipe, stdout=pipe)
+
+
+def compare_speed(runs):
+    for processor, settings in PROCESSORS.items():
+        with contextlib.ExitStack() as stack:
+            fliers = [
+                stack.enter_context(start(folder, _FLIER, **settings))
+                for folder in checkouts().values()
+            ]
+            with one_core():
+                for flier in fliers:
+                    flier.stdout.readline()
+                    os.sched_setaffinity(flier.pid, os.sched_getaffinity(0))
+            counts = np.array([[simulations(flier, run) for flier in fliers] for run in runs])
+        old, new = np.median(counts, axis=0)
+        ratios = counts[:, 1] / counts[:, 0]
+        print(
+            f"{processor}: {new:,.0f} simulations a plan against {old:,.0f}; by world,"
+            f" {np.median(ratios):.1f} times ({ratios.min():.1f} to {ratios.max():.1f})"
+        )
+
+
+def simulations(flier, run):
+    grid, *ends = run.course
+    pickle.dump((grid.cells, grid.resolution, grid.origin, *ends), flier.stdin)
+    flier.stdin.flush()
+    return float(flier.stdout.readline())
+
+
+def compare_cold_starts():
+    for vehicle in ("atmos", "wamv"):
+        code = f"from array_mcts_ros import *; Planner(Vehicle.load({vehicle!r}))"
+        for name, folder in checkouts().items():
+            with tempfile.TemporaryDirectory() as cache:
+                started = time.perf_counter()
+                with start(folder, code, NUMBA_CACHE_DIR=cache) as process:
+                    if process.wait():
+                        raise SystemExit(f"{name} could not make a planner")
+                print(f"{vehicle}, {name}: {time.perf_counter() - started:.1f} s", flush=True)

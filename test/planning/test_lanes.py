@@ -1,0 +1,72 @@
+"""The navigation model stays in vector lanes, and float32 and its polynomials are enough."""
+
+import math
+import os
+import platform
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from array_mcts_ros import GridMap, Planner, Thruster, Vehicle
+from array_mcts_ros.planning.arithmetic import bearing, heading_over
+from array_mcts_ros.planning.tuning import Kind
+from array_mcts_ros.search.vector import optimised_ir
+from array_mcts_ros.sim import worlds
+
+KINDS = {
+    Kind.SLIDING: Vehicle.load("atmos"),
+    Kind.BOAT: Vehicle.load("wamv"),
+    Kind.TURN_AND_BURN: Vehicle(4, 0.15, 0.35, [Thruster(0, y, 0, 2, -2) for y in (0.3, -0.3)]),
+}
+
+
+def assert_all_in_vectors(planner):
+    """LLVM can call a loop vectorised, and yet do its sums a lane at a time."""
+    assert planner.vectorised
+    code = optimised_ir(planner.proposer.search._backend.grow_trees)
+    bodies = re.findall(r"^vector\.body.*?!llvm\.loop", code, re.MULTILINE | re.DOTALL)
+    model = max(bodies, key=len)
+    assert len(re.findall(r"fmul <\d+ x float>", model)) > 300
+    assert len(re.findall(r"fmul float", model)) < 40
+
+
+@pytest.mark.parametrize("kind", Kind, ids=lambda kind: kind.name)
+def test_every_kind_of_vehicle_is_vectorised(kind):
+    planner = Planner(KINDS[kind])
+    assert planner.tuning.kind is kind
+    assert_all_in_vectors(planner)
+    assert "waves of 128 in vector lanes" in planner.search_summary
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="it names an x86 processor")
+def test_it_is_vectorised_for_a_processor_with_no_quick_gather():
+    code = "from test_lanes import *; assert_all_in_vectors(Planner(KINDS[Kind.SLIDING]))"
+    environment = {**os.environ, "NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+    folder = os.path.dirname(__file__)
+    subprocess.run([sys.executable, "-c", code], cwd=folder, env=environment, check=True)
+
+
+@given(st.floats(-20, 20), st.floats(1e-6, 1e6))
+def test_the_polynomials_are_close_to_the_real_functions(angle, size):
+    cos, sin = math.cos(angle), math.sin(angle)
+    assert heading_over((0, 0, angle, 0, 0, 0), 0.0) == pytest.approx((cos, sin), abs=1e-6)
+    assert bearing(size * cos, size * sin) == pytest.approx(math.atan2(sin, cos), abs=2e-6)
+
+
+@pytest.mark.parametrize("kind", Kind, ids=lambda kind: kind.name)
+def test_a_plan_is_the_same_at_utm_coordinates_after_many_turns(kind):
+    grid, start, goal = worlds.pillars(KINDS[kind], seed=1)
+    plans = []
+    for offset in np.array([(0, 0, 0), (8e5, 9.3e6, 1e5 * math.tau)]):
+        planner = Planner(KINDS[kind])
+        planner.set_map(GridMap(grid.cells, grid.resolution, (*offset[:2], 0)))
+        planner.set_goal(*(goal + offset))
+        plan = planner.plan((*(start + offset), 0.2, 0.1, 0.0), simulations=1)
+        plans.append((plan.thrusts, plan.path - offset, plan.stop))
+    for near, far in zip(*plans, strict=True):
+        assert far == pytest.approx(near, abs=1e-3, rel=1e-4)
