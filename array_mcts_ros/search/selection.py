@@ -21,15 +21,17 @@ def best_action(
 
     `intrinsics.uct_argmax` is its vector form.
     """
-    top, second = value[0, column] + urge * spread[visits[0, column]], slots.real(-math.inf)
+    top = value[0, column] + urge * spread[visits[0, column]]
+    best, second = 0, slots.real(-math.inf)
     for action in range(1, slots.n_actions):
         score = value[action, column] + urge * spread[visits[action, column]]
+        best = action if score > top else best
         top, second = max(top, score), max(second, min(top, score))
     enough = top - slots.tie * (abs(top) + urge)
-    best = 0
-    for action in range(slots.n_actions - 1, -1, -1):
-        score = value[action, column] + urge * spread[visits[action, column]]
-        best = action if score >= enough else best
+    if second >= enough:
+        for action in range(slots.n_actions - 1, -1, -1):
+            score = value[action, column] + urge * spread[visits[action, column]]
+            best = action if score >= enough else best
     return best, second
 
 
