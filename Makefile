@@ -4,6 +4,10 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PACKAGING := CMakeLists.txt package.xml pyproject.toml setup.py
 INTERFACES := $(wildcard msg/*.msg action/*.action)
+# No DDS, no CUDA, no other process and no long flights.
+QUICK_TESTS := $(addprefix test/,control files maps release vehicle test_architecture.py test_jit.py \
+	planning/test_budget.py planning/test_planner.py sim/test_scenarios.py \
+	search/test_legal.py search/test_uct.py search/test_waves.py)
 
 # .venv has a ROS of its own, which crashes when mixed with a sourced one.
 ifdef AMENT_PREFIX_PATH
@@ -11,7 +15,7 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test lint test-sim test-gpu bench
+.PHONY: setup demo test test-quick lint test-sim test-gpu bench
 .NOTPARALLEL:
 
 setup: .venv/.package .venv/.extra-test .venv/.extra-cuda .venv/.extra-dask
@@ -21,6 +25,9 @@ demo: .venv/.package
 
 test: setup
 	scripts/isolated $(BIN)/python -m pytest -m "not gazebo and not gpu" $(ARGS)
+
+test-quick: .venv/.package .venv/.extra-test
+	scripts/isolated $(BIN)/python -m pytest $(QUICK_TESTS) $(ARGS)
 
 lint: .venv/.package .venv/.extra-test
 	$(BIN)/ruff check

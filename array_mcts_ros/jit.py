@@ -32,6 +32,7 @@ _F = TypeVar("_F", bound=Function)
 _LIBRARIES = {"builtins", "cmath", "heapq", "math", "numba", "numpy", "operator", "random"}
 _PLAIN_DATA = (int, float, complex, str, bytes, type(None), np.generic, np.ndarray, np.dtype, Enum)
 _CPU_HELPERS: MutableMapping[Any, Any] = WeakValueDictionary()
+CPU_KERNELS: dict[str, Any] = {}  # by digest
 
 
 class Linker:
@@ -64,8 +65,13 @@ class Linker:
         linked = self._bind(function, ())
         # Symbols and cache files are named after the function, so the name carries the hash.
         for copy in self._copies:
-            copy.__qualname__ = f"{copy.__name__.strip('<>')}_{self._hashes[0].hexdigest()[:20]}"
+            copy.__qualname__ = f"{copy.__name__.strip('<>')}_{self.digest}"
         return linked
+
+    @property
+    def digest(self) -> str:
+        """Of everything that has been linked."""
+        return self._hashes[0].hexdigest()[:20]
 
     def cache(self, dispatcher: Any) -> None:
         """Keeps what `link` gave on disk, if its name is sure to change when its code does."""
@@ -257,8 +263,11 @@ def compile_for_cpu(
     for helper in linker.functions.values():
         # Only the entry is called from Python; wrappers for the rest would double compile time.
         helper.targetoptions["no_cpython_wrapper"] = helper is not dispatcher
+    if not linker.cacheable:
+        return dispatcher
     linker.cache(dispatcher)
-    return dispatcher
+    # LLVM never frees machine code, so a kernel is loaded once however often it is asked for.
+    return CPU_KERNELS.setdefault(linker.digest, dispatcher)
 
 
 def is_compile_error(error: Exception) -> bool:

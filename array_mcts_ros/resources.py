@@ -1,6 +1,8 @@
-"""Where the package's data files are, in a checkout and in any install."""
+"""The package's version, and where its data files are, in a checkout and in any install."""
 
 from pathlib import Path
+
+VERSION = "0.1.0"  # as in package.xml; colcon installs no Python metadata to read it from
 
 
 def share_directory() -> Path:

@@ -26,12 +26,12 @@ from rclpy.node import Node
 from std_msgs.msg import UInt32
 from visualization_msgs.msg import MarkerArray
 
+from array_mcts_ros.control.runtime import ask_for_real_time
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import SearchStats, ThrustCommand
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.children import Child, keep_to_loopback
 from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
-from array_mcts_ros.ros.scheduler import ask_for_real_time
+from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
 
 RATE, BUDGET = 20, 0.03
 ENDS = [(13.5, 11.5, 1.0), (3.5, 3.5, 0.0)]
@@ -64,6 +64,10 @@ class Probe(Node):
             self._executor.spin_once(timeout_sec=0.05)
             if child.process.poll() is not None or time.monotonic() > end:
                 sys.exit(f"{child.program} exited or is stuck:\n{child.output()}")
+
+    def destroy_node(self) -> None:
+        self._executor.shutdown()
+        super().destroy_node()
 
     def next_goal(self) -> None:
         self._goal.publish(PoseStamped(pose=pose_message(next(self._ends))))

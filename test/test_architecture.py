@@ -1,6 +1,8 @@
 """Imports point one way, as docs/architecture.md draws them."""
 
 import ast
+import graphlib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,7 @@ LEVELS = [
     {"files"},
     {"search", "maps", "vehicle"},
     {"planning"},
+    {"control"},
     {"sim"},
     {"msg", "action"},
     {"ros"},
@@ -39,3 +42,24 @@ def test_imports_point_down(path):
             assert inner == own or LEVEL[inner] < LEVEL[own], f"{own} imports {name}"
         elif top in ("rclpy", "tf2_ros") or top.endswith(("_msgs", "_interfaces")):
             assert own == "ros", f"{own} imports {name}"
+
+
+def test_no_two_modules_share_a_name():
+    names = Counter(path.name for path in SOURCE.rglob("*.py") if path.stem != "__init__")
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_no_imports_go_in_a_circle():
+    """Those inside functions count too."""
+    modules = {
+        ".".join(path.relative_to(SOURCE.parent).with_suffix("").parts): path
+        for path in SOURCE.rglob("*.py")
+    }
+    modules = {name.removesuffix(".__init__"): path for name, path in modules.items()}
+
+    def module_of(name):
+        return name if name in modules else name.rpartition(".")[0]
+
+    graph = {name: set(map(module_of, imported_names(path))) for name, path in modules.items()}
+    assert "array_mcts_ros.maps.map_server" in graph["array_mcts_ros.maps.grid"]
+    graphlib.TopologicalSorter(graph).prepare()  # raises CycleError, which names the circle

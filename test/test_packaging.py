@@ -17,7 +17,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from array_mcts_ros import Problem, Search
 from array_mcts_ros.msg import ThrustCommand
-from array_mcts_ros.resources import share_directory
+from array_mcts_ros.resources import VERSION, share_directory
 
 ROOT = Path(__file__).resolve().parents[1]
 MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
@@ -56,6 +56,10 @@ def install_prefix():
 @pytest.mark.parametrize("field", ["name", "version", "description", "license"])
 def test_the_two_manifests_agree(field):
     assert MANIFEST.findtext(field) == PROJECT[field]
+
+
+def test_the_code_knows_its_version():
+    assert PROJECT["version"] == VERSION
 
 
 def test_pip_and_rosdep_install_the_same_libraries():

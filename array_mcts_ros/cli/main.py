@@ -6,8 +6,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from array_mcts_ros.cli import check, demo, evaluate, world
+from array_mcts_ros.cli import check_command, demo_command, eval_command, world_command
 from array_mcts_ros.errors import BackendError, InputError
+from array_mcts_ros.resources import VERSION
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
 
@@ -23,8 +24,9 @@ def build_parser() -> argparse.ArgumentParser:
         description="Tools for the array MCTS planner.",
         epilog="Exit status: 0 on success, 1 when a flight or check fails, 2 for bad input.",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (check, demo, evaluate, world):
+    for command in (check_command, demo_command, eval_command, world_command):
         command.add_parser(subparsers)
     return parser
 

@@ -9,17 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import StrPath, expand
-
-UNKNOWN, FREE, OCCUPIED = -1, 0, 100
-MAX_CELLS = 25_000_000
-
-
-def check_size(width: int, height: int, source: object = "map") -> None:
-    """Refuse an empty or oversized grid. Readers call this before they allocate one."""
-    if width <= 0 or height <= 0:
-        raise InputError(f"{source}: is empty ({width} x {height} cells)")
-    if width * height > MAX_CELLS:
-        raise InputError(f"{source}: {width} x {height} cells is over the limit of {MAX_CELLS:,}")
+from array_mcts_ros.maps import map_server, moving_ai
+from array_mcts_ros.maps.cells import OCCUPIED, UNKNOWN, GridData, check_size
 
 
 class GridMap:
@@ -51,15 +42,12 @@ class GridMap:
     @staticmethod
     def load(path: StrPath) -> "GridMap":
         """Read a map_server YAML file and its image, or a Moving AI .map file."""
-        from array_mcts_ros.maps import map_server, moving_ai  # they import this module
-
-        return (moving_ai if expand(path).suffix.lower() == ".map" else map_server).load(path)
+        reader = moving_ai if expand(path).suffix.lower() == ".map" else map_server
+        return GridMap(*reader.load(path))
 
     def save(self, yaml_path: StrPath) -> None:
         """Write a map_server YAML file, and a PGM image beside it, that load back exactly."""
-        from array_mcts_ros.maps import map_server
-
-        map_server.save(self, yaml_path)
+        map_server.save(GridData(self.cells, self.resolution, self.origin), yaml_path)
 
     def to_grid(self, x: Any, y: Any) -> tuple[Any, Any]:
         """Map-frame metres to metres along the grid's axes from its corner. Scalars or arrays."""

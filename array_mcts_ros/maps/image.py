@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import open_file, read_text
-from array_mcts_ros.maps.grid import MAX_CELLS, check_size
+from array_mcts_ros.maps.cells import MAX_CELLS, check_size
 
 if TYPE_CHECKING:
     from PIL.ImageFile import ImageFile

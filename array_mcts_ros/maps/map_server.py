@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import Section, StrPath, expand, read_yaml
-from array_mcts_ros.maps.grid import FREE, OCCUPIED, UNKNOWN, GridMap
+from array_mcts_ros.maps.cells import FREE, OCCUPIED, UNKNOWN, GridData
 from array_mcts_ros.maps.image import read_image
 
 _KEYS = ("image", "mode", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
@@ -19,7 +19,7 @@ _FREE_GREY, _UNKNOWN_GREY, _OCCUPIED_GREY = 254, 205, 0
 _FREE_THRESH, _OCCUPIED_THRESH = 0.196, 0.65
 
 
-def load(path: StrPath) -> GridMap:
+def load(path: StrPath) -> GridData:
     if expand(path).suffix.lower() in _IMAGE_SUFFIXES:
         raise InputError(f"{path}: an image has no scale; give the YAML file that describes it")
     spec = read_yaml(path)
@@ -45,7 +45,7 @@ def load(path: StrPath) -> GridMap:
             f"{_FREE_THRESH} keeps it unknown"
         )
         warnings.warn(str(spec.error("free_thresh", problem)), stacklevel=3)
-    return GridMap(cells[::-1], resolution, origin)
+    return GridData(cells[::-1], resolution, origin)
 
 
 def _occupancy_by_grey(spec: Section, mode: str) -> NDArray[np.int8]:
@@ -75,7 +75,7 @@ def _threshold(spec: Section, key: str) -> float:
     return value
 
 
-def save(grid: GridMap, path: StrPath) -> None:
+def save(grid: GridData, path: StrPath) -> None:
     path = expand(path)
     if path.suffix.lower() not in (".yaml", ".yml"):
         raise InputError(f"{path}: the name of a map file must end in .yaml")

@@ -6,7 +6,7 @@ import numpy as np
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import StrPath, read_text
-from array_mcts_ros.maps.grid import GridMap, check_size
+from array_mcts_ros.maps.cells import GridData, check_size
 
 MAX_BYTES = 64 * 1024 * 1024
 RESOLUTION = 0.5  # m; the format has no scale
@@ -16,7 +16,7 @@ _BLOCKED = "@OTW"  # out of bounds, out of bounds, trees, water
 _FLAGS = re.IGNORECASE | re.MULTILINE | re.ASCII
 
 
-def load(path: StrPath) -> GridMap:
+def load(path: StrPath) -> GridData:
     text = read_text(path, MAX_BYTES)
     start = re.search(r"^[ \t]*map[ \t]*$", text, _FLAGS)
     if not start:
@@ -38,7 +38,7 @@ def load(path: StrPath) -> GridMap:
     blocked = np.zeros(128, dtype=bool)
     blocked[list(_BLOCKED.encode())] = True
     terrain = np.frombuffer("".join(reversed(rows)).encode(), dtype=np.uint8)
-    return GridMap(blocked[terrain].reshape(height, width), RESOLUTION)
+    return GridData(blocked[terrain].reshape(height, width), RESOLUTION)
 
 
 def _dimension(path: StrPath, header: str, key: str) -> int:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from array_mcts_ros.planning.arithmetic import length
-from array_mcts_ros.planning.model import World, cost_at
+from array_mcts_ros.planning.world_model import World, cost_at
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 
 DISCOUNT = 0.85  # for each layer

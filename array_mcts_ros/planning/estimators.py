@@ -53,10 +53,12 @@ class ResponseFilter:
     def _correct(self, index: int, rate: float, sensor: float) -> None:
         lean = self._covariance[index].copy()
         variance, error = float(lean[index]) + sensor, rate - float(self.mean[index])
-        spread = math.sqrt(variance)
-        self.mean += lean * (min(max(error, -_OUTLIER * spread), _OUTLIER * spread) / variance)
+        deviation = math.sqrt(variance)
+        self.mean += lean * (
+            min(max(error, -_OUTLIER * deviation), _OUTLIER * deviation) / variance
+        )
         self._covariance -= lean[:, None] * (lean / variance)
-        if abs(error) > _SHOVE * spread:  # believed at once, but no evidence of a steady push
+        if abs(error) > _SHOVE * deviation:  # believed at once, but no evidence of a steady push
             self._covariance[index] = self._covariance[:, index] = 0.0
             self.mean[index], self._covariance[index, index] = rate, sensor
 

@@ -9,7 +9,7 @@ from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.arithmetic import heading_over
 from array_mcts_ros.planning.kinds import for_kind
-from array_mcts_ros.planning.model import World, centred
+from array_mcts_ros.planning.world_model import World, centred
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 
 

@@ -13,8 +13,8 @@ from array_mcts_ros.planning.arithmetic import Pair, heading_over, length, where
 from array_mcts_ros.planning.costs import DISCOUNT, crash_cost, running_cost, way_left
 from array_mcts_ros.planning.kinds import for_kind
 from array_mcts_ros.planning.kinds import interface as kind
-from array_mcts_ros.planning.model import PUSHES, World, clearance_at, swept_clearance
 from array_mcts_ros.planning.tuning import SUBSTEPS
+from array_mcts_ros.planning.world_model import PUSHES, World, clearance_at, swept_clearance
 from array_mcts_ros.search import Problem
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, damping, integrate, to_body
 

@@ -14,17 +14,18 @@ from array_mcts_ros.jit import collector_paused
 from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space, window
 from array_mcts_ros.planning.branches import NO_BRANCHES
+from array_mcts_ros.planning.budget import BudgetKeeper
+from array_mcts_ros.planning.derivation import derive
 from array_mcts_ros.planning.kinds import module_of
 from array_mcts_ros.planning.lines import base_wrench
-from array_mcts_ros.planning.model import World, copy_of, model_record
 from array_mcts_ros.planning.observer import Observer
-from array_mcts_ros.planning.pacing import Pacer
 from array_mcts_ros.planning.patience import Patience
 from array_mcts_ros.planning.plan import Branches, Plan, Status
 from array_mcts_ros.planning.proposer import TreeProposer
 from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route, way_out
 from array_mcts_ros.planning.shield import NO_WRENCHES, Choice, Shield
-from array_mcts_ros.planning.tuning import Settings, derive
+from array_mcts_ros.planning.tuning import Settings
+from array_mcts_ros.planning.world_model import World, copy_of, model_record
 from array_mcts_ros.search import Result
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.allocation import Allocator
@@ -33,6 +34,10 @@ from array_mcts_ros.vehicle.dynamics import Motion, heading_over, to_map, wrap
 
 _DEFAULT_BUDGET = 0.2  # of the period
 _DEBT_KEPT = 0.93  # each period: an on/off thruster's debt that is never paid must fade
+_SLACK, _LEAST_SLACK = 0.1, 0.001  # margins by which a plan may come closer than the vehicle is
+_DEEP_IN_MARGIN = 0.6  # margins of clearance: with less, it gets the least slack
+_TOO_CLOSE, _SLOW = 0.75, 0.5  # shares of the margin and of a crawl: under both, it backs out...
+_ESCAPE_PACE = 0.3  # ...at this share of a crawl
 _LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
 
 
@@ -77,7 +82,7 @@ class Planner:
         self._open = self._field = open_space(vehicle.radius)
         self._goal: Pose | None = None
         self._route: Route | None = None
-        self._pacer = Pacer()
+        self._budget = BudgetKeeper()
         with collector_paused():
             self._tree = TreeProposer(self.world(), backend, checks.whole("seed", seed, 0))
             self.proposer: Any = self._tree
@@ -256,7 +261,7 @@ class Planner:
             **statistics,  # type: ignore[arg-type]
         )
         if self._searched and budget is not None:
-            self._pacer.finish(time.perf_counter())
+            self._budget.finish(time.perf_counter())
         return plan
 
     def _decide(self, motion: Motion, effort: _Effort) -> _Decision:
@@ -264,22 +269,21 @@ class Planner:
         tuning, route = self.tuning, self._route
         clearance, speed = self._field.at(x, y), math.hypot(*motion[3:5])
         # Inside the margin it needs some slack to move, but must not creep into a wall on it.
-        slack = 0.001 if 0 < clearance < 0.6 * tuning.margin else 0.1
+        slack = _LEAST_SLACK if 0 < clearance < _DEEP_IN_MARGIN * tuning.margin else _SLACK
         self._model["floor"] = min(tuning.margin, clearance - slack * tuning.margin)
         routed = route is not None and math.isfinite(route.cost_from(x, y))
         # A boat that can only turn under way cannot back out; the search has to find it a way.
-        nimble = tuning.can_slide or tuning.can_spin or not routed or clearance <= 0
-        if nimble and clearance < 0.75 * tuning.margin and speed < 0.5 * tuning.crawl:
+        nimble = module_of(tuning.kind).can_back_out(tuning) or not routed or clearance <= 0
+        if nimble and clearance < _TOO_CLOSE * tuning.margin and speed < _SLOW * tuning.crawl:
             self._station = None
             if target := way_out(self._field, x, y, tuning.margin):
-                return self._approach(motion, (*target, motion[2]), Status.ESCAPING, 0.3)
+                return self._approach(motion, (*target, motion[2]), Status.ESCAPING, _ESCAPE_PACE)
         if route is None or not routed:
             idle = self._goal is None or self._field is self._open
             return self._hold(motion, Status.HOLDING if idle else Status.NO_ROUTE)
         self._station = None
         distance = math.dist((x, y), route.goal[:2])
-        near = min(route.in_sight, self.vehicle.radius) if tuning.can_slide else 0.0
-        if distance < max(near, tuning.goal_tolerance):
+        if distance < max(min(route.in_sight, tuning.direct_reach), tuning.goal_tolerance):
             turned = abs(wrap(route.goal[2] - motion[2])) <= self.settings.yaw_tolerance
             there = distance <= tuning.goal_tolerance and speed <= tuning.still_speed
             arrived = there and (turned or not tuning.can_spin)
@@ -294,7 +298,7 @@ class Planner:
         world = self.world(route.goal, route.in_sight)
         started, budget, simulations = effort
         if budget is not None:
-            budget = self._pacer.allow(started, budget, time.perf_counter())
+            budget = self._budget.allow(started, budget, time.perf_counter())
         wrenches, onward, result = self.proposer.propose(world, motion, budget, simulations)
         self._searched = True
         choice = self.shield.choose(world, motion, wrenches, True, onward)

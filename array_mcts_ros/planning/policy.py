@@ -8,7 +8,7 @@ from typing import Any
 
 from array_mcts_ros.maps.field import sample
 from array_mcts_ros.planning.arithmetic import TINY, Pair, clamp, length, where
-from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle.dynamics import Motion, damping, to_body, wrap
 
 _LOOK_AHEAD = 0.35  # of the stopping time

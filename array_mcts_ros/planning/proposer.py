@@ -10,10 +10,10 @@ from array_mcts_ros.maps.field import Field
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.branches import main_branches
 from array_mcts_ros.planning.lines import Lines, fly_lines, root_at
-from array_mcts_ros.planning.model import World
 from array_mcts_ros.planning.plan import Branches
 from array_mcts_ros.planning.shield import NO_WRENCHES
 from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS
+from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.search import Problem, Result, Search
 from array_mcts_ros.search.search import resolve_backend
 from array_mcts_ros.vehicle.dynamics import Motion

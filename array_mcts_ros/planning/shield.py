@@ -8,9 +8,9 @@ import numpy as np
 
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning.kinds import for_kind, module_of
-from array_mcts_ros.planning.model import World, centred, copy_of
 from array_mcts_ros.planning.stopping import fly_stop
 from array_mcts_ros.planning.tuning import SUBSTEPS, Tuning
+from array_mcts_ros.planning.world_model import World, centred, copy_of
 from array_mcts_ros.vehicle.dynamics import Motion
 
 NO_WRENCHES = np.zeros((0, 3), np.float32)

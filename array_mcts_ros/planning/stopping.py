@@ -7,7 +7,7 @@ import numpy as np
 
 from array_mcts_ros.planning.arithmetic import length
 from array_mcts_ros.planning.kinds import interface as kind
-from array_mcts_ros.planning.model import World, clearance_at, swept_clearance
+from array_mcts_ros.planning.world_model import World, clearance_at, swept_clearance
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift, heading_over
 
 

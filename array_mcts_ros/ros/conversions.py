@@ -11,12 +11,12 @@ from geometry_msgs.msg import Pose as PoseMessage
 from nav_msgs.msg import OccupancyGrid, Odometry
 from std_msgs.msg import Float32MultiArray, Header, MultiArrayDimension
 
+from array_mcts_ros.control.odometry import Sample
+from array_mcts_ros.control.poses import Place, Pose, rotate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap
-from array_mcts_ros.maps.grid import check_size
+from array_mcts_ros.maps.cells import check_size
 from array_mcts_ros.planning import Branches
-from array_mcts_ros.ros.odometry import Sample
-from array_mcts_ros.ros.poses import Place, Pose, rotate
 
 FARTHEST = 1e8  # m or m/s: past any place on Earth, and safe to square
 BRANCH_COLUMNS = 6  # x0, y0, x1, y1, value, visits

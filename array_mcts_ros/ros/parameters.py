@@ -1,4 +1,4 @@
-"""Declares a dataclass of options as a node's parameters, and keeps a checked copy of them."""
+"""Declares a dataclass's fields as a node's parameters, and keeps a checked copy of them."""
 
 import difflib
 from collections.abc import Callable
@@ -15,9 +15,9 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.ros.option_table import checked
+from array_mcts_ros.files.schema import checked
 
-Options = TypeVar("Options", bound=Any)
+Values = TypeVar("Values", bound=Any)
 
 
 def _descriptor(row: Field[Any]) -> ParameterDescriptor:
@@ -35,19 +35,19 @@ def _descriptor(row: Field[Any]) -> ParameterDescriptor:
     return descriptor
 
 
-class ParameterTable(Generic[Options]):
+class DeclaredParameters(Generic[Values]):
     """Call it for the current values, from any thread.
 
     The node must have been made with `automatically_declare_parameters_from_overrides`, which is
     how `rate:=10` can be read before it is declared as a double. `why_fixed` gives the reason why
-    options that are not live cannot change now, or "" if they can.
+    parameters that are not live cannot change now, or "" if they can.
     """
 
-    def __init__(self, node: Node, table: type[Options], why_fixed: Callable[[], str]) -> None:
+    def __init__(self, node: Node, table: type[Values], why_fixed: Callable[[], str]) -> None:
         self._node, self._why_fixed = node, why_fixed
         self._rows = {row.name: row for row in fields(table)}
         given = {name: item.value for name, item in node.get_parameters_by_prefix("").items()}
-        self._values: Options = table(**self._known(given))
+        self._values: Values = table(**self._known(given))
         for name in given.keys() - self._rows.keys() - {"use_sim_time"}:
             if name != "start_type_description_service":
                 close = difflib.get_close_matches(name, self._rows, n=1)
@@ -63,7 +63,7 @@ class ParameterTable(Generic[Options]):
         node.add_on_set_parameters_callback(self._judge)
         node.add_post_set_parameters_callback(self._adopt)
 
-    def __call__(self) -> Options:
+    def __call__(self) -> Values:
         return self._values
 
     def _known(self, given: dict[str, Any]) -> dict[str, Any]:
@@ -71,7 +71,7 @@ class ParameterTable(Generic[Options]):
             name: checked(row, given[name]) for name, row in self._rows.items() if name in given
         }
 
-    def _with(self, changes: list[Parameter]) -> Options:
+    def _with(self, changes: list[Parameter]) -> Values:
         return replace(self._values, **self._known({item.name: item.value for item in changes}))
 
     def _widen_integers(self, changes: list[Parameter]) -> list[Parameter]:

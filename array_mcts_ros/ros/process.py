@@ -38,13 +38,15 @@ def abandon_on_signal() -> Iterator[None]:
 def run_node(name: str, node_class: str) -> int:
     """Spin until told to stop, then call the node's `close` while it can still publish.
 
-    The class is given as ".module:Name", so that signals are handled before the slow imports.
+    The class is named as in ".simulator.robot:SimNode", so that signals are handled before the
+    slow imports.
     """
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, _on_signal)
     import rclpy
-    from rclpy.executors import SingleThreadedExecutor
     from rclpy.impl.implementation_singleton import rclpy_implementation as rcl
+
+    from array_mcts_ros.ros.executors import make_executor
 
     try:
         # rclpy's own handlers would close the context before the last command went out.
@@ -53,7 +55,7 @@ def run_node(name: str, node_class: str) -> int:
     except (InputError, BackendError, rcl.RCLError, rcl.UnknownROSArgsError) as error:
         print(f"{name}: {' '.join(str(error).split())}", file=sys.stderr)
         return 2
-    executor = SingleThreadedExecutor()
+    executor = make_executor()
     executor.add_node(node)
     try:
         # A thread with a deadline must not wait long for the interpreter or its collector.

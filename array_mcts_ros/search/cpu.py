@@ -11,7 +11,7 @@ from array_mcts_ros.jit import compile_for_cpu
 from array_mcts_ros.search import cpu_waves, kernel, selection, slots
 from array_mcts_ros.search.intrinsics import monotonic_ns, uct_argmax
 from array_mcts_ros.search.layout import Forest, Layout, open_tree
-from array_mcts_ros.search.result import RootTotals, merge_roots
+from array_mcts_ros.search.outputs import RootTotals, merge_roots
 from array_mcts_ros.search.vector import is_vectorised
 
 _VECTOR_ACTIONS = {False: 24, True: 12}  # by whether in waves: with fewer, the scalar argmax wins
@@ -20,9 +20,9 @@ _LONGEST_BATCH = 64  # bounds the overrun when simulations suddenly become slow
 
 
 def vector_best_action(
-    value: Any, visits: Any, column: int, spread: np.ndarray, urge: float
+    value: Any, visits: Any, column: int, uncertainty: np.ndarray, exploration: float
 ) -> tuple[int, float]:
-    return uct_argmax(value, visits, spread, urge, slots.tie)  # type: ignore[call-arg]
+    return uct_argmax(value, visits, uncertainty, exploration, slots.tie)  # type: ignore[call-arg]
 
 
 def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any) -> None:
@@ -54,7 +54,7 @@ class CpuBackend:
             substitutes = {cpu_waves.draw_all: cpu_waves.draw_each, **substitutes}
         entry = cpu_waves.grow_trees if self._in_waves else grow_trees
         self.grow_trees = compile_for_cpu(entry, substitutes, layout.real)
-        trees = len(forest.books)
+        trees = len(forest.counters)
         threads = min(trees, usable_cores())
         self._shares = [(trees * i // threads, trees * (i + 1) // threads) for i in range(threads)]
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="search")

@@ -18,7 +18,7 @@ def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any
         kernel.plant(tree, number, params)
         now = monotonic_ns()  # type: ignore[call-arg]
         until = now + (deadline - now) // (last - number)
-        more = tree.book.quota[0] > 0 and (now < deadline or number == 0)
+        more = tree.counters.quota[0] > 0 and (now < deadline or number == 0)
         while more:
             more = run_wave(tree, wave, params)
             before, now = now, monotonic_ns()  # type: ignore[call-arg]
@@ -28,7 +28,7 @@ def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any
 @spliced
 def run_wave(tree: Tree, wave: Any, params: Any) -> bool:
     depth = len(tree.layers)
-    count = live = min(slots.wave, tree.book.quota[0] - tree.book.simulations[0])
+    count = live = min(slots.wave, tree.counters.quota[0] - tree.counters.simulations[0])
     for lane in range(count):
         waves.start(tree, wave, lane)
         tree.layers[0].inside[lane] = lane

@@ -19,8 +19,8 @@ from array_mcts_ros.search import cuda_kernels, waves
 from array_mcts_ros.search.device import Bundle, as_bytes, one_line, open_device
 from array_mcts_ros.search.intrinsics import now_ns
 from array_mcts_ros.search.layout import Forest, Layout
+from array_mcts_ros.search.outputs import RootTotals
 from array_mcts_ros.search.params import CopyCache, arrays_in, map_arrays
-from array_mcts_ros.search.result import RootTotals
 
 WARP = 32
 _LONGEST_RUN = 2**55  # ns, so that adding it to the device's clock cannot overflow

@@ -10,7 +10,7 @@ from array_mcts_ros.jit import spliced
 from array_mcts_ros.search import kernel, slots, waves
 from array_mcts_ros.search.intrinsics import now_ns
 from array_mcts_ros.search.layout import NO_NODE, ROOT, Forest, Tree, open_tree
-from array_mcts_ros.search.result import RootTotals
+from array_mcts_ros.search.outputs import RootTotals
 
 
 def device_ns() -> int:
@@ -42,7 +42,7 @@ def grow_trees(forest: Forest, params: Any, totals: RootTotals, allowed: int) ->
 
 
 def grow_in_waves(forest: Forest, params: Any, totals: RootTotals, allowed: int) -> None:
-    """A block is a tree, and each thread is a lane of its wave. The first also keeps the books."""
+    """A block is a tree, and each thread is a lane of its wave. The first also keeps count."""
     number, lane = cuda.blockIdx.x, cuda.threadIdx.x
     tree, wave = open_tree(forest, number, 0), forest.waves[number]
     more, now, deadline = False, 0, 0
@@ -50,9 +50,9 @@ def grow_in_waves(forest: Forest, params: Any, totals: RootTotals, allowed: int)
         kernel.plant(tree, number, params)
         now = device_ns()
         deadline = deadline_of(tree.setup, now, allowed)
-        more = tree.book.quota[0] > 0 and (now < deadline or number == 0)
+        more = tree.counters.quota[0] > 0 and (now < deadline or number == 0)
     while cuda.syncthreads_or(np.int32(more)):
-        count = min(slots.wave, tree.book.quota[0] - tree.book.simulations[0])
+        count = min(slots.wave, tree.counters.quota[0] - tree.counters.simulations[0])
         back_up(tree, wave, lane, simulate(tree, wave, lane, lane < count, params))
         if lane == 0:
             more = waves.conclude(tree, wave, count)
@@ -153,16 +153,16 @@ def merge_if_last(forest: Forest, totals: RootTotals) -> None:
 
 
 def merge_action(forest: Forest, totals: RootTotals, action: int) -> None:
-    columns = len(forest.books[0].key)
+    columns = len(forest.counters[0].key)
     visits, returns, peak, best = np.int64(0), np.float64(0), slots.real(-math.inf), 0
     for number in range(forest.setup[0].trees):
         group, column = number // columns, number % columns
-        root, book = forest.nodes[group, ROOT], forest.books[group]
+        root, counters = forest.nodes[group, ROOT], forest.counters[group]
         if root.visits[action, column] > 0:
             visits += np.int64(root.visits[action, column])
             returns += np.float64(root.visits[action, column]) * root.value[action, column]
-        if book.peak[action, column] > peak:
-            peak, best = book.peak[action, column], number
+        if counters.peak[action, column] > peak:
+            peak, best = counters.peak[action, column], number
     totals.visits[action], totals.returns[action], totals.peaks[action] = visits, returns, peak
     for layer in range(forest.layers.shape[1]):
         line = forest.layers[best // columns, layer].line
@@ -170,10 +170,10 @@ def merge_action(forest: Forest, totals: RootTotals, action: int) -> None:
 
 
 def merge_counts(forest: Forest, totals: RootTotals) -> None:
-    columns = len(forest.books[0].key)
+    columns = len(forest.counters[0].key)
     nodes = overflows = fault = 0
     for number in range(forest.setup[0].trees):
-        book, column = forest.books[number // columns], number % columns
-        nodes, overflows = nodes + book.nodes[column], overflows + book.overflows[column]
-        fault = max(fault, book.fault[column])
+        counters, column = forest.counters[number // columns], number % columns
+        nodes, overflows = nodes + counters.nodes[column], overflows + counters.overflows[column]
+        fault = max(fault, counters.fault[column])
     totals.counts[0], totals.counts[1], totals.counts[2] = nodes, overflows, fault

@@ -47,7 +47,9 @@ def _first_set(builder: Any, mask: Any) -> Any:
 
 
 @intrinsic
-def uct_argmax(_: Any, value: Any, visits: Any, spread: Any, urge: Any, tie: Any) -> Any:
+def uct_argmax(
+    _: Any, value: Any, visits: Any, uncertainty: Any, exploration: Any, tie: Any
+) -> Any:
     """`selection.best_action` for contiguous rows, in portable LLVM vector instructions."""
     width = value.shape[0]
 
@@ -56,27 +58,27 @@ def uct_argmax(_: Any, value: Any, visits: Any, spread: Any, urge: Any, tie: Any
             context.make_array(kind)(context, builder, argument).data
             for kind, argument in zip(signature.args[:3], arguments, strict=False)
         )
-        urge, tie = arguments[3:]
-        spreads = ir.VectorType(urge.type, width)(None)
+        exploration, tie = arguments[3:]
+        doubts = ir.VectorType(exploration.type, width)(None)
         for action in range(width):
             count = builder.zext(builder.load(builder.gep(counts, [_I64(action)])), _I64)
             item = builder.load(builder.gep(table, [count]))
-            spreads = builder.insert_element(spreads, item, _I32(action))
-        bonus = builder.fmul(_broadcast(builder, urge, width), spreads)
-        scores = builder.fadd(_load_vector(builder, values, urge.type, width), bonus)
+            doubts = builder.insert_element(doubts, item, _I32(action))
+        bonus = builder.fmul(_broadcast(builder, exploration, width), doubts)
+        scores = builder.fadd(_load_vector(builder, values, exploration.type, width), bonus)
         top = _highest(builder, scores)
         size = builder.call(builder.module.declare_intrinsic("llvm.fabs", [top.type]), [top])
-        enough = builder.fsub(top, builder.fmul(tie, builder.fadd(size, urge)))
+        enough = builder.fsub(top, builder.fmul(tie, builder.fadd(size, exploration)))
         mask = builder.fcmp_ordered(">=", scores, _broadcast(builder, enough, width))
         best = _first_set(builder, mask)
         lanes = ir.VectorType(_I64, width)(list(range(width)))
         others = builder.icmp_unsigned("!=", lanes, _broadcast(builder, best, width))
-        lowest = _broadcast(builder, urge.type(-math.inf), width)
+        lowest = _broadcast(builder, exploration.type(-math.inf), width)
         second = _highest(builder, builder.select(others, scores, lowest))
         return context.make_tuple(builder, signature.return_type, (best, second))
 
     result = types.Tuple((types.int64, value.dtype))
-    return result(value, visits, spread, value.dtype, value.dtype), generate
+    return result(value, visits, uncertainty, value.dtype, value.dtype), generate
 
 
 def now_ns() -> int:

@@ -27,42 +27,42 @@ from array_mcts_ros.search.slots import State
 
 def plant(tree: Tree, number: int, params: Any) -> None:
     """Empties the tree. Records are cleared as they are handed out, so this is O(depth)."""
-    book, setup, column = tree.book, tree.setup, tree.column
-    book.key[column] = draws.tree_key(setup.seed, number)
+    counters, setup, column = tree.counters, tree.setup, tree.column
+    counters.key[column] = draws.tree_key(setup.seed, number)
     # The trees are dealt a wave each, in turn.
     rounds = setup.simulations // (setup.trees * slots.wave)
     left = setup.simulations - (rounds * setup.trees + number) * slots.wave
-    book.quota[column] = rounds * slots.wave + min(max(left, 0), slots.wave)
-    book.simulations[column] = book.overflows[column] = 0
-    book.nodes[column] = 1
-    book.fault[column] = NO_FAULT
-    book.taken[column] = max(setup.page, ROOT + 1)
+    counters.quota[column] = rounds * slots.wave + min(max(left, 0), slots.wave)
+    counters.simulations[column] = counters.overflows[column] = 0
+    counters.nodes[column] = 1
+    counters.fault[column] = NO_FAULT
+    counters.taken[column] = max(setup.page, ROOT + 1)
     for action in range(slots.n_actions):
-        book.peak[action, column] = -math.inf
+        counters.peak[action, column] = -math.inf
     for layer in range(len(tree.layers)):
         tree.layers[layer].free[column] = NO_NODE
     state = slots.read_state(setup.state, 0)
     clear_node(tree, np.uint32(ROOT), state, params)
     if is_stuck(state, params):
-        book.fault[column], book.quota[column] = NONE_LEGAL, 0
+        counters.fault[column], counters.quota[column] = NONE_LEGAL, 0
 
 
 @spliced  # or the model inlined in it is optimised once more, which takes seconds
 def grow(tree: Tree, count: int, params: Any) -> bool:
     """Runs up to `count` more simulations. Returns whether the tree wants any more."""
-    book, column = tree.book, tree.column
-    first = book.simulations[column]
-    for simulation in range(first, min(first + count, book.quota[column])):
+    counters, column = tree.counters, tree.column
+    first = counters.simulations[column]
+    for simulation in range(first, min(first + count, counters.quota[column])):
         steps, below = descend(tree, simulation, params)
         total = back_up(tree, steps, below)
         keep_peak(tree, column, total)
-        book.simulations[column] = simulation + 1
+        counters.simulations[column] = simulation + 1
         if not math.isfinite(total):
-            book.fault[column] = NOT_FINITE
-        if book.fault[column] != NO_FAULT:
-            book.quota[column] = 0
+            counters.fault[column] = NOT_FINITE
+        if counters.fault[column] != NO_FAULT:
+            counters.quota[column] = 0
             break
-    return book.simulations[column] < book.quota[column]
+    return counters.simulations[column] < counters.quota[column]
 
 
 @spliced
@@ -74,7 +74,7 @@ def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
     layer: Any = np.int64(0)  # for a literal 0, numba would compile each callee a second time
     while True:
         node = tree.nodes[index]
-        word = draws.step_word(tree.book.key[column], simulation, layer)
+        word = draws.step_word(tree.counters.key[column], simulation, layer)
         action = np.uint32(select_action(tree, node, state, word, params))
         if slots.deferred and node.child[action, column] < 0:
             replay(tree, node, action, state, layer, params)
@@ -82,7 +82,7 @@ def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
         trail = tree.layers[layer]
         trail.node[column], trail.action[column], trail.gain[column] = index, action, gain
         if slots.terminal(outcome, params) or is_stuck(outcome, params):
-            tree.book.length[column] = layer + 1
+            tree.counters.length[column] = layer + 1
             return layer + 1, slots.real(0.0)
         if layer + 1 == len(tree.layers):
             break
@@ -91,7 +91,7 @@ def descend(tree: Tree, simulation: int, params: Any) -> tuple[int, float]:
             break
         index = select_state(tree, node, action, outcome, layer, params)
         if index == NO_NODE:
-            tree.book.overflows[column] += 1
+            tree.counters.overflows[column] += 1
             break
         state = outcome
         layer += 1
@@ -113,7 +113,7 @@ def discount_of(tree: Tree) -> float:
 
 def run_tail(tree: Tree, state: State, simulation: Any, first_layer: int, params: Any) -> float:
     """The return of a simulation from `state` to the horizon, touching no node."""
-    key = tree.book.key[tree.column]
+    key = tree.counters.key[tree.column]
     total, weight = slots.real(0.0), slots.real(1.0)
     for layer in range(first_layer, len(tree.layers)):
         word = draws.step_word(key, simulation, layer)
@@ -123,9 +123,9 @@ def run_tail(tree: Tree, state: State, simulation: Any, first_layer: int, params
         total += weight * gain
         weight *= discount_of(tree)
         if slots.terminal(state, params) or is_stuck(state, params):
-            tree.book.length[tree.column] = layer + 1
+            tree.counters.length[tree.column] = layer + 1
             return total
-    tree.book.length[tree.column] = len(tree.layers)
+    tree.counters.length[tree.column] = len(tree.layers)
     return total + weight * slots.real(slots.leaf_value(state, params))
 
 
@@ -159,7 +159,7 @@ def link_outcome(tree: Tree, node: Any, action: Any, last: Any, index: Any) -> N
 @spliced
 def replay(tree: Tree, node: Any, action: Any, state: State, layer: int, params: Any) -> None:
     """Turns the first step of a deferred tail into a node, whose own tail stays deferred."""
-    column, key = tree.column, tree.book.key[tree.column]
+    column, key = tree.column, tree.counters.key[tree.column]
     link = node.child[action, column]
     simulation = -1 - np.int64(link)
     outcome, gain = advance(state, action, draws.step_word(key, simulation, layer), params)
@@ -183,15 +183,15 @@ def replay(tree: Tree, node: Any, action: Any, state: State, layer: int, params:
 
 def add_node(tree: Tree, layer: int, state: State, params: Any) -> np.uint32:
     """A new node at the end of its layer. NO_NODE if the arena is full."""
-    book, column, page = tree.book, tree.column, tree.setup.page
+    counters, column, page = tree.counters, tree.column, tree.setup.page
     index = np.int64(tree.layers[layer].free[column])
     if index & (page - 1) == 0:
-        index = book.taken[column]
+        index = counters.taken[column]
         if index + page > len(tree.nodes):
             return np.uint32(NO_NODE)
-        book.taken[column] = index + page
+        counters.taken[column] = index + page
     tree.layers[layer].free[column] = index + 1
-    book.nodes[column] += 1
+    counters.nodes[column] += 1
     clear_node(tree, np.uint32(index), state, params)
     return np.uint32(index)
 
@@ -227,19 +227,21 @@ def back_up(tree: Tree, steps: int, below: float) -> float:
         )
         node.visits[action, column], node.total[column] = visits, total
         node.value[action, column] += (below - node.value[action, column]) / slots.real(visits)
-        urge = tree.urge[total]
+        exploration = tree.exploration[total]
         if not slots.deferred or (
-            total >= count_choices(node, column) and not keeps_lead(tree, node, action, urge)
+            total >= count_choices(node, column) and not keeps_lead(tree, node, action, exploration)
         ):
-            choose_next(tree, node, urge)
+            choose_next(tree, node, exploration)
     return below
 
 
 def keep_peak(tree: Tree, lane: int, total: float) -> None:
     """Remembers a simulation's actions if it is the best yet after its root action."""
     column, first = tree.column, tree.layers[0].action[lane]
-    if total > tree.book.peak[first, column]:
-        tree.book.peak[first, column] = total
+    if total > tree.counters.peak[first, column]:
+        tree.counters.peak[first, column] = total
         for layer in range(len(tree.layers)):
             trail = tree.layers[layer]
-            trail.line[first, column] = trail.action[lane] if layer < tree.book.length[lane] else -1
+            trail.line[first, column] = (
+                trail.action[lane] if layer < tree.counters.length[lane] else -1
+            )

@@ -26,15 +26,18 @@ _CACHE_LINE = 64
 
 
 class Forest(NamedTuple):
-    """Every tree of a search. A group is as many trees as there are columns."""
+    """Every tree of a search. A group is as many trees as there are columns.
+
+    An action's UCT score is its value + exploration[the node's visits] * uncertainty[its own].
+    """
 
     nodes: np.ndarray  # [group, node]
     layers: np.ndarray  # [group, layer]
-    books: np.ndarray  # [group]
+    counters: np.ndarray  # [group]
     waves: np.ndarray  # [group]; one unused record without waves
     setup: np.ndarray  # [1]
-    spread: np.ndarray  # [visits] 1 / sqrt(visits)
-    urge: np.ndarray  # [visits] exploration * sqrt(log(visits))
+    uncertainty: np.ndarray  # [visits] 1 / sqrt(visits)
+    exploration: np.ndarray  # [visits] the exploration constant times sqrt(log(visits))
 
 
 class Tree(NamedTuple):
@@ -42,17 +45,19 @@ class Tree(NamedTuple):
 
     nodes: np.ndarray  # [node]
     layers: np.ndarray  # [layer]
-    book: Any
+    counters: Any
     setup: Any
-    spread: np.ndarray
-    urge: np.ndarray
+    uncertainty: np.ndarray
+    exploration: np.ndarray
     column: int
 
 
 @spliced  # a compiled function cannot return a record
 def open_tree(forest: Forest, group: int, column: int) -> Tree:
-    nodes, layers, books, _, setup, spread, urge = forest
-    return Tree(nodes[group], layers[group], books[group], setup[0], spread, urge, column)
+    nodes, layers, counters, _, setup, uncertainty, exploration = forest
+    return Tree(
+        nodes[group], layers[group], counters[group], setup[0], uncertainty, exploration, column
+    )
 
 
 @dataclass(frozen=True)
@@ -107,7 +112,7 @@ class Layout:
             ("state", real, (self.state_dim, self.columns)),
             ("total", np.uint32, one),  # visits to the state
             ("best", np.uint32, one),  # by UCT score; n_actions until every action has a return
-            ("rival", np.float32, one),  # no other action scores more than this plus the urge
+            ("rival", np.float32, one),  # no other action scores more than this + exploration
             ("sibling", np.uint32, one),  # the next outcome of the parent action
             ("child", np.int32, actions),  # each action's first outcome
             ("visits", np.uint32, actions),
@@ -124,7 +129,7 @@ class Layout:
             ("line", np.int16, actions),  # the action of each peak; -1 after it ended
             ("branching", np.uint32, ()),
         )
-        book = _record(
+        counters = _record(
             ("key", np.uint64, one),
             ("quota", np.int64, one),
             ("simulations", np.int64, one),
@@ -161,7 +166,7 @@ class Layout:
         return [
             ((groups, self.capacity), node),
             ((groups, len(self.branching)), layer),
-            ((groups,), book),
+            ((groups,), counters),
             ((groups if self.wave > 1 else 1,), wave),
             ((1,), setup),
             table,
@@ -183,8 +188,8 @@ class Layout:
         forest.setup["trees"] = self.trees
         forest.setup["page"] = self.page
         visits = np.arange(1, self.simulations + 1)
-        forest.spread[1:] = 1 / np.sqrt(visits)
-        forest.urge[1:] = exploration * np.sqrt(np.log(visits))
+        forest.uncertainty[1:] = 1 / np.sqrt(visits)
+        forest.exploration[1:] = exploration * np.sqrt(np.log(visits))
         return forest
 
 

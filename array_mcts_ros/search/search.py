@@ -15,9 +15,9 @@ from array_mcts_ros.search.cpu import CpuBackend
 from array_mcts_ros.search.draws import MAX_DEPTH
 from array_mcts_ros.search.intrinsics import now_ns
 from array_mcts_ros.search.layout import BAD_ROLLOUT, NONE_LEGAL, NOT_FINITE, Layout
+from array_mcts_ros.search.outputs import Node, Result, RootTotals
 from array_mcts_ros.search.params import map_arrays, single_precision
 from array_mcts_ros.search.problem import Problem
-from array_mcts_ros.search.result import Node, Result, RootTotals
 
 BACKENDS = ("cpu", "cuda", "auto")
 MEMORY_LIMIT = 4 << 30  # bytes

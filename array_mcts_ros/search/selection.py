@@ -15,43 +15,46 @@ _SLACK = 4e-6  # more than a tie, and than rounding to float32
 
 
 def best_action(
-    value: Any, visits: Any, column: int, spread: np.ndarray, urge: float
+    value: Any, visits: Any, column: int, uncertainty: np.ndarray, exploration: float
 ) -> tuple[int, float]:
     """The first action with the highest UCT score, and the second highest score.
 
     `intrinsics.uct_argmax` is its vector form.
     """
-    top = value[0, column] + urge * spread[visits[0, column]]
+    top = value[0, column] + exploration * uncertainty[visits[0, column]]
     best, second = 0, slots.real(-math.inf)
     for action in range(1, slots.n_actions):
-        score = value[action, column] + urge * spread[visits[action, column]]
+        score = value[action, column] + exploration * uncertainty[visits[action, column]]
         best = action if score > top else best
         top, second = max(top, score), max(second, min(top, score))
-    enough = top - slots.tie * (abs(top) + urge)
+    enough = top - slots.tie * (abs(top) + exploration)
     if second >= enough:
         for action in range(slots.n_actions - 1, -1, -1):
-            score = value[action, column] + urge * spread[visits[action, column]]
+            score = value[action, column] + exploration * uncertainty[visits[action, column]]
             best = action if score >= enough else best
     return best, second
 
 
-def keeps_lead(tree: Tree, node: Any, action: Any, urge: float) -> bool:
+def keeps_lead(tree: Tree, node: Any, action: Any, exploration: float) -> bool:
     """Whether the action just taken is sure to be the best again, without scoring the others.
 
-    Their statistics have not changed, so their scores have grown by no more than `urge` has.
+    Their statistics have not changed, so their scores have grown by no more than `exploration` has.
     """
-    score = node.value[action, tree.column] + urge * tree.spread[node.visits[action, tree.column]]
-    return score > node.rival[tree.column] + urge
+    score = (
+        node.value[action, tree.column]
+        + exploration * tree.uncertainty[node.visits[action, tree.column]]
+    )
+    return score > node.rival[tree.column] + exploration
 
 
-def choose_next(tree: Tree, node: Any, urge: float) -> None:
+def choose_next(tree: Tree, node: Any, exploration: float) -> None:
     """Stores the node's best action, and what it must beat to stay the best."""
     node.best[tree.column], second = best_action(
-        node.value, node.visits, tree.column, tree.spread, urge
+        node.value, node.visits, tree.column, tree.uncertainty, exploration
     )
     if slots.deferred:
-        rival = np.float32(second - urge + _SLACK * (abs(second) + urge))
-        node.rival[tree.column] = rival if rival >= second - urge else np.float32(math.inf)
+        rival = np.float32(second - exploration + _SLACK * (abs(second) + exploration))
+        node.rival[tree.column] = rival if rival >= second - exploration else np.float32(math.inf)
 
 
 def least_tried(node: Any, column: int, word: np.uint64) -> np.int64:
@@ -82,7 +85,7 @@ def rollout_action(state: State, word: np.uint64, params: Any) -> tuple[np.int64
 def first_action(tree: Tree, state: State, word: np.uint64, params: Any) -> np.int64:
     action, sound = rollout_action(state, word, params)
     if not sound:
-        tree.book.fault[tree.column] = BAD_ROLLOUT
+        tree.counters.fault[tree.column] = BAD_ROLLOUT
     return action
 
 

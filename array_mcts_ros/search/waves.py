@@ -43,7 +43,7 @@ def start(tree: Tree, wave: Any, lane: int) -> None:
 @spliced
 def stream_of(tree: Tree, layer: int) -> np.uint64:
     """The key from which the lanes of the tree's next wave take this layer's random bits."""
-    return draws.skip(tree.book.key[0], tree.book.simulations[0], layer)
+    return draws.skip(tree.counters.key[0], tree.counters.simulations[0], layer)
 
 
 def draw(wave: Any, slot: Any, stream: np.uint64, params: Any) -> None:
@@ -60,8 +60,8 @@ def choose(tree: Tree, wave: Any, lane: int, layer: int, stream: np.uint64) -> N
     node = tree.nodes[trail.node[lane]]
     total, action = node.total[0], np.uint32(node.best[0])
     if action < slots.n_actions:
-        if not keeps_lead(tree, node, action, tree.urge[total]):
-            choose_next(tree, node, tree.urge[total])
+        if not keeps_lead(tree, node, action, tree.exploration[total]):
+            choose_next(tree, node, tree.exploration[total])
             action = np.uint32(node.best[0])
     elif total == 0:
         action = np.uint32(wave.action[slot])
@@ -90,7 +90,7 @@ def end_if_stuck(wave: Any, slot: Any, params: Any) -> None:
 
 def room_in(tree: Tree) -> int:
     """Lanes below this may add a node in the next layer, in whatever order they come."""
-    return len(tree.nodes) - ROOT - tree.book.nodes[0]
+    return len(tree.nodes) - ROOT - tree.counters.nodes[0]
 
 
 def descend(tree: Tree, wave: Any, lane: int, layer: int, room: int, params: Any) -> np.uint32:
@@ -106,9 +106,9 @@ def descend(tree: Tree, wave: Any, lane: int, layer: int, room: int, params: Any
     if match != NO_NODE:
         return np.uint32(match)
     if count == trail.branching or lane >= room:
-        increment(tree.book.overflows)
+        increment(tree.counters.overflows)
         return np.uint32(NO_NODE)
-    index = np.uint32(ROOT + increment(tree.book.nodes))
+    index = np.uint32(ROOT + increment(tree.counters.nodes))
     clear_node(tree, index, outcome, params)
     link_outcome(tree, node, action, last, index)
     return np.uint32(NO_NODE) if slots.deferred else index
@@ -120,7 +120,7 @@ def finish(tree: Tree, wave: Any, slot: Any, steps: int, params: Any) -> None:
     if not wave.ended[slot]:
         beyond = slots.leaf_value(slots.read_state(wave.state, slot), params)
         below += wave.weight[slot] * slots.real(beyond)
-    wave.below[lane], tree.book.length[lane] = below, steps
+    wave.below[lane], tree.counters.length[lane] = below, steps
 
 
 def back_up(tree: Tree, wave: Any, lane: int, layer: int) -> None:
@@ -136,13 +136,13 @@ def back_up(tree: Tree, wave: Any, lane: int, layer: int) -> None:
 
 
 def conclude(tree: Tree, wave: Any, count: int) -> bool:
-    """Books a wave of `count` lanes. Returns whether the tree wants another."""
-    book = tree.book
+    """Counts a wave of `count` lanes. Returns whether the tree wants another."""
+    counters = tree.counters
     for lane in range(count):
         keep_peak(tree, lane, wave.below[lane])
         if wave.unsound[lane]:
-            book.fault[0], book.quota[0] = BAD_ROLLOUT, 0
+            counters.fault[0], counters.quota[0] = BAD_ROLLOUT, 0
         if not math.isfinite(wave.below[lane]):
-            book.fault[0], book.quota[0] = NOT_FINITE, 0
-    book.simulations[0] += count
-    return book.simulations[0] < book.quota[0]
+            counters.fault[0], counters.quota[0] = NOT_FINITE, 0
+    counters.simulations[0] += count
+    return counters.simulations[0] < counters.quota[0]

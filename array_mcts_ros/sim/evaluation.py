@@ -5,6 +5,7 @@ import signal
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from tqdm import tqdm
@@ -40,7 +41,9 @@ def evaluate(
             for done in finished:
                 table.add(done)
                 bar.update()
-    return [table.scores[key] for key in keys]
+    # Names come from the runs, because older files hold them with commas and quotes changed.
+    scores = zip(runs, keys, strict=True)
+    return [replace(table.scores[key], scenario=run.scenario) for run, key in scores]
 
 
 def _locally(runs: Sequence[Run], score: Scorer, jobs: int | None) -> Iterator[Score]:

@@ -1,18 +1,23 @@
-"""Flies one run in closed loop, as fast as the planner allows, and scores it."""
+"""Flies one run through the control loop, as fast as the planner allows, and scores it."""
 
 import math
-import time
-from dataclasses import dataclass
+from collections import deque
+from dataclasses import asdict, dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.planning import GoalError, Planner, Status
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.mission import Ending
+from array_mcts_ros.control.poses import Place, Pose
+from array_mcts_ros.planning import Planner
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import Run
+from array_mcts_ros.sim.stepped import FRAME, SteppedLoop
 from array_mcts_ros.vehicle.dynamics import wrap
 
 _OVERRUN = 0.001  # seconds past the budget
+_ROUNDING = 1e-6  # s
 
 
 @dataclass(frozen=True)
@@ -41,9 +46,9 @@ class Score:
         return self.arrived and not self.contacts
 
 
-class Flight(NamedTuple):
+class FlightLog(NamedTuple):
     score: Score
-    states: np.ndarray  # [period, 6]
+    states: np.ndarray  # [period, 6] at each command
     thrusts: np.ndarray  # [period, thruster]
 
 
@@ -51,39 +56,80 @@ def planner_for(run: Run) -> Planner:
     return Planner(run.vehicle, run.rate, run.delay, run.seed, settings=run.settings)
 
 
-def fly(run: Run, planner: Planner | None = None) -> Flight:
-    planner = planner or planner_for(run)
-    grid, start, goal = run.course
-    plant = Plant(run.vehicle, grid, start, run.plant, run.seed)
-    states, thrusts = [plant.state], [np.zeros(len(run.vehicle.thrusters))]
-    simulations, overruns, arrival, note = [], 0, math.inf, ""
-    budget = None if run.simulations else run.budget
-    try:
-        planner.set_map(grid)
-        planner.set_goal(*goal)
-    except GoalError as error:
-        note = str(error)
-    while not note and plant.time < arrival + run.settle - 1e-9:
-        state = plant.measure()
-        started = time.perf_counter()
-        plan = planner.plan(state, budget, run.simulations or None)
-        overruns += budget is not None and time.perf_counter() - started > budget + _OVERRUN
-        simulations.append(plan.simulations)
-        plant.command(plan.thrusts, run.delay)
-        plant.advance(planner.period)
-        states.append(plant.state)
-        thrusts.append(plan.thrusts)
-        inside = math.dist(plant.state[:2], goal[:2]) <= run.arrival_radius
-        if inside if run.arrival_radius else plan.status is Status.ARRIVED:
-            arrival = min(arrival, plant.time)
-        elif plant.time > run.time_limit and arrival == math.inf:
-            note = f"still {plan.status} at the time limit"
+class ScenarioLoop(SteppedLoop):
+    """A run's loop. It gives the map and the goal, and then each event at its time."""
 
-    track, sent = np.array(states), np.array(thrusts)
+    def __init__(self, run: Run, planner: Planner) -> None:
+        grid, start, goal = run.course
+        budget = min(run.budget, 1 / run.rate)  # it can be longer only where it is not used
+        config = Config(
+            rate=run.rate, budget=budget, driver_delay=run.delay, **asdict(run.settings)
+        )
+        plant = Plant(run.vehicle, grid, start, run.plant, run.seed)
+        super().__init__(planner, config, plant, run.simulations or None)
+        self._events = deque(run.events)
+        self.loop.take_map(FRAME, grid)
+        self._aim(goal)
+
+    @property
+    def is_last_goal(self) -> bool:
+        return not any(event.goal for event in self._events)
+
+    def before_sample(self) -> None:
+        while self._events and self._events[0].at <= self.time + _ROUNDING:
+            event = self._events.popleft()
+            if event.lose_odometry is not None:
+                until = event.at + event.lose_odometry
+                self.odometry_lost_until = max(self.odometry_lost_until, until)
+            if event.delay_odometry is not None:
+                self.odometry_delay = event.delay_odometry
+            if event.map:
+                self.plant.grid = event.map
+                self.loop.take_map(FRAME, event.map)
+            if event.goal:
+                self._aim(event.goal)
+
+    def _aim(self, goal: Pose) -> None:
+        self.loop.set_goal([Place(FRAME, goal)], self._on_end)
+        self.goal, self.arrived, self.refusal = goal, False, ""
+
+    def _on_end(self, ending: Ending, message: str) -> None:
+        self.arrived = ending is Ending.NONE
+        self.refusal = "" if self.arrived else message
+
+
+def fly(run: Run, planner: Planner | None = None) -> FlightLog:
+    planner = planner or planner_for(run)
+    flight = ScenarioLoop(run, planner)
+    states, arrival, note = [], math.inf, ""
+    while not note and flight.time < arrival + run.settle - _ROUNDING:
+        flight.step()
+        states.append(flight.plant.state)
+        inside = math.dist(states[-1][:2], flight.goal[:2]) <= run.arrival_radius
+        if flight.is_last_goal and (inside if run.arrival_radius else flight.arrived):
+            arrival = min(arrival, flight.time)
+        elif flight.is_last_goal and flight.refusal:
+            note = flight.refusal
+        elif flight.time > run.time_limit and arrival == math.inf:
+            note = f"still {flight.loop.health.text} at the time limit"
+        # The loop flies on through a bug, as a robot's must. An evaluation has to show it.
+        failures = (text for kind, text in flight.notices.recent().items() if "failed" in kind)
+        note = next(failures, note)
+    return _scored(run, flight, np.array(states), arrival, note)
+
+
+def _scored(
+    run: Run, flight: ScenarioLoop, track: np.ndarray, arrival: float, note: str
+) -> FlightLog:
+    plant, goal = flight.plant, flight.goal
+    sent = np.array([cycle.thrusts for cycle in flight.cycles] or [np.zeros(1)])
+    decisions = [cycle.decision for cycle in flight.cycles]
+    simulations = [decision.plan.simulations for decision in decisions if decision.plan]
+    late = [each.took > each.budget + _OVERRUN for each in decisions if not run.simulations]
     held = slice(-max(round(run.settle * run.rate / 4), 1), None)
     errors = np.hypot(*(track[held, :2] - goal[:2]).T)
     searches = [count for count in simulations if count]
-    tolerance = run.final_tolerance or planner.goal_tolerance
+    tolerance = run.final_tolerance or flight.loop.planner.goal_tolerance
     if not note and run.settle and errors[-1] > tolerance:
         note = f"ended {errors[-1]:.3f} m from the goal"
     score = Score(
@@ -96,7 +142,7 @@ def fly(run: Run, planner: Planner | None = None) -> Flight:
         fuel=plant.impulse,
         plans=len(simulations),
         searches=len(searches),
-        overruns=overruns,
+        overruns=sum(late),
         simulations=int(np.median(searches or [0])),
         hold_error=float(errors.max()),
         hold_yaw_error=float(np.abs(wrap(track[held, 2] - goal[2])).max()),
@@ -106,7 +152,7 @@ def fly(run: Run, planner: Planner | None = None) -> Flight:
         note=note,
         key=run.key,
     )
-    return Flight(score, track, sent)
+    return FlightLog(score, track, sent)
 
 
 def score(run: Run) -> Score:

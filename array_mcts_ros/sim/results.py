@@ -1,8 +1,8 @@
 """The results file: CSV, one row for each run, appended as runs finish."""
 
 import csv
-import io
 import os
+import re
 from dataclasses import astuple, fields
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,10 @@ from array_mcts_ros.files.text import read_text
 from array_mcts_ros.sim.flight import Score
 
 _COLUMNS = [field.name for field in fields(Score)]
+_KINDS: list[Any] = [field.type for field in fields(Score)]
 _MAX_BYTES = 256 << 20
+# A spreadsheet would run this as a formula, unless an apostrophe is put before it.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
 
 
 class ResultsFile:
@@ -26,7 +29,8 @@ class ResultsFile:
         if not text:
             self._append(_COLUMNS)
             return
-        header, *rows = csv.reader(io.StringIO(text))
+        # Line by line, so that a row which was cut short inside quotes takes no others with it.
+        header, *rows = (next(csv.reader([line]), []) for line in text.split("\n"))
         if header != _COLUMNS or b"\0" in path.read_bytes()[:4]:
             raise InputError(f"{path}: is not a results file as it was written; move it away")
         for row in rows:
@@ -36,10 +40,7 @@ class ResultsFile:
             self._append([])  # ends a row that was cut short
 
     def add(self, score: Score) -> None:
-        cells = [f"{item:.6g}" if isinstance(item, float) else item for item in astuple(score)]
-        self._append(
-            [" ".join(str(cell).replace('"', "'").replace(",", ";").split()) for cell in cells]
-        )
+        self._append([_cell(item) for item in astuple(score)])
         self.scores[score.key] = score
 
     def _append(self, row: list[str]) -> None:
@@ -49,9 +50,20 @@ class ResultsFile:
             os.fsync(file.fileno())
 
 
+def _cell(item: object) -> str:
+    if isinstance(item, str):
+        text = " ".join(item.splitlines())
+        return f"'{text}" if _FORMULA.match(text) else text
+    return f"{item:.6g}" if isinstance(item, float) else str(item)
+
+
+def _text(cell: str) -> str:
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+
+
 def _parse(row: list[str]) -> Score | None:
     """None for a damaged row, whose run is then flown again."""
-    kinds: list[Any] = [_flag if field.type is bool else field.type for field in fields(Score)]
+    kinds: list[Any] = [{bool: _flag, str: _text}.get(kind, kind) for kind in _KINDS]
     try:
         return Score(*(kind(cell) for kind, cell in zip(kinds, row, strict=True)))
     except ValueError:

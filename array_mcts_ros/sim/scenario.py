@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Settings
 from array_mcts_ros.planning.route import Pose
 from array_mcts_ros.sim import worlds
+from array_mcts_ros.sim.events import Event, read_events
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.vehicle import PRESETS, Vehicle
 
@@ -24,7 +26,7 @@ _COURSES = ("bug_trap", "pillars")
 _NUMBERS = ("rate", "delay", "budget", "time_limit", "settle", "arrival_radius", "final_tolerance")
 _KEYS = (
     *("name", "vehicle", "dead_thrusters", "runs", "seed", "simulations", "settings", "plant"),
-    *("start", "goal", *_PLACES, *_NUMBERS),
+    *("start", "goal", "events", "worlds", *_PLACES, *_NUMBERS),
 )
 
 
@@ -47,6 +49,7 @@ class Run:
     final_tolerance: float = 0.0  # zero: the planner's goal tolerance
     settings: Settings = Settings()
     plant: Mismatch = Mismatch()
+    events: tuple[Event, ...] = ()
 
     def __post_init__(self) -> None:
         for name in _NUMBERS:
@@ -62,7 +65,9 @@ class Run:
     def key(self) -> str:
         """Changes with anything in the run, so that a resumed evaluation reuses no stale row."""
         grid, *ends = self.course
-        facts = [getattr(self, field.name) for field in fields(self) if field.name != "course"]
+        # A run with no events keeps the key that stored results know it by.
+        skipped = ("course",) if self.events else ("course", "events")
+        facts = [getattr(self, field.name) for field in fields(self) if field.name not in skipped]
         text = repr([facts, ends, grid.cells.shape, grid.resolution, grid.origin])
         return hashlib.sha256(text.encode() + grid.cells.tobytes()).hexdigest()[:16]
 
@@ -109,6 +114,7 @@ class _Scenario:
         options["simulations"] = self._holder("simulations").integer("simulations", 0)
         options["settings"] = Settings(**self._merged("settings", Settings))
         options["plant"] = Mismatch(**self._merged("plant", Mismatch))
+        options["events"] = read_events(self._holder("events"))
         courses = self._courses(vehicle, range(first_seed, first_seed + count))
         return [
             Run(name, number, vehicle, course, first_seed + number, **options)
@@ -145,7 +151,7 @@ class _Scenario:
             key: self._pose(key) for key in ("start", "goal") if key in self._holder(key)
         }
         if "barn" in holder:
-            courses = [worlds.barn(holder.path("barn"), seed) for seed in seeds]
+            courses = [worlds.barn(holder.path("barn"), n) for n in self._world_numbers(seeds)]
         elif "map" in holder:
             grid = GridMap.load(holder.path("map"))
             if len(ends) == 1:
@@ -158,6 +164,14 @@ class _Scenario:
         else:
             courses = [worlds.bug_trap(vehicle)] * len(seeds)
         return [course._replace(**ends) for course in courses]
+
+    def _world_numbers(self, seeds: range) -> Sequence[int]:
+        if "worlds" not in (holder := self._holder("worlds")):
+            return seeds
+        numbers = [checks.whole("worlds", number, 0) for number in holder.numbers("worlds")]
+        if seeds.stop > len(numbers):
+            raise holder.error("worlds", f"has {len(numbers)}, but seed and runs need {seeds.stop}")
+        return numbers[seeds.start : seeds.stop]
 
     def _pose(self, key: str) -> Pose:
         x, y, yaw = self._holder(key).numbers(key, 3)

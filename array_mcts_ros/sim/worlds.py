@@ -2,7 +2,6 @@
 
 import math
 import os
-import zipfile
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -13,11 +12,11 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field
 from array_mcts_ros.planning.route import Pose
+from array_mcts_ros.sim.barn import CELL, CORNER, read_obstacles
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import authority_of
 
 _WALL = 100
-_BARN_CELL = 0.15
 _BARN_ROWS = 100  # up to y = 15 m
 
 
@@ -51,18 +50,12 @@ def pillars(vehicle: Vehicle, seed: int) -> Course:
     return Course(GridMap(cells, size, (0.0, 0.0, 0.0)), start, goal)
 
 
-def barn(path: str | os.PathLike[str], index: int) -> Course:
-    """World number `index` of an archive with BARN's `grids[world, y, x]`, padded and walled."""
-    try:
-        with np.load(path) as archive:
-            grids = archive["grids"]
-    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-        raise InputError(f"{path}: not an archive of BARN worlds: {error}") from error
-    if not 0 <= index < len(grids):
-        raise InputError(f"{path}: there is no world {index}; it has 0 to {len(grids) - 1}")
-    cells = _room(grids.shape[2], _BARN_ROWS)
-    cells[: grids.shape[1]][grids[index] > 0] = _WALL
-    grid = GridMap(cells, _BARN_CELL, (-4.5, 0.0, 0.0))
+def barn(path: str | os.PathLike[str], number: int) -> Course:
+    """One of BARN's worlds, padded and walled, with the challenge's start and goal."""
+    obstacles = read_obstacles(path, number)
+    cells = _room(obstacles.shape[1], _BARN_ROWS)
+    cells[: len(obstacles)][obstacles] = _WALL
+    grid = GridMap(cells, CELL, (*CORNER, 0.0))
     return Course(grid, (-2.25, 3.0, math.pi / 2), (-2.25, 13.0, math.pi / 2))
 
 

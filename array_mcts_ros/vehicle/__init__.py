@@ -1,6 +1,7 @@
 """Thrusters, dynamics and allocation."""
 
-from array_mcts_ros.vehicle.files import PRESETS
-from array_mcts_ros.vehicle.model import Thruster, Vehicle
+from array_mcts_ros.vehicle.model import Vehicle
+from array_mcts_ros.vehicle.reader import PRESETS
+from array_mcts_ros.vehicle.thruster import Thruster
 
 __all__ = ["PRESETS", "Thruster", "Vehicle"]

@@ -10,6 +10,7 @@ from array_mcts_ros.vehicle.model import Vehicle
 
 DIRECTIONS = np.arange(8) * math.pi / 4  # body frame
 _SLIDING_SHARE = 0.15  # with less of its best force than this in some direction, it must steer
+_REVERSING_SHARE = 0.3  # with less of its drive force than this astern, it turns round to stop
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,11 @@ class Authority:
     @property
     def can_spin(self) -> bool:
         return self.spins[0] < 0 < self.spins[1]
+
+    @property
+    def can_reverse(self) -> bool:
+        reverse, forward = self.drive_forces
+        return -reverse > _REVERSING_SHARE * forward
 
     @property
     def can_steer(self) -> bool:

@@ -11,38 +11,10 @@ from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.vehicle.reader import load_vehicle
+from array_mcts_ros.vehicle.thruster import Thruster
 
 MAX_THRUSTERS = 32
-
-
-@dataclass(frozen=True)
-class Thruster:
-    """At (x, y) metres in the body frame, pushing the body towards `angle` radians.
-
-    A negative `min_force` makes it reversible. An `on_off` one gives only zero or a limit.
-    """
-
-    x: float
-    y: float
-    angle: float
-    max_force: float
-    min_force: float = 0.0
-    on_off: bool = False
-    dead: bool = False
-
-    def __post_init__(self) -> None:
-        for name in ("x", "y", "angle"):
-            checks.number(name, getattr(self, name))
-        checks.number("max_force", self.max_force, 0)
-        if checks.number("min_force", self.min_force) > 0:
-            raise InputError(
-                f"min_force must be zero, or negative for reverse thrust, not {self.min_force}"
-            )
-
-    @property
-    def limits(self) -> tuple[float, float]:
-        """The least and the most force, in newtons."""
-        return (0.0, 0.0) if self.dead else (float(self.min_force), float(self.max_force))
 
 
 @dataclass(frozen=True)
@@ -72,9 +44,7 @@ class Vehicle:
     @staticmethod
     def load(source: str | os.PathLike[str]) -> "Vehicle":
         """A preset by name, or a ROS parameter file by path."""
-        from array_mcts_ros.vehicle.files import load_vehicle
-
-        return load_vehicle(source)
+        return load_vehicle(source, Vehicle)
 
     @cached_property
     def effects(self) -> np.ndarray:

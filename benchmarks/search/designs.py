@@ -7,6 +7,7 @@ from unittest import mock
 import numba
 import numpy as np
 
+from array_mcts_ros.jit import CPU_KERNELS
 from array_mcts_ros.search import Search, binding, cpu, draws, kernel, selection, slots
 from array_mcts_ros.search.layout import ROOT
 from benchmarks.search import yardstick
@@ -86,6 +87,7 @@ def packed_instructions(dispatcher):
 
 
 def uncached(build, *arguments):
+    CPU_KERNELS.clear()
     with mock.patch.object(numba.core.dispatcher.Dispatcher, "enable_caching"):
         return build(*arguments)
 
@@ -97,8 +99,8 @@ def plant_on_old_root(tree, number, params):
     """Starts afresh only if the root is empty."""
     if tree.nodes[ROOT].total[0] == 0:
         _plant(tree, number, params)
-    tree.book.key[0] = draws.tree_key(tree.setup.seed, number)
-    tree.book.simulations[0] = 0
+    tree.counters.key[0] = draws.tree_key(tree.setup.seed, number)
+    tree.counters.simulations[0] = 0
 
 
 def episode(search, simulations, seed, reuse):

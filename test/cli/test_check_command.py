@@ -6,7 +6,7 @@ import pytest
 
 from array_mcts_ros import GridMap
 from array_mcts_ros.cli.main import build_parser, main
-from array_mcts_ros.ros.options import PlannerOptions, read_options
+from array_mcts_ros.control.config import Config, read_config
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_bad_input_is_one_line(check, line, parameters, message):
 
 
 def test_the_shipped_parameters_are_the_defaults():
-    assert read_options(Path(__file__).parents[2] / "config" / "planner.yaml") == PlannerOptions()
+    assert read_config(Path(__file__).parents[2] / "config" / "planner.yaml") == Config()
 
 
 def test_every_option_has_help():

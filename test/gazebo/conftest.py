@@ -25,7 +25,7 @@ def start_rig(cleanup, start_gazebo):
     import rclpy
     from lockstep import Rig
 
-    from array_mcts_ros.ros.children import Child, keep_to_loopback
+    from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
 
     def start(course, vehicle="atmos", world=None, planner=True):
         keep_to_loopback()

@@ -13,11 +13,11 @@ from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
 from rosgraph_msgs.msg import Clock
 
+from array_mcts_ros.control.poses import separation
 from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.bridges.gazebo_driver import GazeboDriver
 from array_mcts_ros.ros.conversions import header, pose_message, seconds
-from array_mcts_ros.ros.gazebo_driver import GazeboDriver
-from array_mcts_ros.ros.poses import separation
 from array_mcts_ros.sim.sdf import ODOMETRY_RATE
 from array_mcts_ros.vehicle.authority import authority_of
 

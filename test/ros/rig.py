@@ -17,17 +17,17 @@ from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 
 from array_mcts_ros.action import Navigate
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.children import Child, keep_to_loopback
 from array_mcts_ros.ros.conversions import header, pose_message, seconds
-from array_mcts_ros.ros.lifecycle import PlannerNode
-from array_mcts_ros.ros.simulator import SimNode
+from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
+from array_mcts_ros.ros.executors import make_executor
+from array_mcts_ros.ros.planner.lifecycle import PlannerNode
+from array_mcts_ros.ros.simulator.robot import SimNode
 
 VEHICLE = str(Path(__file__).with_name("agile.yaml"))
 START, NEAR, FAR = (1.0, 2.0, 0.0), (2.0, 2.0, 0.0), (9.0, 2.0, 0.0)
@@ -122,7 +122,7 @@ class Rig(ExitStack):
         return node
 
     def _spin(self, node):
-        executor, done = SingleThreadedExecutor(context=node.context), threading.Event()
+        executor, done = make_executor(node.context), threading.Event()
         executor.add_node(node)
 
         def spin():
@@ -131,6 +131,7 @@ class Rig(ExitStack):
 
         thread = threading.Thread(target=spin)
         thread.start()
+        self.callback(executor.shutdown)
         self.callback(thread.join)
         self.callback(done.set)
 

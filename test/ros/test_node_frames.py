@@ -6,14 +6,14 @@ import pytest
 from geometry_msgs.msg import TransformStamped
 from rig import FAR, NEAR, START, Result
 
-from array_mcts_ros.ros import frames
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.localiser import Localiser
+from array_mcts_ros.control.odometry import Sample
+from array_mcts_ros.control.poses import compose
+from array_mcts_ros.ros import transforms
 from array_mcts_ros.ros.conversions import header, pose_message
-from array_mcts_ros.ros.localiser import Localiser
-from array_mcts_ros.ros.odometry import Sample
-from array_mcts_ros.ros.options import PlannerOptions
-from array_mcts_ros.ros.poses import compose
 
-needs_tf = pytest.mark.skipif(frames.tf2_ros is None, reason="tf2_ros is not installed")
+needs_tf = pytest.mark.skipif(transforms.tf2_ros is None, reason="tf2_ros is not installed")
 ODOM_IN_MAP, MAP_IN_ODOM = (3.0, -1.0, math.pi / 2), (1.0, 3.0, -math.pi / 2)
 
 
@@ -34,10 +34,10 @@ class Localisation:
         self._robot = rig.robot
         use_odom_frame(rig)
         if static:
-            self._broadcaster = frames.tf2_ros.StaticTransformBroadcaster(rig.robot)
+            self._broadcaster = transforms.tf2_ros.StaticTransformBroadcaster(rig.robot)
             self._send()
         else:
-            self._broadcaster = frames.tf2_ros.TransformBroadcaster(rig.robot)
+            self._broadcaster = transforms.tf2_ros.TransformBroadcaster(rig.robot)
             rig.robot.each_step.append(self._send)
 
     def _send(self):
@@ -53,7 +53,7 @@ class Localisation:
 @pytest.mark.parametrize("installed", [pytest.param(True, marks=needs_tf), False])
 def test_with_no_transform_it_says_so_and_holds(make_rig, monkeypatch, installed):
     if not installed:
-        monkeypatch.setattr(frames, "tf2_ros", None)
+        monkeypatch.setattr(transforms, "tf2_ros", None)
     rig = make_rig()
     use_odom_frame(rig)
     rig.start_planner(ready="no transform from 'odom' to 'map'")
@@ -126,7 +126,7 @@ def test_a_transform_from_the_future_does_not_hide_the_ones_after_it(make_rig):
 
 def test_the_localiser_turns_velocity_and_applies_its_tolerances():
     link = [ODOM_IN_MAP, 9.5]
-    localiser = Localiser(lambda target, source: tuple(link), PlannerOptions)
+    localiser = Localiser(lambda target, source: tuple(link), Config)
     sample = Sample(10.0, "odom", "base_link", (20.0, 0.0, 0.0), (1.0, 0.0, 0.3))
     fix = localiser.fix(sample, "map", 10.0)
     assert fix.state == pytest.approx((3, 19, math.pi / 2, 0, 1, 0.3))

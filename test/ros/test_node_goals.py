@@ -8,8 +8,8 @@ from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rig import FAR, NEAR, START, Result, room, stamped
 
+from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.ros.conversions import header
-from array_mcts_ros.ros.mission import Ending
 
 
 def passed_near(rig, place):

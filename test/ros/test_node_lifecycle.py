@@ -5,7 +5,7 @@ import signal
 import pytest
 from rig import NEAR, Result
 
-from array_mcts_ros.ros.children import Child
+from array_mcts_ros.ros.demo.children import Child
 
 
 def under_thrust(rig):

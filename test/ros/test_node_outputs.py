@@ -33,6 +33,30 @@ def test_every_form_of_the_command_agrees(make_rig):
     assert forces.min() >= 0 and 1 < forces.max() <= 2
 
 
+def test_every_released_topic_is_there_and_the_log_names_the_vector_path(make_rig):
+    rig = make_rig()
+    planner = rig.start_process(publish_thrusters=True, publish_duty=True)
+    inputs = {"odom": "Odometry", "map": "OccupancyGrid", "goal_pose": "PoseStamped"}
+    inputs |= {"waypoints": "Path"}
+    outputs = {"cmd_thrust": "ThrustCommand", "cmd_wrench": "WrenchStamped", "plan": "Path"}
+    outputs |= {"cmd_thruster_7": "Float64", "cmd_duty": "Float64MultiArray"}
+    outputs |= {"markers": "MarkerArray", "search_tree": "Float32MultiArray"}
+    outputs |= {"search_stats": "SearchStats", "diagnostics": "DiagnosticArray"}
+    rig.hear("waiting for a goal")
+
+    def topics(of):
+        found = of("planner", rig.namespace)
+        return {name.rpartition("/")[2]: kinds[0].rpartition("/")[2] for name, kinds in found}
+
+    rig.until(
+        lambda: inputs.items() <= topics(rig.robot.get_subscriber_names_and_types_by_node).items()
+    )
+    rig.until(
+        lambda: outputs.items() <= topics(rig.robot.get_publisher_names_and_types_by_node).items()
+    )
+    assert "searching on cpu: waves of 128 in vector lanes" in planner.output()
+
+
 def test_the_tree_is_drawn_only_for_a_listener_and_never_lingers(rig, monkeypatch):
     asked, branches = [], Planner.branches
     monkeypatch.setattr(Planner, "branches", lambda self: asked.append(1) or branches(self))

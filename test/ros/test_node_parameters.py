@@ -11,8 +11,8 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
 from rig import FAR
 
+from array_mcts_ros.control.config import Config
 from array_mcts_ros.resources import share_directory
-from array_mcts_ros.ros.options import PlannerOptions
 
 SHIPPED = share_directory() / "config" / "planner.yaml"
 MANUAL = Path(__file__).parents[2] / "docs" / "ros.md"
@@ -26,7 +26,7 @@ def values(rig, names):
 
 def test_the_shipped_file_holds_every_default():
     (section,) = yaml.safe_load(SHIPPED.read_text()).values()
-    assert section["ros__parameters"] == asdict(PlannerOptions())
+    assert section["ros__parameters"] == asdict(Config())
 
 
 def test_integers_and_the_shipped_file_apply_in_a_namespace(make_rig, tmp_path):
@@ -71,7 +71,7 @@ def test_the_reference_matches_the_declarations(rig):
     names = [name for name in names if name not in RCLPY_OWN]
     declared = {}
     for item in rig.call(DescribeParameters, "describe_parameters", names=names).descriptors:
-        row = PlannerOptions.__dataclass_fields__[item.name]
+        row = Config.__dataclass_fields__[item.name]
         limits = [*item.floating_point_range, *item.integer_range]
         allowed = [f"{span.from_value:.10g} to {span.to_value:.10g}" for span in limits]
         declared[item.name] = [

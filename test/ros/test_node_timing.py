@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from rig import FAR, NEAR
 
+from array_mcts_ros.control import runtime
 from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.planning import Planner
-from array_mcts_ros.ros import qos, scheduler
+from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import seconds
 
 
@@ -36,12 +37,12 @@ def test_reports_leave_the_driver_time_to_take_each_command(make_rig):
 
 
 def test_a_search_thread_that_wakes_late_gets_less_budget(make_rig, monkeypatch):
-    class Drowsy(scheduler.ThreadPoolExecutor):
+    class Drowsy(runtime.ThreadPoolExecutor):
         def submit(self, *call):
             super().submit(time.sleep, 0.03)
             return super().submit(*call)
 
-    monkeypatch.setattr(scheduler, "ThreadPoolExecutor", Drowsy)
+    monkeypatch.setattr(runtime, "ThreadPoolExecutor", Drowsy)
     rig = make_rig(speed=None).start_planner(budget=0.05)
     rig.until(lambda: len(rig.stats) >= 5)
     assert all(0 < stats.budget < 0.04 for stats in list(rig.stats))

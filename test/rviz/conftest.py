@@ -9,7 +9,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.children import Child, keep_to_loopback
+from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
 
 
 @pytest.fixture(scope="session")

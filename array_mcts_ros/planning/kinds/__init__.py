@@ -8,14 +8,15 @@ from array_mcts_ros.jit import Function, rebound
 from array_mcts_ros.planning.kinds import boat, interface, sliding, turn_and_burn
 from array_mcts_ros.planning.tuning import Kind
 
-_MODULES = {Kind.SLIDING: sliding, Kind.BOAT: boat, Kind.TURN_AND_BURN: turn_and_burn}
+# A vehicle is flown as the first of these that suits it.
+MODULES = {Kind.SLIDING: sliding, Kind.BOAT: boat, Kind.TURN_AND_BURN: turn_and_burn}
 
 
 def module_of(kind: Kind) -> ModuleType:
-    return _MODULES[kind]
+    return MODULES[kind]
 
 
 @functools.cache
 def for_kind(function: Function, kind: Kind) -> Any:
     """`function`, with that kind's module behind `interface`. No other kind is then compiled."""
-    return rebound(function, {interface: _MODULES[kind]})
+    return rebound(function, {interface: MODULES[kind]})

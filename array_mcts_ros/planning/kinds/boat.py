@@ -4,15 +4,48 @@ from typing import Any
 
 from array_mcts_ros.planning.arithmetic import Pair, length, where
 from array_mcts_ros.planning.kinds import steering
-from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.pace import Pace, damping_at, travel_under
 from array_mcts_ros.planning.policy import face_goal, turn
+from array_mcts_ros.planning.tuning import Settings
+from array_mcts_ros.planning.world_model import World
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body
 
 deliverable, fixed_torque = steering.deliverable, steering.fixed_torque
 flown_blind, drift_speed = steering.flown_blind, steering.drift_speed
-pushes, swerves = steering.pushes, steering.swerves
+pushes, swerves, can_back_out = steering.pushes, steering.swerves, steering.can_back_out
 
 _LEAST_AIM = 0.5  # of the force that would stop it: the bow is drawn along the way this hard
+_MEAN_SHARE = 0.5  # of top speed, and of the drag there: about their means over a stop or a turn
+_LEAST_GRIP = 0.7  # time constants of side drag in a change of course, so that it halves a slide
+_LEAST_SLOWING = 0.1  # of its acceleration: with less, it would have to turn round to stop
+_BRAKING_SHARE = 0.7  # of its slowing; drag is less sure than thrust
+_TURN_TRAVEL = 1.5  # radii that it may run on in a change of course, besides what drag takes off
+_POSITION_GAIN = 0.5  # for each change of course: it can mend its approach no faster than that
+
+
+def pace(
+    vehicle: Vehicle, authority: Authority, reaction: float, settings: Settings
+) -> Pace | None:
+    if not authority.can_steer:
+        return None
+    turning, turn_time = steering.turning_of(vehicle, authority, reaction)
+    (reverse, force), axis = authority.drive_forces, steering.drive_axis(authority)
+    travel = travel_under(vehicle, force, axis, reaction, settings)
+    grip = damping_at(vehicle, 1 - axis, _MEAN_SHARE * travel.max_speed) / vehicle.mass * turn_time
+    dragging = _MEAN_SHARE * travel.drag / vehicle.mass
+    slowing = min(travel.accel, dragging - reverse / vehicle.mass)
+    needed = _LEAST_SLOWING * min(travel.accel, travel.max_speed / turn_time)
+    if grip < _LEAST_GRIP or slowing < needed:
+        return None
+    turnable = _TURN_TRAVEL * vehicle.radius / turn_time + dragging * turn_time
+    travel = travel._replace(
+        brake=_BRAKING_SHARE * slowing,
+        max_speed=travel.max_speed if settings.max_speed else min(travel.max_speed, turnable),
+        position_gain=min(travel.position_gain, _POSITION_GAIN / turn_time),
+    )
+    return steering.pace_with(vehicle, travel, turning)
 
 
 def follow(

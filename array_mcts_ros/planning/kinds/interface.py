@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from array_mcts_ros.planning.arithmetic import Pair
-from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 
 # The search calls these.
@@ -28,6 +28,10 @@ flown_blind: Callable[[Any, Wrench], Wrench]
 drift_speed: Callable[[Any], float]
 
 # These are plain Python.
+# (vehicle, authority, reaction, settings): how quickly it can be flown; None if not as this kind.
+pace: Callable[..., Any]
+# (tuning): whether it can leave a tight spot without going further in.
+can_back_out: Callable[[Any], bool]
 # (vehicle, authority, tuning): [PUSHES, 3] the fixed wrenches among the search's actions.
 pushes: Callable[..., Any]
 # (model): [n, 3] the wrenches that a stop may swerve with.

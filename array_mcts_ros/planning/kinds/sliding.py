@@ -5,12 +5,17 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.planning.arithmetic import Pair, clamp, length
-from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.pace import Pace, terminal_speed, travel_under, turning_on
 from array_mcts_ros.planning.policy import face_goal, route_force, track, turn
-from array_mcts_ros.planning.tuning import Tuning
+from array_mcts_ros.planning.tuning import Settings, Tuning
+from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench
+
+_TURNING_SHARE = 0.3  # of its torque: the rest of the thrust is for travel
+_TOLERANCE = 0.2  # radii
+_REST_SHARE = 0.001  # of the speed limit: with no drag, what a stop leaves over lasts for ever
 
 
 def follow(
@@ -43,6 +48,27 @@ def flown_blind(model: Any, wrench: Wrench) -> Wrench:
 
 def drift_speed(model: Any) -> float:
     return 0.0
+
+
+def pace(
+    vehicle: Vehicle, authority: Authority, reaction: float, settings: Settings
+) -> Pace | None:
+    if not authority.can_slide:
+        return None
+    force = 1 / float(np.linalg.norm(authority.edges, axis=1).max())
+    draggiest = min((0, 1), key=lambda axis: terminal_speed(vehicle, axis, force))
+    return Pace(
+        travel=travel_under(vehicle, force, draggiest, reaction, settings),
+        turning=turning_on(vehicle, authority, _TURNING_SHARE, reaction),
+        shortest_layer=0.0,
+        goal_tolerance=_TOLERANCE * vehicle.radius,
+        direct_reach=vehicle.radius,
+        rest_share=_REST_SHARE,
+    )
+
+
+def can_back_out(tuning: Tuning) -> bool:
+    return True
 
 
 def pushes(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:

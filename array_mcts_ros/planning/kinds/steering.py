@@ -6,13 +6,19 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.planning.arithmetic import TINY, Pair, bearing, clamp, length, where
-from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.pace import Pace, Travel, Turning, turning_on
 from array_mcts_ros.planning.policy import goal_distance, route_force, track, turn_through
 from array_mcts_ros.planning.tuning import Tuning
+from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body
 
+_TURNING_SHARE = 0.7  # of its torque: turning is how it gets anywhere
+_COURSE_CHANGE = 1.5  # rad: a typical one, about a right angle
+_LAYER_TURN = 0.3  # rad that it can turn in a layer, or the search could not see round a bend
+_TOLERANCE = 0.75  # radii: it cannot correct a miss to the side
+_REST_SHARE = 0.01  # of the speed limit: it takes too long to get rid of less
 _BRAKING_ZONE = 0.5  # of the goal tolerance: it brakes there, or it would orbit the goal
 _SETTLED = 0.25  # of the speed that counts as still: slower, it turns to the goal's heading
 _SIDE_DRAG = 0.5  # the share of its least drag that is counted on against a push from the side
@@ -38,6 +44,32 @@ def drift_speed(model: Any) -> float:
     damping = _SIDE_DRAG * min(model.linear_drag[0], model.linear_drag[1])
     damping += _SIDE_CONTROL * model.mass * model.position_gain
     return length(model.push[0], model.push[1]) / damping
+
+
+def pace_with(vehicle: Vehicle, travel: Travel, turning: Turning) -> Pace:
+    return Pace(
+        travel=travel,
+        turning=turning,
+        shortest_layer=_LAYER_TURN / turning.rate,
+        goal_tolerance=_TOLERANCE * vehicle.radius,
+        direct_reach=0.0,
+        rest_share=_REST_SHARE,
+    )
+
+
+def turning_of(vehicle: Vehicle, authority: Authority, reaction: float) -> tuple[Turning, float]:
+    """(how it turns, the seconds that a change of course takes)."""
+    turning = turning_on(vehicle, authority, _TURNING_SHARE, reaction)
+    return turning, _COURSE_CHANGE / turning.rate
+
+
+def drive_axis(authority: Authority) -> int:
+    """The body axis nearest to the drive direction: 0 for surge, 1 for sway."""
+    return int(abs(math.sin(authority.drive_angle)) > abs(math.cos(authority.drive_angle)))
+
+
+def can_back_out(tuning: Tuning) -> bool:
+    return tuning.can_spin
 
 
 def pushes(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:

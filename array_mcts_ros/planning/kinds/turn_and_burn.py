@@ -4,15 +4,34 @@ from typing import Any
 
 from array_mcts_ros.planning.arithmetic import Pair, length, where
 from array_mcts_ros.planning.kinds import steering
-from array_mcts_ros.planning.model import World
+from array_mcts_ros.planning.pace import Pace, travel_under
 from array_mcts_ros.planning.policy import face_goal, turn
+from array_mcts_ros.planning.tuning import Settings
+from array_mcts_ros.planning.world_model import World
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body
 
 deliverable, fixed_torque = steering.deliverable, steering.fixed_torque
 flown_blind, drift_speed = steering.flown_blind, steering.drift_speed
-pushes, swerves = steering.pushes, steering.swerves
+pushes, swerves, can_back_out = steering.pushes, steering.swerves, steering.can_back_out
 
 _FADE = 8.0  # thrust is gone 21 degrees off the aim, where it would do more harm than good
+
+
+def pace(
+    vehicle: Vehicle, authority: Authority, reaction: float, settings: Settings
+) -> Pace | None:
+    """It must point its thrust before every change of velocity, so it reacts that much later."""
+    if not authority.can_steer:
+        return None
+    turning, turn_time = steering.turning_of(vehicle, authority, reaction)
+    reverse, force = authority.drive_forces
+    if authority.can_reverse:  # the nearer end is half as far round
+        force, turn_time = min(force, -reverse), turn_time / 2
+    axis = steering.drive_axis(authority)
+    travel = travel_under(vehicle, force, axis, reaction + turn_time, settings)
+    return steering.pace_with(vehicle, travel, turning)
 
 
 def follow(

@@ -1,0 +1,114 @@
+"""array-mcts check: what the planner makes of a vehicle, a map and a parameter file."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from array_mcts_ros.errors import InputError
+
+if TYPE_CHECKING:
+    from array_mcts_ros.planning import Planner
+
+_DIRECTIONS = ("forward", "left", "backward", "right")
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "check",
+        help="report on a vehicle, a map and a parameter file",
+        description="Report what the vehicle can do, how far it needs to stop, whether it can reach"
+        " a goal, and which backends work here. Exits 1 if it finds a problem.",
+    )
+    add = parser.add_argument
+    pose = {"nargs": 3, "type": float, "metavar": ("X", "Y", "YAW")}
+    add("--vehicle", help="a preset or a vehicle file (default: as in --params, else atmos)")
+    add("--params", help="a parameter file for the planner")
+    add("--map", help="a map file")
+    add("--start", **pose, help="metres and radians in the map's frame; needs --goal")
+    add("--goal", **pose, help="metres and radians in the map's frame; needs --map")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from array_mcts_ros import checks
+    from array_mcts_ros.control.config import Config, read_config
+    from array_mcts_ros.control.loop import planner_for
+    from array_mcts_ros.maps import GridMap
+    from array_mcts_ros.search.search import resolve_backend
+    from array_mcts_ros.vehicle import Vehicle
+
+    if (args.start and not args.goal) or (args.goal and not args.map):
+        raise InputError("--start needs --goal, and --goal needs --map")
+    start = args.start and checks.numbers("--start", args.start, 3)
+    config = read_config(args.params) if args.params else Config()
+    vehicle = Vehicle.load(args.vehicle or config.vehicle)
+    grid = GridMap.load(args.map) if args.map else None
+    print(f"Vehicle {vehicle.name} (the first run compiles the search)", flush=True)
+    planner = planner_for(replace(config, backend="cpu"), vehicle)
+    for line in _describe_vehicle(planner):
+        print(f"  {line}")
+    problems = []
+    if grid is not None:
+        rows, columns = grid.cells.shape
+        print(
+            f"Map {args.map}\n  {columns * grid.resolution:g} by {rows * grid.resolution:g} m in"
+            f" {grid.resolution:g} m cells; {config.reading.obstacles(grid).mean():.0%} obstacle,"
+            f" {(grid.cells < 0).mean():.0%} unknown"
+        )
+        if args.goal:
+            problems += _check_trip(planner, planner.survey(grid), start, args.goal)
+    backend, why_not = resolve_backend("auto")
+    print(f"Backends\n  cpu: available\n  cuda: {why_not.partition(': ')[2] or 'available'}")
+    if config.backend == "cuda" and backend != "cuda":
+        problems.append("the parameters ask for backend cuda, which is not available")
+    print("\n".join(f"Problem: {problem}" for problem in problems) or "No problems found.")
+    return 1 if problems else 0
+
+
+def _describe_vehicle(planner: Planner) -> Iterator[str]:
+    vehicle, authority, tuning = planner.vehicle, planner.authority, planner.tuning
+    pushes = dict(zip(_DIRECTIONS, authority.forces[::2] / vehicle.mass, strict=True))
+    yield "acceleration: " + ", ".join(f"{a:.3g} {way}" for way, a in pushes.items()) + " (m/s^2)"
+    right, left = (abs(authority.drive[side, 0, 2]) / vehicle.inertia for side in (0, 2))
+    yield f"turning: {left:.3g} anticlockwise, {right:.3g} clockwise (rad/s^2)"
+    if missing := [way for way, accel in pushes.items() if accel < 1e-3 * max(pushes.values())]:
+        yield f"it cannot push {' or '.join(missing)} without turning"
+    if not authority.can_slide:
+        yield "it will steer towards where it is going"
+    if not tuning.can_spin:
+        yield "it cannot turn on the spot, so a goal's heading is ignored"
+    yield f"top speed {tuning.max_speed:.3g} m/s"
+    velocity = (tuning.max_speed * f(authority.drive_angle) for f in (math.cos, math.sin))
+    plan = planner.plan((0.0, 0.0, 0.0, *velocity, 0.0))
+    yield (
+        f"stopping distance from that: {math.hypot(*plan.path[-1, :2]):.2f} m,"
+        f" in {(len(plan.stop) + 1) * planner.period + planner.delay:.1f} s"
+    )
+    gap = 2.2 * vehicle.radius + 2 * tuning.margin  # allowing for the field's resolution
+    yield f"margin {tuning.margin:.3g} m, so it needs gaps of about {gap:.2g} m"
+    yield f"goal tolerance {tuning.goal_tolerance:.3g} m"
+
+
+def _check_trip(planner: Planner, field: Any, start: Any, goal: Any) -> list[str]:
+    from array_mcts_ros.planning import GoalError
+
+    try:
+        route = planner.route(field, goal)
+    except GoalError as error:
+        return [str(error)]
+    if not start:
+        print("  the vehicle fits at the goal")
+        return []
+    x, y, _ = start
+    if not field.covers(x, y):
+        return [f"the start ({x:g}, {y:g}) is off the map"]
+    if field.at(x, y) < 0:
+        return [f"at the start ({x:g}, {y:g}) the vehicle overlaps an obstacle"]
+    if not route.reaches(x, y):
+        return ["the goal cannot be reached: no way from the start is wide enough"]
+    print("  the goal can be reached")
+    return []

@@ -1,0 +1,166 @@
+"""array-mcts demo: the planner and the simulator as two ROS processes, for one flight."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import os
+import signal
+import statistics
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from array_mcts_ros.errors import InputError
+
+if TYPE_CHECKING:
+    from array_mcts_ros.ros.demo.children import Child
+    from array_mcts_ros.ros.demo.client import Record
+    from array_mcts_ros.sim.worlds import Course
+    from array_mcts_ros.vehicle import Vehicle
+
+LONGEST_SILENCE = 300.0  # s of real time without flight; compiling on a slow machine takes a while
+PROGRESS_EVERY = 2.0  # s of flight
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "demo",
+        help="fly the planner against the simulator over ROS 2",
+        description="Fly out of a bug trap, or across your own map, with the planner and the "
+        "simulator as two ROS 2 processes on this machine. Exits 1 unless the vehicle arrives "
+        "without contact.",
+    )
+    add = parser.add_argument
+    pose = {"nargs": 3, "type": float, "metavar": ("X", "Y", "YAW")}
+    add("--vehicle", default="atmos", help="a preset or a vehicle file (default: %(default)s)")
+    add("--map", help="a map file; needs --start and --goal (default: a bug trap)")
+    add("--start", **pose, help="metres and radians in the map's frame")
+    add("--goal", **pose, help="metres and radians in the map's frame")
+    add("--params", type=Path, help="the planner's parameter file; --vehicle overrides it")
+    add("--backend", choices=("cpu", "cuda", "auto"), help="where the search runs (default: cpu)")
+    add("--speed", type=float, default=2.0, help="times real time (default: %(default)s)")
+    add("--timeout", type=float, default=600.0, help="seconds of flight (default: %(default)s)")
+    add("--picture", type=Path, default=Path("out/demo.png"), help="default: %(default)s")
+    add("--animation", type=Path, help="also save the flight and its trees as this GIF")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from array_mcts_ros.vehicle import Vehicle
+
+    vehicle = Vehicle.load(args.vehicle)
+    course = _course(args, vehicle)
+    _prepare_outputs(args)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the children are stopped
+    record = _fly(args, course)
+    if record.track:
+        _draw(args, vehicle, course, record)
+    if record.failure:
+        print(f"The flight failed: {record.failure}", file=sys.stderr)
+        return 1
+    length = sum(map(math.dist, (p[:2] for p in record.track), (p[:2] for p in record.track[1:])))
+    print(
+        f"Arrived after {record.duration:.1f} s and {length:.1f} m with {record.contacts} contacts;"
+        f" a median of {statistics.median(record.simulations or [0]):,.0f} simulations a command."
+    )
+    return 0
+
+
+def _course(args: argparse.Namespace, vehicle: Vehicle) -> Course:
+    from array_mcts_ros.files import read_yaml
+    from array_mcts_ros.maps import GridMap
+    from array_mcts_ros.sim.worlds import Course, bug_trap
+
+    if not all(map(math.isfinite, [*(args.start or ()), *(args.goal or ())])):
+        raise InputError("--start and --goal must be finite numbers")
+    if not args.timeout > 0:
+        raise InputError(f"--timeout must be above 0, not {args.timeout:g}")
+    if args.params and not any(key.startswith("/**") for key in read_yaml(args.params)):
+        raise InputError(f"{args.params}: needs the key /**, as the demo has its own namespace")
+    if not args.map:
+        trap = bug_trap(vehicle)
+        return Course(trap.grid, args.start or trap.start, args.goal or trap.goal)
+    if not (args.start and args.goal):
+        raise InputError("--map needs --start X Y YAW and --goal X Y YAW")
+    return Course(GridMap.load(args.map), args.start, args.goal)
+
+
+def _prepare_outputs(args: argparse.Namespace) -> None:
+    """Before the flight, which would be lost to a bad name."""
+    for path, suffixes in ((args.picture, (".png", ".pdf", ".svg")), (args.animation, (".gif",))):
+        if path is None:
+            continue
+        if path.suffix.lower() not in suffixes:
+            raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        if path.is_dir() or not os.access(path.parent, os.W_OK):
+            raise InputError(f"cannot write {path}")
+
+
+def _fly(args: argparse.Namespace, course: Course) -> Record:
+    from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
+
+    try:
+        from array_mcts_ros.ros.demo.client import observe
+    except ImportError as error:
+        raise InputError(
+            f"the demo needs a sourced ROS 2 or this package's `ros` extra: {error}"
+        ) from None
+
+    keep_to_loopback()
+    namespace = f"/demo_{os.getpid()}"
+    both = {"vehicle": args.vehicle, "use_sim_time": True}
+    world = {"map": args.map or "", "start": list(course.start), "speed": args.speed}
+    params_file = ["--params-file", str(args.params)] if args.params else []
+    backend = {"backend": args.backend} if args.backend else {}
+    print("Starting the planner and the simulator. The first run compiles the search.", flush=True)
+    with (
+        Child(
+            "planner_node", namespace, *params_file, **both, **backend, autostart=True
+        ) as planner,
+        Child("sim_node", namespace, **both, **world, send_goal=False) as simulator,
+    ):
+        return observe(namespace, course.goal, _Watch([planner, simulator], args.timeout))
+
+
+class _Watch:
+    """Shows progress, and ends a flight that will not end by itself."""
+
+    def __init__(self, children: list[Child], timeout: float) -> None:
+        self._children, self._timeout = children, timeout
+        self._shown, self._shown_at = 0.0, time.monotonic()
+
+    def __call__(self, record: Record) -> None:
+        if record.duration >= self._shown + PROGRESS_EVERY:
+            self._shown, self._shown_at = self._shown + PROGRESS_EVERY, time.monotonic()
+            print(f"{self._shown:5.0f} s  {record.progress}", flush=True)
+        if record.duration > self._timeout:
+            record.failure = f"not at the goal after {self._timeout:g} s"
+        if time.monotonic() > self._shown_at + LONGEST_SILENCE:
+            record.failure = f"nothing was heard from the nodes for {LONGEST_SILENCE:g} s"
+        for child in self._children:
+            if (code := child.process.poll()) is not None:
+                last_words = child.output().strip().rpartition("\n")[2]
+                if code == 2:
+                    raise InputError(last_words)
+                record.failure = f"{child.program} exited with status {code}: {last_words}"
+
+
+def _draw(args: argparse.Namespace, vehicle: Vehicle, course: Course, record: Record) -> None:
+    import numpy as np
+
+    from array_mcts_ros.sim.plots import save_animation, save_flight
+
+    scene = course.grid, vehicle, np.array(record.track), course.goal
+    trees = [branches for _, branches in record.trees if len(branches.points)]
+    widest = max(trees, key=lambda tree: np.ptp(tree.points, axis=(0, 1)).prod(), default=None)
+    save_flight(args.picture, *scene, widest)
+    print(f"Saved {args.picture}")
+    if args.animation and record.trees:
+        save_animation(args.animation, *scene, record.trees)
+        print(f"Saved {args.animation}")

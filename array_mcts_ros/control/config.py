@@ -1,0 +1,109 @@
+"""The control loop's configuration, which is the planner node's parameters."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.files import StrPath, node_sections, read_yaml
+from array_mcts_ros.files.schema import checked, parameter
+from array_mcts_ros.maps import MapReading
+from array_mcts_ros.planning import Settings
+
+
+def _tuning(default: float, description: str, low: float = 0.0, high: float = 1000.0) -> float:
+    return parameter(default, description, limits=(low, high), live=True)
+
+
+@dataclass(frozen=True)
+class Config:
+    vehicle: str = parameter("atmos", "A preset's name, or the path of a vehicle file.")
+    rate: float = parameter(10.0, "Commands per second (Hz).", limits=(0.5, 200))
+    budget: float = _tuning(0.02, "Longest search per command (s).", 0.0005, 2)
+    backend: str = parameter("cpu", "Where the search runs.", choices=("cpu", "cuda", "auto"))
+    autostart: bool = parameter(True, "Configure and activate without being asked.")
+    seed: int = parameter(0, "Seed of the search's random draws.", limits=(0, 2**31 - 1))
+    driver_delay: float = parameter(
+        0.0, "From publishing a command until the thrusters act (s).", limits=(0, 2)
+    )
+
+    max_speed: float = _tuning(Settings.max_speed, "Speed limit (m/s); 0 derives it.")
+    margin: float = _tuning(Settings.margin, "Room kept around the hull (m); 0 derives it.")
+    goal_tolerance: float = _tuning(
+        Settings.goal_tolerance, "Distance that counts as arrived (m); 0 derives it."
+    )
+    yaw_tolerance: float = _tuning(
+        Settings.yaw_tolerance, "Heading error that counts as arrived (rad).", 0.001, 3.2
+    )
+    fuel_weight: float = _tuning(Settings.fuel_weight, "Higher saves fuel and takes longer.")
+    waypoint_tolerance: float = _tuning(
+        0.0, "Distance at which a waypoint is passed (m); 0 is the vehicle's diameter."
+    )
+    blocked_timeout: float = _tuning(5.0, "Wait for a goal that became blocked (s).", high=3600)
+
+    twist_frame: str = parameter(
+        "body", "Frame of the odometry's twist.", choices=("body", "world")
+    )
+    odom_timeout: float = _tuning(0.3, "Oldest odometry that is flown on (s).", 0.01, 10)
+    speed_spike: float = _tuning(0.25, "Unexplained step in velocity that is a spike (m/s).", 0.001)
+    yaw_rate_spike: float = _tuning(0.5, "The same for the yaw rate (rad/s).", 0.001)
+    transform_tolerance: float = _tuning(1.0, "Oldest transform that is flown on (s).", 0.01)
+    jump_tolerance: float = _tuning(0.25, "Largest jump in position flown through (m).", 0.001)
+    yaw_jump_tolerance: float = _tuning(0.25, "The same for the heading (rad).", 0.001, 3.2)
+
+    occupied_threshold: int = parameter(
+        MapReading.occupied_threshold, "Lowest cell value that is an obstacle.", limits=(1, 100)
+    )
+    unknown_is_occupied: bool = parameter(
+        MapReading.unknown_is_occupied, "Keep out of unknown cells."
+    )
+    costmap: bool = parameter(MapReading.costmap, "The map is inflated: only 100 is an obstacle.")
+    rolling_map: bool = parameter(
+        False, "The map follows the vehicle: goals may lie beyond its edge."
+    )
+
+    publish_thrusters: bool = parameter(False, "Also publish each force on cmd_thruster_0, _1, ...")
+    publish_duty: bool = parameter(False, "Also publish the normalised array on cmd_duty.")
+
+    def __post_init__(self) -> None:
+        if self.budget > self.period:
+            raise InputError(
+                f"budget ({self.budget:g} s) is longer than the period "
+                f"({self.period:g} s at rate {self.rate:g} Hz)"
+            )
+
+    @property
+    def period(self) -> float:
+        return 1 / self.rate
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings(**self._shared_with(Settings))
+
+    @property
+    def reading(self) -> MapReading:
+        return MapReading(**self._shared_with(MapReading))
+
+    def _shared_with(self, table: type) -> dict:
+        return {
+            row.name: getattr(self, row.name) for row in fields(table) if row.name in vars(self)
+        }
+
+
+def read_config(path: StrPath) -> Config:
+    """What a parameter file gives the planner node, checked as the node would. Needs no ROS."""
+    document = read_yaml(path)
+    rows = {row.name: row for row in fields(Config)}
+    nodes = node_sections(document, rows)
+    ours = [nodes[name] for name in nodes if name.rpartition("/")[2] in ("planner", "*", "**")]
+    if not ours:
+        raise document.error("", "has no ros__parameters for the node planner, or for /**")
+    values = {}
+    for section in ours:
+        section.only([*rows, "use_sim_time"])
+        getters = {bool: section.flag, int: section.integer, float: section.number}
+        for name in rows.keys() & set(section):
+            values[name] = getters.get(type(rows[name].default), section.text)(name)
+    try:
+        return Config(**{name: checked(rows[name], values[name]) for name in values})
+    except InputError as error:
+        raise document.error("", str(error)) from error

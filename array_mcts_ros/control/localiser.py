@@ -1,0 +1,53 @@
+"""Carries odometry into the map's frame, and says when that cannot be trusted."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.odometry import Sample
+from array_mcts_ros.control.poses import IDENTITY, Pose, compose, rotate, separation
+from array_mcts_ros.errors import InputError
+
+# (target frame, source frame) -> (the source's pose in the target, its stamp or None if it never
+# ages). It raises InputError if there is no transform.
+Lookup = Callable[[str, str], tuple[Pose, float | None]]
+
+
+@dataclass(frozen=True)
+class Fix:
+    frame: str  # the one asked for, unless there has never been a transform to it
+    state: tuple[float, ...]  # x, y, yaw, vx, vy, yaw rate
+    trouble: str  # why it is good enough to hold still on, but not to travel; or ""
+    jumped: bool  # past the tolerances, since the last fix
+
+
+class Localiser:
+    def __init__(self, lookup: Lookup, config: Callable[[], Config]) -> None:
+        self._lookup, self._config = lookup, config
+        self._frame, self._transform = "", IDENTITY
+        self._sample: Sample | None = None
+
+    def fix(self, sample: Sample, frame: str, now: float) -> Fix:
+        config, trouble = self._config(), ""
+        last = self._sample if self._sample and self._sample.frame == sample.frame else None
+        try:
+            transform, stamp = self._lookup(frame, sample.frame)
+            if stamp is not None and now - stamp > config.transform_tolerance:
+                trouble = (
+                    f"the transform from '{sample.frame}' to '{frame}' is more than "
+                    f"{config.transform_tolerance:g} s late"
+                )
+        except InputError as error:
+            trouble = str(error)
+            frame, transform = (self._frame, self._transform) if last else (sample.frame, IDENTITY)
+        pose, jumped = compose(transform, sample.pose), False
+        if last and frame == self._frame:
+            # Measured at the vehicle: a slight turn of a far origin moves it a long way.
+            distance, angle = separation(pose, compose(self._transform, sample.pose))
+            jumped = (
+                distance > config.jump_tolerance
+                or angle > config.yaw_jump_tolerance
+                or sample.jumps > last.jumps
+            )
+        self._frame, self._transform, self._sample = frame, transform, sample
+        return Fix(frame, (*pose, *rotate(sample.twist, transform[2])), trouble, jumped)

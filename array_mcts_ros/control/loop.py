@@ -1,0 +1,151 @@
+"""`ControlLoop`: odometry, maps and goals in; a command every period out."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.health import Health, Level, health_after
+from array_mcts_ros.control.localiser import Localiser, Lookup
+from array_mcts_ros.control.map_work import MapWork
+from array_mcts_ros.control.mission import Ending, Mission, OnEnd
+from array_mcts_ros.control.notices import Notices
+from array_mcts_ros.control.odometry import OdometryGate, Sample
+from array_mcts_ros.control.poses import Place
+from array_mcts_ros.control.replanning import Replanner
+from array_mcts_ros.control.runtime import Clock, Threads
+from array_mcts_ros.control.scheduler import Cycle, Outputs, Scheduler, fit_search
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.planning import Planner
+from array_mcts_ros.vehicle import Vehicle
+
+_STARTING = Health(Level.OK, "starting")
+_BACKLOG = 100  # cycles that may wait for a busy owner; older ones are forgotten
+_PAUSE, _PAUSE_PERIODS = 1.0, 3  # real seconds, or periods if longer, with no cycle
+
+
+class Ports(NamedTuple):
+    """How a loop reaches the world."""
+
+    clock: Clock
+    threads: Threads
+    lookup: Lookup
+    send: Callable[[np.ndarray, str], None]  # (thrusts, the body's frame), on the command thread
+    report: Callable[[Cycle], None]  # after a cycle, on the owner's thread
+
+
+def planner_for(config: Config, vehicle: Vehicle) -> Planner:
+    """For a loop on real threads, whose searches start ahead of their commands."""
+    delay = fit_search(config.budget, config.period)[1] + config.driver_delay
+    chosen = {"backend": config.backend, "settings": config.settings, "reading": config.reading}
+    return Planner(vehicle, config.rate, delay, config.seed, **chosen)  # type: ignore[arg-type]
+
+
+class ControlLoop:
+    """One thread, the owner's, calls every method. `config` gives the current parameters.
+
+    With `simulations`, each search runs that many in place of its budget, and so repeats exactly.
+    """
+
+    def __init__(
+        self,
+        planner: Planner,
+        config: Callable[[], Config],
+        ports: Ports,
+        notices: Notices,
+        simulations: int | None = None,
+    ) -> None:
+        self.planner, self._config, self._ports, self._notices = planner, config, ports, notices
+        self._gate = OdometryGate(planner.vehicle, config)
+        self._maps = MapWork(planner, config().rolling_map, ports.threads, notices)
+        localiser = Localiser(ports.lookup, config)
+        self._replanner = Replanner(planner, self._gate, self._maps, localiser, config, simulations)
+        outputs = Outputs(np.zeros(len(planner.vehicle.thrusters)), self._send, self._post)
+        self._scheduler = Scheduler(
+            self._replanner, config, ports.clock, ports.threads, outputs, notices
+        )
+        self._cycles: deque[Cycle] = deque(maxlen=_BACKLOG)
+        self._mission: Mission | None = None
+        self._note(_STARTING)
+        self.active = False
+
+    def start(self) -> None:
+        self.active = True
+        self._note(_STARTING)
+        self._scheduler.start()
+
+    def stop(self) -> None:
+        """The last command is zero thrust."""
+        self.active = False
+        self._scheduler.stop()
+        self._cycles.clear()
+        self.end_goal(Ending.INACTIVE, "the planner was stopped")
+
+    def close(self) -> None:
+        self.stop()
+        self._scheduler.close()
+        self._maps.close()
+
+    def take_odometry(self, read: Callable[[], Sample]) -> None:
+        """`read` may raise InputError, like the checks after it. The sample is then dropped."""
+        try:
+            self._gate.offer(read(), self._ports.clock.now())
+        except InputError as error:
+            self._notices.add("odometry dropped", error)
+
+    def take_map(self, frame: str, grid: GridMap) -> None:
+        self._maps.offer(frame, grid)
+
+    def set_goal(self, places: list[Place], on_end: OnEnd) -> None:
+        """Passes `places` in turn, and stops at the last. It replaces any goal before it."""
+        self.end_goal(Ending.PREEMPTED, "replaced by a newer goal")
+        radius = self.planner.vehicle.radius
+        self._mission = Mission(
+            places, on_end, self._maps, self._ports.lookup, self._config, radius
+        )
+
+    def end_goal(self, ending: Ending, message: str) -> None:
+        """The vehicle brakes and holds."""
+        mission, self._mission = self._mission, None
+        if mission:
+            mission.close(ending, message)
+
+    def draw_branches(self, wanted: bool) -> None:
+        """Whether decisions should carry the search's branches, which take time to find."""
+        self._replanner.wants_branches = wanted
+
+    @property
+    def mission(self) -> Mission | None:
+        return self._mission if self._mission and self._mission.open else None
+
+    @property
+    def health(self) -> Health:
+        clock = self._ports.clock
+        pause = max(_PAUSE, _PAUSE_PERIODS * self._config().period)
+        if clock.simulated and clock.real_time() - self._health_at > pause:
+            return Health(Level.WARN, "waiting for /clock to advance")
+        return self._health
+
+    def _note(self, health: Health) -> None:
+        self._health, self._health_at = health, self._ports.clock.real_time()
+
+    def _send(self, thrusts: np.ndarray) -> None:
+        sample = self._gate.latest
+        self._ports.send(thrusts, (sample.body if sample else "") or "base_link")
+
+    def _post(self, cycle: Cycle) -> None:
+        self._cycles.append(cycle)
+        self._ports.threads.post(self._digest)
+
+    def _digest(self) -> None:
+        cycle = None
+        while self._cycles:
+            cycle = self._cycles.popleft()
+            if self.mission:
+                self.mission.update(cycle.decision)
+        if cycle:
+            self._note(health_after(cycle, self.mission, self._maps.map_field is not None))
+            self._ports.report(cycle)

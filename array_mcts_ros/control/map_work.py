@@ -1,0 +1,170 @@
+"""Turns maps and goals into fields and routes, on threads of its own."""
+
+import math
+import threading
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+
+import numpy as np
+
+from array_mcts_ros.control.notices import Notices
+from array_mcts_ros.control.poses import Place
+from array_mcts_ros.control.runtime import Threads
+from array_mcts_ros.maps import ClearanceField, GridMap
+from array_mcts_ros.planning import GoalError, Planner, Route
+
+
+@dataclass(frozen=True, eq=False)
+class FramedGrid:
+    frame: str
+    grid: GridMap
+
+    def same_as(self, other: "FramedGrid") -> bool:
+        a, b = self.grid, other.grid
+        placed = (self.frame, a.resolution, *a.origin) == (other.frame, b.resolution, *b.origin)
+        return placed and np.array_equal(a.cells, b.cells)
+
+
+@dataclass(frozen=True, eq=False)
+class MapField:
+    source: FramedGrid
+    field: ClearanceField
+    around: tuple[float, float] | None  # the middle of a window; None for the whole map
+
+
+@dataclass(frozen=True, eq=False)
+class RouteResult:
+    """The route to a place, or why there is none."""
+
+    target: Place
+    route: Route | None
+    refusal: GoalError | None = None
+
+
+class _Worker:
+    """Runs one job on its own thread when nudged. Nudges that pile up count as one."""
+
+    def __init__(self, pool: Executor, job: Callable[[], None], notices: Notices) -> None:
+        self._pool = pool
+        self._job, self._notices = job, notices
+        self._queued: Future[None] | None = None
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def nudge(self) -> None:
+        with self._lock:
+            if self._queued:
+                self._queued.cancel()
+            if not self._closed:
+                self._queued = self._pool.submit(self._run)
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        self._pool.shutdown(wait=False, cancel_futures=True)
+
+    def _run(self) -> None:
+        try:
+            self._job()
+        except Exception as error:
+            self._notices.add("map work failed", repr(error))
+
+
+class MapWork:
+    """`map_field` and `routed` are the newest finished results. No method waits for the work.
+
+    A changed map is surveyed twice: a window around the vehicle, which takes milliseconds, and
+    the whole, which the route needs and which can take seconds.
+    """
+
+    def __init__(self, planner: Planner, rolling: bool, threads: Threads, notices: Notices) -> None:
+        self._planner, self._radius, self._rolling = planner, planner.vehicle.radius, rolling
+        self._lock = threading.Lock()
+        self._near = _Worker(threads.worker("window"), self._survey_window, notices)
+        self._far = _Worker(threads.worker("route"), self._survey_and_route, notices)
+        self._offered: FramedGrid | None = None
+        self._source: FramedGrid | None = None
+        self._whole: MapField | None = None
+        self._vehicle: Place | None = None
+        self._target: Place | None = None
+        self.map_field: MapField | None = None
+        self.routed: RouteResult | None = None
+
+    def offer(self, frame: str, grid: GridMap) -> None:
+        self._offered = FramedGrid(frame, grid)
+        self._near.nudge()
+
+    def follow(self, vehicle: Place) -> None:
+        """Keep the window around the vehicle for as long as the whole field is out of date."""
+        self._vehicle, map_field = vehicle, self.map_field
+        if (
+            map_field
+            and map_field.around
+            and math.dist(map_field.around, vehicle.pose[:2]) > self._radius
+        ):
+            self._near.nudge()
+
+    def aim(self, target: Place | None, *, keep_route: bool = False) -> None:
+        """Route to `target` from now on. With `keep_route`, the old route serves until then."""
+        with self._lock:
+            self._target = target
+            if not keep_route:
+                self.routed = None
+        self.reroute()
+
+    def reroute(self) -> None:
+        self._far.nudge()
+
+    def close(self) -> None:
+        self._near.close()
+        self._far.close()
+
+    def _survey_window(self) -> None:
+        source, vehicle, old = self._offered, self._vehicle, self._source
+        if source is None:
+            return
+        if old and (source is old or source.same_as(old)):
+            source = old
+        self._source = source
+        try:
+            if vehicle and vehicle.frame == source.frame and not self._has_whole(source):
+                around = vehicle.pose[:2]
+                window = MapField(source, self._planner.survey(source.grid, around=around), around)
+                with self._lock:
+                    if not self._has_whole(source):
+                        self.map_field = window
+        finally:
+            if source is not old:
+                self.reroute()
+
+    def _has_whole(self, source: FramedGrid) -> bool:
+        return self._whole is not None and self._whole.source is source
+
+    def _survey_and_route(self) -> None:
+        source, whole = self._source, self._whole
+        if source is None:
+            return
+        if whole is None or whole.source is not source:
+            whole = MapField(source, self._planner.survey(source.grid), None)
+            with self._lock:
+                self._whole = whole
+                # An outdated whole field must not replace a newer window.
+                if (
+                    source is self._source
+                    or self.map_field is None
+                    or self.map_field.around is None
+                ):
+                    self.map_field = whole
+        target = self._target
+        if target is None or target.frame != source.frame:
+            return
+        try:
+            routed = RouteResult(
+                target, self._planner.route(whole.field, target.pose, self._rolling)
+            )
+        except GoalError as refusal:
+            routed = RouteResult(target, None, refusal)
+        with self._lock:
+            if target is self._target:
+                self.routed = routed

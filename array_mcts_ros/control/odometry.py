@@ -1,0 +1,83 @@
+"""Lets through only odometry that can be flown on."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.poses import Pose, Twist, separation
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.vehicle import Vehicle
+
+
+@dataclass(frozen=True)
+class Sample:
+    stamp: float
+    frame: str
+    body: str
+    pose: Pose
+    twist: Twist  # along the axes of `frame`
+    jumps: int = 0  # how often the pose has leapt and stayed there, up to this sample
+
+
+class OdometryGate:
+    """A sample must follow from the last good one, or from the one just before it.
+
+    So a lone spike is dropped, while a real shove or a relocalisation costs one sample.
+    """
+
+    def __init__(self, vehicle: Vehicle, config: Callable[[], Config]) -> None:
+        self._config = config
+        strongest = np.diag([max(map(abs, thruster.limits)) for thruster in vehicle.thrusters])
+        wrenches = np.array([vehicle.wrench(thrusts) for thrusts in strongest])
+        # Twice what all thrusters give together, since drag can add as much again.
+        self._acceleration = 2 * float(strongest.sum()) / vehicle.mass
+        self._yaw_acceleration = 2 * float(np.abs(wrenches[:, 2]).sum()) / vehicle.inertia
+        self._previous: Sample | None = None
+        self.latest: Sample | None = None
+
+    def offer(self, sample: Sample, now: float) -> None:
+        """Make it `latest`, or raise InputError with the reason."""
+        timeout = self._config().odom_timeout
+        age = now - sample.stamp
+        if abs(age) > timeout:
+            when = f"{age:.2f} s old" if age > 0 else f"{-age:.2f} s in the future"
+            raise InputError(f"its stamp is {when}; check the clocks and use_sim_time")
+        if self._previous and self._previous.stamp > now + timeout:
+            self._previous = self.latest = None  # the clock went back
+        previous, good = self._previous, self.latest
+        if previous and sample.stamp < previous.stamp:
+            raise InputError("its stamp is out of order")
+        if previous and sample.stamp == previous.stamp:
+            return
+        self._previous = sample
+        if previous is None:
+            return  # nothing vouches for the first one, and simulators start with a spike
+        fresh = good is previous or (good and sample.stamp - good.stamp <= timeout)
+        if not (good and fresh and self._follows(good, sample) or self._follows(previous, sample)):
+            raise InputError("a spike: its pose or rates do not follow from the sample before")
+        jumps = good.jumps + (not self._pose_follows(good, sample)) if good else 0
+        self.latest = self._previous = replace(sample, jumps=jumps)
+
+    def _follows(self, old: Sample, new: Sample) -> bool:
+        config, elapsed = self._config(), new.stamp - old.stamp
+        step, yaw_step = math.dist(old.twist[:2], new.twist[:2]), abs(old.twist[2] - new.twist[2])
+        return (
+            step <= config.speed_spike + self._acceleration * elapsed
+            and yaw_step <= config.yaw_rate_spike + self._yaw_acceleration * elapsed
+            and self._pose_follows(old, new)
+        )
+
+    def _pose_follows(self, old: Sample, new: Sample) -> bool:
+        config, elapsed = self._config(), new.stamp - old.stamp
+        x, y, yaw = (
+            start + (before + after) / 2 * elapsed
+            for start, before, after in zip(old.pose, old.twist, new.twist, strict=True)
+        )
+        distance, angle = separation((x, y, yaw), new.pose)
+        return (
+            distance <= config.jump_tolerance + self._acceleration * elapsed**2 / 4
+            and angle <= config.yaw_jump_tolerance + self._yaw_acceleration * elapsed**2 / 4
+        )

@@ -1,0 +1,123 @@
+"""One search: gathers the newest inputs and hands them to the Planner."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.localiser import Fix, Localiser
+from array_mcts_ros.control.map_work import MapField, MapWork, RouteResult
+from array_mcts_ros.control.odometry import OdometryGate
+from array_mcts_ros.control.poses import Place
+from array_mcts_ros.planning import Branches, Plan, Planner, Route
+
+_MOST_UNPLANNED = 1000  # commands that are remembered while no search runs
+SETTLING = 1.0  # s to stay at rest after a jump, in case another follows
+
+
+@dataclass(frozen=True)
+class Decision:
+    plan: Plan | None = None  # None: follow the last stopping manoeuvre
+    trouble: str = ""  # why it is not travelling
+    place: Place | None = None  # of the vehicle
+    routed: RouteResult | None = None  # the one that the plan follows
+    branches: Branches | None = None
+    budget: float = 0.0
+    took: float = 0.0  # real seconds in the Planner
+
+
+class Replanner:
+    """`decide` runs on the search thread, the only one that changes the Planner."""
+
+    def __init__(
+        self,
+        planner: Planner,
+        gate: OdometryGate,
+        maps: MapWork,
+        localiser: Localiser,
+        config: Callable[[], Config],
+        simulations: int | None,
+    ) -> None:
+        self._planner, self._gate, self._maps = planner, gate, maps
+        self._localiser, self._config, self._simulations = localiser, config, simulations
+        # The part of the Planner's delay that passes before a command is sent.
+        self._lead = planner.delay - config().driver_delay
+        self._sent: deque[tuple[float, np.ndarray]] = deque(maxlen=_MOST_UNPLANNED)
+        self._map_field: MapField | None = None
+        self._route: Route | None = None
+        self._frame: str | None = None
+        self._stopping_time, self._settled_at = 0.0, -math.inf
+        self._restart = False
+        self.wants_branches = False
+
+    def note_sent(self, tick: float, thrusts: np.ndarray) -> None:
+        """Something other than a plan's command went out at `tick`."""
+        self._sent.append((tick, thrusts))
+
+    def restart(self) -> None:
+        """The past no longer leads up to the present: the clock jumped, or control had stopped."""
+        self._sent.clear()
+        self._restart = True
+
+    def decide(self, now: float, tick: float, budget: float) -> Decision:
+        """Choose the command that will be sent at `tick`."""
+        config, sample, map_field = self._config(), self._gate.latest, self._maps.map_field
+        self._catch_up(tick, config)
+        if sample is None:
+            return Decision(trouble="waiting for odometry")
+        if abs(now - sample.stamp) > config.odom_timeout:
+            return Decision(trouble=f"no usable odometry for over {config.odom_timeout:g} s")
+
+        fix = self._localiser.fix(
+            sample, map_field.source.frame if map_field else sample.frame, now
+        )
+        if map_field and map_field is not self._map_field and map_field.source.frame == fix.frame:
+            self._planner.use_field(map_field.field)
+            self._map_field = map_field
+        if self._map_field and self._map_field.source.frame != fix.frame:
+            return Decision(trouble=fix.trouble)
+        place = Place(fix.frame, (fix.state[0], fix.state[1], fix.state[2]))
+        self._maps.follow(place)
+        trouble = self._judge(fix, now)
+        routed = self._maps.routed
+        if trouble or (routed and routed.target.frame != fix.frame):
+            routed = None
+        route = routed.route if routed else None
+        if route is not self._route:
+            self._planner.use_route(route)
+            self._route = route
+
+        age = tick - self._lead - sample.stamp
+        effort = None if self._simulations else budget, self._simulations
+        started = time.perf_counter()
+        plan = self._planner.plan(fix.state, *effort, stamp=sample.stamp, age=age)
+        took = time.perf_counter() - started
+        if not (np.isfinite(plan.thrusts).all() and np.isfinite(plan.stop).all()):
+            raise FloatingPointError("its thrusts are not finite")
+        self._stopping_time = len(plan.stop) * config.period
+        branches = self._planner.branches() if self.wants_branches else None
+        return Decision(plan, trouble, place, routed, branches, budget, took)
+
+    def _catch_up(self, tick: float, config: Config) -> None:
+        if self._restart:
+            self._restart, self._settled_at = False, -math.inf
+            self._planner.reset()
+        while self._sent and self._sent[0][0] < tick:
+            sent_at, thrusts = self._sent.popleft()
+            self._planner.note_command(thrusts, sent_at + config.driver_delay)
+        if (settings := config.settings) != self._planner.settings:
+            self._planner.settings = settings
+            self._maps.reroute()
+
+    def _judge(self, fix: Fix, now: float) -> str:
+        """Why the vehicle must hold still, if it must."""
+        if fix.jumped or self._frame not in (None, fix.frame):
+            self._planner.reset()
+        if fix.jumped:
+            self._settled_at = now + self._stopping_time + SETTLING
+        self._frame = fix.frame
+        return fix.trouble or ("the pose jumped" if now < self._settled_at else "")

@@ -1,0 +1,186 @@
+"""Sends one command every period, whatever the search does."""
+
+import math
+import statistics
+import threading
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.notices import Notices
+from array_mcts_ros.control.replanning import Decision, Replanner
+from array_mcts_ros.control.runtime import Clock, Job, Threads
+
+OVERRUN = "search overran"
+_ROUNDING = 1e-6  # s: a clock that reads 0.3 has reached 3 * 0.1
+_TOO_LATE = Decision(trouble="the search overran")
+
+_FREE_TIME = 0.02  # s of each period that the search leaves for the rest of the node...
+_LEAST_BUDGET = 0.4  # ...unless that would leave it less than this share
+_SLACK = 0.03  # s by which the operating system may hold a search up
+_LONGEST_LEAD = 0.9  # of the period, so that one cycle's reports come before the next search
+_TOO_CLOSE = 0.25  # of the period: a cycle that starts this near its tick aims for the next
+_FORGIVEN = 0.2  # of the lead: a search that starts only this late keeps its budget
+_HEAD_START = 0.003  # s that a command has to reach its driver before the reports take a core...
+_LONGEST_HEAD_START = 0.06  # ...or this share of the period
+_SHORTEST_PERIOD = 0.002  # s of real time, however fast a simulated clock runs
+_PACE_SAMPLES = 5  # cycles over which that clock's pace is judged
+
+
+@dataclass(frozen=True)
+class Cycle:
+    tick: float
+    thrusts: np.ndarray  # as sent
+    decision: Decision
+    stopping: bool  # the thrusts are a row of an earlier plan's stopping manoeuvre
+
+
+class Outputs(NamedTuple):
+    """Both are called on the command thread."""
+
+    off: np.ndarray  # [thruster] zeros
+    send: Callable[[np.ndarray], None]
+    report: Callable[[Cycle], None]
+
+
+def fit_search(budget: float, real_period: float) -> tuple[float, float]:
+    """(the budget that fits a period, the lead: how long before its command the search starts).
+
+    A short lead gives it fresh odometry.
+    """
+    budget = min(budget, max(real_period - _FREE_TIME, _LEAST_BUDGET * real_period))
+    return budget, min(budget + _SLACK, _LONGEST_LEAD * real_period)
+
+
+class Scheduler:
+    """Commands go out at ticks: whole multiples of the period on the clock."""
+
+    def __init__(
+        self,
+        replanner: Replanner,
+        config: Callable[[], Config],
+        clock: Clock,
+        threads: Threads,
+        outputs: Outputs,
+        notices: Notices,
+    ) -> None:
+        self._replanner, self._config, self._outputs = replanner, config, outputs
+        self._clock, self._threads, self._notices = clock, threads, notices
+        self._period = config().period
+        self._real_periods = deque([self._period], maxlen=_PACE_SAMPLES)
+        self._searches = threads.worker("search")
+        self._search: Future[Decision] | None = None
+        self._stop_rows: deque[np.ndarray] = deque()
+        self._halt = threading.Event()
+        self._join: Job | None = None
+        self._clock_seen = -math.inf
+
+    def start(self) -> None:
+        self._halt.clear()
+        self._forget()
+        self._join = self._threads.repeat(self._step, self._halt, not self._clock.simulated)
+
+    def stop(self) -> None:
+        """Returns once the last command, zero thrust, has been sent."""
+        self._halt.set()
+        join, self._join = self._join, None
+        if join:
+            join()
+            self._outputs.send(self._outputs.off)
+
+    def close(self) -> None:
+        self.stop()
+        self._searches.shutdown(wait=False)
+
+    def _forget(self) -> None:
+        self._stop_rows.clear()
+        self._replanner.restart()
+
+    def _step(self) -> None:
+        try:
+            self._cycle()
+        except Exception as error:
+            self._notices.add("command failed", repr(error))
+            with suppress(Exception):  # the next cycle tries again
+                self._outputs.send(self._outputs.off)
+            self._clock.nap(self._clock.now() + self._period, 1.0, self._halt)
+
+    def _cycle(self) -> None:
+        clock = self._clock
+        began, clock_began = clock.real_time(), clock.now()
+        # Missed ticks are skipped, not made up.
+        tick = (math.floor(clock_began / self._period + _TOO_CLOSE) + 1) * self._period
+        real_period = statistics.median_low(self._real_periods)
+        pace = self._period / real_period
+        budget, lead = self._config().budget, 0.0
+        if not self._threads.instant:
+            budget, lead = fit_search(budget, real_period)
+        if not self._wait_until(tick - lead * pace, pace):
+            return
+        search, search_began = None, clock.real_time()
+        if self._search is None or self._search.done():
+            search = self._search = self._searches.submit(self._decide, tick, budget, lead)
+        if not self._wait_until(tick, pace):
+            return
+        if clock.simulated:
+            if search:  # a coarse /clock can pass the search's start and its end in one step
+                wait([search], search_began + lead - clock.real_time())
+            slowness = (clock.real_time() - began) / max(clock.now() - clock_began, _ROUNDING)
+            self._real_periods.append(max(slowness * self._period, _SHORTEST_PERIOD))
+        self._command(tick, self._outcome(search))
+
+    def _decide(self, tick: float, budget: float, lead: float) -> Decision:
+        """On the search's thread, which may wake late. The budget shrinks with the time left."""
+        now = self._clock.now()
+        if lead and not self._clock.simulated:
+            share = (tick - now) / (lead * (1 - _FORGIVEN))
+            if share <= 0:
+                return _TOO_LATE
+            budget *= min(share, 1.0)
+        return self._replanner.decide(now, tick, budget)
+
+    def _wait_until(self, moment: float, pace: float) -> bool:
+        """False if it was told to stop, or the clock went back."""
+        while not self._halt.is_set():
+            now = self._clock.now()
+            went_back, self._clock_seen = now < self._clock_seen, now
+            if went_back:
+                self._notices.add("clock went back", "starting afresh")
+                self._forget()
+                return False
+            if now >= moment - _ROUNDING:
+                return True
+            self._clock.nap(moment, pace, self._halt)
+        return False
+
+    def _outcome(self, search: Future[Decision] | None) -> Decision:
+        decision = _TOO_LATE
+        if search and search.done():
+            if error := search.exception():
+                self._notices.add("search failed", repr(error))
+                return Decision(trouble="the search failed")
+            decision = search.result()
+        if decision is _TOO_LATE:
+            self._notices.add(OVERRUN, "the stopping manoeuvre was sent in its place")
+        return decision
+
+    def _command(self, tick: float, decision: Decision) -> None:
+        stopping = decision.plan is None and bool(self._stop_rows)
+        if decision.plan:
+            thrusts = np.asarray(decision.plan.thrusts)
+        else:
+            thrusts = self._stop_rows.popleft() if stopping else self._outputs.off
+            self._replanner.note_sent(tick, thrusts)
+        self._outputs.send(thrusts)
+        if decision.plan:
+            self._stop_rows = deque(decision.plan.stop)
+        if not self._clock.simulated:
+            head_start = min(_HEAD_START, _LONGEST_HEAD_START * self._period)
+            self._clock.nap(self._clock.now() + head_start, 1.0, self._halt)
+        self._outputs.report(Cycle(tick, thrusts, decision, stopping))

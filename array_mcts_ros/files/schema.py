@@ -1,0 +1,49 @@
+"""Describes a node's parameters as the fields of a dataclass, and checks values against them."""
+
+import math
+from dataclasses import Field, field
+from typing import Any
+
+from array_mcts_ros.errors import InputError
+
+KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+
+
+def parameter(
+    default: Any,
+    description: str,
+    *,
+    limits: tuple[float, float] | None = None,
+    choices: tuple[str, ...] = (),
+    live: bool = False,
+) -> Any:
+    """One field. The default gives its type; an empty tuple stands for a pose."""
+    details = {"description": description, "limits": limits, "choices": choices, "live": live}
+    return field(default=default, metadata=details)
+
+
+def checked(row: Field[Any], value: Any) -> Any:
+    """The value as the row's own type."""
+    kind, limits, choices = type(row.default), row.metadata["limits"], row.metadata["choices"]
+    if kind is tuple:
+        return _checked_pose(row.name, value)
+    if kind is float and type(value) is int:
+        value = float(value)
+    if kind is int and type(value) is float and value.is_integer():
+        value = int(value)
+    if type(value) is not kind:
+        raise InputError(f"parameter {row.name} must be {KINDS[kind]}, not {value!r}")
+    if limits and not limits[0] <= value <= limits[1]:
+        low, high = limits
+        raise InputError(f"parameter {row.name} must be from {low:g} to {high:g}, not {value:g}")
+    if choices and value not in choices:
+        raise InputError(f"parameter {row.name} must be one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def _checked_pose(name: str, value: Any) -> tuple[float, ...]:
+    items = list(value) if hasattr(value, "__len__") else [value]
+    numbers = all(type(item) in (int, float) and math.isfinite(item) for item in items)
+    if not numbers or len(items) not in (0, 2, 3):
+        raise InputError(f"parameter {name} must be [x, y] or [x, y, yaw], not {items!r}")
+    return (*map(float, items), 0.0)[:3] if items else ()

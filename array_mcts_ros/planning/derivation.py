@@ -1,0 +1,88 @@
+"""Derives the planner's `Tuning` from the vehicle, so that a user need not tune anything."""
+
+import math
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.planning.kinds import MODULES
+from array_mcts_ros.planning.pace import POSITION_SHARE, Pace
+from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS, Kind, Settings, Tuning
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.authority import Authority
+
+# A layer is long enough for each of these.
+_LAYER_PERIODS = 2  # so that a plan lasts beyond its first command
+_LAYER_START = 0.125  # radii covered from rest, so that actions differ in where they lead
+_LAYER_TRAVEL = 0.6  # radii covered at the speed limit
+_STOP_SEEN = 0.7  # of a full stop's time, in all the layers together
+
+_STEP_GAIN = 0.8  # for each substep: a higher gain would overshoot in the search's own steps
+_CRAWL_STOP, _FASTEST_CRAWL = 0.72, 0.3  # radii in which a crawl stops; of the speed limit
+_SPARE_FORCE = 1.5  # times its acceleration's, where the thrusters have it: for errors
+_LEAST_MARGIN = 0.12  # radii: over half a step of the clearance field
+_STILL_SHARE = 0.5  # of the speed at which it crosses into the goal tolerance
+_PULSE_WANDER, _PULSE_SPEED = 1.2, 1.5  # on/off pulses that it drifts by, and may still move at
+
+
+def derive(
+    vehicle: Vehicle, authority: Authority, period: float, delay: float, settings: Settings
+) -> Tuning:
+    radius, reaction = vehicle.radius, period + delay
+    kind, pace = _kind_and_pace(vehicle, authority, reaction, settings)
+    travel, turning = pace.travel, pace.turning
+    substep = period * round(_layer(vehicle, pace, period) / period) / SUBSTEPS
+    speed_gain = min(travel.speed_gain, _STEP_GAIN / substep)
+    position_gain = min(travel.position_gain, POSITION_SHARE * speed_gain)
+    # An on/off thruster changes the speed in steps of this size, so the vehicle wanders.
+    pulses = (max(map(abs, each.limits)) for each in vehicle.thrusters if each.on_off)
+    pulse = max(pulses, default=0.0) * period / vehicle.mass
+    wander = _PULSE_WANDER * pulse / position_gain
+    tolerance = settings.goal_tolerance or pace.goal_tolerance + wander
+    margin = max(_LEAST_MARGIN * radius, travel.accel * reaction**2 / 2) + wander / 2
+    crawl = math.sqrt(2 * travel.accel * _CRAWL_STOP * radius)
+    return Tuning(
+        period=period,
+        substep=substep,
+        max_speed=travel.max_speed,
+        crawl=min(crawl, _FASTEST_CRAWL * travel.max_speed),
+        accel=travel.accel,
+        brake=travel.brake,
+        full_force=_SPARE_FORCE * vehicle.mass * travel.accel + travel.drag,
+        speed_gain=speed_gain,
+        position_gain=position_gain,
+        turn_gain=min(turning.gain, _STEP_GAIN / substep),
+        turn_accel=turning.accel,
+        max_turn_rate=turning.rate,
+        margin=settings.margin or margin,
+        goal_tolerance=tolerance,
+        still_speed=_STILL_SHARE * tolerance * position_gain + _PULSE_SPEED * pulse,
+        rest_speed=pace.rest_share * travel.max_speed,
+        direct_reach=pace.direct_reach,
+        fuel_weight=settings.fuel_weight,
+        kind=kind,
+        can_spin=authority.can_spin,
+        can_reverse=authority.can_reverse,
+    )
+
+
+def _kind_and_pace(
+    vehicle: Vehicle, authority: Authority, reaction: float, settings: Settings
+) -> tuple[Kind, Pace]:
+    for kind, module in MODULES.items():
+        if pace := module.pace(vehicle, authority, reaction, settings):
+            return kind, pace
+    raise InputError(
+        f"vehicle {vehicle.name} cannot be flown: its thrusters must either push it in every"
+        " direction, or push it straight and turn it both ways"
+    )
+
+
+def _layer(vehicle: Vehicle, pace: Pace, period: float) -> float:
+    """Its seconds."""
+    travel = pace.travel
+    return max(
+        _LAYER_PERIODS * period,
+        math.sqrt(2 * _LAYER_START * vehicle.radius / travel.accel),
+        _LAYER_TRAVEL * vehicle.radius / travel.max_speed,
+        _STOP_SEEN * travel.max_speed / travel.brake / DEPTH,
+        pace.shortest_layer,
+    )

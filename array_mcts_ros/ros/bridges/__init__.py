@@ -1,0 +1,1 @@
+"""Nodes that connect the planner to other systems."""

@@ -1,0 +1,1 @@
+"""What `array-mcts demo` needs to start the nodes and watch a flight."""

@@ -1,0 +1,1 @@
+"""The planner node: messages in, messages out. `control` does the flying."""

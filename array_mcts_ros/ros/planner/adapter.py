@@ -1,0 +1,73 @@
+"""Puts a `ControlLoop` on a node: its clock, its executor, and the publishers of its outputs."""
+
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.localiser import Lookup
+from array_mcts_ros.control.loop import ControlLoop, Ports, planner_for
+from array_mcts_ros.control.notices import Notices
+from array_mcts_ros.control.runtime import Job, RealClock, RealThreads
+from array_mcts_ros.control.scheduler import OVERRUN, Cycle
+from array_mcts_ros.ros.planner.commands import Commands
+from array_mcts_ros.ros.planner.goals import Goals
+from array_mcts_ros.ros.planner.reports import Reports
+from array_mcts_ros.vehicle import Vehicle
+
+
+class LoopAdapter:
+    """It lives from configuring the node until cleaning it up, on the executor's thread."""
+
+    def __init__(
+        self,
+        node: Node,
+        config: Callable[[], Config],
+        goals: Goals,
+        lookup: Lookup,
+        notices: Notices,
+    ) -> None:
+        self._node, self._goals, self._notices = node, goals, notices
+        vehicle = Vehicle.load(config().vehicle)
+        planner = planner_for(config(), vehicle)
+        node.get_logger().info(planner.search_summary)
+        if planner.backend_note:
+            notices.add("backend", planner.backend_note)
+        self._commands = Commands(node, vehicle, config())
+        self._reports = Reports(node, vehicle, config().period)
+        clock = RealClock(self._now, bool(node.get_parameter("use_sim_time").value))
+        ports = Ports(clock, RealThreads(self._post), lookup, self._commands.send, self._report)
+        self.loop = goals.loop = ControlLoop(planner, config, ports, notices)
+
+    def stop(self) -> None:
+        self.loop.stop()
+        self._reports.clear(self._now())
+
+    def close(self) -> None:
+        self.stop()
+        self.loop.close()
+        self._goals.loop = None
+        self._commands.close()
+        self._reports.close()
+
+    def facts(self) -> dict[str, str]:
+        planner = self.loop.planner
+        facts = {"vehicle": planner.vehicle.name, "backend": planner.backend}
+        if planner.backend_note:
+            facts["backend note"] = planner.backend_note
+        facts["extra delay (s)"] = f"{planner.extra_delay:.3f}"
+        return facts
+
+    def _now(self) -> float:
+        return self._node.get_clock().now().nanoseconds / 1e9
+
+    def _post(self, job: Job) -> None:
+        if executor := self._node.executor:  # until the node has one, the loop keeps its cycles
+            executor.create_task(job)
+
+    def _report(self, cycle: Cycle) -> None:
+        loop = self.loop
+        self._goals.send_feedback(cycle)
+        goal = loop.mission.places[-1] if loop.mission else None
+        self._reports.publish(cycle, goal, loop.planner.backend, self._notices.counts()[OVERRUN])
+        loop.draw_branches(self._reports.wants_branches())

@@ -1,0 +1,55 @@
+"""Publishes each command in the forms that thruster drivers take."""
+
+import numpy as np
+from geometry_msgs.msg import WrenchStamped
+from rclpy.duration import Duration
+from rclpy.node import Node
+from std_msgs.msg import Float64, Float64MultiArray, Header
+
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.msg import ThrustCommand
+from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.conversions import wrench_message
+from array_mcts_ros.vehicle import Vehicle
+
+VALID_PERIODS = 3  # so that one lost or late command does not cut the thrust
+
+
+class Commands:
+    def __init__(self, node: Node, vehicle: Vehicle, config: Config) -> None:
+        self._node, self._vehicle = node, vehicle
+        self._valid_for = Duration(seconds=VALID_PERIODS * config.period).to_msg()
+        self._thrust = node.create_publisher(ThrustCommand, "cmd_thrust", qos.newest())
+        self._wrench = node.create_publisher(WrenchStamped, "cmd_wrench", qos.newest())
+        self._each = [
+            node.create_publisher(Float64, f"cmd_thruster_{index}", qos.newest())
+            for index in range(len(vehicle.thrusters) if config.publish_thrusters else 0)
+        ]
+        self._duty = (
+            node.create_publisher(Float64MultiArray, "cmd_duty", qos.newest())
+            if config.publish_duty
+            else None
+        )
+        self._all = [self._thrust, self._wrench, *self._each, *filter(None, [self._duty])]
+
+    def send(self, thrusts: np.ndarray, body_frame: str) -> None:
+        head = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=body_frame)
+        force, duty = thrusts.astype(float).tolist(), self._vehicle.duty(thrusts).tolist()
+        wrench = wrench_message(self._vehicle.wrench(thrusts))
+        self._thrust.publish(
+            ThrustCommand(
+                header=head, force=force, duty=duty, wrench=wrench, valid_for=self._valid_for
+            )
+        )
+        for publisher, newtons in zip(self._each, force, strict=False):
+            publisher.publish(Float64(data=newtons))
+        if self._duty:
+            self._duty.publish(Float64MultiArray(data=duty))
+        self._wrench.publish(WrenchStamped(header=head, wrench=wrench))
+
+    def close(self) -> None:
+        """Gives the last command time to arrive."""
+        for publisher in self._all:
+            publisher.wait_for_all_acked(Duration(seconds=1 / len(self._all)))
+        for publisher in self._all:
+            self._node.destroy_publisher(publisher)

@@ -1,0 +1,100 @@
+"""The three ways to give a goal: the navigate action, goal_pose and waypoints."""
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.action.server import ServerGoalHandle
+from rclpy.node import Node
+from rclpy.task import Future
+
+from array_mcts_ros.action import Navigate
+from array_mcts_ros.control.loop import ControlLoop
+from array_mcts_ros.control.mission import Ending, OnEnd
+from array_mcts_ros.control.notices import Notices
+from array_mcts_ros.control.scheduler import Cycle
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.conversions import frame_of, header, place_from, pose_message
+
+
+class Goals:
+    """Whichever way a goal comes, it replaces the one before."""
+
+    def __init__(self, node: Node, notices: Notices) -> None:
+        self._log, self._notices = node.get_logger(), notices
+        self.loop: ControlLoop | None = None  # None until the node is configured
+        self._client: ServerGoalHandle | None = None  # of the goal, until it has its result
+        node.create_subscription(PoseStamped, "goal_pose", self._on_pose, qos.newest())
+        node.create_subscription(Path, "waypoints", self._on_path, qos.newest())
+        self._server = ActionServer(
+            node, Navigate, "navigate", self._execute, cancel_callback=self._on_cancel
+        )
+
+    def send_feedback(self, cycle: Cycle) -> None:
+        place = cycle.decision.place
+        if self._client and self.loop and (mission := self.loop.mission) and place:
+            feedback = Navigate.Feedback(
+                current_pose=PoseStamped(
+                    header=header(cycle.tick, place.frame), pose=pose_message(place.pose)
+                ),
+                distance_remaining=float(mission.distance),
+                via_remaining=len(mission.places) - 1,
+                status=self.loop.health.text,
+            )
+            self._client.publish_feedback(feedback)
+
+    def _start(self, poses: list[PoseStamped], frame: str = "", tell: OnEnd | None = None) -> None:
+        def on_end(ending: Ending, message: str) -> None:
+            if ending in (Ending.NONE, Ending.CANCELED, Ending.PREEMPTED):
+                self._log.info(f"goal: {message}")
+            else:
+                self._notices.add("goal refused", f"{message} ({ending.name})")
+            if tell:
+                tell(ending, message)
+
+        self._end(Ending.PREEMPTED, "replaced by a newer goal")
+        if not (self.loop and self.loop.active):
+            return on_end(Ending.INACTIVE, "the planner is not active")
+        try:
+            places = [place_from(pose, frame) for pose in poses]
+        except InputError as error:
+            return on_end(Ending.INVALID_GOAL, str(error))
+        self._log.info("goal: ({:.2f}, {:.2f}, {:.2f})".format(*places[-1].pose))
+        self.loop.set_goal(places, on_end)
+
+    def _end(self, ending: Ending, message: str) -> None:
+        if self.loop:
+            self.loop.end_goal(ending, message)
+
+    def _on_pose(self, message: PoseStamped) -> None:
+        self._start([message])
+
+    def _on_path(self, message: Path) -> None:
+        if message.poses:
+            self._start(list(message.poses), frame_of(message.header))
+        else:
+            self._end(Ending.CANCELED, "canceled by an empty path")
+
+    def _on_cancel(self, handle: ServerGoalHandle) -> CancelResponse:
+        if handle is self._client:
+            self._end(Ending.CANCELED, "canceled")
+        return CancelResponse.ACCEPT
+
+    async def _execute(self, handle: ServerGoalHandle) -> Navigate.Result:
+        ending, message = Ending.CANCELED, "canceled"
+        if not handle.is_cancel_requested:
+            outcome: Future = Future()
+            poses = [*handle.request.via, handle.request.pose]
+            self._start(poses, tell=lambda *result: outcome.set_result(result))
+            self._client = handle
+            await outcome
+            ending, message = outcome.result() or (ending, message)
+        if handle is self._client:
+            self._client = None
+        if ending is Ending.NONE:
+            handle.succeed()
+        elif handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
+        return Navigate.Result(error_code=getattr(Navigate.Result, ending.name), message=message)

@@ -1,0 +1,161 @@
+"""What the planner is thinking, as RViz markers. Sizes are in vehicle radii."""
+
+import math
+from collections import deque
+
+import numpy as np
+from geometry_msgs.msg import Point, Vector3
+from rclpy.duration import Duration
+from std_msgs.msg import ColorRGBA
+from visualization_msgs.msg import Marker, MarkerArray
+
+from array_mcts_ros.control.poses import IDENTITY, Place, Pose
+from array_mcts_ros.control.scheduler import Cycle
+from array_mcts_ros.planning import Branches, Plan
+from array_mcts_ros.ros.conversions import header, pose_message
+from array_mcts_ros.vehicle import Vehicle
+
+
+def _colour(red: float, green: float, blue: float) -> ColorRGBA:
+    return ColorRGBA(r=float(red), g=float(green), b=float(blue), a=1.0)
+
+
+BLUE, PALE_BLUE, GREY = _colour(0.1, 0.4, 1), _colour(0.75, 0.85, 1), _colour(0.55, 0.55, 0.55)
+ORANGE, PURPLE = _colour(1, 0.5, 0), _colour(0.6, 0.2, 0.8)
+SHADES = [_colour(*rgb) for rgb in np.linspace((0.9, 0.1, 0.25), (0, 0.7, 0.4), 16)]  # worst first
+KEY = {
+    "chosen path": BLUE,
+    "better futures": SHADES[-1],
+    "worse futures": SHADES[0],
+    "thrusters firing": ORANGE,
+    "just flown": GREY,
+}
+TEXT_HEIGHT = 0.8
+TRAIL_TIME = 10.0  # s
+NO_POINTS = np.empty((0, 2))
+
+
+def clear_all() -> MarkerArray:
+    return MarkerArray(markers=[Marker(action=Marker.DELETEALL)])
+
+
+class Markers:
+    """Every array names the same markers, deleting those with nothing to show."""
+
+    def __init__(self, vehicle: Vehicle, period: float) -> None:
+        self._vehicle, self._radius = vehicle, vehicle.radius
+        # They also expire, in case the node is killed.
+        self._lifetime = Duration(seconds=max(2.0, 3 * period)).to_msg()
+        self._points: dict[str, list[Point]] = {}  # reused: making thousands takes too long
+        self._visited: deque[tuple[float, Place]] = deque(maxlen=200)
+        turns = np.linspace(0, math.tau, 33)
+        rim = vehicle.radius * np.column_stack([np.cos(turns), np.sin(turns)])
+        self._outline = np.vstack([[0.0, 0.0], rim])  # the spoke shows the heading
+
+    def build(self, cycle: Cycle, vehicle: Place, goal: Place | None) -> MarkerArray:
+        plan, pose = cycle.decision.plan, vehicle.pose
+        markers = [  # from the bottom up
+            self._line("trail", self._trail(cycle.tick, vehicle), 0.08, GREY),
+            self._tree(cycle.decision.branches),
+            self._line("path", plan.path[:, :2] if plan else NO_POINTS, 0.16, BLUE),
+            *self._goal(goal.pose if goal and goal.frame == vehicle.frame else None),
+            self._disc(pose),
+            self._line("footprint", self._outline, 0.1, BLUE, pose),
+            self._plumes(cycle.thrusts, pose),
+            self._text("caption", _caption(plan), BLUE, pose, above=4.0),
+        ]
+        head = header(cycle.tick, vehicle.frame)
+        for layer, marker in enumerate(markers, start=1):
+            marker.id, marker.header, marker.lifetime = layer, head, self._lifetime
+            marker.pose.position.z = 0.02 * self._radius * layer
+        return MarkerArray(markers=markers)
+
+    def _trail(self, now: float, vehicle: Place) -> np.ndarray:
+        if self._visited and now < self._visited[-1][0]:  # the clock went back
+            self._visited.clear()
+        self._visited.append((now, vehicle))
+        recent = (place for time, place in self._visited if time > now - TRAIL_TIME)
+        return np.array([place.pose[:2] for place in recent if place.frame == vehicle.frame])
+
+    def _tree(self, branches: Branches | None) -> Marker:
+        tree = self._line("tree", branches.points if branches else NO_POINTS, 0.07, GREY)
+        tree.type = Marker.LINE_LIST
+        if branches and tree.points:
+            shades = np.rint(np.nan_to_num(branches.values).clip(0, 1) * (len(SHADES) - 1))
+            tree.colors = [SHADES[shade] for shade in shades.astype(int).repeat(2)]
+        return tree
+
+    def _goal(self, goal: Pose | None) -> list[Marker]:
+        """With the key to the colours, which is easiest to read at a place that stands still."""
+        pose = goal or IDENTITY
+        markers = [
+            self._line("goal", self._outline, 0.14, PURPLE, pose),
+            self._text("goal", "goal", PURPLE, pose, above=-1.7),
+        ]
+        for row, (words, colour) in enumerate(KEY.items()):
+            markers.append(
+                self._text("key", words, colour, pose, above=9 - 1.2 * TEXT_HEIGHT * row)
+            )
+        for marker in markers:
+            marker.action = Marker.ADD if goal else Marker.DELETE
+        return markers
+
+    def _disc(self, pose: Pose) -> Marker:
+        size = Vector3(x=2.0 * self._radius, y=2.0 * self._radius, z=0.01 * self._radius)
+        return Marker(
+            ns="footprint",
+            type=Marker.CYLINDER,
+            pose=pose_message(pose),
+            scale=size,
+            color=PALE_BLUE,
+        )
+
+    def _plumes(self, thrusts: np.ndarray, pose: Pose) -> Marker:
+        """A flame from each thruster along its exhaust, longer for more thrust."""
+        corners = []
+        for thruster, duty in zip(
+            self._vehicle.thrusters, self._vehicle.duty(thrusts), strict=True
+        ):
+            if abs(duty) > 0.02:
+                nozzle = np.array([thruster.x, thruster.y])
+                push = self._radius * np.array([math.cos(thruster.angle), math.sin(thruster.angle)])
+                side = math.copysign(0.22, duty) * np.array([-push[1], push[0]])
+                corners += [nozzle - side, nozzle + side, nozzle - 2.2 * duty * push]
+        plumes = self._line("thrusters", np.array(corners), 0.0, ORANGE, pose)
+        plumes.type, plumes.scale = Marker.TRIANGLE_LIST, Vector3(x=1.0, y=1.0, z=1.0)
+        return plumes
+
+    def _text(self, name: str, words: str, colour: ColorRGBA, near: Pose, above: float) -> Marker:
+        height = TEXT_HEIGHT * self._radius
+        return Marker(
+            ns=name,
+            type=Marker.TEXT_VIEW_FACING,
+            action=Marker.ADD if words else Marker.DELETE,
+            pose=pose_message((near[0], near[1] + above * self._radius, 0.0)),
+            scale=Vector3(x=0.3 * height, z=height),  # x is the width of a space in rviz2
+            color=colour,
+            text=words,
+        )
+
+    def _line(
+        self, name: str, points: np.ndarray, width: float, colour: ColorRGBA, pose: Pose = IDENTITY
+    ) -> Marker:
+        marker = Marker(ns=name, type=Marker.LINE_STRIP, pose=pose_message(pose), color=colour)
+        marker.scale.x = width * self._radius
+        points = points.reshape(-1, 2)
+        if len(points) < 2 or not np.isfinite(points).all():
+            marker.action = Marker.DELETE
+            return marker
+        pool = self._points.setdefault(name, [])
+        pool.extend(Point() for _ in range(len(points) - len(pool)))
+        for point, (x, y) in zip(pool, points.tolist(), strict=False):
+            point.x, point.y = x, y
+        marker.points = pool[: len(points)]
+        return marker
+
+
+def _caption(plan: Plan | None) -> str:
+    if plan is None:
+        return ""
+    effort = f"\n{plan.simulations:,} futures in {1000 * plan.search_time:.0f} ms"
+    return plan.status.replace("_", " ") + (effort if plan.simulations else "")

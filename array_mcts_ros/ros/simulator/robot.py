@@ -1,0 +1,134 @@
+"""A stand-in robot: a plant with a thruster driver, odometry, a map and a contact counter."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import PoseStamped, TransformStamped
+from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock as ClockMessage
+from std_msgs.msg import UInt32
+
+from array_mcts_ros.control.poses import rotate
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.files.schema import parameter
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.msg import ThrustCommand
+from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
+from array_mcts_ros.ros.parameters import DeclaredParameters
+from array_mcts_ros.ros.transforms import tf2_ros
+from array_mcts_ros.sim.plant import Plant
+from array_mcts_ros.sim.worlds import bug_trap
+from array_mcts_ros.vehicle import Vehicle
+
+STEP = 0.02  # s between odometry messages
+
+
+@dataclass(frozen=True)
+class SimConfig:
+    vehicle: str = parameter("atmos", "A preset's name, or the path of a vehicle file.")
+    map: str = parameter("", "A map file; empty for the bug trap.")
+    start: tuple = parameter((), "[x, y, yaw]; needed with a map.")
+    goal: tuple = parameter((), "[x, y, yaw] to send on goal_pose; the bug trap has its own.")
+    send_goal: bool = parameter(True, "Send the goal once, when the planner first commands.")
+    speed: float = parameter(1.0, "Pace of /clock, with use_sim_time.", limits=(0.01, 20))
+    seed: int = parameter(0, "Seed of the plant's noise.", limits=(0, 2**31 - 1))
+
+    def __post_init__(self) -> None:
+        if self.map and not self.start:
+            raise InputError("parameter start ([x, y, yaw]) is needed with a map")
+
+
+class SimNode(Node):
+    """With use_sim_time it owns /clock, which then slows down if the machine cannot keep up."""
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__(
+            "sim", automatically_declare_parameters_from_overrides=True, **node_options
+        )
+        config = DeclaredParameters(self, SimConfig, lambda: "once the simulator runs")()
+        vehicle = Vehicle.load(config.vehicle)
+        start, goal = config.start, config.goal
+        if config.map:
+            grid = GridMap.load(config.map)
+        else:
+            course = bug_trap(vehicle)
+            grid, start, goal = course.grid, start or course.start, goal or course.goal
+        self.plant = Plant(vehicle, grid, start, seed=config.seed)
+        self._goal = goal if config.send_goal else ()
+        self._off = np.zeros(len(vehicle.thrusters))
+        self._valid_until = math.inf
+        self._contacts_told = 0
+        self._simulated = self.get_parameter("use_sim_time").value
+        self.time = 0.0 if self._simulated else self._wall_time()
+
+        self._odometry = self.create_publisher(Odometry, "odom", qos.newest(5))
+        self._map = self.create_publisher(OccupancyGrid, "map", qos.latched())
+        self._contacts = self.create_publisher(UInt32, "contacts", qos.latched())
+        self._goal_pose = self.create_publisher(PoseStamped, "goal_pose", qos.newest())
+        self._tf = tf2_ros.TransformBroadcaster(self) if tf2_ros else None
+        if self._simulated:
+            self._ticks = self.create_publisher(ClockMessage, "/clock", qos.newest())
+        self.create_subscription(ThrustCommand, "cmd_thrust", self.on_command, qos.newest())
+        self._contacts.publish(UInt32())
+        self.publish_map(grid)
+        period = STEP / config.speed if self._simulated else STEP
+        self.create_timer(period, self.step, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def close(self) -> None:
+        self.get_logger().info(f"{self.plant.contacts} contacts")
+
+    def publish_map(self, grid: GridMap) -> None:
+        self._map.publish(grid_message(grid, header(self.time, "map")))
+
+    def on_command(self, command: ThrustCommand) -> None:
+        if len(command.force) != len(self._off) or not np.isfinite(command.force).all():
+            text = f"ignoring a command that is not {len(self._off)} finite forces"
+            self.get_logger().error(text, throttle_duration_sec=5.0)
+            return
+        if not self._simulated:
+            self._advance_to(self._wall_time())
+        self.plant.command(np.array(command.force))
+        self._valid_until = self.time + seconds(command.valid_for)
+        if self._goal and self._goal_pose.get_subscription_count():
+            pose, self._goal = pose_message(self._goal), ()
+            self._goal_pose.publish(PoseStamped(header=header(self.time, "map"), pose=pose))
+
+    def step(self) -> None:
+        self._advance_to(self.time + STEP if self._simulated else self._wall_time())
+        x, y, yaw, vx, vy, yaw_rate = map(float, self.plant.state)
+        message = Odometry(header=header(self.time, "map"), child_frame_id="base_link")
+        message.pose.pose = pose_message((x, y, yaw))
+        twist = message.twist.twist
+        twist.linear.x, twist.linear.y, twist.angular.z = rotate((vx, vy, yaw_rate), -yaw)
+        if self._simulated:
+            self._ticks.publish(ClockMessage(clock=message.header.stamp))
+        self.publish_odometry(message)
+        if self.plant.contacts != self._contacts_told:
+            self._contacts_told = self.plant.contacts
+            self._contacts.publish(UInt32(data=int(self.plant.contacts)))
+            self.get_logger().warning(f"contact at ({x:.2f}, {y:.2f})")
+
+    def publish_odometry(self, message: Odometry) -> None:
+        self._odometry.publish(message)
+        if self._tf:
+            pose = message.pose.pose
+            link = TransformStamped(header=message.header, child_frame_id=message.child_frame_id)
+            link.transform.translation.x = pose.position.x
+            link.transform.translation.y = pose.position.y
+            link.transform.rotation = pose.orientation
+            self._tf.sendTransform(link)
+
+    def _wall_time(self) -> float:
+        return self.get_clock().now().nanoseconds / 1e9
+
+    def _advance_to(self, time: float) -> None:
+        if time > self.time:
+            self.plant.advance(min(time - self.time, 1.0))  # more means the host was asleep
+        self.time = time
+        if time > self._valid_until:  # as a real driver must
+            self.plant.command(self._off)

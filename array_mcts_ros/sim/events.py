@@ -1,0 +1,50 @@
+"""What a scenario makes happen during a flight."""
+
+import hashlib
+from dataclasses import dataclass
+
+from array_mcts_ros.files import Section
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.planning.route import Pose
+
+_HAPPENINGS = ("lose_odometry", "delay_odometry", "map", "goal")
+
+
+@dataclass(frozen=True)
+class Event:
+    at: float  # seconds from the start
+    lose_odometry: float | None = None  # for so many seconds
+    delay_odometry: float | None = None  # by so many seconds, from now on
+    map: GridMap | None = None  # for the plant and the planner alike
+    goal: Pose | None = None
+
+    def __repr__(self) -> str:
+        """It goes into a run's key, so it covers the map's cells."""
+        cells = self.map and hashlib.sha256(self.map.cells.tobytes()).hexdigest()
+        return f"Event{(*vars(self).values(), cells)}"
+
+
+def read_events(holder: Section) -> tuple[Event, ...]:
+    """In order of time."""
+    events = [_event(row) for row in holder.sections("events")] if "events" in holder else []
+    return tuple(sorted(events, key=lambda event: event.at))
+
+
+def _event(row: Section) -> Event:
+    row.only(("at", *_HAPPENINGS))
+    if not any(key in row for key in _HAPPENINGS):
+        raise row.error("", f"give one or more of {', '.join(_HAPPENINGS)}")
+    x, y, yaw = row.numbers("goal", 3, (0.0, 0.0, 0.0))
+    return Event(
+        at=_seconds(row, "at"),
+        lose_odometry=_seconds(row, "lose_odometry") if "lose_odometry" in row else None,
+        delay_odometry=_seconds(row, "delay_odometry") if "delay_odometry" in row else None,
+        map=GridMap.load(row.path("map")) if "map" in row else None,
+        goal=(x, y, yaw) if "goal" in row else None,
+    )
+
+
+def _seconds(row: Section, key: str) -> float:
+    if (seconds := row.number(key)) < 0:
+        raise row.error(key, f"must be at least 0 seconds, not {seconds:g}")
+    return seconds

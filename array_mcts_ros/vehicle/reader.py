@@ -1,0 +1,94 @@
+"""Reads a vehicle from a preset or a ROS parameter file. See docs/files.md."""
+
+import math
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.files import Section, StrPath, expand, node_sections, read_yaml, suggest
+from array_mcts_ros.resources import share_directory
+from array_mcts_ros.vehicle.thruster import Thruster
+
+T = TypeVar("T")
+
+PRESETS = ("atmos", "unit", "bluerov2", "wamv")
+
+_VEHICLE_KEYS = ("name", "mass", "inertia", "radius", "linear_drag", "quadratic_drag", "thrusters")
+_THRUSTER_KEYS = ("x", "y", "angle", "angle_deg", "max_force", "min_force", "on_off", "dead")
+_NO_DRAG = (0.0, 0.0, 0.0)
+
+
+def load_vehicle(preset_or_path: StrPath, make: Callable[..., T]) -> T:
+    """Calls `make` with the figures of that preset, or of the vehicle in that file."""
+    spec = _vehicle_section(read_yaml(_locate(preset_or_path)))
+    spec.only(_VEHICLE_KEYS)
+    return _build(
+        spec,
+        make,
+        name=spec.text("name", spec.file.stem),
+        mass=spec.number("mass"),
+        inertia=spec.number("inertia"),
+        radius=spec.number("radius"),
+        linear_drag=spec.numbers("linear_drag", 3, _NO_DRAG),
+        quadratic_drag=spec.numbers("quadratic_drag", 3, _NO_DRAG),
+        thrusters=tuple(_thruster(row) for row in spec.sections("thrusters")),
+    )
+
+
+def _locate(preset_or_path: StrPath) -> StrPath:
+    name = os.fspath(preset_or_path)
+    if name.lower() in PRESETS:
+        return share_directory() / "config" / "vehicles" / f"{name.lower()}.yaml"
+    if os.sep not in name and not os.path.isfile(expand(name)):
+        raise InputError(f"vehicle {name!r} is no file and no preset; {suggest(name, PRESETS)}")
+    return name
+
+
+def _vehicle_section(document: Section) -> Section:
+    """The parameters of the node that describes a vehicle, or the whole of a plain YAML file."""
+    nodes = list(node_sections(document, _VEHICLE_KEYS + _THRUSTER_KEYS).values())
+    if len(nodes) > 1:
+        nodes = [node for node in nodes if any(key in node for key in _VEHICLE_KEYS[1:])]
+        if len(nodes) != 1:
+            raise document.error("", f"{len(nodes)} of its nodes describe a vehicle; expected one")
+    if nodes:
+        return nodes[0]
+    for key in document:
+        if key not in _VEHICLE_KEYS and document.is_section(key) and "mass" not in document:
+            document.section(key).only(["ros__parameters"])  # a node's name, then a misspelling
+    return document
+
+
+def _thruster(spec: Section) -> Thruster:
+    spec.only(_THRUSTER_KEYS)
+    return _build(
+        spec,
+        Thruster,
+        x=spec.number("x"),
+        y=spec.number("y"),
+        angle=_angle(spec),
+        max_force=spec.number("max_force"),
+        min_force=spec.number("min_force", 0.0),
+        on_off=spec.flag("on_off", False),
+        dead=spec.flag("dead", False),
+    )
+
+
+def _angle(spec: Section) -> float:
+    if "angle_deg" in spec:
+        if "angle" in spec:
+            raise spec.error("angle", "give either angle or angle_deg, not both")
+        return math.radians(spec.number("angle_deg"))
+    angle = spec.number("angle")
+    if abs(angle) > 6.3:  # a full turn, rounded up
+        raise spec.error("angle", f"{angle:g} radians is over a turn; for degrees use angle_deg")
+    return angle
+
+
+def _build(spec: Section, kind: Callable[..., T], **fields: Any) -> T:
+    """Let the model check its own values, and add where they came from."""
+    try:
+        return kind(**fields)
+    except InputError as error:
+        raise spec.error("", str(error)) from None
