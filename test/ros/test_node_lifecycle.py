@@ -1,11 +1,16 @@
 """Transitions, signals and exit codes."""
 
+import gc
 import signal
 
 import pytest
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState
 from rig import NEAR, Result
 
+from array_mcts_ros import Search
 from array_mcts_ros.ros.demo.children import Child
+from array_mcts_ros.ros.planner.reports import Reports
 
 
 def under_thrust(rig):
@@ -62,6 +67,35 @@ def test_a_signal_under_thrust_ends_with_zero_and_a_clean_exit(make_rig, number)
     assert not any(rig.robot.commands[-1].force)
     assert "Traceback" not in planner.output()
     assert rig.answer(result).result.error_code == Result.INACTIVE
+
+
+def test_a_bug_in_a_report_does_not_end_the_flight(rig, monkeypatch, capfd):
+    monkeypatch.setattr(Reports, "publish", lambda *_: 1 / 0)
+    rig.arrives(rig.send(NEAR), NEAR)
+    assert "ZeroDivisionError" in capfd.readouterr().err
+
+
+def test_an_impossible_transition_does_not_end_the_process(make_rig):
+    rig = make_rig()
+    planner = rig.start_process()
+    rig.hear("waiting for a goal")
+    client = rig.robot.create_client(ChangeState, "planner/change_state")
+    rig.until(client.service_is_ready)
+    rig.wait(1.0)
+    client.call_async(ChangeState.Request(transition=Transition(id=Transition.TRANSITION_CLEANUP)))
+    rig.arrives(rig.send(NEAR), NEAR)
+    assert planner.process.poll() is None
+
+
+def test_configuring_again_keeps_no_old_search(rig):
+    def searches():
+        return sum(isinstance(item, Search) for item in gc.get_objects())
+
+    before = searches()
+    for label in ("deactivate", "cleanup", "configure", "cleanup", "configure"):
+        assert rig.transition(label)
+    assert searches() <= before
+    assert rig.until(lambda: rig.robot.count_subscribers(f"{rig.namespace}/odom") == 0)
 
 
 def test_a_signal_does_not_wait_for_the_compiler(make_rig, monkeypatch, tmp_path):

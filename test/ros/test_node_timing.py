@@ -13,6 +13,7 @@ from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import seconds
+from array_mcts_ros.ros.executors import with_info
 
 
 def gaps(commands):
@@ -25,13 +26,19 @@ def test_it_flies_on_the_wall_clock(make_rig):
     assert np.median(gaps(rig.commands_since(0))) == pytest.approx(0.1, abs=0.01)
 
 
+def test_it_flies_at_50_hz(make_rig):
+    rig = make_rig(speed=None).start_planner(rate=50)
+    rig.arrives(rig.send(NEAR), NEAR)
+    assert np.median(gaps(rig.commands_since(0))) == pytest.approx(0.02, abs=0.002)
+
+
 def test_reports_leave_the_driver_time_to_take_each_command(make_rig):
     rig, ages = make_rig(speed=None), []
 
     def note_age(stats, info):
         ages.append(info["source_timestamp"] / 1e9 - seconds(stats.header.stamp))
 
-    rig.robot.create_subscription(SearchStats, "search_stats", note_age, qos.newest(10))
+    rig.robot.create_subscription(SearchStats, "search_stats", with_info(note_age), qos.newest(10))
     rig.start_planner().until(lambda: len(ages) >= 10)
     assert min(ages) > 0.0025  # a slow machine can only add to it
 
