@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import math
 import os
+import re
 import signal
 import statistics
 import sys
@@ -125,7 +126,10 @@ def _fly(args: argparse.Namespace, course: Course) -> Record:
         ) as planner,
         Child("sim_node", namespace, **both, **world, send_goal=False) as simulator,
     ):
-        return observe(namespace, course.goal, _Watch([planner, simulator], args.timeout))
+        record = observe(namespace, course.goal, _Watch([planner, simulator], args.timeout))
+        if how := re.search("searching on .*", planner.output()):
+            print(f"The planner's log says: {how[0]}")
+        return record
 
 
 class _Watch:

@@ -23,6 +23,7 @@ def test_it_flies_out_of_the_bug_trap_and_saves_pictures(tmp_path):
     done = demo(tmp_path, "--vehicle", VEHICLE, "--animation", "flight.gif")
     assert done.returncode == 0, done.stderr
     assert "m to go" in done.stdout and "with 0 contacts" in done.stdout
+    assert "in vector lanes" in done.stdout
     assert Image.open(tmp_path / "out" / "demo.png").width > 300
     assert Image.open(tmp_path / "flight.gif").n_frames > 10
 
