@@ -43,3 +43,10 @@ def health_after(cycle: Cycle, mission: Mission | None, has_map: bool) -> Health
     if mission and plan.status is Status.HOLDING:
         return Health(Level.WARN, f"holding: {mission.waiting or 'waiting for the route'}")
     return _BY_STATUS[plan.status]
+
+
+def with_wrong_twist(health: Health, parts: list[str]) -> Health:
+    if not parts:
+        return health
+    remark = f"flying on the poses alone for {' and '.join(parts)}: the odometry's twist disagrees"
+    return Health(max(health.level, Level.WARN), f"{health.text}; {remark}")

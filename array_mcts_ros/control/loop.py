@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros.control.config import Config
-from array_mcts_ros.control.health import Health, Level, health_after
+from array_mcts_ros.control.health import Health, Level, health_after, with_wrong_twist
 from array_mcts_ros.control.localiser import Localiser, Lookup
 from array_mcts_ros.control.map_work import MapWork
 from array_mcts_ros.control.mission import Ending, Mission, OnEnd
@@ -100,12 +100,12 @@ class ControlLoop:
         self._maps.offer(frame, grid)
 
     def set_goal(self, places: list[Place], on_end: OnEnd) -> None:
-        """Passes `places` in turn, and stops at the last. It replaces any goal before it."""
-        self.end_goal(Ending.PREEMPTED, "replaced by a newer goal")
-        radius = self.planner.vehicle.radius
-        self._mission = Mission(
-            places, on_end, self._maps, self._ports.lookup, self._config, radius
-        )
+        """Passes `places` in turn, and stops at the last. It replaces any goal before it.
+
+        If that one was the same, or nearly, the vehicle keeps its route and its speed.
+        """
+        around = self._maps, self._ports.lookup, self._config, self.planner
+        self._mission = Mission(places, on_end, *around, replaces=self.mission)
 
     def end_goal(self, ending: Ending, message: str) -> None:
         """The vehicle brakes and holds."""
@@ -147,5 +147,6 @@ class ControlLoop:
             if self.mission:
                 self.mission.update(cycle.decision)
         if cycle:
-            self._note(health_after(cycle, self.mission, self._maps.map_field is not None))
+            health = health_after(cycle, self.mission, self._maps.map_field is not None)
+            self._note(with_wrong_twist(health, self._gate.twist_check.wrong))
             self._ports.report(cycle)

@@ -1,16 +1,19 @@
 """Turns maps and goals into fields and routes, on threads of its own."""
 
+import functools
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.runtime import Threads
+from array_mcts_ros.control.waypoints import farthest_route
 from array_mcts_ros.maps import ClearanceField, GridMap
 from array_mcts_ros.planning import GoalError, Planner, Route
 
@@ -40,6 +43,12 @@ class RouteResult:
     target: Place
     route: Route | None
     refusal: GoalError | None = None
+
+
+class _Aim(NamedTuple):
+    places: Sequence[Place]
+    tolerance: float
+    trip: int  # aims with the same number are so alike that one's route serves for another
 
 
 class _Worker:
@@ -87,7 +96,7 @@ class MapWork:
         self._source: FramedGrid | None = None
         self._whole: MapField | None = None
         self._vehicle: Place | None = None
-        self._target: Place | None = None
+        self._aim = _Aim((), 0.0, 0)
         self.map_field: MapField | None = None
         self.routed: RouteResult | None = None
 
@@ -105,10 +114,15 @@ class MapWork:
         ):
             self._near.nudge()
 
-    def aim(self, target: Place | None, *, keep_route: bool = False) -> None:
-        """Route to `target` from now on. With `keep_route`, the old route serves until then."""
+    def aim(
+        self, places: Sequence[Place], tolerance: float = 0.0, *, keep_route: bool = False
+    ) -> None:
+        """Route as far along `places` as one route can, passing the others within `tolerance`.
+
+        With `keep_route`, the old route serves until then, and so does one that is being made.
+        """
         with self._lock:
-            self._target = target
+            self._aim = _Aim(places, tolerance, self._aim.trip + (not keep_route))
             if not keep_route:
                 self.routed = None
         self.reroute()
@@ -156,15 +170,18 @@ class MapWork:
                     or self.map_field.around is None
                 ):
                     self.map_field = whole
-        target = self._target
-        if target is None or target.frame != source.frame:
+        self._route(whole)
+
+    def _route(self, whole: MapField) -> None:
+        aim, vehicle, frame = self._aim, self._vehicle, whole.source.frame
+        if not aim.places or aim.places[0].frame != frame:
             return
+        start = vehicle if vehicle and vehicle.frame == frame else aim.places[0]
+        route_to = functools.partial(self._planner.route, whole.field, outside_ok=self._rolling)
         try:
-            routed = RouteResult(
-                target, self._planner.route(whole.field, target.pose, self._rolling)
-            )
+            routed = RouteResult(*farthest_route(aim.places, start.pose, aim.tolerance, route_to))
         except GoalError as refusal:
-            routed = RouteResult(target, None, refusal)
+            routed = RouteResult(aim.places[0], None, refusal)
         with self._lock:
-            if target is self._target:
+            if aim is self._aim or (routed.route and aim.trip == self._aim.trip):
                 self.routed = routed

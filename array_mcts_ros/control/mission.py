@@ -10,8 +10,9 @@ from array_mcts_ros.control.localiser import Lookup
 from array_mcts_ros.control.map_work import MapWork
 from array_mcts_ros.control.poses import Place, compose
 from array_mcts_ros.control.replanning import Decision
+from array_mcts_ros.control.waypoints import dense_stretch
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.planning import Status
+from array_mcts_ros.planning import Planner, Route, Status
 
 
 class Ending(enum.Enum):
@@ -30,6 +31,8 @@ class Ending(enum.Enum):
 
 OnEnd = Callable[[Ending, str], None]
 
+_SLIGHT_MOVE = 8.0  # radii: the route to a goal this near the new one is as good for a while
+
 
 class Mission:
     """`on_end` is called once. After arriving, the mission stays open to hold the goal."""
@@ -41,24 +44,30 @@ class Mission:
         maps: MapWork,
         lookup: Lookup,
         config: Callable[[], Config],
-        radius: float,
+        planner: Planner,
+        replaces: "Mission | None" = None,
     ) -> None:
         self._on_end, self._maps, self._lookup = on_end, maps, lookup
-        self._config, self._radius = config, radius
-        self.places = places  # those still ahead; the last is the goal
+        self._config, self._planner = config, planner
+        self.places = self._given = places  # those still ahead; the last is the goal
         self.open = True
         self.waiting = ""  # what holds it up
         self.distance = math.inf
         self._frame: str | None = None  # that `places` have been carried into
+        self._aimed_from: Place | None = None
         self._waited = 0.0
         self._was_possible = self._ended = False
-        self._settle_frame()
+        if replaces:
+            replaces.open = False
+            replaces._end(Ending.PREEMPTED, "replaced by a newer goal")
+        if not self._settle_frame(replaces):
+            self._maps.aim(())
 
     def close(self, ending: Ending, message: str) -> None:
         """Give up the goal; the vehicle brakes and holds."""
         if self.open:
             self.open = False
-            self._maps.aim(None)
+            self._maps.aim(())
             self._end(ending, message)
 
     def update(self, decision: Decision) -> None:
@@ -70,7 +79,10 @@ class Mission:
             self._blocked(Ending[newest.refusal.problem.name], str(newest.refusal))
             return
         plan, vehicle, routed = decision.plan, decision.place, decision.routed
-        if not (plan and vehicle and routed and routed.route and routed.target is target):
+        if not (plan and vehicle and routed and routed.route):
+            return
+        aimed = next((n for n, place in enumerate(self.places) if place is routed.target), None)
+        if aimed is None:  # the route was made for an earlier goal
             return
         if plan.status is Status.NO_ROUTE:
             # Passing through the margin loses the route for a moment, but seals nothing off.
@@ -79,16 +91,16 @@ class Mission:
             return
         self._was_possible |= math.isfinite(plan.cost_to_go)
         self.waiting, self._waited = "", 0.0
-        hops = (math.dist(a.pose[:2], b.pose[:2]) for a, b in pairwise(self.places))
+        hops = (math.dist(a.pose[:2], b.pose[:2]) for a, b in pairwise(self.places[aimed:]))
         self.distance = plan.cost_to_go + sum(hops)
-        self._advance(vehicle, plan.status is Status.ARRIVED)
+        self._advance(vehicle, routed.route, aimed, plan.status is Status.ARRIVED)
 
     def _end(self, ending: Ending, message: str) -> None:
         if not self._ended:
             self._ended = True
             self._on_end(ending, message)
 
-    def _settle_frame(self) -> bool:
+    def _settle_frame(self, before: "Mission | None" = None) -> bool:
         """Carry the places into the map's frame, once. False until that can be done."""
         map_field = self._maps.map_field
         if map_field is None:
@@ -96,7 +108,7 @@ class Mission:
         frame = map_field.source.frame
         if frame != self._frame:
             try:
-                self.places = [
+                self.places = self._given = [
                     Place(frame, compose(self._lookup(frame, source or frame)[0], pose))
                     for source, pose in self.places
                 ]
@@ -104,8 +116,27 @@ class Mission:
                 self._wait(self._config().transform_tolerance, Ending.NO_TRANSFORM, str(error))
                 return False
             self._frame, self.waiting, self._waited = frame, "waiting for the route", 0.0
-            self._maps.aim(self.places[0])
+            self._set_out(before if before and before._frame == frame else None)
         return True
+
+    def _set_out(self, before: "Mission | None") -> None:
+        """A goal that is sent again, or moved a little, carries on from the one `before`."""
+        slightly = _SLIGHT_MOVE * self._planner.vehicle.radius
+        if not before or math.dist(before.places[-1].pose[:2], self.places[-1].pose[:2]) > slightly:
+            return self._aim(keep_route=False)
+        self._was_possible, self._waited = before._was_possible, before._waited
+        if before._given == self._given:
+            self.places, self._aimed_from = before.places, before._aimed_from
+        else:
+            self._aim(keep_route=True)
+
+    @property
+    def _tolerance(self) -> float:
+        return self._config().waypoint_tolerance or 2 * self._planner.vehicle.radius
+
+    def _aim(self, keep_route: bool) -> None:
+        stretch = dense_stretch(self.places, self._tolerance)
+        self._maps.aim(stretch, self._tolerance, keep_route=keep_route)
 
     def _blocked(self, ending: Ending, message: str) -> None:
         """A goal that was never possible is refused at once; a passing obstacle is waited out."""
@@ -117,15 +148,26 @@ class Mission:
         if self._waited > patience:
             self.close(ending, message)
 
-    def _advance(self, vehicle: Place, arrived: bool) -> None:
-        if arrived and len(self.places) == 1:
+    def _advance(self, vehicle: Place, route: Route, aimed: int, arrived: bool) -> None:
+        """`route` leads to place number `aimed`, by way of those before it."""
+        here, target, first = vehicle.pose[:2], self.places[aimed], self.places[0]
+        if arrived and aimed == len(self.places) - 1:
             self._end(Ending.NONE, "arrived")
-        reach = self._config().waypoint_tolerance or 2 * self._radius
-        target = self.places[0]
-        while len(self.places) > 1 and (
-            (arrived and self.places[0] is target)
-            or math.dist(vehicle.pose[:2], self.places[0].pose[:2]) <= reach
+        to_go, passed = route.cost_from(*here), 0
+        for number, place in enumerate(self.places[:-1]):
+            behind = number < aimed and route.cost_from(*place.pose[:2]) >= to_go
+            near = math.dist(here, place.pose[:2]) <= self._tolerance
+            if not (behind or near or (arrived and number <= aimed)):
+                break
+            passed += 1
+        self.places = self.places[passed:]
+        # On a dense path, look further before it has to slow for the place that it is aimed at.
+        last = self._aimed_from
+        moved = last is None or math.dist(last.pose[:2], here) > self._tolerance
+        slowing = to_go < self._planner.tuning.stop_distance + self._tolerance
+        if self.places[0] is not first and (
+            passed > aimed
+            or (moved and slowing and dense_stretch(self.places, self._tolerance)[-1] is not target)
         ):
-            self.places = self.places[1:]
-        if self.places[0] is not target:
-            self._maps.aim(self.places[0], keep_route=True)
+            self._aimed_from = vehicle
+            self._aim(keep_route=True)

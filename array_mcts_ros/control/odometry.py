@@ -8,6 +8,7 @@ import numpy as np
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.poses import Pose, Twist, separation
+from array_mcts_ros.control.twist_check import TwistCheck
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.vehicle import Vehicle
 
@@ -36,6 +37,7 @@ class OdometryGate:
         self._acceleration = 2 * float(strongest.sum()) / vehicle.mass
         self._yaw_acceleration = 2 * float(np.abs(wrenches[:, 2]).sum()) / vehicle.inertia
         self._previous: Sample | None = None
+        self.twist_check = TwistCheck()
         self.latest: Sample | None = None
 
     def offer(self, sample: Sample, now: float) -> None:
@@ -52,14 +54,18 @@ class OdometryGate:
             raise InputError("its stamp is out of order")
         if previous and sample.stamp == previous.stamp:
             return
-        self._previous = sample
+        given = sample.twist
+        self._previous = sample = replace(sample, twist=self.twist_check.patched(given))
         if previous is None:
             return  # nothing vouches for the first one, and simulators start with a spike
         fresh = good is previous or (good and sample.stamp - good.stamp <= timeout)
         if not (good and fresh and self._follows(good, sample) or self._follows(previous, sample)):
             raise InputError("a spike: its pose or rates do not follow from the sample before")
         jumps = good.jumps + (not self._pose_follows(good, sample)) if good else 0
-        self.latest = self._previous = replace(sample, jumps=jumps)
+        follows = good is not None and (good.jumps, good.frame) == (jumps, sample.frame)
+        self.twist_check.update(sample.stamp, sample.pose, given, follows and bool(fresh))
+        twist = self.twist_check.patched(given)
+        self.latest = self._previous = replace(sample, twist=twist, jumps=jumps)
 
     def _follows(self, old: Sample, new: Sample) -> bool:
         config, elapsed = self._config(), new.stamp - old.stamp

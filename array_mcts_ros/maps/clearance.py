@@ -1,16 +1,18 @@
 """How far each point is from the nearest obstacle."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from array_mcts_ros import checks
+from array_mcts_ros.maps.cells import UNKNOWN
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.maps.grid import GridMap
 
 _LETHAL = 100
+_WINDOW_RIM = 3  # radii: a window's edge counts as a wall, so it must lie well beyond the hull
 _FINEST, _COARSEST = 1 / 16, 1 / 5  # node spacing, in vehicle radii
 _SUBDIVIDED_NODES = 4_200_000  # cells are not split past this many
 
@@ -36,6 +38,17 @@ class ClearanceField(Field):
     """Metres from the rim of a disc to the nearest obstacle or the map's edge; negative inside."""
 
     radius: float
+    source: tuple[GridMap, MapReading] | None = None  # what it was made from
+
+    def mapped(self, x: float, y: float, reach: float) -> "ClearanceField":
+        """Within `reach` of a point, the field as it would be if unknown cells were free."""
+        if self.source is None or not self.source[1].unknown_is_occupied:
+            return self
+        grid, reading = self.source
+        near = window(grid, x, y, reach + _WINDOW_RIM * self.radius)
+        if not (near.cells == UNKNOWN).any():
+            return self
+        return clearance_field(near, self.radius, replace(reading, unknown_is_occupied=False))
 
 
 def open_space(radius: float) -> ClearanceField:
@@ -56,7 +69,7 @@ def clearance_field(grid: GridMap, radius: float, reading: MapReading) -> Cleara
     values = np.sqrt(rows * rows + columns * columns) * np.float32(spacing)
     values -= np.float32(radius + slack)
     x, y, yaw = grid.origin
-    return ClearanceField(values, spacing, (x, y, yaw), radius)
+    return ClearanceField(values, spacing, (x, y, yaw), radius, (grid, reading))
 
 
 def window(grid: GridMap, x: float, y: float, reach: float) -> GridMap:

@@ -28,6 +28,9 @@ class Field:
     def at(self, x: float, y: float) -> float:
         return compiled(sample)(self.values, self.frame, float(x), float(y))[0]
 
+    def gradient(self, x: float, y: float) -> tuple[float, float]:
+        return compiled(sample)(self.values, self.frame, float(x), float(y))[1:]
+
     def covers(self, x: float, y: float) -> bool:
         column, row = to_lattice(self.frame, x, y)
         return 0 <= row <= self.values.shape[0] - 1 and 0 <= column <= self.values.shape[1] - 1

@@ -275,8 +275,10 @@ class Planner:
         # A boat that can only turn under way cannot back out; the search has to find it a way.
         nimble = module_of(tuning.kind).can_back_out(tuning) or not routed or clearance <= 0
         if nimble and clearance < _TOO_CLOSE * tuning.margin and speed < _SLOW * tuning.crawl:
-            self._station = None
-            if target := way_out(self._field, x, y, tuning.margin):
+            # With nowhere to go, only what is known to be there is worth backing away from.
+            known = self._field.mapped(x, y, 0.0).at(x, y) < _TOO_CLOSE * tuning.margin
+            if (known or self._goal) and (target := way_out(self._field, x, y, tuning.margin)):
+                self._station = None
                 return self._approach(motion, (*target, motion[2]), Status.ESCAPING, _ESCAPE_PACE)
         if route is None or not routed:
             idle = self._goal is None or self._field is self._open

@@ -15,6 +15,11 @@ from array_mcts_ros.planning.tuning import Tuning
 
 Pose = tuple[float, float, float]
 
+_WAY_OUT_REACHES = (2, 6, 16)  # hulls with their margins, tried in turn
+_WAY_OUT_TRIALS = slice(0, 200, 10)  # of the nodes, nearest first: neighbours would fail alike
+_WAY_OUT_SLACK = 0.1  # margins by which the way out may first come closer
+_LEAST_CHECKS = 8  # points on a way out, however short it is
+
 
 class GoalProblem(StrEnum):
     OFF_MAP = "off_map"
@@ -45,6 +50,16 @@ class Route:
     def cost_from(self, x: float, y: float) -> float:
         cost = self.cost.at(x, y)
         return cost if cost < 0.01 * UNREACHED else math.inf
+
+    def trace(self, x: float, y: float) -> np.ndarray:
+        """[point, 2] the way down the cost-to-go, as far as it falls."""
+        points, step, cost = [(x, y)], 0.5 * self.clearance.radius, self.cost_from(x, y)
+        while math.isfinite(cost) and (steepness := math.hypot(*(up := self.cost.gradient(x, y)))):
+            x, y = x - step * up[0] / steepness, y - step * up[1] / steepness
+            if not cost > (cost := self.cost_from(x, y)):
+                break
+            points.append((x, y))
+        return np.array(points)
 
 
 def as_pose(pose: object) -> Pose:
@@ -84,15 +99,23 @@ def find_route(field: ClearanceField, goal: Pose, tuning: Tuning, outside_ok: bo
 
 
 def way_out(field: ClearanceField, x: float, y: float, margin: float) -> tuple[float, float] | None:
-    """The nearest point well clear of the margin that is not behind a wall; None if none is."""
-    here = field.at(x, y)
-    for reach in (2, 6, 16):
-        rows, columns = field.nodes_near(x, y, reach * (field.radius + margin))
+    """The nearest point well clear of the margin that is not behind a wall; None if none is.
+
+    Deep in unknown cells the field is flat, and shows no wall. The mapped field does.
+    """
+    for reach in np.array(_WAY_OUT_REACHES) * (field.radius + margin):
+        rows, columns = field.nodes_near(x, y, reach)
+        mapped = field.mapped(x, y, reach)
+        limits = [
+            (each, min(each.at(x, y) - _WAY_OUT_SLACK * margin, margin)) for each in {field, mapped}
+        ]
         for wanted in (2 * margin, margin):
             free = field.values[rows, columns] > wanted
             east, north = field.positions(rows[free], columns[free])
-            for index in np.argsort(np.hypot(east - x, north - y))[:200:10]:
-                line = np.linspace((x, y), (east[index], north[index]), 8)
-                if min(field.at(*point) for point in line) >= here - 0.1 * margin:
-                    return float(east[index]), float(north[index])
+            for index in np.argsort(np.hypot(east - x, north - y))[_WAY_OUT_TRIALS]:
+                end = float(east[index]), float(north[index])
+                steps = _LEAST_CHECKS + math.ceil(2 * math.dist((x, y), end) / field.radius)
+                line = np.linspace((x, y), end, steps)
+                if all(each.at(*point) >= least for each, least in limits for point in line):
+                    return end
     return None

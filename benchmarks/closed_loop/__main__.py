@@ -24,9 +24,10 @@ from benchmarks.search.timing import one_core
 
 BARN = load_runs(Path(__file__).parents[1] / "scenarios" / "barn.yaml")
 TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that all were tuned on
+RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can matter
 BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
-FINALISTS = 2
+FINALISTS = 3
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
@@ -40,10 +41,15 @@ def trial(out, controller, runs):
     print(
         f"{name}, {len(runs)} worlds, {effort}: median {median(times):.2f} s, mean"
         f" {mean(times):.2f} s, fuel {median(score.fuel for score in scores):.0f} N s,"
-        f" {sum(score.contacts > 0 for score in scores)} touched, {failures} failed",
+        f" {sum(score.contacts > 0 for score in scores)} touched, {failures} failed,"
+        f" {sum(score.overruns for score in scores)} of {sum(s.searches for s in scores)} late",
         flush=True,
     )
     return mean(times), median(times), failures
+
+
+def at(budget, runs):
+    return [replace(run, budget=budget) for run in runs]
 
 
 def ranked(out, controllers, runs):
@@ -55,16 +61,17 @@ def ranked(out, controllers, runs):
 def best_mppi(out):
     """The tuning worlds are too few to tell the best tunings apart, so those fly every world."""
     grid = itertools.starmap(Mppi, itertools.product(SIGMAS, TEMPERATURES))
-    finalists = ranked(out, ranked(out, grid, TUNING)[:FINALISTS], BARN)
+    fastest = ranked(out, grid, at(RIVALS_BUDGET, TUNING))[:FINALISTS]
+    finalists = ranked(out, fastest, at(RIVALS_BUDGET, BARN))
     if not finalists:
         raise SystemExit("None of MPPI's fastest tunings is free of failures.")
     return finalists[0]
 
 
 def rivals(out):
-    trial(out, flight.score, BARN)
-    trial(out, flight.score, [replace(run, budget=0.003) for run in BARN])
-    trial(out, FLAT_SAMPLING, BARN)
+    for budget in (0.003, RIVALS_BUDGET, BARN[0].budget):
+        trial(out, flight.score, at(budget, BARN))
+    trial(out, FLAT_SAMPLING, at(RIVALS_BUDGET, BARN))
     print("The best is", best_mppi(out))
     if all(trial(out, BasePolicy(speed), BARN)[2] for speed in SPEEDS):
         print("No speed of the base policy is free of failures.")
@@ -75,10 +82,7 @@ def budgets(out):
     times, failures = figure.subplots(1, 2)
     named = {"this planner": flight.score, "flat sampling": FLAT_SAMPLING, "MPPI": best_mppi(out)}
     for name, controller in named.items():
-        results = [
-            trial(out, controller, [replace(run, budget=ms / 1000) for run in TUNING])
-            for ms in BUDGETS
-        ]
+        results = [trial(out, controller, at(ms / 1000, TUNING)) for ms in BUDGETS]
         times.plot(BUDGETS, [result[0] for result in results], "o-", label=name)
         failures.plot(BUDGETS, [result[2] for result in results], "o-")
     for axes, label in ((times, "mean time (s)"), (failures, f"failures in {len(TUNING)} worlds")):

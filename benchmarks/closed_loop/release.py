@@ -38,6 +38,15 @@ while sys.stdin.buffer.peek(1):
         plant.command(plan.thrusts, 0.1), plant.advance(0.1)
     print(statistics.median(counts), flush=True)
 """
+_SEARCHER = """
+import pickle, sys
+from benchmarks.search.yardstick import START, yardstick_search
+search = yardstick_search()
+print(0, flush=True)
+while sys.stdin.buffer.peek(1):
+    search.run(START)
+    print(search.run(START, seed=pickle.load(sys.stdin.buffer)).seconds, flush=True)
+"""
 
 
 def checkouts():
@@ -55,31 +64,39 @@ def start(folder, code, **settings):
     return subprocess.Popen(command, cwd=folder, env=environment, stdin=pipe, stdout=pipe)
 
 
+@contextlib.contextmanager
+def on_one_core(code, **settings):
+    """The release's process and this checkout's, once each has printed that it is ready."""
+    with contextlib.ExitStack() as stack:
+        pair = [stack.enter_context(start(each, code, **settings)) for each in checkouts().values()]
+        with one_core():
+            for process in pair:
+                process.stdout.readline()
+                os.sched_setaffinity(process.pid, os.sched_getaffinity(0))
+        yield pair
+
+
+def ask(process, question):
+    pickle.dump(question, process.stdin)
+    process.stdin.flush()
+    return float(process.stdout.readline())
+
+
 def compare_speed(runs):
+    courses = [run.course for run in runs]
+    plain = [(grid.cells, grid.resolution, grid.origin, *ends) for grid, *ends in courses]
     for processor, settings in PROCESSORS.items():
-        with contextlib.ExitStack() as stack:
-            fliers = [
-                stack.enter_context(start(folder, _FLIER, **settings))
-                for folder in checkouts().values()
-            ]
-            with one_core():
-                for flier in fliers:
-                    flier.stdout.readline()
-                    os.sched_setaffinity(flier.pid, os.sched_getaffinity(0))
-            counts = np.array([[simulations(flier, run) for flier in fliers] for run in runs])
+        with on_one_core(_FLIER, **settings) as pair:
+            counts = np.array([[ask(flier, course) for flier in pair] for course in plain])
         old, new = np.median(counts, axis=0)
         ratios = counts[:, 1] / counts[:, 0]
         print(
             f"{processor}: {new:,.0f} simulations a plan against {old:,.0f}; by world,"
             f" {np.median(ratios):.1f} times ({ratios.min():.1f} to {ratios.max():.1f})"
         )
-
-
-def simulations(flier, run):
-    grid, *ends = run.course
-    pickle.dump((grid.cells, grid.resolution, grid.origin, *ends), flier.stdin)
-    flier.stdin.flush()
-    return float(flier.stdout.readline())
+    with on_one_core(_SEARCHER) as pair:
+        old, new = np.median([[ask(each, seed) for each in pair] for seed in range(41)], axis=0)
+    print(f"The yardstick with wave=1: {old / new:.2f} times as fast")
 
 
 def compare_cold_starts():

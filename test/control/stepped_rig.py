@@ -43,9 +43,12 @@ class Worker(InlineExecutor):
     def release(self):
         self.held = False
         while self._waiting:
-            future, job, arguments = self._waiting.pop(0)
-            if future.set_running_or_notify_cancel():
-                future.set_result(job(*arguments))
+            self.run_one()
+
+    def run_one(self):
+        future, job, arguments = self._waiting.pop(0)
+        if future.set_running_or_notify_cancel():
+            future.set_result(job(*arguments))
 
 
 class Rig(SteppedLoop):

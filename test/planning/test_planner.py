@@ -146,6 +146,18 @@ def test_it_backs_gently_out_of_a_wall_then_goes_on(x):
     assert cycles(planner, plant, 150)[-1].status is Status.ARRIVED
 
 
+@pytest.mark.parametrize("door", [False, True])
+@pytest.mark.parametrize("goal", [None, (7.0, 2.5, 0.0)])
+def test_from_unknown_cells_it_never_sets_off_through_a_mapped_wall(goal, door):
+    grid = room(slice(None))
+    grid.cells[:, :100] = -1
+    grid.cells[20:80, 100] = 0 if door else 100
+    planner, plant = planner_in(grid, goal), Plant(ATMOS, grid, (4.5, 2.5, 0.0))
+    cycles(planner, plant, 400)
+    assert plant.contacts == 0
+    assert plant.state[0] == pytest.approx(7.0 if goal and door else 4.5, abs=0.05)
+
+
 def test_it_learns_a_push_and_a_wrong_mass():
     wrong = Mismatch(thrust_noise=0.1, mass_scale=1.25, push=(0.3, -0.2, 0.0))
     planner, plant = planner_in(room(), (8, 3, 1)), Plant(ATMOS, room(), (1, 1, 0), wrong)

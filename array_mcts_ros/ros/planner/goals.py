@@ -11,6 +11,7 @@ from array_mcts_ros.action import Navigate
 from array_mcts_ros.control.loop import ControlLoop
 from array_mcts_ros.control.mission import Ending, OnEnd
 from array_mcts_ros.control.notices import Notices
+from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.scheduler import Cycle
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.ros import qos
@@ -24,6 +25,8 @@ class Goals:
         self._log, self._notices = node.get_logger(), notices
         self.loop: ControlLoop | None = None  # None until the node is configured
         self._client: ServerGoalHandle | None = None  # of the goal, until it has its result
+        self._last_places: list[Place] = []
+        self._told = ""
         node.create_subscription(PoseStamped, "goal_pose", self._on_pose, qos.newest())
         node.create_subscription(Path, "waypoints", self._on_path, qos.newest())
         self._server = ActionServer(
@@ -45,22 +48,29 @@ class Goals:
 
     def _start(self, poses: list[PoseStamped], frame: str = "", tell: OnEnd | None = None) -> None:
         def on_end(ending: Ending, message: str) -> None:
-            if ending in (Ending.NONE, Ending.CANCELED, Ending.PREEMPTED):
-                self._log.info(f"goal: {message}")
-            else:
+            if ending in (Ending.NONE, Ending.CANCELED):
+                self._tell(message)
+            elif ending is not Ending.PREEMPTED:
                 self._notices.add("goal refused", f"{message} ({ending.name})")
             if tell:
                 tell(ending, message)
 
-        self._end(Ending.PREEMPTED, "replaced by a newer goal")
         if not (self.loop and self.loop.active):
             return on_end(Ending.INACTIVE, "the planner is not active")
         try:
             places = [place_from(pose, frame) for pose in poses]
         except InputError as error:
+            self._end(Ending.PREEMPTED, "replaced by a newer goal")
             return on_end(Ending.INVALID_GOAL, str(error))
-        self._log.info("goal: ({:.2f}, {:.2f}, {:.2f})".format(*places[-1].pose))
+        if not self.loop.mission or places != self._last_places:  # some send theirs all the time
+            self._told, self._last_places = "", places
+            self._tell("({:.2f}, {:.2f}, {:.2f})".format(*places[-1].pose))
         self.loop.set_goal(places, on_end)
+
+    def _tell(self, news: str) -> None:
+        if news != self._told:
+            self._told = news
+            self._log.info(f"goal: {news}")
 
     def _end(self, ending: Ending, message: str) -> None:
         if self.loop:
