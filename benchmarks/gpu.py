@@ -7,6 +7,7 @@ import numpy as np
 
 from array_mcts_ros import BackendError, Planner, Search, Vehicle
 from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.kinds import for_kind
 from array_mcts_ros.planning.proposer import SHAPES, Shape
 from array_mcts_ros.search.device import CupyDevice, open_device
 from array_mcts_ros.sim.worlds import bug_trap
@@ -26,7 +27,9 @@ def navigation_case():
     planner.set_goal(*course.goal)
     world = planner.world(course.goal, 0.5)
     motion = (-0.5, 0.1, 0.1, -0.35, 0.1, 0.0)
-    return mdp.navigation_problem(world), mdp.root_state(world, motion, 0.4)
+    return mdp.navigation_problem(world), for_kind(mdp.root_state, planner.tuning.kind)(
+        world, motion, 0.4
+    )
 
 
 def assert_same_node(ours, theirs):

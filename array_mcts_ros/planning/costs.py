@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from array_mcts_ros.maps.field import sample
 from array_mcts_ros.planning.arithmetic import length
-from array_mcts_ros.planning.world_model import World, cost_at
+from array_mcts_ros.planning.kinds import interface as kind
+from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 
 DISCOUNT = 0.85  # for each layer
@@ -39,8 +41,11 @@ def crash_cost(model: Any, motion: Motion) -> float:
 
 def way_left(world: World, motion: Motion) -> float:
     """About the metres still to be flown. Progress is the fall in this."""
-    to_go = cost_at(world, motion[0], motion[1])
-    return to_go + overshoot(world.model[0], motion, to_go)
+    model = world.model[0]
+    to_go, east, north = sample(world.cost, model.cost_frame, motion[0], motion[1])
+    detour = kind.turning_detour(model, motion, (-east, -north), to_go)
+    # The detour counts only once it has stood still a while: it would upset the approach to a goal.
+    return to_go + overshoot(model, motion, to_go) + (1.0 - model.patience) * detour
 
 
 def overshoot(model: Any, motion: Motion, to_go: float) -> float:

@@ -33,7 +33,8 @@ class Lines(NamedTuple):
 def root_at(world: World, motion: Motion, speed: float) -> Root:
     """`speed` is the base policy's."""
     world, motion, offset = centred(world, motion)
-    state = compiled(mdp.root_state, np.float32)(world, motion, np.float32(speed))
+    root_state = compiled(for_kind(mdp.root_state, world.model[0].kind), np.float32)
+    state = root_state(world, motion, np.float32(speed))
     return Root(world, tuple(np.array(state, np.float32)), offset)
 
 

@@ -14,6 +14,7 @@ class Patience:
     """The share of the costs for closeness and fuel that is charged. The margin never yields.
 
     At the mouth of a very narrow gap, those costs can outweigh all the progress in the horizon.
+    So can the way lost in turning round, which is rewarded as this share falls.
     """
 
     def __init__(self) -> None:

@@ -91,10 +91,6 @@ def clearance_at(world: World, x: float, y: float) -> float:
     return sample(world.clearance, world.model[0].clearance_frame, x, y)[0]
 
 
-def cost_at(world: World, x: float, y: float) -> float:
-    return sample(world.cost, world.model[0].cost_frame, x, y)[0]
-
-
 def swept_clearance(model: Any, start: Motion, end: Motion, least: float) -> float:
     """A lower bound on the clearance along a step, from the lesser one at its two ends.
 

@@ -42,7 +42,7 @@ def trial(out, controller, runs):
         f"{name}, {len(runs)} worlds, {effort}: median {median(times):.2f} s, mean"
         f" {mean(times):.2f} s, fuel {median(score.fuel for score in scores):.0f} N s,"
         f" {sum(score.contacts > 0 for score in scores)} touched, {failures} failed,"
-        f" {sum(score.overruns for score in scores)} of {sum(s.searches for s in scores)} late",
+        f" {sum(score.overruns for score in scores)} plans late",
         flush=True,
     )
     return mean(times), median(times), failures
@@ -88,6 +88,7 @@ def budgets(out):
     for axes, label in ((times, "mean time (s)"), (failures, f"failures in {len(TUNING)} worlds")):
         axes.set(xscale="log", xlabel="budget (ms)", ylabel=label)
         axes.set_xticks(BUDGETS, map(str, BUDGETS))
+        axes.minorticks_off()
     failures.set(yticks=range(0, 4), ylim=(-0.2, None))
     times.legend()
     figure.savefig(out / "budget.png", dpi=110)

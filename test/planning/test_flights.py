@@ -68,6 +68,15 @@ def test_it_leaves_the_bug_trap(name):
     flown(VEHICLES[name], worlds.bug_trap(VEHICLES[name]))
 
 
+@pytest.mark.parametrize("name", ["wamv", "skiff", "hovercraft", "twin fans"])
+def test_a_strong_search_does_not_put_off_turning_round(name):
+    vehicle = VEHICLES.get(name) or Vehicle(4.0, 0.15, 0.35, twin(2, 0), (0.5, 0.5, 0.02))
+    size = vehicle.radius
+    grid = GridMap(np.zeros((40, 60), bool), size)
+    course = worlds.Course(grid, (20 * size, 20 * size, 3.0), (45 * size, 20 * size, 0.0))
+    flown(vehicle, course, 4000, time_limit=60, arrival_radius=15 * size)
+
+
 def corridor(vehicle, margins):
     """The only way on is a corridor that leaves so many margins on each side."""
     cell = vehicle.radius / 12.5

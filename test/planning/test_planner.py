@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from array_mcts_ros import GridMap, InputError, Planner, Settings, Status, Thruster, Vehicle
 from array_mcts_ros.planning import GoalError, GoalProblem, mdp
+from array_mcts_ros.planning.kinds import for_kind
 from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.plant import Mismatch, Plant
@@ -70,7 +71,8 @@ def test_no_speed_carries_a_simulation_through_a_one_cell_wall(speed, gap, slant
     planner = planner_in(room(slice(None)), (2.0, 2.5, 0.0), settings=Settings(max_speed=100))
     world = planner.world((2.0, 2.5, 0.0))
     world.model["floor"] = planner.tuning.margin
-    state = mdp.root_state(world, (5 - gap, 2.5, 0.0, speed, slant * speed, 0.0), speed)
+    root_state = for_kind(mdp.root_state, planner.tuning.kind)
+    state = root_state(world, (5 - gap, 2.5, 0.0, speed, slant * speed, 0.0), speed)
     step = mdp.navigation_problem(world).step
     while not mdp.terminal(state, world) and state[mdp.LAYER] < 12:
         state = step(state, mdp.FIRST_PUSH, (mdp.NOMINAL,), world)

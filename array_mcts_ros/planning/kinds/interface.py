@@ -18,6 +18,8 @@ follow: Callable[[World, Motion, Pair, float, float, float], Wrench]
 deliverable: Callable[[Any, Wrench], Wrench]
 # (model, motion, torque): the torque that goes with a fixed wrench, whose own is `torque`.
 fixed_torque: Callable[[Any, Motion, float], float]
+# (model, motion, the route's direction, the cost-to-go): the metres that turning that way adds.
+turning_detour: Callable[[Any, Motion, Pair, float], float]
 
 # The check for a safe stop calls these, and `follow`.
 # (model, motion, heading, gain, effort): stops by the shortest way.

@@ -34,6 +34,10 @@ def fixed_torque(model: Any, motion: Motion, torque: float) -> float:
     return face_goal(model, motion)
 
 
+def turning_detour(model: Any, motion: Motion, way: Pair, to_go: float) -> float:
+    return 0.0
+
+
 def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float) -> Wrench:
     force = track(model, motion, heading, (0.0, 0.0), gain)
     return _slide(model, force, turn(model, motion, 0.0), effort)

@@ -5,7 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.planning.arithmetic import TINY, Pair, bearing, clamp, length, where
+from array_mcts_ros.planning.arithmetic import (
+    TINY,
+    Pair,
+    bearing,
+    clamp,
+    heading_over,
+    length,
+    where,
+)
 from array_mcts_ros.planning.pace import Pace, Travel, Turning, turning_on
 from array_mcts_ros.planning.policy import goal_distance, route_force, track, turn_through
 from array_mcts_ros.planning.tuning import Tuning
@@ -33,6 +41,18 @@ def deliverable(model: Any, wrench: Wrench) -> Wrench:
 
 def fixed_torque(model: Any, motion: Motion, torque: float) -> float:
     return torque
+
+
+def turning_detour(model: Any, motion: Motion, way: Pair, to_go: float) -> float:
+    """For one that must go ahead to turn. Without it, facing away, it would do best to stay put."""
+    heading = heading_over(motion, 0.0)
+    surge, sway = to_body(heading, way[0], way[1])
+    ahead, aside = to_body((model.axis[0], model.axis[1]), surge, sway)
+    arc = bearing(ahead, abs(aside)) - abs(aside) / (length(ahead, aside) + TINY)
+    # The turn's radius: the metres for each radian as it sets off from rest.
+    push = abs(along_axis(model, (model.drive[2, 0, 0], model.drive[2, 0, 1]))) / model.mass
+    radius = where(model.can_spin, 0.0, push * model.inertia / model.drive[2, 0, 2])
+    return radius * arc * clamp(to_go / (model.goal_tolerance + TINY) - 1.0, 0.0, 1.0)
 
 
 def flown_blind(model: Any, wrench: Wrench) -> Wrench:

@@ -13,6 +13,7 @@ from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body
 
 deliverable, fixed_torque = steering.deliverable, steering.fixed_torque
+turning_detour = steering.turning_detour
 flown_blind, drift_speed = steering.flown_blind, steering.drift_speed
 pushes, swerves, can_back_out = steering.pushes, steering.swerves, steering.can_back_out
 
