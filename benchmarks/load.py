@@ -1,4 +1,4 @@
-"""What planner_node costs while it has little to do, beside a bare node with the same inputs.
+"""What planner_node costs while it has little to do, beside a bare node on the same clock.
 
 scripts/isolated .venv/bin/python benchmarks/load.py
 """

@@ -2,17 +2,20 @@
 
 import array
 import math
+import struct
 from collections.abc import Iterable
+from types import SimpleNamespace
 
 import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PoseStamped, Quaternion, Vector3, Wrench
 from geometry_msgs.msg import Pose as PoseMessage
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float32MultiArray, Header, MultiArrayDimension
 
 from array_mcts_ros.control.odometry import Sample
-from array_mcts_ros.control.poses import Place, Pose, rotate
+from array_mcts_ros.control.poses import Place, Pose, Twist, rotate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.cells import check_size
@@ -20,6 +23,9 @@ from array_mcts_ros.planning import Branches
 
 FARTHEST = 1e8  # m or m/s: past any place on Earth, and safe to square
 BRANCH_COLUMNS = 6  # x0, y0, x1, y1, value, visits
+_LITTLE_ENDIAN_CDR = b"\x00\x01"
+# x, y; the quaternion; past the covariance, the twist's x and y; its yaw rate.
+_ODOMETRY_NUMBERS = struct.Struct("<2d8x4d288x2d24xd")
 
 
 def seconds(stamp: Time) -> float:
@@ -69,17 +75,37 @@ def place_from(message: PoseStamped, default_frame: str = "") -> Place:
 
 
 def sample_from(message: Odometry, twist_in_body: bool = True) -> Sample:
-    pose = planar_pose(message.pose.pose.position, message.pose.pose.orientation)
-    rates = message.twist.twist
+    pose, rates = message.pose.pose, message.twist.twist
+    names = frame_of(message.header), message.child_frame_id
     twist = rates.linear.x, rates.linear.y, rates.angular.z
+    planar = planar_pose(pose.position, pose.orientation)
+    return _sample(seconds(message.header.stamp), names, planar, twist, twist_in_body)
+
+
+def sample_from_bytes(data: bytes, twist_in_body: bool = True) -> Sample:
+    """From a serialised `Odometry`, because its Python message is slow to build."""
+    if data[:2] != _LITTLE_ENDIAN_CDR:
+        return sample_from(deserialize_message(data, Odometry), twist_in_body)
+    body, names, at = memoryview(data)[4:], [], 8  # fields are aligned from after the encoding
+    try:
+        sec, nanosec = struct.unpack_from("<iI", body)
+        for alignment in (4, 8):  # of what follows each name
+            (size,) = struct.unpack_from("<I", body, at)
+            names.append(bytes(body[at + 4 : at + 3 + size]).decode(errors="replace"))
+            at = -(-(at + 4 + size) // alignment) * alignment
+        x, y, qx, qy, qz, qw, vx, vy, rate = _ODOMETRY_NUMBERS.unpack_from(body, at)
+    except struct.error:
+        raise InputError("it is cut short") from None
+    pose = planar_pose(SimpleNamespace(x=x, y=y), SimpleNamespace(x=qx, y=qy, z=qz, w=qw))
+    frames = names[0].lstrip("/"), names[1]
+    return _sample(sec + nanosec * 1e-9, frames, pose, (vx, vy, rate), twist_in_body)
+
+
+def _sample(
+    stamp: float, names: tuple[str, str], pose: Pose, twist: Twist, in_body: bool
+) -> Sample:
     _finite("twist", *twist)
-    return Sample(
-        stamp=seconds(message.header.stamp),
-        frame=frame_of(message.header),
-        body=message.child_frame_id,
-        pose=pose,
-        twist=rotate(twist, pose[2]) if twist_in_body else twist,
-    )
+    return Sample(stamp, *names, pose, rotate(twist, pose[2]) if in_body else twist)
 
 
 def grid_from(message: OccupancyGrid) -> GridMap:

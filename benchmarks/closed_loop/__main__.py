@@ -22,7 +22,9 @@ from benchmarks.closed_loop.model_share import TimedSearch
 from benchmarks.closed_loop.rivals import FLAT_SAMPLING, BasePolicy, Mppi, Reshaped
 from benchmarks.search.timing import one_core
 
-BARN = load_runs(Path(__file__).parents[1] / "scenarios" / "barn.yaml")
+SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
+_HAS_ARCHIVE = (SCENARIOS.parents[2] / "shared" / "data" / "barn").is_dir()
+BARN = load_runs(SCENARIOS / ("barn.yaml" if _HAS_ARCHIVE else "barn_challenge.yaml"))
 TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that all were tuned on
 RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can matter
 BUDGETS = (2, 3, 5, 10, 20)  # ms

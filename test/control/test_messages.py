@@ -1,14 +1,23 @@
-"""Messages that the loop must never be given. These need rclpy's types, but no node."""
+"""Messages on their way to the loop. These need rclpy's types, but no node."""
 
 import array
 import math
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
 from stepped_rig import room
 
 from array_mcts_ros import InputError
-from array_mcts_ros.ros.conversions import grid_from, grid_message, header, sample_from
+from array_mcts_ros.ros.conversions import (
+    grid_from,
+    grid_message,
+    header,
+    sample_from,
+    sample_from_bytes,
+)
 
 
 def spoil(message, field, value):
@@ -30,7 +39,25 @@ def spoil(message, field, value):
 )
 def test_broken_odometry_is_refused(field, value, words):
     with pytest.raises(InputError, match=words):
-        sample_from(spoil(Odometry(), field, value))
+        sample_from_bytes(serialize_message(spoil(Odometry(), field, value)))
+
+
+NAMES = st.text("/ab_é", max_size=12)
+
+
+@given(NAMES, NAMES, st.lists(st.floats(0.1, 9), min_size=13, max_size=13), st.booleans())
+def test_serialised_odometry_reads_as_its_message_does(frame, body, numbers, in_body):
+    message = Odometry(header=header(1e9 * numbers[0] / 9, frame), child_frame_id=body)
+    parts = "pose.pose.position", "twist.twist.linear", "twist.twist.angular"
+    fields = [f"{part}.{axis}" for part in parts for axis in "xyz"]
+    for field, number in zip(fields, numbers, strict=False):
+        spoil(message, field, number)
+    turn = message.pose.pose.orientation
+    turn.x, turn.y, turn.z, turn.w = 0.001 * numbers[9], 0.001 * numbers[10], *numbers[11:]
+    data = serialize_message(message)
+    assert sample_from_bytes(data, in_body) == sample_from(message, in_body)
+    with pytest.raises(InputError, match="cut short"):
+        sample_from_bytes(data[:200])
 
 
 @pytest.mark.parametrize(

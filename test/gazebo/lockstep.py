@@ -39,6 +39,10 @@ class Rig(GazeboDriver):
         self._executor = SingleThreadedExecutor()
         self._executor.add_node(self)
 
+    def destroy_node(self):
+        self._executor.shutdown()
+        super().destroy_node()
+
     @property
     def pose(self):
         now = self.gazebo.now

@@ -9,7 +9,7 @@ from std_msgs.msg import Float32MultiArray, Float64, Float64MultiArray
 from visualization_msgs.msg import Marker, MarkerArray
 
 from array_mcts_ros.planning import Planner
-from array_mcts_ros.ros.conversions import branches_from
+from array_mcts_ros.ros.conversions import branches_from, seconds
 from array_mcts_ros.vehicle import Vehicle
 
 
@@ -55,6 +55,13 @@ def test_every_released_topic_is_there_and_the_log_names_the_vector_path(make_ri
         lambda: outputs.items() <= topics(rig.robot.get_publisher_names_and_types_by_node).items()
     )
     assert "searching on cpu: waves of 128 in vector lanes" in planner.output()
+
+
+def test_a_vehicle_at_rest_is_drawn_seldom_but_before_its_markers_expire(rig):
+    arrays = rig.listen(MarkerArray, "markers")
+    rig.until(lambda: len(arrays) > 4)
+    gaps = np.diff([seconds(array.markers[0].header.stamp) for array in list(arrays)])
+    assert 0.85 < np.median(gaps) < seconds(arrays[0].markers[0].lifetime)
 
 
 def test_the_tree_is_drawn_only_for_a_listener_and_never_lingers(rig, monkeypatch):

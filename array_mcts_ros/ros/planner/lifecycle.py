@@ -14,7 +14,7 @@ from array_mcts_ros.control.health import Health, Level
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.errors import BackendError, InputError
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.conversions import frame_of, grid_from, sample_from
+from array_mcts_ros.ros.conversions import frame_of, grid_from, sample_from_bytes
 from array_mcts_ros.ros.executors import with_info
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.ros.planner.adapter import LoopAdapter
@@ -117,7 +117,7 @@ class PlannerNode(LifecycleNode):
         """Only while active: it is most of what the node would do otherwise."""
         if wanted and not self._odometry:
             self._odometry = self.create_subscription(
-                Odometry, "odom", self._on_odometry, qos.sensor()
+                Odometry, "odom", self._on_odometry, qos.sensor(), raw=True
             )
         elif self._odometry and not wanted:
             self.destroy_subscription(self._odometry)
@@ -127,10 +127,10 @@ class PlannerNode(LifecycleNode):
         reason = "while the planner is configured: deactivate it and clean it up first"
         return reason if self._adapter else ""
 
-    def _on_odometry(self, message: Odometry) -> None:
+    def _on_odometry(self, data: bytes) -> None:
         if self._adapter:
             in_body = self._config().twist_frame == "body"
-            self._adapter.loop.take_odometry(lambda: sample_from(message, in_body))
+            self._adapter.loop.take_odometry(lambda: sample_from_bytes(data, in_body))
 
     def _on_map(self, message: OccupancyGrid, info: Any) -> None:
         sent_at = info["source_timestamp"]

@@ -1,6 +1,7 @@
 """Publishes what people and tools watch: the path, statistics, the tree and markers."""
 
 import time
+from typing import NamedTuple
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
@@ -8,15 +9,25 @@ from rclpy.node import Node
 from std_msgs.msg import Float32MultiArray
 from visualization_msgs.msg import MarkerArray
 
-from array_mcts_ros.control.poses import Place
+from array_mcts_ros.control.poses import Place, Pose, separation
 from array_mcts_ros.control.scheduler import Cycle
 from array_mcts_ros.msg import SearchStats
+from array_mcts_ros.planning import Status
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import branches_message, header, pose_message, wrench_message
 from array_mcts_ros.ros.planner.markers import Markers, clear_all
 from array_mcts_ros.vehicle import Vehicle
 
 DRAWING_GAP = 0.075  # s of real time: no eye needs more, and markers are slow to build
+_STILL_GAP = 0.9  # s between drawings of a vehicle at rest: under half of a marker's lifetime
+_UNSEEN_MOVE = 0.05  # radii or radians
+
+
+class _Scene(NamedTuple):
+    time: float
+    status: Status
+    goal: Place | None
+    pose: Pose
 
 
 class Reports:
@@ -26,7 +37,8 @@ class Reports:
         self._stats = node.create_publisher(SearchStats, "search_stats", qos.newest(10))
         self._tree = node.create_publisher(Float32MultiArray, "search_tree", qos.newest())
         self._markers = node.create_publisher(MarkerArray, "markers", qos.newest())
-        self._drawn_at = 0.0
+        self._radius, self._drawn_at = vehicle.radius, 0.0
+        self._drawn: _Scene | None = None
         self._shown_in: str | None = None  # the frame of what is on display
 
     def wants_branches(self) -> bool:
@@ -60,17 +72,28 @@ class Reports:
             self._path.publish(Path(header=head, poses=poses))
         if branches and self._tree.get_subscription_count():
             self._tree.publish(branches_message(branches))
-        due = time.monotonic() > self._drawn_at + DRAWING_GAP
-        if due and self._markers.get_subscription_count():
-            self._drawn_at = time.monotonic()
+        scene = _Scene(cycle.tick, plan.status, goal, place.pose)
+        if self._is_due(scene) and self._markers.get_subscription_count():
+            self._drawn_at, self._drawn = time.monotonic(), scene
             self._markers.publish(self._drawing.build(cycle, place, goal))
+
+    def _is_due(self, scene: _Scene) -> bool:
+        if time.monotonic() <= self._drawn_at + DRAWING_GAP:
+            return False
+        last = self._drawn
+        if last is None or scene.status not in (Status.HOLDING, Status.ARRIVED):
+            return True
+        distance, angle = separation(scene.pose, last.pose)
+        moved = max(distance / self._radius, angle) > _UNSEEN_MOVE
+        changed = (scene.status, scene.goal) != (last.status, last.goal)
+        return moved or changed or not 0 <= scene.time - last.time < _STILL_GAP
 
     def clear(self, now: float) -> None:
         """Take the last plan off the display."""
         if self._shown_in is not None:
             self._path.publish(Path(header=header(now, self._shown_in)))
             self._markers.publish(clear_all())
-            self._shown_in = None
+            self._shown_in = self._drawn = None
 
     def close(self) -> None:
         for publisher in (self._path, self._stats, self._tree, self._markers):
