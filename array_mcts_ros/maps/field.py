@@ -17,6 +17,7 @@ class Field:
     origin: tuple[float, float, float]  # the pose of node [0, 0] in the map frame
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "values", np.ascontiguousarray(self.values, np.float32))
         self.values.flags.writeable = False  # it is shared between threads, and cached on a GPU
 
     @property

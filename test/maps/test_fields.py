@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from array_mcts_ros import GridMap
-from array_mcts_ros.maps.clearance import MapReading, clearance_field, window
+from array_mcts_ros.maps.clearance import ClearanceField, MapReading, clearance_field, window
 from array_mcts_ros.maps.cost_to_go import UNREACHED, cost_to_go
 
 RADIUS = 0.25
@@ -19,6 +19,11 @@ def true_clearance(grid, x, y):
     rows, columns = np.nonzero(np.pad(grid.cells, 1, constant_values=100))
     gaps = [np.maximum(abs(i - 0.5 - at) - 0.5, 0) for i, at in ((rows, up), (columns, across))]
     return np.hypot(*gaps).min() * grid.resolution - RADIUS
+
+
+def test_a_field_may_be_made_from_any_array_of_numbers():
+    field = ClearanceField(np.array([[0.0, 1.0], [2.0, 3.0]]).T, 1.0, (0.0, 0.0, 0.0), RADIUS)
+    assert field.at(0.5, 0.25) == 1.25
 
 
 @given(st.integers(0, 999), st.sampled_from([0.004, 0.03, 0.05, 0.15, 0.5]), st.floats(-4, 4))
