@@ -89,12 +89,13 @@ def test_an_impossible_transition_does_not_end_the_process(make_rig):
 
 def test_configuring_again_keeps_no_old_search(rig):
     def searches():
-        return sum(isinstance(item, Search) for item in gc.get_objects())
+        gc.collect()
+        return sum(type(item) is Search for item in gc.get_objects())
 
     before = searches()
-    for label in ("deactivate", "cleanup", "configure", "cleanup", "configure"):
+    for label in ("deactivate", *["cleanup", "configure"] * 4):
         assert rig.transition(label)
-    assert searches() <= before
+    assert searches() <= before + 1  # the last one's threads may not have ended yet
     assert rig.until(lambda: rig.robot.count_subscribers(f"{rig.namespace}/odom") == 0)
 
 

@@ -1,5 +1,7 @@
 """What drivers and displays receive."""
 
+import itertools
+
 import numpy as np
 import pytest
 from geometry_msgs.msg import WrenchStamped
@@ -59,9 +61,19 @@ def test_every_released_topic_is_there_and_the_log_names_the_vector_path(make_ri
 
 def test_a_vehicle_at_rest_is_drawn_seldom_but_before_its_markers_expire(rig):
     arrays = rig.listen(MarkerArray, "markers")
-    rig.until(lambda: len(arrays) > 4)
-    gaps = np.diff([seconds(array.markers[0].header.stamp) for array in list(arrays)])
-    assert 0.85 < np.median(gaps) < seconds(arrays[0].markers[0].lifetime)
+
+    def gaps():
+        """A late search clears the display, which is then drawn again at once."""
+        pairs = itertools.pairwise(array.markers[0] for array in list(arrays))
+        return [
+            (seconds(new.header.stamp) - seconds(old.header.stamp), seconds(old.lifetime))
+            for old, new in pairs
+            if Marker.DELETEALL not in (old.action, new.action)
+        ]
+
+    rig.until(lambda: len(gaps()) > 4)
+    gap, lifetime = np.median(gaps(), axis=0)
+    assert 0.85 < gap < lifetime
 
 
 def test_the_tree_is_drawn_only_for_a_listener_and_never_lingers(rig, monkeypatch):
