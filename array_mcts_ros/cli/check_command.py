@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from array_mcts_ros.planning import Planner
 
 _DIRECTIONS = ("forward", "left", "backward", "right")
+_BEARINGS = 72  # directions of travel that a stop is tried from
 
 
 def add_parser(subparsers: Any) -> None:
@@ -82,15 +83,26 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
     if not tuning.can_spin:
         yield "it cannot turn on the spot, so a goal's heading is ignored"
     yield f"top speed {tuning.max_speed:.3g} m/s"
-    velocity = (tuning.max_speed * f(authority.drive_angle) for f in (math.cos, math.sin))
-    plan = planner.plan((0.0, 0.0, 0.0, *velocity, 0.0))
-    yield (
-        f"stopping distance from that: {math.hypot(*plan.path[-1, :2]):.2f} m,"
-        f" in {(len(plan.stop) + 1) * planner.period + planner.delay:.1f} s"
-    )
+    distance, seconds = _longest_stop(planner)
+    yield f"stopping distance from that: {distance:.2f} m, in {seconds:.1f} s, at its worst"
+    if any(thruster.lag for thruster in vehicle.thrusters):
+        yield f"its thrusters lag by {vehicle.lag:.2g} s, which its speeds allow for"
     gap = 2.2 * vehicle.radius + 2 * tuning.margin  # allowing for the field's resolution
     yield f"margin {tuning.margin:.3g} m, so it needs gaps of about {gap:.2g} m"
     yield f"goal tolerance {tuning.goal_tolerance:.3g} m"
+
+
+def _longest_stop(planner: Planner) -> tuple[float, float]:
+    """(metres, seconds) from top speed, over every direction in which it travels."""
+    authority, speed = planner.authority, planner.tuning.max_speed
+    turns = range(_BEARINGS) if authority.can_slide else (0,)
+    stops = []
+    for angle in (authority.drive_angle + turn * math.tau / _BEARINGS for turn in turns):
+        planner.reset()
+        plan = planner.plan((0.0, 0.0, 0.0, speed * math.cos(angle), speed * math.sin(angle), 0.0))
+        reach = max(math.hypot(x, y) for x, y, _ in plan.path)
+        stops.append((reach, (len(plan.stop) + 1) * planner.period + planner.delay))
+    return max(stops)
 
 
 def _check_trip(planner: Planner, field: Any, start: Any, goal: Any) -> list[str]:

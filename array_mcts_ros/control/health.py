@@ -1,11 +1,12 @@
 """Says in a line what the loop is doing, what it is waiting for, or why it is braking."""
 
+import math
 from enum import IntEnum
 from typing import NamedTuple
 
 from array_mcts_ros.control.mission import Mission
 from array_mcts_ros.control.scheduler import Cycle
-from array_mcts_ros.planning import Status
+from array_mcts_ros.planning import Findings, Keeping, Status
 
 
 class Level(IntEnum):
@@ -29,6 +30,22 @@ _BY_STATUS = {
     Status.BRAKING: Health(Level.WARN, "braking: no safe way on"),
     Status.ESCAPING: Health(Level.WARN, "backing out: too close to an obstacle"),
 }
+_BY_KEEPING = {
+    Keeping.LYING_TO: "lying to the current or wind, so it cannot choose its heading",
+    Keeping.COMING_ROUND: "coming round to lie to the current or wind, within {} m of its station",
+    Keeping.LOITERING: "loitering within {} m of its station",
+}
+_RESTART = "until the node is activated again"
+CONTRARY = (
+    f"thrusters off {_RESTART}: the vehicle moved against its commands. Likely causes: odometry in"
+    " mirrored axes (NED or FRD), thrusters wired in another order or reversed, or wrong angles in"
+    " the vehicle file"
+)
+CRIPPLED = f"only slowing down {_RESTART}: too few thrusters are left to steer"
+
+
+def why_grounded(findings: Findings) -> str:
+    return CONTRARY if findings.contrary else CRIPPLED
 
 
 def health_after(cycle: Cycle, mission: Mission | None, has_map: bool) -> Health:
@@ -42,7 +59,30 @@ def health_after(cycle: Cycle, mission: Mission | None, has_map: bool) -> Health
         return Health(Level.WARN, "holding: waiting for a map")
     if mission and plan.status is Status.HOLDING:
         return Health(Level.WARN, f"holding: {mission.waiting or 'waiting for the route'}")
-    return _BY_STATUS[plan.status]
+    health = _BY_STATUS[plan.status]
+    if plan.station:
+        remark = _BY_KEEPING[plan.station.keeping].format(_rounded_up(plan.station.radius))
+        return Health(health.level, f"{health.text}; {remark}")
+    return health
+
+
+def _rounded_up(metres: float) -> str:
+    """To one figure, so that the message does not change every period."""
+    unit = 10 ** math.floor(math.log10(metres))
+    return f"{math.ceil(metres / unit) * unit:g}"
+
+
+def with_findings(health: Health, findings: Findings, flyable: bool) -> Health:
+    remarks = [
+        f"thruster {number} " + (f"is weak ({strength:.0%})" if strength else "has failed")
+        for number, strength in enumerate(findings.strengths)
+        if strength < 1
+    ]
+    if not flyable:
+        health = Health(Level.ERROR, why_grounded(findings))
+    if not remarks:
+        return health
+    return Health(max(health.level, Level.WARN), "; ".join([health.text, *remarks]))
 
 
 def with_wrong_twist(health: Health, parts: list[str]) -> Health:

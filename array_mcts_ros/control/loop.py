@@ -7,7 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros.control.config import Config
-from array_mcts_ros.control.health import Health, Level, health_after, with_wrong_twist
+from array_mcts_ros.control.health import (
+    Health,
+    Level,
+    health_after,
+    why_grounded,
+    with_findings,
+    with_wrong_twist,
+)
 from array_mcts_ros.control.localiser import Localiser, Lookup
 from array_mcts_ros.control.map_work import MapWork
 from array_mcts_ros.control.mission import Ending, Mission, OnEnd
@@ -144,9 +151,12 @@ class ControlLoop:
         cycle = None
         while self._cycles:
             cycle = self._cycles.popleft()
+            if not cycle.decision.flyable:
+                self.end_goal(Ending.INACTIVE, why_grounded(self.planner.findings))
             if self.mission:
                 self.mission.update(cycle.decision)
         if cycle:
             health = health_after(cycle, self.mission, self._maps.map_field is not None)
+            health = with_findings(health, self.planner.findings, self.planner.flyable)
             self._note(with_wrong_twist(health, self._gate.twist_check.wrong))
             self._ports.report(cycle)

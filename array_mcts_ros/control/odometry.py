@@ -21,6 +21,7 @@ class Sample:
     pose: Pose
     twist: Twist  # along the axes of `frame`
     jumps: int = 0  # how often the pose has leapt and stayed there, up to this sample
+    from_poses: tuple[str, ...] = ()  # the parts of the twist that were worked out from poses
 
 
 class OdometryGate:
@@ -64,8 +65,8 @@ class OdometryGate:
         jumps = good.jumps + (not self._pose_follows(good, sample)) if good else 0
         follows = good is not None and (good.jumps, good.frame) == (jumps, sample.frame)
         self.twist_check.update(sample.stamp, sample.pose, given, follows and bool(fresh))
-        twist = self.twist_check.patched(given)
-        self.latest = self._previous = replace(sample, twist=twist, jumps=jumps)
+        twist, wrong = self.twist_check.patched(given), tuple(self.twist_check.wrong)
+        self.latest = self._previous = replace(sample, twist=twist, jumps=jumps, from_poses=wrong)
 
     def _follows(self, old: Sample, new: Sample) -> bool:
         config, elapsed = self._config(), new.stamp - old.stamp

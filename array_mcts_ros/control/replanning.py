@@ -28,6 +28,7 @@ class Decision:
     branches: Branches | None = None
     budget: float = 0.0
     took: float = 0.0  # real seconds in the Planner
+    flyable: bool = True
 
 
 class Replanner:
@@ -50,17 +51,19 @@ class Replanner:
         self._map_field: MapField | None = None
         self._route: Route | None = None
         self._frame: str | None = None
+        self._from_poses: tuple[str, ...] = ()
         self._stopping_time, self._settled_at = 0.0, -math.inf
-        self._restart = False
+        self._restart, self._keep_findings = False, True
         self.wants_branches = False
 
     def note_sent(self, tick: float, thrusts: np.ndarray) -> None:
         """Something other than a plan's command went out at `tick`."""
         self._sent.append((tick, thrusts))
 
-    def restart(self) -> None:
+    def restart(self, keep_findings: bool) -> None:
         """The past no longer leads up to the present: the clock jumped, or control had stopped."""
         self._sent.clear()
+        self._keep_findings &= keep_findings
         self._restart = True
 
     def decide(self, now: float, tick: float, budget: float) -> Decision:
@@ -72,6 +75,9 @@ class Replanner:
         if abs(now - sample.stamp) > config.odom_timeout:
             return Decision(trouble=f"no usable odometry for over {config.odom_timeout:g} s")
 
+        if sample.from_poses != self._from_poses:  # what it learned from a false twist is false
+            self._planner.reset(keep_findings=self._planner.findings.contrary)
+            self._from_poses = sample.from_poses
         fix = self._localiser.fix(
             sample, map_field.source.frame if map_field else sample.frame, now
         )
@@ -100,12 +106,13 @@ class Replanner:
             raise FloatingPointError("its thrusts are not finite")
         self._stopping_time = len(plan.stop) * config.period
         branches = self._planner.branches() if self.wants_branches else None
-        return Decision(plan, trouble, place, routed, branches, budget, took)
+        return Decision(plan, trouble, place, routed, branches, budget, took, self._planner.flyable)
 
     def _catch_up(self, tick: float, config: Config) -> None:
         if self._restart:
             self._restart, self._settled_at = False, -math.inf
-            self._planner.reset()
+            keep, self._keep_findings = self._keep_findings, True
+            self._planner.reset(keep_findings=keep)
         while self._sent and self._sent[0][0] < tick:
             sent_at, thrusts = self._sent.popleft()
             self._planner.note_command(thrusts, sent_at + config.driver_delay)
@@ -116,7 +123,7 @@ class Replanner:
     def _judge(self, fix: Fix, now: float) -> str:
         """Why the vehicle must hold still, if it must."""
         if fix.jumped or self._frame not in (None, fix.frame):
-            self._planner.reset()
+            self._planner.reset(keep_findings=True)
         if fix.jumped:
             self._settled_at = now + self._stopping_time + SETTLING
         self._frame = fix.frame

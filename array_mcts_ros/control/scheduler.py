@@ -83,7 +83,7 @@ class Scheduler:
 
     def start(self) -> None:
         self._halt.clear()
-        self._forget()
+        self._forget(keep_findings=False)
         self._join = self._threads.repeat(self._step, self._halt, not self._clock.simulated)
 
     def stop(self) -> None:
@@ -98,9 +98,9 @@ class Scheduler:
         self.stop()
         self._searches.shutdown(wait=False)
 
-    def _forget(self) -> None:
+    def _forget(self, keep_findings: bool) -> None:
         self._stop_rows.clear()
-        self._replanner.restart()
+        self._replanner.restart(keep_findings)
 
     def _step(self) -> None:
         try:
@@ -152,7 +152,7 @@ class Scheduler:
             went_back, self._clock_seen = now < self._clock_seen, now
             if went_back:
                 self._notices.add("clock went back", "starting afresh")
-                self._forget()
+                self._forget(keep_findings=True)
                 return False
             if now >= moment - _ROUNDING:
                 return True

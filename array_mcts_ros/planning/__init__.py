@@ -1,17 +1,21 @@
 """The navigation MDP and all that turns a search over it into safe commands."""
 
-from array_mcts_ros.planning.plan import Branches, Plan, Status
+from array_mcts_ros.planning.findings import Findings
+from array_mcts_ros.planning.plan import Branches, Keeping, Plan, Station, Status
 from array_mcts_ros.planning.planner import Planner
 from array_mcts_ros.planning.route import GoalError, GoalProblem, Route
 from array_mcts_ros.planning.tuning import Settings
 
 __all__ = [
     "Branches",
+    "Findings",
     "GoalError",
     "GoalProblem",
+    "Keeping",
     "Plan",
     "Planner",
     "Route",
     "Settings",
+    "Station",
     "Status",
 ]

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.planning.kinds import MODULES
 from array_mcts_ros.planning.pace import POSITION_SHARE, Pace
@@ -15,6 +17,7 @@ _LAYER_START = 0.125  # radii covered from rest, so that actions differ in where
 _LAYER_TRAVEL = 0.6  # radii covered at the speed limit
 _STOP_SEEN = 0.7  # of a full stop's time, in all the layers together
 
+_LAG_SHARE = 0.6  # of a lag counts as reaction time: the rest is foreseen
 _STEP_GAIN = 0.8  # for each substep: a higher gain would overshoot in the search's own steps
 _CRAWL_STOP, _FASTEST_CRAWL = 0.72, 0.3  # radii in which a crawl stops; of the speed limit
 _SPARE_FORCE = 1.5  # times its acceleration's, where the thrusters have it: for errors
@@ -24,10 +27,16 @@ _PULSE_WANDER, _PULSE_SPEED = 1.2, 1.5  # on/off pulses that it drifts by, and m
 
 
 def derive(
-    vehicle: Vehicle, authority: Authority, period: float, delay: float, settings: Settings
+    vehicle: Vehicle,
+    authority: Authority,
+    period: float,
+    delay: float,
+    settings: Settings,
+    preferred: Kind = Kind.SLIDING,
 ) -> Tuning:
-    radius, reaction = vehicle.radius, period + delay
-    kind, pace = _kind_and_pace(vehicle, authority, reaction, settings)
+    """It is flown as the `preferred` kind if it can be."""
+    radius, reaction = vehicle.radius, period + delay + _LAG_SHARE * vehicle.lag
+    kind, pace = _kind_and_pace(vehicle, authority, reaction, settings, preferred)
     travel, turning = pace.travel, pace.turning
     substep = period * round(_layer(vehicle, pace, period) / period) / SUBSTEPS
     speed_gain = min(travel.speed_gain, _STEP_GAIN / substep)
@@ -36,6 +45,9 @@ def derive(
     pulses = (max(map(abs, each.limits)) for each in vehicle.thrusters if each.on_off)
     pulse = max(pulses, default=0.0) * period / vehicle.mass
     wander = _PULSE_WANDER * pulse / position_gain
+    # A dead band's pulses are too small for that, but they do show in its speed.
+    least = float((np.abs(vehicle.limits) * vehicle.dead_bands).max())
+    pulse = max(pulse, least * period / vehicle.mass)
     tolerance = settings.goal_tolerance or pace.goal_tolerance + wander
     margin = max(_LEAST_MARGIN * radius, travel.accel * reaction**2 / 2) + wander / 2
     crawl = math.sqrt(2 * travel.accel * _CRAWL_STOP * radius)
@@ -65,10 +77,10 @@ def derive(
 
 
 def _kind_and_pace(
-    vehicle: Vehicle, authority: Authority, reaction: float, settings: Settings
+    vehicle: Vehicle, authority: Authority, reaction: float, settings: Settings, preferred: Kind
 ) -> tuple[Kind, Pace]:
-    for kind, module in MODULES.items():
-        if pace := module.pace(vehicle, authority, reaction, settings):
+    for kind in (preferred, *MODULES):
+        if pace := MODULES[kind].pace(vehicle, authority, reaction, settings):
             return kind, pace
     raise InputError(
         f"vehicle {vehicle.name} cannot be flown: its thrusters must either push it in every"

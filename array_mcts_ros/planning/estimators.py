@@ -1,105 +1,126 @@
 """The observer's statistics. Rates are divided by full acceleration, so they are in seconds."""
 
 import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-LAGS = 13  # the undeclared delays that are tried, evenly spaced from none
-
-_GAINS = (0.5, 1.5)  # the limits of the estimate
-_GAIN_DOUBT, _PUSH_DOUBT = 0.15, 0.04  # at the start; pushes are in shares of full thrust
-_GAIN_DRIFT, _PUSH_DRIFT = 0.005, 0.006  # in each root second
-_LEAST_NOISE, _USUAL_NOISE = 0.03, 0.1  # of thrust, in shares of full thrust
 _OUTLIER, _SHOVE = 3.0, 4.0  # standard deviations
 _NOISE_SAMPLES, _FIRST_SAMPLES = 40, 5
-_LAG_MEMORY = 10.0  # seconds
-_LAG_EVIDENCE = 0.3  # a full thrust that comes one state late gives 1
+_BIAS_TIME = 0.7  # s over which errors are averaged, to see a gust in them...
+_GUSTY = 2.5  # ...once their mean is this many of its standard deviations
+
+Memory = tuple[np.ndarray, np.ndarray]  # a filter's estimates, and their covariance
+
+
+class Unknown(NamedTuple):
+    """One figure that a filter learns."""
+
+    usual: float
+    doubt: float  # its standard deviation at the start
+    drift: float  # and how that grows in each root second
+    limits: tuple[float, float] = (-math.inf, math.inf)
+
+
+class Comparison(NamedTuple):
+    """A measurement of the rates along some axes, and what was foretold of it."""
+
+    seconds: float  # since the last one
+    measured: np.ndarray
+    foretold: np.ndarray  # from the last filtered rates
+    slopes: np.ndarray  # [axis, item of the filter's mean] of `foretold`
+    surprise: np.ndarray  # the error of foretelling from the last measured rates
+    thrust_noise: np.ndarray  # [axis, axis] the covariance that the thrust in use adds
 
 
 class ResponseFilter:
-    """A Kalman filter for a gain, then a push along each axis, then each axis's rate."""
+    """A Kalman filter for some unknowns, which begin with a push along each axis, then the rates.
 
-    def __init__(self, axes: int) -> None:
-        self.mean = np.array([1.0] + [0.0] * 2 * axes)
-        self._first_rate = 1 + axes
-        self._covariance = np.diag([_GAIN_DOUBT**2] + [_PUSH_DOUBT**2] * axes + [0.0] * axes)
-        self._drift = [_GAIN_DRIFT**2] + [_PUSH_DRIFT**2] * axes
-        self._noise = _NoiseLevels(axes)
+    `least_noise` is the least that is taken to jostle the vehicle, as a share of full thrust.
+    """
 
-    def update(
-        self,
-        measured: np.ndarray,
-        foretold: np.ndarray,
-        slopes: np.ndarray,
-        surprise: np.ndarray,
-        seconds: float,
-    ) -> np.ndarray:
-        """Returns the filtered rates. `slopes` [axis, item of `mean`] are those of `foretold`.
+    def __init__(self, axes: int, unknowns: Sequence[Unknown], least_noise: float) -> None:
+        usual, doubts, drifts, limits = (np.array(part) for part in zip(*unknowns, strict=True))
+        self.mean = np.concatenate([usual, np.zeros(axes)])
+        self._axes, self._rates = axes, slice(len(unknowns), None)
+        self._covariance = np.diag(np.concatenate([doubts**2, np.zeros(axes)]))
+        self._drifts, self._limits = drifts**2, limits.T
+        self._bias = np.zeros(axes)
+        self.surprised = False  # by the last measurement, or the last few together
+        self.noise = _NoiseLevels(axes, least_noise)
 
-        `foretold` starts from the last filtered rates; `surprise` is the error that starting from
-        the last measured ones gives.
-        """
-        process, sensor = self._noise.update(surprise, seconds)
-        rates = slice(self._first_rate, None)
+    @property
+    def estimates(self) -> np.ndarray:
+        return self.mean[: -self._axes]
+
+    def memory(self) -> Memory:
+        return self.estimates.copy(), self._covariance[: -self._axes, : -self._axes].copy()
+
+    def go_back_to(self, memory: Memory) -> None:
+        """Forgets what it has learned since, but not the rates."""
+        unknowns = slice(-self._axes)
+        self._covariance[unknowns] = self._covariance[:, unknowns] = self._bias[:] = 0.0
+        self.estimates[:], self._covariance[unknowns, unknowns] = memory
+
+    def update(self, comparison: Comparison) -> np.ndarray:
+        """Returns the filtered rates."""
+        seconds, measured, foretold, slopes, surprise, thrust_noise = comparison
+        jostle = self.noise.update(surprise, float(thrust_noise.trace()) / self._axes, seconds)
         carry = np.eye(len(self.mean))
-        carry[rates], self.mean[rates] = slopes, foretold
-        added = [seconds * drift for drift in self._drift] + [process] * len(measured)
+        carry[self._rates], self.mean[self._rates] = slopes, foretold
+        added = np.concatenate([seconds * self._drifts, [jostle] * self._axes])
         self._covariance = carry @ self._covariance @ carry.T + np.diag(added)
-        for index, rate in enumerate(measured.tolist(), self._first_rate):
-            self._correct(index, rate, sensor)
-        self.mean[0] = min(max(self.mean[0], _GAINS[0]), _GAINS[1])
-        return self.mean[rates]
+        self._covariance[self._rates, self._rates] += thrust_noise
+        self.surprised = False
+        for axis, rate in enumerate(measured.tolist()):
+            self._correct(axis, rate, seconds)
+        self.estimates[:] = np.minimum(np.maximum(self.estimates, self._limits[0]), self._limits[1])
+        return self.mean[self._rates]
 
-    def _correct(self, index: int, rate: float, sensor: float) -> None:
+    def _correct(self, axis: int, rate: float, seconds: float) -> None:
+        index, sensor = self._rates.start + axis, self.noise.sensor
         lean = self._covariance[index].copy()
         variance, error = float(lean[index]) + sensor, rate - float(self.mean[index])
         deviation = math.sqrt(variance)
-        self.mean += lean * (
-            min(max(error, -_OUTLIER * deviation), _OUTLIER * deviation) / variance
-        )
+        usual_error = min(max(error, -_OUTLIER * deviation), _OUTLIER * deviation)
+        self.mean += lean * (usual_error / variance)
         self._covariance -= lean[:, None] * (lean / variance)
+        self._feel_gust(axis, usual_error / deviation, (variance - sensor) / seconds**2, seconds)
+        self.surprised |= usual_error != error
         if abs(error) > _SHOVE * deviation:  # believed at once, but no evidence of a steady push
             self._covariance[index] = self._covariance[:, index] = 0.0
             self.mean[index], self._covariance[index, index] = rate, sensor
+
+    def _feel_gust(self, axis: int, error: float, variance: float, seconds: float) -> None:
+        """Errors that keep to one side mean that the push is changing quickly."""
+        weight = min(seconds / _BIAS_TIME, 0.3)
+        self._bias[axis] += weight * (error - self._bias[axis])
+        if self._bias[axis] ** 2 > _GUSTY**2 * weight / 2:
+            self.surprised = True
+            self._covariance[axis, axis] += weight**2 * self._bias[axis] ** 2 * variance
 
 
 class _NoiseLevels:
     """Tells a noisy sensor from noisy thrust: a sensor's error is undone by its next sample."""
 
-    def __init__(self, axes: int) -> None:
-        self._count, self._last = 0, np.zeros(axes)
-        self._square = self._undone = 0.0
+    def __init__(self, axes: int, least: float) -> None:
+        self._count, self._last, self._least = 0, np.zeros(axes), least
+        self._square = self._undone = self._thrust = 0.0
+        self.sensor = 0.0  # the variance of one measurement
 
-    def update(self, surprise: np.ndarray, seconds: float) -> tuple[float, float]:
-        """The variances of (one step of the motion, one measurement)."""
+    def update(self, surprise: np.ndarray, thrust_noise: float, seconds: float) -> float:
+        """The variance of one step of the motion, beyond the `thrust_noise` that is expected."""
         self._count += 1
-        least, usual = (_LEAST_NOISE * seconds) ** 2, (_USUAL_NOISE * seconds) ** 2
+        least = (self._least * seconds) ** 2
         if self._count > _FIRST_SAMPLES:
-            limit = _OUTLIER * math.sqrt(max(self._square, least))
+            limit = _OUTLIER * math.sqrt(max(self._square, least, thrust_noise))
             surprise = np.minimum(np.maximum(surprise, -limit), limit)
         weight = 1 / min(self._count, _NOISE_SAMPLES)
         self._square += weight * (float(surprise @ surprise) / len(surprise) - self._square)
         self._undone += weight * (-float(surprise @ self._last) / len(surprise) - self._undone)
+        self._thrust += weight * (thrust_noise - self._thrust)
         self._last = surprise
-        sensor = min(max(self._undone, 0.0), 0.5 * self._square)
+        self.sensor = min(max(self._undone, 0.0), 0.5 * self._square)
         # Two, not three, would be exact; but the error of `sensor` would then swamp the rest.
-        return max(self._square - 3 * sensor, min(self._square, usual), least), sensor
-
-
-class LagVotes:
-    """Picks the lag that has lately foretold the vehicle best, and keeps it until it is beaten."""
-
-    def __init__(self) -> None:
-        self._regrets = np.zeros(LAGS)
-        self._chosen, self._noise = 0, 0.0
-
-    def update(self, surprises: np.ndarray, seconds: float) -> int:
-        """`surprises` are [lag, axis]. Returns the lag's number."""
-        misfits = np.minimum((surprises / seconds) ** 2, 4.0).sum(1)  # a shove counts for no lag
-        least = misfits.min()
-        self._regrets = self._regrets * math.exp(-seconds / _LAG_MEMORY) + (misfits - least)
-        self._noise += 0.1 * (least - self._noise)
-        best = int(self._regrets.argmin())
-        if self._regrets[self._chosen] - self._regrets[best] > _LAG_EVIDENCE + 12 * self._noise:
-            self._chosen = best
-        return self._chosen
+        return max(self._square - 3 * self.sensor - self._thrust, least)

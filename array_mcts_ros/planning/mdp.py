@@ -13,10 +13,11 @@ from array_mcts_ros.planning.arithmetic import Pair, heading_over, length, where
 from array_mcts_ros.planning.costs import DISCOUNT, crash_cost, running_cost, way_left
 from array_mcts_ros.planning.kinds import for_kind
 from array_mcts_ros.planning.kinds import interface as kind
+from array_mcts_ros.planning.policy import drag_at
 from array_mcts_ros.planning.tuning import SUBSTEPS
 from array_mcts_ros.planning.world_model import PUSHES, World, clearance_at, swept_clearance
 from array_mcts_ros.search import Problem
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, damping, integrate, to_body
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, integrate, to_body
 
 State = Any
 SPEED, LAYER, GUIDED, CLEARANCE, WAY_LEFT, REWARD, CRASHED = range(6, 13)
@@ -102,10 +103,8 @@ def velocity_after(model: Any, motion: Motion, heading: Pair, force: Pair) -> Pa
     """In the body frame, once `force` has acted until it can next be changed."""
     surge, sway = to_body(heading, motion[3], motion[4])
     reach = max(model.substep, model.period) / model.mass
-    return (
-        surge + reach * (force[0] - damping(model, 0, surge) * surge),
-        sway + reach * (force[1] - damping(model, 1, sway) * sway),
-    )
+    drag = drag_at(model, heading, (surge, sway))
+    return surge + reach * (force[0] - drag[0]), sway + reach * (force[1] - drag[1])
 
 
 def thrust_share(state: State, draw: float) -> float:

@@ -1,139 +1,185 @@
-"""Predicts the state for when a command will act, and learns how the vehicle really responds."""
+"""Predicts the state for when a command will act, and learns what acts on the vehicle."""
 
 import math
-from collections import deque
 from typing import Any
 
 import numpy as np
 
 from array_mcts_ros.jit import compiled
-from array_mcts_ros.planning.estimators import LAGS, LagVotes, ResponseFilter
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift
+from array_mcts_ros.planning.estimators import Comparison, Memory, ResponseFilter, Unknown
+from array_mcts_ros.planning.findings import Findings
+from array_mcts_ros.planning.pace import damping_at
+from array_mcts_ros.planning.thrust_log import ThrustLog
+from array_mcts_ros.planning.tuning import Kind, Tuning
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.dynamics import Motion, acceleration, drift
+from array_mcts_ros.vehicle.response import responses
 
-_LONGEST_GAP = 10  # periods between two states that are compared
-_LONGEST_LAG = 0.3  # seconds; or three periods, if that is more
+LONGEST_GAP = 10  # periods between two states that are compared
+THRUST_NOISE = 0.1  # of each thruster's force, from one period to the next
+
+_STEPS, _MOST_STEPS = 10, 200  # in a period of replay, and in all
+_INSTANT = 1e-3  # of a step
 _NUDGE = 0.01
+_GAIN = Unknown(1.0, 0.15, 0.005, (0.5, 1.5))
+_DRAG = Unknown(1.0, 0.15, 0.005, (0.5, 2.0))  # as a multiple of the declared drag
+_PUSH_DOUBT, _PUSH_DRIFT, _LEAST_NOISE = 0.04, 0.006, 0.03  # shares of full thrust
+_CURRENT_DOUBT, _CURRENT_DRIFT = 0.2, 0.002  # shares of the speed limit
+_BOAT_PUSHES = 0.1  # times those shares: a boat is moved by far less than its thrust
+_FORCES, _TORQUES = 6, 3  # unknowns in each filter
 
 
 class Observer:
-    """Writes its estimates to the `gain` and `push` fields of a model record.
+    """Writes its estimates to a model record: `push`, `gain`, `current` and the drags."""
 
-    `lag` is the seconds by which commands act later than they are noted to.
-    """
-
-    def __init__(self) -> None:
-        self._commands: deque[tuple[float, Wrench]] = deque(maxlen=1024)  # (acts at, wrench)
+    def __init__(self, vehicle: Vehicle, tuning: Tuning, findings: Findings) -> None:
+        self._vehicle, self._period = vehicle, tuning.period
+        self.log = ThrustLog(len(vehicle.thrusters))
         self._last: tuple[float, Motion, Motion] | None = None  # stamp, measured, filtered
-        self._force, self._torque, self._votes = ResponseFilter(2), ResponseFilter(1), LagVotes()
-        self.lag = 0.0
+        force, torque = tuning.full_force, 3 * vehicle.inertia * tuning.turn_accel or 1.0
+        self.units = np.array([force, force, torque])
+        self._full = self.units / (vehicle.mass, vehicle.mass, vehicle.inertia)  # accelerations
+        self._figures = np.array([vehicle.linear_drag, vehicle.quadratic_drag, self.units])
+        share = _BOAT_PUSHES if tuning.kind is Kind.BOAT else 1.0
+        speed = _CURRENT_DOUBT * tuning.max_speed
+        # A wind is as likely as a current that would carry it along as fast.
+        wind = max(share * _PUSH_DOUBT, damping_at(vehicle, 0, speed) * speed / force)
+        push = Unknown(0.0, wind, share * _PUSH_DRIFT)
+        current = Unknown(0.0, speed, _CURRENT_DRIFT * tuning.max_speed)
+        twist = Unknown(0.0, share * _PUSH_DOUBT, share * _PUSH_DRIFT)
+        least = share * _LEAST_NOISE
+        self._force = ResponseFilter(2, (push, push, _GAIN, _DRAG, current, current), least)
+        self._torque = ResponseFilter(1, (twist, _GAIN, _DRAG), least)
+        self.assume(findings)
 
-    def note(self, acts_at: float, wrench: Wrench) -> None:
-        """`wrench` replaces whatever was to act from that time on."""
-        while self._commands and self._commands[-1][0] >= acts_at:
-            self._commands.pop()
-        self._commands.append((acts_at, wrench))
+    @property
+    def estimates(self) -> np.ndarray:
+        return np.concatenate([self._force.estimates, self._torque.estimates])
 
-    def predict(self, model: np.ndarray, motion: Motion, start: float, end: float) -> Motion:
-        """`motion`, measured at `start`, when a command noted for `end` will really act."""
-        pieces = self._between(start - self.lag, end)
-        return compiled(_replay)(model, motion, pieces, 0.0, math.inf)
+    @property
+    def sensor_noise(self) -> np.ndarray:
+        """[3] the standard deviations of the measured rates."""
+        force, torque = self._force.noise.sensor, self._torque.noise.sensor
+        return np.sqrt([force, force, torque]) * self._full
+
+    @property
+    def surprised(self) -> bool:
+        return self._force.surprised or self._torque.surprised
+
+    def memories(self) -> tuple[Memory, Memory]:
+        return self._force.memory(), self._torque.memory()
+
+    def assume(self, findings: Findings, memories: tuple[Memory, Memory] | None = None) -> None:
+        """`memories` are from before the fault: later estimates took its effects for a push."""
+        self._delay = findings.delay
+        self._responses = responses(self._vehicle, findings.response[None])
+        self._effects = self._vehicle.effects * findings.strengths
+        if memories:
+            self._force.go_back_to(memories[0])
+            self._torque.go_back_to(memories[1])
+
+    def write(self, model: np.ndarray) -> None:
+        compiled(_write)(model, self.estimates, self._figures)
 
     def observe(self, model: np.ndarray, motion: Motion, stamp: float) -> Motion:
         """Learns from how a new state differs from what was foretold. Returns it, filtered."""
-        body = model[0]
-        units = float(body.full_force), float(body.inertia * body.turn_accel) * 3 or 1.0
-        self._write(body, units)
         last, self._last = self._last, (stamp, motion, motion)
-        if last is None or not 0 < (gap := stamp - last[0]) <= _LONGEST_GAP * body.period:
+        if last is None or not 0 < (gap := stamp - last[0]) <= LONGEST_GAP * self._period:
+            self.write(model)
             return motion
-        then, last_measured, last_filtered = last
-        longest = max(_LONGEST_LAG, 3 * body.period)
-        while len(self._commands) > 1 and self._commands[1][0] <= then - longest:
-            self._commands.popleft()
-        full = np.array([units[0] / body.mass] * 2 + [units[1] / body.inertia])  # accelerations
-        measured = np.array(motion[3:]) / full
-
-        rates, pieces = np.empty((LAGS, 3)), self._between(then - longest, stamp)
-        compiled(_lagged_responses)(model, last_measured, pieces, gap, longest, rates)
-        surprises = measured - rates / full
-        chosen = self._votes.update(surprises, gap)
-        self.lag, surprise = float(longest) * chosen / (LAGS - 1), surprises[chosen]
-
-        rates, pieces = np.empty((6, 3)), self._between(then - self.lag, stamp - self.lag)
-        compiled(_responses)(model, last_filtered, pieces, units, rates)
-        foretold = rates[0] / full
-        slopes = (rates[1:] / full - foretold).T / _NUDGE  # [rate; gain, two pushes, two rates]
-        velocity = self._force.update(measured[:2], foretold[:2], slopes[:2], surprise[:2], gap)
-        turning = slopes[2:, (0, 1, 3)]
-        rate = self._torque.update(measured[2:], foretold[2:], turning, surprise[2:], gap)
-        self._write(body, units)
-        filtered: Any = (*motion[:3], *(np.concatenate([velocity, rate]) * full).tolist())
+        forces = self._forces(self._edges(last[0], stamp))
+        rates = np.empty((_FORCES + 4, 3))
+        pieces = forces @ self._effects.T, gap
+        compiled(_responses)(model, last[1:], pieces, self.estimates, self._figures, rates)
+        rates /= self._full
+        measured, foretold = np.array(motion[3:]) / self._full, rates[-1]
+        surprise, slopes = measured - rates[-2], (rates[:-2] - foretold).T / _NUDGE
+        noise = self._thrust_noise(forces.mean(0), motion[2], gap)
+        along = measured[:2], foretold[:2], slopes[:2], surprise[:2], noise[:2, :2]
+        turning = slopes[2:, (*range(_TORQUES), _FORCES)]
+        about = measured[2:], foretold[2:], turning, surprise[2:], noise[2:, 2:]
+        velocity = self._force.update(Comparison(gap, *along))
+        rate = self._torque.update(Comparison(gap, *about))
+        self.write(model)
+        filtered: Any = (*motion[:3], *(np.concatenate([velocity, rate]) * self._full).tolist())
         self._last = stamp, motion, filtered
         return filtered
 
-    def _write(self, body: Any, units: tuple[float, float]) -> None:
-        force, torque = self._force.mean, self._torque.mean
-        body.gain[:] = force[0], torque[0]
-        body.push[:] = force[1] * units[0], force[2] * units[0], torque[1] * units[1]
+    def predict(self, model: np.ndarray, motion: Motion, start: float, end: float) -> Motion:
+        """`motion`, measured at `start`, when a command noted for `end` will really act.
 
-    def _between(self, start: float, end: float) -> np.ndarray:
-        """[piece, (seconds, fx, fy, tz)] the commands that act from `start` to `end`."""
-        pieces = []
-        for acts_at, wrench in reversed(self._commands):
-            if acts_at < end:
-                pieces.append((end - max(acts_at, start), *wrench))
-                end = acts_at
-                if end <= start:
-                    break
-        else:
-            pieces.append((max(end - start, 0.0), 0.0, 0.0, 0.0))
-        return np.array(pieces[::-1])
+        With lagging thrusters, it is the motion of a vehicle with prompt ones that this one trails.
+        """
+        end = max(end + self._delay, start)
+        edges = self._edges(start, end)
+        forces = self._forces(np.append(edges, end + _INSTANT * self._period))
+        motion = compiled(_replay)(model, motion, (forces[:-1] @ self._effects.T, end - start))
+        lags = self._responses.lags[0]
+        if not lags.any():
+            return motion
+        lag = float(lags.mean())
+        wrench: Any = tuple((self._effects @ (forces[-1] * lags / lag)).tolist())
+        slope = *motion[3:], *acceleration(model[0], motion, wrench)
+        ahead: Any = tuple(float(now + lag * rate) for now, rate in zip(motion, slope, strict=True))
+        return ahead
+
+    def _edges(self, start: float, end: float) -> np.ndarray:
+        steps = min(max(math.ceil(_STEPS * (end - start) / self._period - 1e-6), 1), _MOST_STEPS)
+        return start + np.arange(steps + 1) * ((end - start) / steps)
+
+    def _forces(self, edges: np.ndarray) -> np.ndarray:
+        return self.log.forces(self._responses, edges)[0]
+
+    def _thrust_noise(self, forces: np.ndarray, yaw: float, seconds: float) -> np.ndarray:
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        to_map = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) / self.units[:, None]
+        spread = to_map @ (self._effects * forces) * (THRUST_NOISE * seconds)
+        return spread @ spread.T
 
 
-def _replay(model: Any, motion: Motion, pieces: np.ndarray, start: float, end: float) -> Motion:
-    """Flies the part of `pieces` that lies from `start` to `end` seconds into them."""
-    body, passed = model[0], 0.0
-    for piece in pieces:
-        seconds = min(min(passed + piece[0], end) - max(passed, start), 100.0 * body.period)
-        if seconds > 0.0:
-            motion = drift(body, motion, (piece[1], piece[2], piece[3]), seconds, 0.1 * body.period)
-        passed += piece[0]
+def _replay(model: Any, motion: Motion, pieces: tuple[np.ndarray, float]) -> Motion:
+    """`pieces` are wrenches [n, 3] that act in turn, and the seconds of them all."""
+    wrenches, seconds = pieces
+    body = model[0]
+    step = min(seconds / len(wrenches), body.period)
+    for wrench in wrenches:
+        motion = drift(body, motion, (wrench[0], wrench[1], wrench[2]), step, 0.11 * body.period)
     return motion
 
 
-def _lagged_responses(
-    model: Any, motion: Motion, pieces: Any, gap: float, longest: float, rates: np.ndarray
+def _responses(
+    model: Any, starts: Any, pieces: Any, estimates: np.ndarray, figures: Any, rates: np.ndarray
 ) -> None:
-    """Writes the final rates [lag, 3]. `pieces` begin `longest` seconds before `motion`."""
-    for case in range(LAGS):
-        start = longest * (1.0 - case / (LAGS - 1))
-        after = _replay(model, motion, pieces, start, start + gap)
-        rates[case, 0], rates[case, 1], rates[case, 2] = after[3:]
-
-
-def _responses(model: Any, motion: Motion, pieces: Any, units: Any, rates: np.ndarray) -> None:
-    """Writes the final rates [6, 3]: as estimated, then with each estimate nudged in turn.
-
-    The torque's estimates are nudged together with the force's first ones.
+    """Writes the final rates: with each item of the force's filter nudged in turn, then from the
+    measured start, then from the filtered one. The torque's items are nudged with the first ones.
     """
     body = model[0]
-    x, y, yaw, vx, vy, rate = motion
-    faster, quicker = _NUDGE * units[0] / body.mass, _NUDGE * units[1] / body.inertia
-    for case in range(6):
-        along, across = case == 4, case == 5
-        start = x, y, yaw, vx + along * faster, vy + across * faster, rate + along * quicker
-        _nudge(body, case, units, _NUDGE)
-        after = _replay(model, start, pieces, 0.0, math.inf)
+    x, y, yaw, vx, vy, rate = starts[1]
+    faster, quicker = _NUDGE * figures[2, 0] / body.mass, _NUDGE * figures[2, 2] / body.inertia
+    for case in range(len(rates)):
+        east, north = case == _FORCES, case == _FORCES + 1
+        start = x, y, yaw, vx + east * faster, vy + north * faster, rate + east * quicker
+        _nudge(estimates, case, _NUDGE)
+        _write(model, estimates, figures)
+        after = _replay(model, starts[0] if case == _FORCES + 2 else start, pieces)
         rates[case, 0], rates[case, 1], rates[case, 2] = after[3:]
-        _nudge(body, case, units, -_NUDGE)
+        _nudge(estimates, case, -_NUDGE)
 
 
-def _nudge(body: Any, case: int, units: Any, amount: float) -> None:
-    if case == 1:
-        body.gain[0] += amount
-        body.gain[1] += amount
-    elif case == 2:
-        body.push[0] += amount * units[0]
-        body.push[2] += amount * units[1]
-    elif case == 3:
-        body.push[1] += amount * units[0]
+def _nudge(estimates: np.ndarray, case: int, amount: float) -> None:
+    if case < _FORCES:
+        estimates[case] += amount
+    if case < _TORQUES:
+        estimates[_FORCES + case] += amount
+
+
+def _write(model: Any, estimates: np.ndarray, figures: np.ndarray) -> None:
+    """`figures` are [(linear drag, quadratic drag, full thrust), axis]."""
+    body = model[0]
+    body.gain[0], body.gain[1] = estimates[2], estimates[_FORCES + 1]
+    body.current[0], body.current[1] = estimates[4], estimates[5]
+    for axis in range(3):
+        push, drag = (axis, 3) if axis < 2 else (_FORCES, _FORCES + 2)
+        body.push[axis] = estimates[push] * figures[2, axis]
+        body.linear_drag[axis] = estimates[drag] * figures[0, axis]
+        body.quadratic_drag[axis] = estimates[drag] * figures[1, axis]

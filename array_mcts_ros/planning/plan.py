@@ -12,8 +12,21 @@ class Status(StrEnum):
     ARRIVED = "arrived"  # within tolerance and still; it keeps holding the goal
     HOLDING = "holding"  # there is no goal, or no map
     NO_ROUTE = "no_route"  # the goal cannot be reached from here; it holds
-    BRAKING = "braking"  # no way on has a safe stop behind it
+    BRAKING = "braking"  # no way on has a safe stop behind it, or it cannot be flown
     ESCAPING = "escaping"  # backing out of the margin or an obstacle
+
+
+class Keeping(StrEnum):
+    """How a vehicle that cannot push sideways keeps its station."""
+
+    LYING_TO = "lying_to"  # its drive points into the current or wind, whatever the goal's heading
+    COMING_ROUND = "coming_round"  # on its way to lie so
+    LOITERING = "loitering"  # it drifts, and comes back slowly
+
+
+class Station(NamedTuple):
+    keeping: Keeping
+    radius: float  # metres from the station within which it means to stay
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +44,8 @@ class Plan:
     overflows: int = 0
     value: float = 0.0
     search_time: float = 0.0
+    current: tuple[float, float] = (0.0, 0.0)  # estimated, in m/s in the map frame
+    station: Station | None = None  # None unless a current or wind decides how it keeps station
 
 
 class Branches(NamedTuple):

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,46 +12,25 @@ from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.jit import collector_paused
 from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
-from array_mcts_ros.maps.clearance import clearance_field, open_space, window
+from array_mcts_ros.maps.clearance import clearance_field, window
 from array_mcts_ros.planning.branches import NO_BRANCHES
-from array_mcts_ros.planning.budget import BudgetKeeper
-from array_mcts_ros.planning.derivation import derive
-from array_mcts_ros.planning.kinds import module_of
-from array_mcts_ros.planning.lines import base_wrench
+from array_mcts_ros.planning.drifting import SetTracker
+from array_mcts_ros.planning.findings import Findings
+from array_mcts_ros.planning.handling import Handling
+from array_mcts_ros.planning.monitor import Monitor
 from array_mcts_ros.planning.observer import Observer
-from array_mcts_ros.planning.patience import Patience
+from array_mcts_ros.planning.pilot import Effort, Pilot
 from array_mcts_ros.planning.plan import Branches, Plan, Status
 from array_mcts_ros.planning.proposer import TreeProposer
-from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route, way_out
-from array_mcts_ros.planning.shield import NO_WRENCHES, Choice, Shield
-from array_mcts_ros.planning.tuning import Settings
-from array_mcts_ros.planning.world_model import World, copy_of, model_record
-from array_mcts_ros.search import Result
+from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route
+from array_mcts_ros.planning.tuning import Settings, Tuning
+from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.allocation import Allocator
-from array_mcts_ros.vehicle.authority import authority_of
-from array_mcts_ros.vehicle.dynamics import Motion, heading_over, to_map, wrap
+from array_mcts_ros.vehicle.authority import Authority
+from array_mcts_ros.vehicle.dynamics import Motion
 
 _DEFAULT_BUDGET = 0.2  # of the period
-_DEBT_KEPT = 0.93  # each period: an on/off thruster's debt that is never paid must fade
-_SLACK, _LEAST_SLACK = 0.1, 0.001  # margins by which a plan may come closer than the vehicle is
-_DEEP_IN_MARGIN = 0.6  # margins of clearance: with less, it gets the least slack
-_TOO_CLOSE, _SLOW = 0.75, 0.5  # shares of the margin and of a crawl: under both, it backs out...
-_ESCAPE_PACE = 0.3  # ...at this share of a crawl
 _LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
-
-
-class _Effort(NamedTuple):
-    started: float
-    budget: float | None
-    simulations: int | None
-
-
-class _Decision(NamedTuple):
-    status: Status
-    choice: Choice
-    path: np.ndarray
-    result: Result | None = None
 
 
 class Planner:
@@ -76,30 +55,46 @@ class Planner:
         self.period = 1 / checks.positive("rate", rate)
         self.delay = checks.number("delay", delay, 0)
         self.reading = reading or MapReading()
-        self.authority = authority_of(vehicle)
-        self.settings = settings or Settings()
-        self._allocator = Allocator(vehicle)
-        self._open = self._field = open_space(vehicle.radius)
-        self._goal: Pose | None = None
-        self._route: Route | None = None
-        self._budget = BudgetKeeper()
+        self.findings = Findings.none(vehicle)
+        self._choices = backend, checks.whole("seed", seed, 0)
         with collector_paused():
-            self._tree = TreeProposer(self.world(), backend, checks.whole("seed", seed, 0))
-            self.proposer: Any = self._tree
+            self._handling = Handling(vehicle, self.period, self.delay, settings or Settings())
+            self._pilot = Pilot(self._handling, vehicle.radius, seed)
+            self._tree = self.proposer = TreeProposer(self.world(), *self._choices)
             self.reset()
             self._rehearse()
 
     @property
     def settings(self) -> Settings:
-        return self._settings
+        return self._handling.settings
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
-        self.tuning = derive(self.vehicle, self.authority, self.period, self.delay, settings)
-        self._settings = settings
-        described = self.vehicle, self.authority, self.tuning
-        self._model = model_record(*described, module_of(self.tuning.kind).pushes(*described))
-        self.shield = Shield(self.tuning)
+        self._refit(settings, self.findings)
+
+    @property
+    def authority(self) -> Authority:
+        return self._handling.authority
+
+    @property
+    def tuning(self) -> Tuning:
+        return self._handling.tuning
+
+    @property
+    def proposer(self) -> Any:
+        return self._pilot.proposer
+
+    @proposer.setter
+    def proposer(self, proposer: Any) -> None:
+        self._pilot.proposer = proposer
+
+    @property
+    def shield(self) -> Any:
+        return self._pilot.shield
+
+    @shield.setter
+    def shield(self, shield: Any) -> None:
+        self._pilot.shield = shield
 
     @property
     def goal_tolerance(self) -> float:
@@ -108,7 +103,12 @@ class Planner:
     @property
     def extra_delay(self) -> float:
         """How much later than `delay` commands seem to act. Plans allow for it."""
-        return self._observer.lag
+        return self.findings.delay
+
+    @property
+    def flyable(self) -> bool:
+        """False once it has moved against its commands, or has too few thrusters left to steer."""
+        return self._handling.flyable and not self.findings.contrary
 
     @property
     def backend(self) -> str:
@@ -139,19 +139,20 @@ class Planner:
 
     def set_map(self, grid: GridMap) -> None:
         """If the new map buries the goal, plans say NO_ROUTE until another one frees it."""
-        self.use_field(self.survey(grid))
-        if self._goal is not None:
+        self.use_field(field := self.survey(grid))
+        if self._pilot.goal is not None:
             try:
-                self.use_route(self.route(self._field, self._goal))
+                self.use_route(self.route(field, self._pilot.goal))
             except GoalError:
-                self._route = None
+                self._pilot.route = None
 
     def set_goal(self, x: float, y: float, yaw: float = 0.0) -> None:
         """Raises `GoalError`, and keeps the old goal, if the vehicle does not fit there."""
-        if self._field is self._open:
-            self._goal, self._route = as_pose((x, y, yaw)), None
+        pilot = self._pilot
+        if pilot.field is pilot.open_space:
+            pilot.goal, pilot.route = as_pose((x, y, yaw)), None
         else:
-            self.use_route(self.route(self._field, (x, y, yaw)))
+            self.use_route(self.route(pilot.field, (x, y, yaw)))
 
     def clear_goal(self) -> None:
         """Brakes, and holds where it stops."""
@@ -177,28 +178,30 @@ class Planner:
         return route
 
     def use_field(self, field: ClearanceField) -> None:
-        self._field = field
+        self._pilot.field = field
 
     def use_route(self, route: Route | None) -> None:
-        self._route, self._goal = route, route.goal if route else None
+        self._pilot.route, self._pilot.goal = route, route.goal if route else None
 
     def note_command(self, thrusts: ArrayLike, acts_at: float) -> None:
         """Says that `thrusts` were sent in place of what was planned from that time on."""
-        self._observer.note(acts_at, self.vehicle.wrench(thrusts))
+        self._observer.log.note(acts_at, np.asarray(thrusts, float))
 
-    def reset(self) -> None:
-        """Forgets the past, as is needed when the clock or the frame has jumped."""
-        self.proposer.forget()
-        self._observer = Observer()
-        self._patience = Patience()
+    def reset(self, *, keep_findings: bool = False) -> None:
+        """Forgets the past, as is needed when the clock or the frame has jumped.
+
+        Unless it keeps its findings, it also trusts every thruster again.
+        """
+        self._refit(self.settings, self.findings if keep_findings else Findings.none(self.vehicle))
+        self._pilot.forget()
+        self._observer = Observer(self.vehicle, self.tuning, self.findings)
+        self._monitor = Monitor(self.vehicle, self.period, self._observer, self.findings)
+        self._set = SetTracker()
         self._stamp = -self.period
-        self._station: Pose | None = None
-        self._owed = np.zeros(len(self.vehicle.thrusters))
-        self._searched = False
 
     def branches(self, limit: int = 200) -> Branches:
         """Up to `limit` segments of the last plan's tree."""
-        return self._tree.branches(limit) if self._searched else NO_BRANCHES
+        return self._tree.branches(limit) if self._pilot.searched else NO_BRANCHES
 
     def plan(
         self,
@@ -223,135 +226,84 @@ class Planner:
             budget = _DEFAULT_BUDGET * self.period
         if budget is not None:
             budget = checks.number("budget", budget, 0)
-        effort = _Effort(started, budget, simulations)
+        effort = Effort(started, budget, simulations)
         self._stamp = self._stamp + self.period if stamp is None else checks.number("stamp", stamp)
         acts_at = self._stamp + checks.number("age", age) + self.delay
-        self._searched = False
-        filtered = self._observer.observe(self._model, measured, self._stamp)
-        motion = self._observer.predict(self._model, filtered, self._stamp, acts_at)
-        status, choice, path, result = self._decide(self._after_owed(motion), effort)
-        if not self._searched:
-            self._patience = Patience()
-        if not self._searched or choice.candidate < 0:
-            self.proposer.forget()
+        motion = self._estimate(measured, acts_at)
+        pilot, body = self._pilot, self._handling.model[0]
+        pilot.searched = False
+        thrusts, outcome = self._fly(motion, effort) if self.flyable else self._give_up(motion)
+        self._observer.log.note(acts_at, thrusts[0])
+        plan = Plan(
+            thrusts=thrusts[0],
+            wrench=self.vehicle.wrench(thrusts[0]),
+            path=np.concatenate([[measured[:3]], outcome.pop("path")]),
+            stop=thrusts[1:],
+            clearance=pilot.field.at(*measured[:2]),
+            cost_to_go=pilot.route.cost_from(*measured[:2]) if pilot.route else math.inf,
+            disturbance=tuple(body.push.tolist()),
+            current=tuple(body.current.tolist()),
+            **outcome,
+        )
+        if pilot.searched and budget is not None:
+            pilot.budget.finish(time.perf_counter())
+        return plan
 
-        thrusts = self._allocator.forces(choice.wrenches)
-        self._owed = self._allocator.pulse(thrusts[:1], self._owed) * _DEBT_KEPT
-        self._allocator.pulse(thrusts[1:], self._owed)
-        wrench = self.vehicle.wrench(thrusts[0])
-        self._observer.note(acts_at, wrench)
-        statistics = {}
+    def world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
+        """What the kernels read: the fields, and a copy of the model with this goal."""
+        return self._pilot.world(goal, in_sight)
+
+    def _estimate(self, measured: Motion, acts_at: float) -> Motion:
+        """Learns from a state, and gives the one to plan from."""
+        handling, observer, stamp = self._handling, self._observer, self._stamp
+        filtered = observer.observe(handling.model, measured, stamp)
+        if not self.findings.contrary:
+            found = self._monitor.watch(handling.model, measured, stamp, self.findings)
+            if found != self.findings:
+                self._refit(self.settings, found)
+                observer.write(handling.model)
+        self._set.update(handling.model, self.tuning, math.hypot(*filtered[3:5]))
+        return handling.after_owed(observer.predict(handling.model, filtered, stamp, acts_at))
+
+    def _fly(self, motion: Motion, effort: Effort) -> tuple[np.ndarray, dict[str, Any]]:
+        """(the command and its stop [period, thruster], more fields of the plan)."""
+        status, choice, path, result, station = self._pilot.decide(motion, effort)
+        outcome: dict[str, Any] = {"status": status, "path": path, "station": station}
         if result is not None:
-            statistics = {
+            outcome |= {
                 "simulations": result.simulations,
                 "nodes": result.nodes,
                 "overflows": result.overflows,
                 "value": float(result.values[result.action]),
                 "search_time": result.seconds,
             }
-        plan = Plan(
-            thrusts=thrusts[0],
-            wrench=wrench,
-            path=np.concatenate([[measured[:3]], path]),
-            status=status,
-            stop=thrusts[1:],
-            clearance=self._field.at(*measured[:2]),
-            cost_to_go=self._route.cost_from(*measured[:2]) if self._route else math.inf,
-            disturbance=tuple(self._model[0].push.tolist()),
-            **statistics,  # type: ignore[arg-type]
-        )
-        if self._searched and budget is not None:
-            self._budget.finish(time.perf_counter())
-        return plan
+        return self._handling.commands(choice.wrenches), outcome
 
-    def _decide(self, motion: Motion, effort: _Effort) -> _Decision:
-        x, y = motion[:2]
-        tuning, route = self.tuning, self._route
-        clearance, speed = self._field.at(x, y), math.hypot(*motion[3:5])
-        # Inside the margin it needs some slack to move, but must not creep into a wall on it.
-        slack = _LEAST_SLACK if 0 < clearance < _DEEP_IN_MARGIN * tuning.margin else _SLACK
-        self._model["floor"] = min(tuning.margin, clearance - slack * tuning.margin)
-        routed = route is not None and math.isfinite(route.cost_from(x, y))
-        # A boat that can only turn under way cannot back out; the search has to find it a way.
-        nimble = module_of(tuning.kind).can_back_out(tuning) or not routed or clearance <= 0
-        if nimble and clearance < _TOO_CLOSE * tuning.margin and speed < _SLOW * tuning.crawl:
-            # With nowhere to go, only what is known to be there is worth backing away from.
-            known = self._field.mapped(x, y, 0.0).at(x, y) < _TOO_CLOSE * tuning.margin
-            if (known or self._goal) and (target := way_out(self._field, x, y, tuning.margin)):
-                self._station = None
-                return self._approach(motion, (*target, motion[2]), Status.ESCAPING, _ESCAPE_PACE)
-        if route is None or not routed:
-            idle = self._goal is None or self._field is self._open
-            return self._hold(motion, Status.HOLDING if idle else Status.NO_ROUTE)
-        self._station = None
-        distance = math.dist((x, y), route.goal[:2])
-        if distance < max(min(route.in_sight, tuning.direct_reach), tuning.goal_tolerance):
-            turned = abs(wrap(route.goal[2] - motion[2])) <= self.settings.yaw_tolerance
-            there = distance <= tuning.goal_tolerance and speed <= tuning.still_speed
-            arrived = there and (turned or not tuning.can_spin)
-            status = Status.ARRIVED if arrived else Status.NAVIGATING
-            decision = self._approach(motion, route.goal, status, 1.0)
-            if decision.choice.candidate >= 0 or there:
-                return decision
-        return self._search(motion, route, effort)
+    def _give_up(self, motion: Motion) -> tuple[np.ndarray, dict[str, Any]]:
+        off = np.zeros((1, len(self.vehicle.thrusters)))
+        thrusts = off if self.findings.contrary else self._handling.damping(motion)
+        return thrusts, {"status": Status.BRAKING, "path": np.zeros((0, 3))}
 
-    def _search(self, motion: Motion, route: Route, effort: _Effort) -> _Decision:
-        self._model["patience"] = self._patience.update(self.tuning, motion)
-        world = self.world(route.goal, route.in_sight)
-        started, budget, simulations = effort
-        if budget is not None:
-            budget = self._budget.allow(started, budget, time.perf_counter())
-        wrenches, onward, result = self.proposer.propose(world, motion, budget, simulations)
-        self._searched = True
-        choice = self.shield.choose(world, motion, wrenches, True, onward)
-        if choice.candidate < 0:
-            return _Decision(Status.BRAKING, choice, choice.poses, result)
-        return _Decision(Status.NAVIGATING, choice, self.proposer.accept(choice.candidate), result)
-
-    def _hold(self, motion: Motion, status: Status) -> _Decision:
-        """Brakes until it is nearly still, then keeps station where that will end."""
-        if self._station is None or self._field.at(*self._station[:2]) < self._model[0].floor:
-            self._station = None
-            choice = self.shield.choose(self.world(), motion, NO_WRENCHES, routed=False)
-            if math.hypot(*motion[3:5]) > self.tuning.still_speed:
-                return _Decision(status, choice, choice.poses)
-            self._station = as_pose(choice.poses[-1])
-        return self._approach(motion, self._station, status, 1.0)
-
-    def _approach(self, motion: Motion, pose: Pose, status: Status, pace: float) -> _Decision:
-        """Heads straight for `pose` on the base policy, at the share `pace` of a crawl."""
-        world = self.world(pose, math.inf)
-        if status is Status.ESCAPING:
-            world.model["goal_tolerance"] = 0.0
-        wrenches = base_wrench(world, motion, pace * self.tuning.crawl)
-        choice = self.shield.choose(world, motion, wrenches, routed=False)
-        if choice.candidate < 0 and status is not Status.ESCAPING:
-            return _Decision(Status.BRAKING, choice, choice.poses)
-        return _Decision(status, choice, np.array([motion[:3], pose]))
-
-    def world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
-        """What the kernels read: the fields, and a copy of the model with this goal."""
-        cost = self._route.cost if self._route else self._open
-        model = copy_of(self._model)
-        model["goal"], model["in_sight"] = goal, in_sight
-        model["clearance_frame"], model["cost_frame"] = self._field.frame, cost.frame
-        return World(model, self._field.values, cost.values)
-
-    def _after_owed(self, motion: Motion) -> Motion:
-        """`motion` once on/off thrusters have given what they owe, so it is not asked twice."""
-        fx, fy, torque = self.vehicle.wrench(self._owed * self.period)
-        east, north = to_map(heading_over(motion, 0.0), fx, fy)
-        x, y, yaw, vx, vy, rate = motion
-        mass, inertia = self.vehicle.mass, self.vehicle.inertia
-        return x, y, yaw, vx + east / mass, vy + north / mass, rate + torque / inertia
+    def _refit(self, settings: Settings, findings: Findings) -> None:
+        before = self.tuning
+        self._handling.fit(settings, findings)
+        self.findings = findings
+        if self.tuning.kind is not before.kind:
+            self._tree = self.proposer = TreeProposer(self.world(), *self._choices)
+        if self.tuning != before:
+            self.proposer.forget()
+            self.shield.retune(self.tuning)
 
     def _rehearse(self) -> None:
         """Plans across an empty room, so that every kernel is compiled before it is needed."""
         cell = self.vehicle.radius + self.tuning.margin + self.tuning.goal_tolerance
         self.set_map(GridMap(np.zeros((4, 8), np.int8), cell, (0.0, 0.0, 0.0)))
         self.set_goal(6 * cell, 2 * cell)
+        start = (2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0)
         for _ in range(2):
-            self.plan((2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0), simulations=1)
+            self.plan(start, simulations=1)
+        self._monitor.rehearse()
+        self._pilot.rehearse(start)
         self.clear_goal()
-        self.use_field(self._open)
+        self.use_field(self._pilot.open_space)
         self.reset()

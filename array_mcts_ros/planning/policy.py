@@ -58,12 +58,20 @@ def route_force(
     return track(model, motion, heading, (speed * way[0], speed * way[1]), model.speed_gain), way
 
 
+def drag_at(model: Any, heading: Pair, velocity: Pair) -> Pair:
+    """The body force that holds a body-frame velocity over the ground against drag."""
+    current = to_body(heading, model.current[0], model.current[1])
+    surge, sway = velocity[0] - current[0], velocity[1] - current[1]
+    return damping(model, 0, surge) * surge, damping(model, 1, sway) * sway
+
+
 def track(model: Any, motion: Motion, heading: Pair, wanted: Pair, gain: float) -> Pair:
     """The body force that brings the body-frame velocity to `wanted`."""
     surge, sway = to_body(heading, motion[3], motion[4])
     push_x, push_y = to_body(heading, model.push[0], model.push[1])
-    fx = model.mass * gain * (wanted[0] - surge) + damping(model, 0, wanted[0]) * wanted[0]
-    fy = model.mass * gain * (wanted[1] - sway) + damping(model, 1, wanted[1]) * wanted[1]
+    drag = drag_at(model, heading, wanted)
+    fx = model.mass * gain * (wanted[0] - surge) + drag[0]
+    fy = model.mass * gain * (wanted[1] - sway) + drag[1]
     boost = 1.0 / model.gain[0]
     return (fx - push_x) * boost, (fy - push_y) * boost
 

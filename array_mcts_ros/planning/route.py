@@ -18,6 +18,7 @@ Pose = tuple[float, float, float]
 _WAY_OUT_REACHES = (2, 6, 16)  # hulls with their margins, tried in turn
 _WAY_OUT_TRIALS = slice(0, 200, 10)  # of the nodes, nearest first: neighbours would fail alike
 _WAY_OUT_SLACK = 0.1  # margins by which the way out may first come closer
+_CENTIMETRES = 100  # a refusal rounds what is needed up to these, and what there is down
 _LEAST_CHECKS = 8  # points on a way out, however short it is
 
 
@@ -84,10 +85,12 @@ def find_route(field: ClearanceField, goal: Pose, tuning: Tuning, outside_ok: bo
     elif not field.covers(x, y):
         raise GoalError(GoalProblem.OFF_MAP, f"the goal ({x:g}, {y:g}) is off the map")
     else:
+        needed = math.ceil(_CENTIMETRES * (field.radius + margin) - 1e-6)
+        had = min(math.floor(_CENTIMETRES * max(room + field.radius, 0)), needed - 1)
         raise GoalError(
             GoalProblem.IN_OBSTACLE,
             f"the goal ({x:g}, {y:g}) is in an obstacle or too near one: the vehicle needs"
-            f" {field.radius + margin:.2f} m there, and has {max(room + field.radius, 0):.2f} m",
+            f" {needed / _CENTIMETRES:.2f} m there, and has {had / _CENTIMETRES:.2f} m",
         )
     free = field.values[rows, columns] > margin
     rows, columns = rows[free], columns[free]

@@ -8,16 +8,20 @@ import numpy as np
 
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning.kinds import for_kind, module_of
-from array_mcts_ros.planning.stopping import fly_stop
-from array_mcts_ros.planning.tuning import SUBSTEPS, Tuning
+from array_mcts_ros.planning.stopping import ALONG_ROUTE, STRAIGHT, fly_stop
+from array_mcts_ros.planning.tuning import SUBSTEPS, Kind, Tuning
 from array_mcts_ros.planning.world_model import World, centred, copy_of
 from array_mcts_ros.vehicle.dynamics import Motion
 
 NO_WRENCHES = np.zeros((0, 3), np.float32)
 
 _EFFORT = 0.85  # braking is planned on this share of the thrust; the rest is for errors
+# One that slides must also stop on this share: about what is left, after a turn to its
+# strong side, when a thruster fails just as it is needed.
+CRIPPLED_EFFORT = 0.6
 _ONWARD_LAYERS = (0, 1, 2, 4, 6)  # how long a manoeuvre may keep to a plan before it brakes
 _SWERVES = ((1, 0.3), (1, 1.0), (3, 0.3), (3, 1.0))  # (layers, the share of a push mixed in)
+_TURNING_TIME = 24.0  # rad at the fastest turn: a boat rounds up far slower than that
 _ROOMY = 2.0  # margins: with this much clearance, no clearer stop is looked for
 _WORTHWHILE = 0.05  # margins that a stop must gain over a plainer one
 
@@ -31,7 +35,7 @@ class Choice(NamedTuple):
 class _Stop(NamedTuple):
     world: World
     opening: np.ndarray  # [period, 3] the wrenches before it brakes
-    steering: bool  # along the world's route as it slows; otherwise in a straight line
+    manner: float  # as in `fly_stop`
 
 
 class Shield:
@@ -42,15 +46,19 @@ class Shield:
     """
 
     def __init__(self, tuning: Tuning) -> None:
-        self._layer = round(tuning.substep * SUBSTEPS / tuning.period)  # in periods
-        self._margin = tuning.margin
-        self._fly_stop = compiled(for_kind(fly_stop, tuning.kind), np.float32)
-        longest = 3 * tuning.stop_time + 20 / tuning.speed_gain
-        longest += 8 / (tuning.max_turn_rate or math.inf)
-        periods = math.ceil(longest / tuning.period) + max(_ONWARD_LAYERS) * self._layer + 2
-        self._rows = np.zeros((periods, 6), np.float32)
         self._rest_of_last = NO_WRENCHES
         self._last_route: World | None = None
+        self.retune(tuning)
+
+    def retune(self, tuning: Tuning) -> None:
+        self._layer = round(tuning.substep * SUBSTEPS / tuning.period)  # in periods
+        self._tuning = tuning
+        self._margin, self._kind = tuning.margin, module_of(tuning.kind)
+        self._fly_stop = compiled(for_kind(fly_stop, tuning.kind), np.float32)
+        longest = 3 * tuning.stop_time + 20 / tuning.speed_gain
+        longest += _TURNING_TIME / (tuning.max_turn_rate or math.inf)
+        periods = math.ceil(longest / tuning.period) + max(_ONWARD_LAYERS) * self._layer + 2
+        self._rows = np.zeros((periods, 6), np.float32)
 
     def choose(
         self,
@@ -67,20 +75,42 @@ class Shield:
         needed = min(world.model[0].floor, 0.75 * self._margin)
         near, start, offset = centred(world, motion)
         candidates, onward = candidates.astype(np.float32), onward.astype(np.float32)
-        ways = [_Stop(near, NO_WRENCHES, steering) for steering in (False, True)[: 1 + routed]]
+        turns, last_resorts = self._kind.stopping_turns(world.model[0], routed)
+        manners = *(STRAIGHT, ALONG_ROUTE)[: 1 + routed], *turns
+        ways = [_Stop(near, NO_WRENCHES, manner) for manner in manners]
         for index, candidate in enumerate(candidates):
             plan = np.concatenate([[candidate], NO_WRENCHES if index else onward])
-            for stop in self._after(plan, ways):
-                least, rows = self._fly(stop, start, _EFFORT)
-                if least >= needed and rows < len(self._rows):
-                    self._last_route = world if routed else self._last_route
-                    return self._choice(index, rows, offset)
+            rows = 0
+            for effort in self._efforts(world) if routed else (_EFFORT,):
+                if not (rows := self._first_clear(self._after(plan, ways), start, effort, needed)):
+                    break
+            if rows:
+                self._last_route = world if routed else self._last_route
+                return self._choice(index, rows, offset)
         if self._last_route:
             earlier = centred(_on_route(world, self._last_route), motion).world
-            ways.append(_Stop(earlier, NO_WRENCHES, True))
+            ways.append(_Stop(earlier, NO_WRENCHES, ALONG_ROUTE))
+        ways += [_Stop(near, NO_WRENCHES, manner) for manner in last_resorts]
         plans = self._rest_of_last, np.concatenate([candidates[:1], onward])
         _, rows = self._fly(self._clearest(start, ways, plans), start, 1.0)
         return self._choice(-1, rows, offset)
+
+    def _efforts(self, world: World) -> tuple[float, ...]:
+        """A command needs a clear stop on each of these. The last is the one that goes with it."""
+        if self._tuning.kind is not Kind.SLIDING:
+            return (_EFFORT,)
+        spare = float(world.model["brake"][0]) / self._tuning.brake  # of a steady push
+        return min(1 - (1 - CRIPPLED_EFFORT) * spare, _EFFORT), _EFFORT
+
+    def _first_clear(
+        self, stops: Iterable[_Stop], motion: Motion, effort: float, needed: float
+    ) -> int:
+        """The rows that it wrote; zero if none is clear."""
+        for stop in stops:
+            least, rows = self._fly(stop, motion, effort, needed)
+            if least >= needed and rows < len(self._rows):
+                return rows
+        return 0
 
     def _clearest(self, motion: Motion, ways: list[_Stop], plans: Iterable[np.ndarray]) -> _Stop:
         """Tries braking at once, then keeping to each plan for a while, then swerving."""
@@ -91,7 +121,7 @@ class Shield:
             for stop in stops:
                 if most >= _ROOMY * self._margin:
                     return
-                least = self._fly(stop, motion, 1.0)[0]
+                least = self._fly(stop, motion, 1.0, most)[0]
                 if least > most + _WORTHWHILE * self._margin:
                     best, most = stop, least
 
@@ -111,15 +141,19 @@ class Shield:
         wrenches = self._rows[: self._fly(stop, motion, 1.0)[1], :3].copy()
         for layers, share in _SWERVES:
             periods = layers * self._layer
-            for push in module_of(model.kind).swerves(model):
+            for push in self._kind.swerves(model):
                 opening = wrenches[: max(periods, len(stop.opening))].copy()
                 opening[:periods] += share * (push - opening[:periods])
                 yield stop._replace(opening=opening)
 
-    def _fly(self, stop: _Stop, motion: Motion, effort: float) -> tuple[float, int]:
+    def _fly(
+        self, stop: _Stop, motion: Motion, effort: float, needed: float = -math.inf
+    ) -> tuple[float, int]:
         """(least clearance, rows written). It fills every row if it never comes to rest."""
-        world, opening, steering = stop
-        return self._fly_stop(world, motion, opening, steering, np.float32(effort), self._rows)
+        manner = np.float32(stop.manner), np.float32(effort)
+        return self._fly_stop(
+            stop.world, motion, stop.opening, manner, np.float32(needed), self._rows
+        )
 
     def _choice(self, index: int, count: int, offset: tuple[float, ...]) -> Choice:
         self._rest_of_last = self._rows[1:count, :3].copy()

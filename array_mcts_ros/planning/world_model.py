@@ -19,6 +19,7 @@ _FIELDS: list[Any] = [
     *((field.name, int if field.type is Kind else field.type) for field in fields(Tuning)),
     ("pushes", float, (PUSHES, 3)),
     ("edges", float, (8, 2)),  # as in Authority, for a vehicle that slides
+    ("forces", float, 8),  # likewise
     ("drive", float, (3, 2, 3)),  # as in Authority, for one that steers
     ("axis", float, 2),  # the drive direction, as a body-frame unit vector
     ("clearance_frame", float, 4),
@@ -30,6 +31,10 @@ _FIELDS: list[Any] = [
     ("guide_wrenches", float, (DEPTH, 3)),  # and the wrench with which each began
     ("nudge", float),  # the share of a push that is added to those
     ("floor", float),  # less clearance than this is a crash
+    ("set", float, 2),  # the velocity at which it would drift; zero unless that matters
+    ("upstream", float, 2),  # where its drive must then point for it to stay in place
+    ("steady", float, (2, 2)),  # the push and the current, with gusts averaged out
+    ("drift_time", float),  # for which it must drift clear after a stop that ends adrift
     ("patience", float),  # the share of the running costs that is charged
 ]
 
@@ -83,7 +88,7 @@ def model_record(
     model["axis"] = math.cos(authority.drive_angle), math.sin(authority.drive_angle)
     model["pushes"] = pushes
     if authority.can_slide:
-        model["edges"] = authority.edges
+        model["edges"], model["forces"] = authority.edges, authority.forces
     return model
 
 

@@ -7,7 +7,7 @@ from array_mcts_ros.files import Section
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning.route import Pose
 
-_HAPPENINGS = ("lose_odometry", "delay_odometry", "map", "goal")
+_HAPPENINGS = ("lose_odometry", "delay_odometry", "map", "goal", "fail_thruster")
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class Event:
     delay_odometry: float | None = None  # by so many seconds, from now on
     map: GridMap | None = None  # for the plant and the planner alike
     goal: Pose | None = None
+    fail_thruster: int | None = None  # its number, from 0
+    thrust_left: float = 0.0  # the share that it still gives
 
     def __repr__(self) -> str:
         """It goes into a run's key, so it covers the map's cells."""
@@ -24,14 +26,14 @@ class Event:
         return f"Event{(*vars(self).values(), cells)}"
 
 
-def read_events(holder: Section) -> tuple[Event, ...]:
+def read_events(holder: Section, thrusters: int) -> tuple[Event, ...]:
     """In order of time."""
-    events = [_event(row) for row in holder.sections("events")] if "events" in holder else []
-    return tuple(sorted(events, key=lambda event: event.at))
+    rows = holder.sections("events") if "events" in holder else []
+    return tuple(sorted((_event(row, thrusters) for row in rows), key=lambda event: event.at))
 
 
-def _event(row: Section) -> Event:
-    row.only(("at", *_HAPPENINGS))
+def _event(row: Section, thrusters: int) -> Event:
+    row.only(("at", "thrust_left", *_HAPPENINGS))
     if not any(key in row for key in _HAPPENINGS):
         raise row.error("", f"give one or more of {', '.join(_HAPPENINGS)}")
     x, y, yaw = row.numbers("goal", 3, (0.0, 0.0, 0.0))
@@ -41,7 +43,23 @@ def _event(row: Section) -> Event:
         delay_odometry=_seconds(row, "delay_odometry") if "delay_odometry" in row else None,
         map=GridMap.load(row.path("map")) if "map" in row else None,
         goal=(x, y, yaw) if "goal" in row else None,
+        fail_thruster=_thruster(row, thrusters) if "fail_thruster" in row else None,
+        thrust_left=_thrust_left(row),
     )
+
+
+def _thruster(row: Section, count: int) -> int:
+    if not 0 <= (number := row.integer("fail_thruster")) < count:
+        raise row.error("fail_thruster", f"must be from 0 to {count - 1}, not {number}")
+    return number
+
+
+def _thrust_left(row: Section) -> float:
+    if "thrust_left" in row and "fail_thruster" not in row:
+        raise row.error("thrust_left", "needs fail_thruster, to say which one")
+    if not 0 <= (share := row.number("thrust_left", 0.0)) <= 1:
+        raise row.error("thrust_left", f"must be a share from 0 to 1, not {share:g}")
+    return share
 
 
 def _seconds(row: Section, key: str) -> float:

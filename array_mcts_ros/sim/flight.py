@@ -86,6 +86,8 @@ class ScenarioLoop(SteppedLoop):
             if event.map:
                 self.plant.grid = event.map
                 self.loop.take_map(FRAME, event.map)
+            if event.fail_thruster is not None:
+                self.plant.strengths[event.fail_thruster] = event.thrust_left
             if event.goal:
                 self._aim(event.goal)
 
@@ -129,7 +131,9 @@ def _scored(
     held = slice(-max(round(run.settle * run.rate / 4), 1), None)
     errors = np.hypot(*(track[held, :2] - goal[:2]).T)
     searches = [count for count in simulations if count]
-    tolerance = run.final_tolerance or flight.loop.planner.goal_tolerance
+    station = next((each.plan.station for each in decisions[-1:] if each.plan), None)
+    tolerance = station.radius if station else flight.loop.planner.goal_tolerance
+    tolerance = run.final_tolerance or tolerance
     if not note and run.settle and errors[-1] > tolerance:
         note = f"ended {errors[-1]:.3f} m from the goal"
     score = Score(

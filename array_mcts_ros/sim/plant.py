@@ -12,10 +12,15 @@ from array_mcts_ros import checks
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.field import to_lattice
+from array_mcts_ros.sim.contact import nearest_cell
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, body_record, drift
+from array_mcts_ros.vehicle.response import lag_step
+from array_mcts_ros.vehicle.thruster import MAX_DEAD_BAND, MAX_LAG
 
 _STEP = 0.005  # seconds; contacts are checked along each step's whole chord
+_GUST_STEP = 0.05  # s between changes of a gust
+_GUST_ARM = 0.1  # radii: a gust's torque over its force
 
 
 @dataclass(frozen=True)
@@ -29,12 +34,22 @@ class Mismatch:
     position_noise: float = 0.0  # standard deviations: m and rad
     velocity_noise: float = 0.0  # m/s and rad/s
     push: Sequence[float] = (0.0, 0.0, 0.0)  # a steady map-frame force and torque
+    current: Sequence[float] = (0.0, 0.0)  # m/s in the map frame
+    gust: float = 0.0  # N: the standard deviation of a random push along each axis...
+    gust_time: float = 3.0  # ...and the seconds for which one lasts
+    lag: float = 0.0  # seconds more than each thruster's own
+    dead_band: float = 0.0  # of each thruster, unless its own is wider
 
     def __post_init__(self) -> None:
         for name in ("thrust_gain", "thrust_noise", "extra_delay", "position_noise"):
             checks.number(name, getattr(self, name), 0)
         checks.number("velocity_noise", self.velocity_noise, 0)
         checks.positive("mass_scale", self.mass_scale)
+        checks.number("gust", self.gust, 0)
+        checks.positive("gust_time", self.gust_time)
+        checks.number("lag", self.lag, 0, MAX_LAG)
+        checks.number("dead_band", self.dead_band, 0, MAX_DEAD_BAND)
+        object.__setattr__(self, "current", checks.numbers("current", self.current, 2))
         object.__setattr__(self, "push", checks.numbers("push", self.push, 3))
 
 
@@ -56,14 +71,21 @@ class Plant:
         self.contacts = 0
         self.least_clearance = 2 * vehicle.radius  # it looks no further than this
         self.impulse = 0.0  # newton-seconds commanded, over all thrusters
+        self.strengths = np.ones(len(vehicle.thrusters))  # lower one to make that thruster fail
         self._touching = False
         self._random = np.random.default_rng(seed)
-        self._acting: tuple[Wrench, float] = (0.0, 0.0, 0.0), 0.0  # wrench, total force
-        self._waiting: list[tuple[float, tuple[Wrench, float]]] = []
+        self._weather = np.random.default_rng([seed, 1])  # so that gusts change no other draw
+        self._gust, self._gust_until = np.zeros(3), 0.0
+        self._forces = np.zeros(len(vehicle.thrusters))  # as they act now
+        self._lags = vehicle.lags + self.mismatch.lag
+        self._dead_bands = vehicle.limits * np.maximum(vehicle.dead_bands, self.mismatch.dead_band)
+        self._acting = self._forces.copy(), 0.0  # the forces aimed at, and the total commanded
+        self._waiting: list[tuple[float, tuple[np.ndarray, float]]] = []
         self._body = body_record(vehicle)
         self._body["mass"] *= self.mismatch.mass_scale
         self._body["inertia"] *= self.mismatch.mass_scale
         self._body["push"] = self.mismatch.push
+        self._body["current"] = self.mismatch.current
         self._move(0.0)
 
     @property
@@ -79,7 +101,8 @@ class Plant:
         count = len(self.vehicle.thrusters)
         forces = np.clip(checks.numbers("thrusts", thrusts, count), *self.vehicle.limits)
         shares = self._random.normal(self.mismatch.thrust_gain, self.mismatch.thrust_noise, count)
-        effect = self.vehicle.wrench(forces * shares), float(np.abs(forces).sum())
+        ignored = (self._dead_bands[0] < forces) & (forces < self._dead_bands[1])
+        effect = np.where(ignored, 0.0, forces * shares), float(np.abs(forces).sum())
         self._waiting.append((self.time + delay + self.mismatch.extra_delay, effect))
 
     def measure(self) -> Motion:
@@ -96,12 +119,28 @@ class Plant:
         self._move(end - self.time)
 
     def _move(self, seconds: float) -> None:
+        end = self.time + seconds
+        while self.mismatch.gust and self._gust_until < end:
+            self._fly(max(self._gust_until - self.time, 0.0))
+            self._blow()
+        self._fly(end - self.time)
+
+    def _blow(self) -> None:
+        """A gust is a random force that forgets its past in `gust_time`."""
+        kept = math.exp(-_GUST_STEP / self.mismatch.gust_time)
+        fresh = self._weather.normal(0.0, self.mismatch.gust * math.sqrt(1 - kept * kept), 3)
+        self._gust = kept * self._gust + fresh * (1, 1, _GUST_ARM * self.vehicle.radius)
+        self._body["push"] = self._gust + self.mismatch.push
+        self._gust_until += _GUST_STEP
+
+    def _fly(self, seconds: float) -> None:
         x, y, yaw = self.grid.origin
         size = self.grid.resolution
-        frame = x, y, math.cos(yaw) / size, math.sin(yaw) / size
-        wrench, total_force = self._acting
+        cells = self._blocked, (x, y, math.cos(yaw) / size, math.sin(yaw) / size), size
+        wanted, total_force = self._acting
+        thrusters = self._forces, wanted * self.strengths, self._lags, self.vehicle.effects
         self.state, least, contacts, self._touching = compiled(_fly)(
-            self._body, self.state, wrench, seconds, self._blocked, frame, size, self._touching
+            self._body, self.state, thrusters, seconds, cells, self._touching
         )
         self.least_clearance = min(self.least_clearance, least)
         self.contacts += contacts
@@ -110,61 +149,36 @@ class Plant:
 
 
 def _fly(
-    model: np.ndarray,
-    motion: Motion,
-    wrench: Wrench,
-    seconds: float,
-    blocked: np.ndarray,
-    frame: Any,
-    size: float,
-    touching: bool,
+    model: np.ndarray, motion: Motion, thrusters: Any, seconds: float, cells: Any, touching: bool
 ) -> tuple[Motion, float, int, bool]:
     """(the new motion, least clearance, new contacts, whether it ends touching)."""
     body = model[0]
+    blocked, frame, size = cells
     travel = math.hypot(motion[3], motion[4]) * seconds
     steps = max(math.ceil(max(seconds / _STEP, 2 * travel / body.radius)), 1)
     least, contacts = math.inf, 0
     for _ in range(steps):
         start = to_lattice(frame, motion[0], motion[1])
+        wrench = _spin_up(thrusters, seconds / steps)
         motion = drift(body, motion, wrench, seconds / steps, 0.2 * _STEP)
         end = to_lattice(frame, motion[0], motion[1])
-        clearance = (
-            _nearest_cell(blocked, start, end, 3.5 * body.radius / size) * size - body.radius
-        )
+        clearance = nearest_cell(blocked, start, end, 3.5 * body.radius / size) * size - body.radius
         contacts += clearance < 0 and not touching
         touching = clearance < 0
         least = min(least, clearance)
     return motion, least, contacts, touching
 
 
-def _nearest_cell(blocked: np.ndarray, start: Any, end: Any, reach: float) -> float:
-    """The distance in cells from a short segment to the nearest blocked cell within `reach`."""
-    nearest = reach
-    chord = math.hypot(end[0] - start[0], end[1] - start[1])
-    for row in _within(end[1], reach, blocked.shape[0]):
-        for column in _within(end[0], reach, blocked.shape[1]):
-            if blocked[row, column] and _to_cell(end, column, row) - chord < nearest:
-                nearest = min(
-                    nearest, min(_to_cell(start, column, row), _to_cell(end, column, row))
-                )
-                for corner in range(4):
-                    point = column + corner % 2, row + corner // 2
-                    nearest = min(nearest, _to_segment(point, start, end))
-    return nearest
-
-
-def _within(middle: float, reach: float, size: int) -> range:
-    return range(int(min(max(middle - reach, 0), size)), int(min(max(middle + reach + 1, 0), size)))
-
-
-def _to_cell(point: Any, column: int, row: int) -> float:
-    across = max(abs(point[0] - column - 0.5) - 0.5, 0.0)
-    up = max(abs(point[1] - row - 0.5) - 0.5, 0.0)
-    return math.sqrt(across * across + up * up)
-
-
-def _to_segment(point: Any, start: Any, end: Any) -> float:
-    run, rise = end[0] - start[0], end[1] - start[1]
-    east, north = point[0] - start[0], point[1] - start[1]
-    share = min(max((east * run + north * rise) / (run * run + rise * rise + 1e-30), 0.0), 1.0)
-    return math.hypot(east - share * run, north - share * rise)
+def _spin_up(thrusters: Any, seconds: float) -> Wrench:
+    """Moves each force towards the wanted one. Returns the mean wrench meanwhile."""
+    forces, wanted, lags, effects = thrusters
+    fx = fy = torque = 0.0
+    for index in range(len(forces)):
+        gap = forces[index] - wanted[index]
+        left, lingering = lag_step(lags[index], seconds)
+        mean = wanted[index] + gap * lingering / max(seconds, 1e-12)
+        forces[index] = wanted[index] + gap * left
+        fx += effects[0, index] * mean
+        fy += effects[1, index] * mean
+        torque += effects[2, index] * mean
+    return fx, fy, torque

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -24,6 +25,11 @@ MAX_RUNS = 100_000
 _PLACES = ("course", "map", "barn")
 _COURSES = ("bug_trap", "pillars")
 _NUMBERS = ("rate", "delay", "budget", "time_limit", "settle", "arrival_radius", "final_tolerance")
+_LISTS = {"push": 3, "current": 2}  # of a plant, and their lengths
+# Stored results know a run by its key, so fields that the release lacked count only once set.
+_UNSET = re.compile(
+    r"(, current=\(0.0, 0.0\), gust=0.0, gust_time=3.0)?, lag=0.0, dead_band=0.0(?=\))"
+)
 _KEYS = (
     *("name", "vehicle", "dead_thrusters", "runs", "seed", "simulations", "settings", "plant"),
     *("start", "goal", "events", "worlds", *_PLACES, *_NUMBERS),
@@ -68,7 +74,7 @@ class Run:
         # A run with no events keeps the key that stored results know it by.
         skipped = ("course",) if self.events else ("course", "events")
         facts = [getattr(self, field.name) for field in fields(self) if field.name not in skipped]
-        text = repr([facts, ends, grid.cells.shape, grid.resolution, grid.origin])
+        text = _UNSET.sub("", repr([facts, ends, grid.cells.shape, grid.resolution, grid.origin]))
         return hashlib.sha256(text.encode() + grid.cells.tobytes()).hexdigest()[:16]
 
 
@@ -114,7 +120,7 @@ class _Scenario:
         options["simulations"] = self._holder("simulations").integer("simulations", 0)
         options["settings"] = Settings(**self._merged("settings", Settings))
         options["plant"] = Mismatch(**self._merged("plant", Mismatch))
-        options["events"] = read_events(self._holder("events"))
+        options["events"] = read_events(self._holder("events"), len(vehicle.thrusters))
         courses = self._courses(vehicle, range(first_seed, first_seed + count))
         return [
             Run(name, number, vehicle, course, first_seed + number, **options)
@@ -127,7 +133,8 @@ class _Scenario:
             section = holder.section(key, optional=True)
             section.only([field.name for field in fields(kind)])
             for name in section:
-                values[name] = section.numbers(name, 3) if name == "push" else section.number(name)
+                size = _LISTS.get(name)
+                values[name] = section.numbers(name, size) if size else section.number(name)
         return values
 
     def _vehicle(self) -> Vehicle:

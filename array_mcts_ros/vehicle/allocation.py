@@ -22,33 +22,13 @@ class Allocator:
         arm = max(np.abs(vehicle.effects[2]).max(), 1e-3 * vehicle.radius)
         self._weights = np.array([1.0, 1.0, _TORQUE_PRIORITY / arm])
         self._effects = vehicle.effects * self._weights[:, None]
-        self._on_off = np.array([thruster.on_off for thruster in vehicle.thrusters])
 
     def forces(self, wrenches: ArrayLike) -> np.ndarray:
-        """[n, thruster] for wrenches [n, 3]. On/off thrusters get their mean force: see `pulse`."""
+        """[n, thruster] for wrenches [n, 3]. These are mean forces: see `pulses`."""
         targets = np.ascontiguousarray(wrenches, float) * (self._weights / self._unit)
         forces = np.zeros((len(targets), self._limits.shape[1]))
         compiled(_allocate_rows)(self._effects, self._limits / self._unit, targets, forces)
         return np.clip(forces * self._unit, *self._limits)
-
-    def pulse(self, forces: np.ndarray, owed: np.ndarray) -> np.ndarray:
-        """Rounds on/off thrusters in `forces` [n, thruster], in place, to zero or a limit.
-
-        What rounding leaves is carried to the next row, starting from `owed`; returns the rest.
-        """
-        owed = owed.copy()
-        compiled(_pulse_rows)(self._limits, self._on_off, forces, owed)
-        return owed
-
-
-def _pulse_rows(limits: np.ndarray, on_off: np.ndarray, forces: np.ndarray, owed: Any) -> None:
-    for row in range(len(forces)):
-        for index in range(len(on_off)):
-            if on_off[index]:
-                wanted = forces[row, index] + owed[index]
-                full = limits[1, index] if wanted > 0 else limits[0, index]
-                forces[row, index] = full if abs(wanted) > 0.5 * abs(full) else 0.0
-                owed[index] = wanted - forces[row, index]
 
 
 def _allocate_rows(effects: Any, limits: Any, targets: np.ndarray, forces: np.ndarray) -> None:

@@ -21,6 +21,7 @@ BODY_FIELDS: list[Any] = [
     ("linear_drag", float, 3),
     ("quadratic_drag", float, 3),
     ("push", float, 3),  # a steady outside force in the map frame, and torque
+    ("current", float, 2),  # the velocity of the water or air, in the map frame
     ("gain", float, 2),  # the share of commanded force, and torque, that acts
 ]
 
@@ -55,9 +56,31 @@ def to_map(heading: tuple[float, float], x: float, y: float) -> tuple[float, flo
     return heading[0] * x - heading[1] * y, heading[0] * y + heading[1] * x
 
 
+def through_water(
+    body: Any, heading: tuple[float, float], vx: float, vy: float
+) -> tuple[float, float]:
+    """The surge and sway that drag acts on, for a velocity over the ground."""
+    return to_body(heading, vx - body.current[0], vy - body.current[1])
+
+
 def damping(body: Any, axis: int, speed: float) -> float:
     """Drag force over speed along a body axis."""
     return body.linear_drag[axis] + body.quadratic_drag[axis] * abs(speed)
+
+
+def acceleration(body: Any, motion: Motion, wrench: Wrench) -> tuple[float, float, float]:
+    """Along the map's axes, and about the vertical."""
+    heading, rate = heading_over(motion, 0.0), motion[5]
+    surge, sway = through_water(body, heading, motion[3], motion[4])
+    fx = body.gain[0] * wrench[0] - damping(body, 0, surge) * surge
+    fy = body.gain[0] * wrench[1] - damping(body, 1, sway) * sway
+    torque = body.gain[1] * wrench[2] - damping(body, 2, rate) * rate + body.push[2]
+    east, north = to_map(heading, fx, fy)
+    return (
+        (east + body.push[0]) / body.mass,
+        (north + body.push[1]) / body.mass,
+        torque / body.inertia,
+    )
 
 
 def _accelerate(body: Any, axis: int, speed: float, force: float, seconds: float) -> float:
@@ -71,12 +94,13 @@ def integrate(
 ) -> Motion:
     """One step under a body-frame `wrench`. `heading` is `heading_over(motion, seconds)`."""
     x, y, yaw, vx, vy, rate = motion
-    surge, sway = to_body(heading, vx, vy)
+    surge, sway = through_water(body, heading, vx, vy)
     push_x, push_y = to_body(heading, body.push[0], body.push[1])
     surge = _accelerate(body, 0, surge, body.gain[0] * wrench[0] + push_x, seconds)
     sway = _accelerate(body, 1, sway, body.gain[0] * wrench[1] + push_y, seconds)
     next_rate = _accelerate(body, 2, rate, body.gain[1] * wrench[2] + body.push[2], seconds)
-    next_vx, next_vy = to_map(heading, surge, sway)
+    east, north = to_map(heading, surge, sway)
+    next_vx, next_vy = east + body.current[0], north + body.current[1]
     half = 0.5 * seconds
     return (
         x + half * (vx + next_vx),

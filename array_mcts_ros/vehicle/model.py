@@ -60,6 +60,19 @@ class Vehicle:
         """[2, thruster] the least and the most force."""
         return np.array([thruster.limits for thruster in self.thrusters]).T.copy()
 
+    @cached_property
+    def lags(self) -> np.ndarray:
+        return np.array([thruster.lag for thruster in self.thrusters], float)
+
+    @cached_property
+    def dead_bands(self) -> np.ndarray:
+        return np.array([thruster.dead_band for thruster in self.thrusters], float)
+
+    @cached_property
+    def lag(self) -> float:
+        """The mean of the thrusters' lags, weighted by their strength."""
+        return float(np.average(self.lags, weights=np.abs(self.limits).max(0)))
+
     def wrench(self, thrusts: ArrayLike) -> tuple[float, float, float]:
         """The body wrench (fx, fy, tz) of these forces."""
         fx, fy, tz = (self.effects @ np.asarray(thrusts, float)).tolist()

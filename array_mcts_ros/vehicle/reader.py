@@ -15,7 +15,10 @@ T = TypeVar("T")
 PRESETS = ("atmos", "unit", "bluerov2", "wamv")
 
 _VEHICLE_KEYS = ("name", "mass", "inertia", "radius", "linear_drag", "quadratic_drag", "thrusters")
-_THRUSTER_KEYS = ("x", "y", "angle", "angle_deg", "max_force", "min_force", "on_off", "dead")
+_THRUSTER_KEYS = (
+    *("x", "y", "angle", "angle_deg", "max_force", "min_force"),
+    *("on_off", "dead", "lag", "dead_band"),
+)
 _NO_DRAG = (0.0, 0.0, 0.0)
 
 
@@ -72,6 +75,8 @@ def _thruster(spec: Section) -> Thruster:
         min_force=spec.number("min_force", 0.0),
         on_off=spec.flag("on_off", False),
         dead=spec.flag("dead", False),
+        lag=spec.number("lag", 0.0),
+        dead_band=spec.number("dead_band", 0.0),
     )
 
 

@@ -43,6 +43,9 @@ class NoShield:
     def __init__(self, shield):
         self._shield = shield
 
+    def retune(self, tuning):
+        self._shield.retune(tuning)
+
     def choose(self, world, motion, candidates, routed, onward=None):
         if routed:
             return Choice(0, candidates[:1], np.zeros((0, 3)))

@@ -221,7 +221,8 @@ def test_any_layout_is_refused_or_gets_commands_within_its_limits(seed):
 
 
 def test_a_shove_is_believed_at_once_through_a_noisy_sensor():
-    model, observer = Planner(Vehicle.load("atmos")).world().model, Observer()
+    planner = Planner(ATMOS)
+    model, observer = planner.world().model, Observer(ATMOS, planner.tuning, planner.findings)
     noise = np.random.default_rng(0).normal(0, 0.02, (200, 3))
     filtered = [observer.observe(model, (0, 0, 0, *row), 0.1 * n)[3] for n, row in enumerate(noise)]
     assert np.std(filtered[50:]) < 0.4 * 0.02

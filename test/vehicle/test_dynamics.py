@@ -13,6 +13,7 @@ from array_mcts_ros import GridMap, InputError, Thruster, Vehicle
 from array_mcts_ros.sim.plant import Mismatch, Plant
 from array_mcts_ros.vehicle.allocation import Allocator
 from array_mcts_ros.vehicle.authority import authority_of
+from array_mcts_ros.vehicle.pulses import Pulses
 
 EMPTY = GridMap(np.zeros((2, 2), np.int8), 1.0, (0.0, 0.0, 0.0))
 ROCKET = Vehicle(4.0, 0.5, 0.2, [Thruster(0, 0, 0, 2.0), Thruster(0, 0, math.pi / 2, 2.0)])
@@ -97,7 +98,7 @@ def test_opposed_thrusters_do_not_fire_together():
 def test_on_off_thrusters_pulse_to_the_mean_force():
     allocator = Allocator(Vehicle.load("unit"))
     forces = allocator.forces([(0.6, 0.0, 0.0)] * 100)
-    allocator.pulse(forces, np.zeros(8))
+    Pulses(Vehicle.load("unit")).round(forces)
     assert set(forces.ravel()) == {0.0, 1.0}
     assert Vehicle.load("unit").wrench(forces.mean(axis=0)) == pytest.approx((0.6, 0, 0), abs=0.01)
 

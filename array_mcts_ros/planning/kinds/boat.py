@@ -1,16 +1,17 @@
 """A vehicle that steers, is kept from sliding by drag, and slows without turning round."""
 
+import math
 from typing import Any
 
-from array_mcts_ros.planning.arithmetic import Pair, length, where
+from array_mcts_ros.planning.arithmetic import TINY, Pair, bearing, clamp, length, where
 from array_mcts_ros.planning.kinds import steering
 from array_mcts_ros.planning.pace import Pace, damping_at, travel_under
-from array_mcts_ros.planning.policy import face_goal, turn
+from array_mcts_ros.planning.policy import face_goal, track, turn, turn_through
 from array_mcts_ros.planning.tuning import Settings
 from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, damping, to_body
 
 deliverable, fixed_torque = steering.deliverable, steering.fixed_torque
 turning_detour = steering.turning_detour
@@ -23,6 +24,8 @@ _LEAST_GRIP = 0.7  # time constants of side drag in a change of course, so that 
 _LEAST_SLOWING = 0.1  # of its acceleration: with less, it would have to turn round to stop
 _BRAKING_SHARE = 0.7  # of its slowing; drag is less sure than thrust
 _TURN_TRAVEL = 1.5  # radii that it may run on in a change of course, besides what drag takes off
+_ROUNDING_UP = 0.6  # of the speed limit, through the water: a brisk turn is a tight one
+_ON_COURSE, _NEARLY_ROUND = 0.15, 0.6  # rad
 _POSITION_GAIN = 0.5  # for each change of course: it can mend its approach no faster than that
 
 
@@ -62,6 +65,55 @@ def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float)
     wanted = steering.braking_force(model, motion, heading, gain)
     settled = length(motion[3], motion[4]) < model.rest_speed
     return _steer(model, motion, wanted, (True, settled), turn(model, motion, 0.0), effort)
+
+
+def turn_and_stop(
+    world: World, motion: Motion, heading: Pair, clearance: float, side: float, effort: float
+) -> Wrench:
+    """Rounds up into the set, and lies to it."""
+    model = world.model[0]
+    upstream = model.upstream[0], model.upstream[1]
+    pace = effort * _ROUNDING_UP * model.max_speed + steering.set_speed(model)
+    return head(model, motion, heading, (upstream, (0.0, 0.0)), pace, side)
+
+
+def stopping_turns(model: Any, routed: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    return (1.0, -1.0) if model.set.any() else (), ()
+
+
+def head(
+    model: Any, motion: Motion, heading: Pair, wanted: tuple[Pair, Pair], pace: float, side: float
+) -> Wrench:
+    """Turns the bow to a direction, and makes good a velocity: `wanted`, both on the map.
+
+    It turns to the left if `side` is near 1, and to the right if near -1, however far that is.
+    If turning drives it on, that is at no more than `pace` through the water.
+    """
+    aim, velocity = wanted
+    axis = model.axis[0], model.axis[1]
+    surge, sway = to_body(heading, aim[0], aim[1])
+    ahead, aside = to_body(axis, surge, sway)
+    angle = bearing(ahead, aside)
+    if abs(side) > 0.5 and angle * math.copysign(1.0, side) < -_NEARLY_ROUND:
+        angle += math.copysign(math.tau, side)
+    force = track(model, motion, heading, to_body(heading, *velocity), model.speed_gain)
+    thrust = steering.along_axis(model, force)
+    if thrust > 0.0:
+        thrust *= clamp(2.0 - abs(angle) / _NEARLY_ROUND, 0.0, 1.0)
+    torque = turn_through(model, motion, angle)
+    if not model.can_spin:
+        # Nearly on course, it steers only with the thrust that it needs anyway.
+        urgency = clamp((abs(angle) - _ON_COURSE) / _NEARLY_ROUND, 0.0, 1.0)
+        spent = max(thrust, urgency * damping(model, int(abs(axis[1]) > 0.7), pace) * pace)
+        hard_over = model.drive[2 if torque > 0.0 else 0, 0]
+        driven = max(steering.along_axis(model, (hard_over[0], hard_over[1])), TINY)
+        most = abs(hard_over[2]) * spent / driven
+        torque = clamp(torque, -most, most)
+    return steering.drive(model, thrust, torque, 1.0)
+
+
+def lies_to(model: Any, heading: Pair, upstream: Pair) -> bool:
+    return steering.along_axis(model, to_body(heading, *upstream)) > math.cos(2.0 * _ON_COURSE)
 
 
 def _steer(

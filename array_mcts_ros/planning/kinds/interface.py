@@ -24,6 +24,8 @@ turning_detour: Callable[[Any, Motion, Pair, float], float]
 # The check for a safe stop calls these, and `follow`.
 # (model, motion, heading, gain, effort): stops by the shortest way.
 brake: Callable[[Any, Motion, Pair, float, float], Wrench]
+# (world, motion, heading, clearance, side, effort): stops with a turn; `side` is 1 or -1.
+turn_and_stop: Callable[[World, Motion, Pair, float, float, float], Wrench]
 # (model, wrench): as it should be sent with no odometry to correct it.
 flown_blind: Callable[[Any, Wrench], Wrench]
 # (model): the speed that a steady push leaves it with, however it brakes.
@@ -36,5 +38,7 @@ pace: Callable[..., Any]
 can_back_out: Callable[[Any], bool]
 # (vehicle, authority, tuning): [PUSHES, 3] the fixed wrenches among the search's actions.
 pushes: Callable[..., Any]
+# (model, routed): sides for `turn_and_stop`: (those that a plan may count on, for emergencies).
+stopping_turns: Callable[[Any, bool], Any]
 # (model): [n, 3] the wrenches that a stop may swerve with.
 swerves: Callable[[Any], Any]

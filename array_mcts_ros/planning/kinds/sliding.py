@@ -1,19 +1,25 @@
 """A vehicle that pushes in every direction. It turns to the goal's heading on the way."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.planning.arithmetic import Pair, clamp, length
+from array_mcts_ros.planning.arithmetic import Pair, bearing, clamp, length
 from array_mcts_ros.planning.pace import Pace, terminal_speed, travel_under, turning_on
-from array_mcts_ros.planning.policy import face_goal, route_force, track, turn
+from array_mcts_ros.planning.policy import approach_speed, face_goal, route_force, track, turn
 from array_mcts_ros.planning.tuning import Settings, Tuning
 from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, wrap
 
 _TURNING_SHARE = 0.3  # of its torque: the rest of the thrust is for travel
+_TURN_LOSS = 0.15  # of its braking, for each radian that it must first turn
+_BRISK_TURN = 0.7  # of its torque, in an emergency
+_TURN_PRICE = 0.4  # of its force, for all of its torque: some comes from thrusters that are idle
+_HARDER = 0.7  # of its full force: the route's own braking counts on its weakest direction
+_EIGHTH_TURN = math.pi / 4
 _TOLERANCE = 0.2  # radii
 _REST_SHARE = 0.001  # of the speed limit: with no drag, what a stop leaves over lasts for ever
 
@@ -41,6 +47,46 @@ def turning_detour(model: Any, motion: Motion, way: Pair, to_go: float) -> float
 def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float) -> Wrench:
     force = track(model, motion, heading, (0.0, 0.0), gain)
     return _slide(model, force, turn(model, motion, 0.0), effort)
+
+
+def turn_and_stop(
+    world: World, motion: Motion, heading: Pair, clearance: float, side: float, effort: float
+) -> Wrench:
+    """Brakes, while it turns a strong direction of its own against its travel.
+
+    It keeps to the route if `side` is -1.
+    """
+    model = world.model[0]
+    if length(motion[3], motion[4]) < 0.5 * model.crawl:
+        return brake(model, motion, heading, model.speed_gain, effort)
+    force = track(model, motion, heading, (0.0, 0.0), model.speed_gain)
+    angle = _turn_to_strength(model, bearing(force[0], force[1]))
+    if side < 0.0:
+        force, way = route_force(world, motion, heading, clearance, 0.0)
+        more = max(_HARDER * model.full_force - model.mass * model.accel, 0.0)
+        force = force[0] - more * way[0], force[1] - more * way[1]
+    most = min(-model.drive[0, 0, 2], model.drive[2, 0, 2])
+    accel = min(_BRISK_TURN * most / model.inertia, model.turn_gain * model.turn_gain)
+    rate = approach_speed(angle - motion[5] / model.turn_gain, accel, model.turn_gain)
+    torque = clamp(model.inertia * 2.0 * model.turn_gain * (rate - motion[5]), -most, most)
+    return _slide(model, force, torque, effort * (1.0 - _TURN_PRICE * abs(torque) / most))
+
+
+def _turn_to_strength(model: Any, wanted: float) -> float:
+    """The angle to turn through, so as to push hardest in what is now the direction `wanted`."""
+    angle = best = direction = 0.0
+    for index in range(8):
+        needed = wrap(wanted - direction)
+        worth = model.forces[index] * (1.0 - _TURN_LOSS * abs(needed))
+        if worth > best:
+            angle, best = needed, worth
+        direction += _EIGHTH_TURN
+    return angle
+
+
+def stopping_turns(model: Any, routed: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Kept in reserve: it is what makes up for a thruster that fails at speed."""
+    return (), (1.0, -1.0)[: 1 + routed] if model.can_spin else ()
 
 
 def flown_blind(model: Any, wrench: Wrench) -> Wrench:

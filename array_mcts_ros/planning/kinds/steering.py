@@ -31,6 +31,7 @@ _BRAKING_ZONE = 0.5  # of the goal tolerance: it brakes there, or it would orbit
 _SETTLED = 0.25  # of the speed that counts as still: slower, it turns to the goal's heading
 _SIDE_DRAG = 0.5  # the share of its least drag that is counted on against a push from the side
 _SIDE_CONTROL = 0.1  # of the position gain: how well steering alone holds against such a push
+_SET_SEEN = 1.1  # times the set: a drifting boat comes only slowly down to that
 _PUSH_TURN, _PUSH_THRUST = 0.5, 0.4  # shares of the full turn and thrust: the pushes are nudges
 _THROTTLES = (-1, 0.3, 1)  # of the pushes; a little thrust lets a turn bite
 
@@ -63,7 +64,12 @@ def drift_speed(model: Any) -> float:
     """It cannot cancel a push from the side."""
     damping = _SIDE_DRAG * min(model.linear_drag[0], model.linear_drag[1])
     damping += _SIDE_CONTROL * model.mass * model.position_gain
-    return length(model.push[0], model.push[1]) / damping
+    pushed = length(model.push[0], model.push[1]) / damping
+    return max(pushed + length(model.current[0], model.current[1]), _SET_SEEN * set_speed(model))
+
+
+def set_speed(model: Any) -> float:
+    return length(model.set[0], model.set[1])
 
 
 def pace_with(vehicle: Vehicle, travel: Travel, turning: Turning) -> Pace:
@@ -115,7 +121,8 @@ def wanted_force(
     model = world.model[0]
     force, way = route_force(world, motion, heading, clearance, speed)
     stop, travel = braking_force(model, motion, heading, model.speed_gain)
-    there = goal_distance(model, motion) < _BRAKING_ZONE * model.goal_tolerance
+    zone = where(set_speed(model) > 0.0, 0.0, _BRAKING_ZONE)  # a set must be steered against
+    there = goal_distance(model, motion) < zone * model.goal_tolerance
     force = where(there, stop[0], force[0]), where(there, stop[1], force[1])
     return force, (where(there, travel[0], way[0]), where(there, travel[1], way[1])), there
 
@@ -129,7 +136,8 @@ def braking_force(model: Any, motion: Motion, heading: Pair, gain: float) -> tup
 
 
 def has_settled(model: Any, motion: Motion) -> bool:
-    return length(motion[3], motion[4]) < _SETTLED * model.still_speed
+    """Never in a set, for it cannot then turn away from it."""
+    return (length(motion[3], motion[4]) < _SETTLED * model.still_speed) & (set_speed(model) == 0.0)
 
 
 def along_axis(model: Any, vector: Pair) -> float:

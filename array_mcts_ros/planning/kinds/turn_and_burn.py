@@ -50,6 +50,18 @@ def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float)
     return _steer(model, motion, force, settled, turn(model, motion, 0.0), effort)
 
 
+def turn_and_stop(
+    world: World, motion: Motion, heading: Pair, clearance: float, side: float, effort: float
+) -> Wrench:
+    model = world.model[0]
+    return brake(model, motion, heading, model.speed_gain, effort)
+
+
+def stopping_turns(model: Any, routed: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Its usual stop already turns."""
+    return (), ()
+
+
 def _steer(
     model: Any, motion: Motion, force: Pair, settled: bool, resting_torque: float, effort: float
 ) -> Wrench:

@@ -28,6 +28,7 @@ class LoopAdapter:
         notices: Notices,
     ) -> None:
         self._node, self._goals, self._notices = node, goals, notices
+        self._current = 0.0, 0.0
         vehicle = Vehicle.load(config().vehicle)
         planner = planner_for(config(), vehicle)
         node.get_logger().info(planner.search_summary)
@@ -56,6 +57,9 @@ class LoopAdapter:
         if planner.backend_note:
             facts["backend note"] = planner.backend_note
         facts["extra delay (s)"] = f"{planner.extra_delay:.3f}"
+        facts["extra lag (s)"] = f"{planner.findings.lag:.2f}"
+        facts["dead band found"] = f"{planner.findings.dead_band:.0%}"
+        facts["current (m/s)"] = "{:.2f}, {:.2f}".format(*self._current)
         return facts
 
     def _now(self) -> float:
@@ -67,6 +71,8 @@ class LoopAdapter:
 
     def _report(self, cycle: Cycle) -> None:
         loop = self.loop
+        if cycle.decision.plan:
+            self._current = cycle.decision.plan.current
         self._goals.send_feedback(cycle)
         goal = loop.mission.places[-1] if loop.mission else None
         self._reports.publish(cycle, goal, loop.planner.backend, self._notices.counts()[OVERRUN])

@@ -107,6 +107,8 @@ class PlannerNode(LifecycleNode):
 
     def _release(self, idle: Health | None) -> TransitionCallbackReturn:
         adapter, self._adapter, self._idle = self._adapter, None, idle
+        if idle:  # otherwise the node is about to be destroyed, subscriptions and all
+            self._hear_odometry(False)
         if adapter:
             adapter.close()
             del adapter

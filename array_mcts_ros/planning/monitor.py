@@ -1,0 +1,181 @@
+"""Watches for thrusters that answer otherwise than the planner believes."""
+
+import math
+from collections import deque
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.planning.contrary import moves_against
+from array_mcts_ros.planning.evidence import Evidence, Span, Thrust, span_between
+from array_mcts_ros.planning.failures import Failure, likeliest_failure
+from array_mcts_ros.planning.findings import Findings
+from array_mcts_ros.planning.observer import LONGEST_GAP, Observer
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.dynamics import Motion, body_record
+from array_mcts_ros.vehicle.response import responses
+
+_SPAN = 0.095  # s, at least: sensor noise would swamp a shorter one
+_SPANS, _LEAST_SPANS = 40, 6  # in a review
+_REVIEW_GAP, _CALM_GAP = 0.19, 0.79  # s between reviews: after a surprise, and otherwise
+_ALERT = 1.0  # s for which a surprise counts
+_IDLE = 0.001  # of a thruster's limit: with no more than this, there is nothing to learn
+
+_DELAYS = np.linspace(0.0, 1.0, 13)  # shares of the longest, which is the longer of:
+_LONGEST_DELAY, _LONGEST_DELAY_PERIODS = 0.3, 3
+_LAGS = (0.0, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.7, 0.85, 1.0, 1.25, 1.5)  # s
+_DEAD_BANDS = (*np.arange(6) / 200, *np.arange(3, 11) / 100, 0.115, 0.13, 0.15)
+_INERT = 0.4  # of the expected wrench: with less felt than this, perhaps no thruster acts
+
+# Log likelihood ratios that a guess must win by: over what is believed, and over inertness.
+_PROOF, _OVER_INERTNESS = 8.0, 6.0
+_BEYOND_DOUBT = 20.0  # a failure that wins by this need not wait for the next review
+_CONTRARY_REVIEWS = 3  # in a row, before the thrust is cut
+_LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the vehicle down
+_LOSS_KEPT = 0.997  # at each review
+_GAINS = (0.75, 1.25)  # beyond these, the observer's gain has probably taken up a fault
+
+
+class _Entry(NamedTuple):
+    span: Span
+    ends: tuple[Motion, Motion]
+    memories: Any  # the observer's, as it began
+    gains: np.ndarray  # [axis], likewise
+    push: float  # N, likewise
+
+
+class Monitor:
+    """Tries other delays, lags and dead bands, and a failure of each thruster, on recent flight."""
+
+    def __init__(
+        self, vehicle: Vehicle, period: float, observer: Observer, found: Findings
+    ) -> None:
+        self._vehicle, self._period, self._observer = vehicle, period, observer
+        self._body = body_record(vehicle)
+        self._delays = _DELAYS * max(_LONGEST_DELAY, _LONGEST_DELAY_PERIODS * period)
+        self._entries: deque[_Entry] = deque(maxlen=_SPANS)
+        self._open: tuple[float, Motion, Any] | None = None  # the next span's start
+        self._reviewed_at = self._surprised_at = -math.inf
+        self._losses: dict[tuple[float, ...], float] = {}  # the most that each guess has lost by
+        self._sure_band = found.dead_band  # as it was when the vehicle last plainly responded
+        self._contrary_reviews = 0  # in a row
+        self._suspect: int | None = None  # the thruster that the last review blamed
+
+    def watch(self, model: np.ndarray, motion: Motion, stamp: float, found: Findings) -> Findings:
+        """Takes a measured state. Returns `found`, or better findings, which the observer gets."""
+        self._record(model, motion, stamp)
+        if self._observer.surprised or self._suspect is not None or self._contrary_reviews:
+            self._surprised_at = stamp
+        gap = _REVIEW_GAP if stamp - self._surprised_at < _ALERT else _CALM_GAP
+        if len(self._entries) < _LEAST_SPANS or 0 <= stamp - self._reviewed_at < gap:
+            return found
+        self._reviewed_at = stamp
+        return self._review(found)
+
+    def rehearse(self) -> None:
+        """Compiles what a review needs."""
+        still: Motion = (0.0,) * 6
+        spans = [span_between(self._body, (0.0, 1.0), (still, still))] * 2
+        forces, effects = np.zeros((2, len(self._vehicle.thrusters))), self._vehicle.effects
+        thrust = Thrust(forces, forces, effects, 0.0, np.ones(3), 0.0)
+        Evidence(spans, thrust, self._observer.units, np.zeros(3)).changes(effects, 0.0)
+
+    def _record(self, model: np.ndarray, motion: Motion, stamp: float) -> None:
+        if self._open:
+            then, before, beliefs = self._open
+            if 0 <= stamp - then < _SPAN:
+                return
+            if 0 < stamp - then <= _SPAN + LONGEST_GAP * self._period:
+                self._body["current"] = model["current"]
+                span = span_between(self._body, (then, stamp), (before, motion))
+                self._entries.append(_Entry(span, (before, motion), *beliefs))
+            else:
+                self._entries.clear()
+        gains = np.clip(model["gain"][0, (0, 0, 1)], *_GAINS)
+        push = math.hypot(*model["push"][0, :2])
+        self._open = stamp, motion, (self._observer.memories(), gains, push)
+
+    def _review(self, found: Findings) -> Findings:
+        vehicle, observer, first = self._vehicle, self._observer, self._entries[0]
+        spans = [entry.span for entry in self._entries]
+        edges = np.array([spans[0].start, *(span.end for span in spans)])
+        sent = observer.log.forces(responses(vehicle, np.zeros((1, 3))), edges)[0]
+        if (np.abs(sent) <= _IDLE * np.abs(vehicle.limits).max(0)).all():
+            return found
+        guesses = self._guesses(found)
+        forces = observer.log.forces(responses(vehicle, guesses), edges)
+        effects = vehicle.effects * found.strengths
+        thrust = Thrust(sent, forces[0], effects, vehicle.lag + found.lag, first.gains, first.push)
+        evidence = Evidence(spans, thrust, observer.units, observer.sensor_noise)
+        costs = evidence.cost_of((forces @ (effects * evidence.scale).T).T)
+        costs += _LAG_COST * (guesses[:, 1] > 0)
+        inert = _cost_of_inertness(evidence)
+        costs += self._past_losses(guesses, costs)
+        best = int(costs.argmin())
+        failure = likeliest_failure(evidence, vehicle, found.strengths)
+        failure = failure._replace(cost=failure.cost + _LAG_COST * (found.lag > 0))
+        suspect, self._suspect = self._suspect, None
+        ends = [entry.ends for entry in self._entries]
+        rival = min(costs[best], inert)
+        proven = failure.is_proven(found.strengths[failure.thruster], costs[0], rival)
+        against = proven and failure.is_backwards
+        against = against or moves_against(evidence, spans, ends, min(rival, failure.cost))
+        self._contrary_reviews = (self._contrary_reviews + 1) * against
+        if against:
+            return replace(found, contrary=self._contrary_reviews >= _CONTRARY_REVIEWS)
+        if proven:
+            self._suspect = failure.thruster
+            if suspect == failure.thruster or failure.cost < costs[best] - _BEYOND_DOUBT:
+                return self._with_failure(found, failure)
+        elif not (failure.is_credible and failure.cost < costs[best]):
+            if inert < costs[best] - _OVER_INERTNESS:  # so that was no dead band
+                return self._with_response(found, (found.delay, found.lag, self._sure_band))
+            # Inside a dead band, a vehicle is inert.
+            wider = guesses[best, 2] > found.dead_band
+            if costs[best] < min(costs[0] - _PROOF, math.inf if wider else inert - _OVER_INERTNESS):
+                return self._with_response(found, tuple(guesses[best].tolist()))
+            if math.isinf(inert):
+                self._sure_band = found.dead_band
+        return found
+
+    def _with_response(self, found: Findings, guess: tuple[float, ...]) -> Findings:
+        better = replace(found, delay=guess[0], lag=guess[1], dead_band=guess[2])
+        if better != found:
+            self._losses.clear()
+            self._observer.assume(better, self._entries[0].memories)
+        return better
+
+    def _past_losses(self, guesses: np.ndarray, costs: np.ndarray) -> np.ndarray:
+        """What brisk flight has ruled out must not win by chance in a quiet spell."""
+        keys = list(map(tuple, guesses.tolist()))
+        past = np.array([_LOSS_KEPT * self._losses.get(key, 0.0) for key in keys])
+        self._losses = dict(zip(keys, np.maximum(past, costs - costs[0]).tolist(), strict=True))
+        return past
+
+    def _guesses(self, found: Findings) -> np.ndarray:
+        """[guess, (delay, lag, dead band)]; the first is what is believed."""
+        delay, lag, band = found.delay, found.lag, found.dead_band
+        rows = [(delay, lag, band)]
+        rows += [(other, kept, band) for other in self._delays for kept in (lag, 0.0)]
+        rows += [(kept, other, band) for other in _LAGS for kept in (delay, 0.0)]
+        rows += [(delay, lag, other) for other in _DEAD_BANDS]
+        return np.array(list(dict.fromkeys(rows)))
+
+    def _with_failure(self, found: Findings, failure: Failure) -> Findings:
+        strengths = list(found.strengths)
+        strengths[failure.thruster] = failure.verdict
+        found = replace(found, strengths=tuple(strengths))
+        self._observer.assume(found, self._entries[failure.onset].memories)
+        for _ in range(failure.onset):
+            self._entries.popleft()  # it was stronger then
+        self._suspect = None
+        self._losses.clear()
+        return found
+
+
+def _cost_of_inertness(evidence: Evidence) -> float:
+    """That no thruster acts, as when the driver is off or the vehicle is held."""
+    if np.linalg.norm(evidence.felt) > _INERT * np.linalg.norm(evidence.expected):
+        return math.inf
+    return float(evidence.cost_of(np.zeros((*evidence.felt.shape, 1)))[0])

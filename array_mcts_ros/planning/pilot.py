@@ -1,0 +1,205 @@
+"""Chooses what to do in one period: escape, hold, approach, keep station or search."""
+
+import math
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.maps.clearance import open_space
+from array_mcts_ros.planning.budget import BudgetKeeper
+from array_mcts_ros.planning.handling import Handling
+from array_mcts_ros.planning.kinds import module_of
+from array_mcts_ros.planning.lines import base_wrench
+from array_mcts_ros.planning.patience import Patience
+from array_mcts_ros.planning.plan import Keeping, Station, Status
+from array_mcts_ros.planning.route import Pose, Route, as_pose, way_out
+from array_mcts_ros.planning.shield import NO_WRENCHES, Choice, Shield
+from array_mcts_ros.planning.station import Manoeuvre, StationKeeper
+from array_mcts_ros.planning.tuning import Kind
+from array_mcts_ros.planning.world_model import World, copy_of
+from array_mcts_ros.search import Result
+from array_mcts_ros.vehicle.dynamics import Motion, wrap
+
+_SLACK, _LEAST_SLACK = 0.1, 0.001  # margins by which a plan may come closer than the vehicle is
+_DEEP_IN_MARGIN = 0.6  # margins of clearance: with less, it gets the least slack
+_TOO_CLOSE, _SLOW = 0.75, 0.5  # shares of the margin and of a crawl: under both, it backs out...
+_ESCAPE_PACE = 0.3  # ...at this share of a crawl
+_STATION_REACH = 7.0  # radii from its station in which a boat has room to come round
+_PATH_STRIDE = 10  # substeps between the points shown of a boat's manoeuvre
+
+
+class Effort(NamedTuple):
+    started: float
+    budget: float | None
+    simulations: int | None
+
+
+class Verdict(NamedTuple):
+    status: Status
+    choice: Choice
+    path: np.ndarray
+    result: Result | None = None
+    station: Station | None = None
+
+
+class Pilot:
+    """The planner sets `field`, `goal` and `route`. A goal has no route until there is a map."""
+
+    def __init__(self, handling: Handling, radius: float, seed: int) -> None:
+        self._handling, self._radius = handling, radius
+        self.open_space = open_space(radius)
+        self.field: ClearanceField = self.open_space
+        self.goal: Pose | None = None
+        self.route: Route | None = None
+        self.proposer: Any = None
+        self.shield = Shield(handling.tuning)
+        self.budget = BudgetKeeper()
+        self.keeper = StationKeeper(seed)
+
+    def forget(self) -> None:
+        self.proposer.forget()
+        self.keeper.forget()
+        self._patience = Patience()
+        self._station: Pose | None = None
+        self._kept: Pose | None = None  # the station that the keeper has taken over
+        self._circle = 0.0  # the radius that it has stated
+        self.searched = False
+
+    def rehearse(self, motion: Motion) -> None:
+        """Compiles what a plan in still water does not use."""
+        if self._handling.tuning.kind is Kind.BOAT:
+            self.keeper.keep(self.world(), motion)
+
+    def world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
+        cost = self.route.cost if self.route else self.open_space
+        model = copy_of(self._handling.model)
+        model["goal"], model["in_sight"] = goal, in_sight
+        model["clearance_frame"], model["cost_frame"] = self.field.frame, cost.frame
+        return World(model, self.field.values, cost.values)
+
+    def decide(self, motion: Motion, effort: Effort) -> Verdict:
+        self.searched = False
+        verdict = self._decide(motion, effort)
+        if not self.searched:
+            self._patience = Patience()
+        if not self.searched or verdict.choice.candidate < 0:
+            self.proposer.forget()
+        return verdict
+
+    def _decide(self, motion: Motion, effort: Effort) -> Verdict:
+        x, y = motion[:2]
+        tuning, route = self._handling.tuning, self.route
+        clearance, speed = self.field.at(x, y), math.hypot(*motion[3:5])
+        # Inside the margin it needs some slack to move, but must not creep into a wall on it.
+        slack = _LEAST_SLACK if 0 < clearance < _DEEP_IN_MARGIN * tuning.margin else _SLACK
+        self._handling.model["floor"] = min(tuning.margin, clearance - slack * tuning.margin)
+        routed = route is not None and math.isfinite(route.cost_from(x, y))
+        # A boat that can only turn under way cannot back out; the search has to find it a way.
+        nimble = module_of(tuning.kind).can_back_out(tuning) or not routed or clearance <= 0
+        if nimble and clearance < _TOO_CLOSE * tuning.margin and speed < _SLOW * tuning.crawl:
+            # With nowhere to go, only what is known to be there is worth backing away from.
+            bound = self.goal or self.field.mapped(x, y, 0.0).at(x, y) < _TOO_CLOSE * tuning.margin
+            if bound and (target := way_out(self.field, x, y, tuning.margin)):
+                self._station = None
+                return self._approach(motion, (*target, motion[2]), Status.ESCAPING, _ESCAPE_PACE)
+        if route is None or not routed:
+            idle = self.goal is None or self.field is self.open_space
+            return self._hold(motion, Status.HOLDING if idle else Status.NO_ROUTE)
+        self._station = None
+        return self._travel(motion, route, effort)
+
+    def _travel(self, motion: Motion, route: Route, effort: Effort) -> Verdict:
+        tuning, adrift = self._handling.tuning, self._handling.model[0].set.any()
+        distance = math.dist(motion[:2], route.goal[:2])
+        turned = abs(wrap(route.goal[2] - motion[2])) <= self._handling.settings.yaw_tolerance
+        there = distance <= tuning.goal_tolerance and math.hypot(*motion[3:5]) <= tuning.still_speed
+        arrived = there and (turned or adrift or not tuning.can_spin)
+        status = Status.ARRIVED if arrived else Status.NAVIGATING
+        if verdict := self._keep_station(motion, route.goal, status, there):
+            return verdict
+        if distance < max(min(route.in_sight, tuning.direct_reach), tuning.goal_tolerance):
+            verdict = self._approach(motion, route.goal, status, 1.0)
+            if verdict.choice.candidate >= 0 or there:
+                return verdict
+        return self._search(motion, route, effort)
+
+    def _search(self, motion: Motion, route: Route, effort: Effort) -> Verdict:
+        self._handling.model["patience"] = self._patience.update(self._handling.tuning, motion)
+        world = self.world(route.goal, route.in_sight)
+        started, budget, simulations = effort
+        if budget is not None:
+            budget = self.budget.allow(started, budget, time.perf_counter())
+        wrenches, onward, result = self.proposer.propose(world, motion, budget, simulations)
+        self.searched = True
+        choice = self.shield.choose(world, motion, wrenches, True, onward)
+        if choice.candidate < 0:
+            return Verdict(Status.BRAKING, choice, choice.poses, result)
+        return Verdict(Status.NAVIGATING, choice, self.proposer.accept(choice.candidate), result)
+
+    def _hold(self, motion: Motion, status: Status) -> Verdict:
+        """Brakes until it is nearly still, then keeps station where that will end."""
+        model = self._handling.model[0]
+        if self._station is None or self.field.at(*self._station[:2]) < model.floor:
+            self._station = None
+            choice = self.shield.choose(self.world(), motion, NO_WRENCHES, routed=False)
+            if math.hypot(*motion[3:5]) > model.still_speed + math.hypot(*model.set):
+                return Verdict(status, choice, choice.poses)
+            self._station = as_pose(choice.poses[-1])
+        kept = self._keep_station(motion, self._station, status, True)
+        return kept or self._approach(motion, self._station, status, 1.0)
+
+    def _keep_station(
+        self, motion: Motion, station: Pose, status: Status, reached: bool
+    ) -> Verdict | None:
+        """None unless it is a boat that cannot simply stop there, and has a way to stay near."""
+        tuning, adrift = self._handling.tuning, self._handling.model[0].set.any()
+        distance = math.dist(motion[:2], station[:2])
+        if self._kept and math.dist(self._kept[:2], station[:2]) > tuning.goal_tolerance:
+            self._kept = None
+        near = distance < _STATION_REACH * self._radius or status is not Status.NAVIGATING
+        if reached or self._kept:
+            self._kept = station if near else None
+        strayed = self._kept and not tuning.can_spin and distance > 0.5 * tuning.goal_tolerance
+        begun = self._kept and self._circle and not tuning.can_spin
+        if tuning.kind is not Kind.BOAT or not (near and (adrift or strayed or begun)):
+            self.keeper.forget()
+            self._circle = 0.0
+            return None
+        world = self.world(station, math.inf)
+        manoeuvre = self.keeper.keep(world, motion)
+        if not (manoeuvre.returns or (self._kept and manoeuvre.clear)):
+            return None
+        first, onward = manoeuvre.wrenches[:1], manoeuvre.wrenches[1:]
+        choice = self.shield.choose(world, motion, first, False, onward)
+        keeping = self._keeping(manoeuvre, motion)
+        if choice.candidate < 0:
+            return (
+                Verdict(Status.BRAKING, choice, choice.poses, None, keeping) if self._kept else None
+            )
+        path = np.concatenate([manoeuvre.path[::_PATH_STRIDE], manoeuvre.path[-1:]])
+        return Verdict(status, choice, path, station=keeping)
+
+    def _keeping(self, manoeuvre: Manoeuvre, motion: Motion) -> Station:
+        model = self._handling.model[0]
+        tolerance = float(model.goal_tolerance)
+        still = manoeuvre.reach <= tolerance and math.hypot(*motion[3:5]) <= model.still_speed
+        self._circle = tolerance if still else max(self._circle, manoeuvre.reach + tolerance)
+        if not (model.set.any() and manoeuvre.returns):
+            return Station(Keeping.LOITERING, self._circle)
+        return Station(Keeping.LYING_TO if still else Keeping.COMING_ROUND, self._circle)
+
+    def _approach(self, motion: Motion, pose: Pose, status: Status, pace: float) -> Verdict:
+        """Heads straight for `pose` on the base policy, at the share `pace` of a crawl."""
+        world = self.world(pose, math.inf)
+        model = world.model[0]
+        lying = model.set.any() and model.kind == Kind.TURN_AND_BURN
+        station = Station(Keeping.LYING_TO, float(model.goal_tolerance)) if lying else None
+        if status is Status.ESCAPING:
+            model.goal_tolerance, station = 0.0, None
+        wrenches = base_wrench(world, motion, pace * model.crawl)
+        choice = self.shield.choose(world, motion, wrenches, routed=False)
+        if choice.candidate < 0 and status is not Status.ESCAPING:
+            return Verdict(Status.BRAKING, choice, choice.poses)
+        return Verdict(status, choice, np.array([motion[:3], pose]), station=station)

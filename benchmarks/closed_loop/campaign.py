@@ -1,0 +1,101 @@
+"""Random vehicles on random maps, with random troubles. The benchmarks page has the ranges."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from array_mcts_ros import GridMap, Settings, Thruster, Vehicle
+from array_mcts_ros.planning.derivation import derive
+from array_mcts_ros.planning.pace import damping_at
+from array_mcts_ros.planning.tuning import Kind
+from array_mcts_ros.sim import worlds
+from array_mcts_ros.sim.events import Event
+from array_mcts_ros.sim.plant import Mismatch
+from array_mcts_ros.sim.scenario import Run
+from array_mcts_ros.vehicle.authority import authority_of
+
+SIMULATIONS = 1000
+_FANS = [
+    Thruster(0.2 * math.cos(a), 0.2 * math.sin(a), a + math.pi / 2, 2.0, -2.0)
+    for a in np.arange(3) * math.tau / 3
+]
+_OUTBOARDS = [Thruster(-0.4, y, 0.0, 40.0, -20.0) for y in (0.3, -0.3)]
+FAMILIES = {
+    **{name: Vehicle.load(name) for name in ("atmos", "unit", "bluerov2", "wamv")},
+    "sled": Vehicle(6.0, 0.15, 0.25, _FANS, name="sled"),
+    "skiff": Vehicle(30.0, 6.0, 0.6, _OUTBOARDS, (10, 40, 5), (15, 60, 5), "skiff"),
+}
+HAS_SPARES = ("atmos", "unit", "bluerov2")  # the others cannot be steered with a thruster dead
+_SPREAD = 1.3  # mass, inertia, thrust and drag are each up to so many times more or less
+_CHANCE = 0.5  # of each trouble
+_CURRENT, _WIND_DRIFT = 0.2, 0.1  # of the speed limit
+_WIND, _GUST = 0.1, 0.5  # of the thrust in the weakest direction; of that wind
+_BOAT_LAG, _LAG, _DEAD_BAND = 1.0, 0.2, 0.1
+_WEAKENED = (0.4, 0.7)
+
+
+def random_vehicle(family, random):
+    base = FAMILIES[family]
+    mass, inertia, thrust, drag = (_SPREAD ** random.uniform(-1, 1, 4)).tolist()
+    thrusters = [
+        replace(each, max_force=thrust * each.max_force, min_force=thrust * each.min_force)
+        for each in base.thrusters
+    ]
+    drags = ([drag * item for item in part] for part in (base.linear_drag, base.quadratic_drag))
+    return Vehicle(mass * base.mass, inertia * base.inertia, base.radius, thrusters, *drags, family)
+
+
+def rocks(vehicle, random):
+    """The room of the pillars, strewn with oblongs that leave room to pass between any two."""
+    grid, start, goal = worlds.pillars(vehicle, int(random.integers(2**31)))
+    cells, placed = grid.cells.copy(), []
+    cells[1:-1, 1:-1] = 0
+    for _ in range(60):
+        low = random.integers((11, 28), (52, 96))
+        high = low + random.integers(2, 10, 2)
+        if all(np.maximum(low - top, bottom - high).max() >= 10 for bottom, top in placed):
+            cells[low[0] : high[0], low[1] : high[1]] = 100
+            placed.append((low, high))
+    return worlds.Course(GridMap(cells, grid.resolution), start, goal)
+
+
+def campaign_run(seed):
+    random = np.random.default_rng([seed, 14])
+    family = list(FAMILIES)[seed % len(FAMILIES)]
+    vehicle = random_vehicle(family, random)
+    tuning = derive(vehicle, authority_of(vehicle), 0.1, 0.1, Settings())
+    courses = rocks(vehicle, random), worlds.pillars(vehicle, seed), worlds.bug_trap(vehicle)
+    course = courses[random.choice(3, p=(0.4, 0.4, 0.2))]
+
+    def maybe(most):
+        return float(random.uniform(0, most) * (random.random() < _CHANCE))
+
+    def any_way(size):
+        angle = random.uniform(0, math.tau)
+        return size * math.cos(angle), size * math.sin(angle)
+
+    drift, is_boat = _WIND_DRIFT * tuning.max_speed, tuning.kind is Kind.BOAT
+    wind = damping_at(vehicle, 0, drift) * drift if is_boat else _WIND * vehicle.mass * tuning.accel
+    response = {"lag": maybe(_BOAT_LAG if is_boat else _LAG), "dead_band": maybe(_DEAD_BAND)}
+    if random.random() < _CHANCE:  # declared
+        thrusters = [replace(each, **response) for each in vehicle.thrusters]
+        vehicle, response = replace(vehicle, thrusters=thrusters), {}
+    plant = Mismatch(
+        thrust_gain=0.95,
+        thrust_noise=0.1,
+        mass_scale=float(random.uniform(0.9, 1.1)),
+        push=(*any_way(maybe(wind)), 0.0),
+        current=any_way(maybe(_CURRENT * tuning.max_speed)),
+        gust=maybe(_GUST * wind),
+        **response,
+    )
+    dies = family in HAS_SPARES and random.random() < _CHANCE
+    failure = Event(
+        at=float(random.uniform(0, 15)),
+        fail_thruster=int(random.integers(len(vehicle.thrusters))),
+        thrust_left=0.0 if dies else float(random.uniform(*_WEAKENED)),
+    )
+    events = (failure,) if random.random() < _CHANCE else ()
+    options = {"simulations": SIMULATIONS, "plant": plant, "events": events}
+    return Run(family, seed, vehicle, course, seed, **options)
