@@ -17,7 +17,7 @@ from array_mcts_ros.planning.branches import NO_BRANCHES
 from array_mcts_ros.planning.drifting import SetTracker
 from array_mcts_ros.planning.findings import Findings
 from array_mcts_ros.planning.handling import Handling
-from array_mcts_ros.planning.monitor import Monitor
+from array_mcts_ros.planning.monitoring.monitor import Monitor
 from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.planning.pilot import Effort, Pilot
 from array_mcts_ros.planning.plan import Branches, Plan, Status

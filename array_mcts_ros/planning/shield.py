@@ -16,9 +16,10 @@ from array_mcts_ros.vehicle.dynamics import Motion
 NO_WRENCHES = np.zeros((0, 3), np.float32)
 
 _EFFORT = 0.85  # braking is planned on this share of the thrust; the rest is for errors
-# One that slides must also stop on this share: about what is left, after a turn to its
-# strong side, when a thruster fails just as it is needed.
-CRIPPLED_EFFORT = 0.6
+# One that slides must also stop on about what is left when a thruster fails just as it is needed:
+# more if it can then turn its strong side to the front, and less if it turns too slowly for that.
+_CRIPPLED_EFFORT, _SLOW_TURNER_EFFORT = 0.6, 0.45
+_TURN_IN_STOP = 3.0  # rad: a quick one can turn at least this far in a stop's time
 _ONWARD_LAYERS = (0, 1, 2, 4, 6)  # how long a manoeuvre may keep to a plan before it brakes
 _SWERVES = ((1, 0.3), (1, 1.0), (3, 0.3), (3, 1.0))  # (layers, the share of a push mixed in)
 _TURNING_TIME = 24.0  # rad at the fastest turn: a boat rounds up far slower than that
@@ -100,7 +101,9 @@ class Shield:
         if self._tuning.kind is not Kind.SLIDING:
             return (_EFFORT,)
         spare = float(world.model["brake"][0]) / self._tuning.brake  # of a steady push
-        return min(1 - (1 - CRIPPLED_EFFORT) * spare, _EFFORT), _EFFORT
+        quick = 0.5 * self._tuning.turn_accel * self._tuning.stop_time**2 > _TURN_IN_STOP
+        left = _CRIPPLED_EFFORT if quick else _SLOW_TURNER_EFFORT
+        return min(1 - (1 - left) * spare, _EFFORT), _EFFORT
 
     def _first_clear(
         self, stops: Iterable[_Stop], motion: Motion, effort: float, needed: float

@@ -72,6 +72,7 @@ class Plant:
         self.least_clearance = 2 * vehicle.radius  # it looks no further than this
         self.impulse = 0.0  # newton-seconds commanded, over all thrusters
         self.strengths = np.ones(len(vehicle.thrusters))  # lower one to make that thruster fail
+        self.push = np.array(self.mismatch.push)
         self._touching = False
         self._random = np.random.default_rng(seed)
         self._weather = np.random.default_rng([seed, 1])  # so that gusts change no other draw
@@ -84,7 +85,6 @@ class Plant:
         self._body = body_record(vehicle)
         self._body["mass"] *= self.mismatch.mass_scale
         self._body["inertia"] *= self.mismatch.mass_scale
-        self._body["push"] = self.mismatch.push
         self._body["current"] = self.mismatch.current
         self._move(0.0)
 
@@ -130,13 +130,13 @@ class Plant:
         kept = math.exp(-_GUST_STEP / self.mismatch.gust_time)
         fresh = self._weather.normal(0.0, self.mismatch.gust * math.sqrt(1 - kept * kept), 3)
         self._gust = kept * self._gust + fresh * (1, 1, _GUST_ARM * self.vehicle.radius)
-        self._body["push"] = self._gust + self.mismatch.push
         self._gust_until += _GUST_STEP
 
     def _fly(self, seconds: float) -> None:
         x, y, yaw = self.grid.origin
         size = self.grid.resolution
         cells = self._blocked, (x, y, math.cos(yaw) / size, math.sin(yaw) / size), size
+        self._body["push"] = self.push + self._gust
         wanted, total_force = self._acting
         thrusters = self._forces, wanted * self.strengths, self._lags, self.vehicle.effects
         self.state, least, contacts, self._touching = compiled(_fly)(

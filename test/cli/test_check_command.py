@@ -4,9 +4,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from array_mcts_ros import GridMap
+from array_mcts_ros import GridMap, Planner, Vehicle
 from array_mcts_ros.cli.main import build_parser, main
 from array_mcts_ros.control.config import Config, read_config
+from array_mcts_ros.sim.plant import Plant
 
 
 @pytest.fixture
@@ -78,3 +79,26 @@ def test_every_option_has_help():
     commands = build_parser()._subparsers._group_actions[0].choices
     assert set(commands) == {"check", "demo", "eval", "world"}
     assert all(action.help for parser in commands.values() for action in parser._actions)
+
+
+def test_the_stop_is_that_of_the_worst_direction(check):
+    """Three fans push less hard between two of them than along a body axis."""
+    guide = (Path(__file__).parents[2] / "docs" / "own-vehicle.md").read_text()
+    Path("sled.yaml").write_text(guide.split("<<EOF\n")[1].split("EOF")[0])
+    output = check("--vehicle sled.yaml")[1]
+    distance = float(re.search(r"stopping distance from that: (\S+) m", output)[1])
+    sled, flown = Vehicle.load("sled.yaml"), []
+    for angle in np.radians([0, 30, 70]):
+        planner, plant = Planner(sled, delay=0.05), Plant(sled, GridMap([[0]]), (0, 0, 0))
+        plant.state = (
+            0.0,
+            0.0,
+            0.0,
+            *(planner.tuning.max_speed * f(angle) for f in (np.cos, np.sin)),
+            0.0,
+        )
+        for _ in range(80):
+            plant.command(planner.plan(plant.state).thrusts, planner.delay)
+            plant.advance(planner.period)
+        flown.append(np.hypot(*plant.state[:2]))
+    assert distance == pytest.approx(max(flown), rel=0.01) and min(flown) < 0.9 * distance

@@ -22,6 +22,8 @@ BOAT = """\
       max_force: 8
       min_force: [-4, 0]
       on_off: [0, 1]
+      lag: [0.2, 0]
+      dead_band: [0.05, 0]
       dead: [false, True]
 """
 PLAIN = """\
@@ -30,7 +32,7 @@ inertia: 0.5
 radius: 0.4
 linear_drag: [1, 2.5, 3]
 thrusters:
-  - {x: -0.3, y: 0.2, angle: 0, max_force: 8, min_force: -4}
+  - {x: -0.3, y: 0.2, angle: 0, max_force: 8, min_force: -4, lag: 0.2, dead_band: 0.05}
   - {x: -0.3, y: -0.2, angle: 3.141592653589793, max_force: 8, on_off: true, dead: true}
 """
 
@@ -56,7 +58,10 @@ def load(tmp_path):
     ],
 )
 def test_every_layout_gives_the_same_vehicle(load, text, encoding):
-    thrusters = [Thruster(-0.3, 0.2, 0, 8, -4), Thruster(-0.3, -0.2, math.pi, 8, 0, True, True)]
+    thrusters = [
+        Thruster(-0.3, 0.2, 0, 8, -4, lag=0.2, dead_band=0.05),
+        Thruster(-0.3, -0.2, math.pi, 8, 0, True, True),
+    ]
     assert load(text, encoding) == Vehicle(12, 0.5, 0.4, thrusters, (1, 2.5, 3), name="my boat")
 
 
@@ -69,13 +74,15 @@ def test_every_layout_gives_the_same_vehicle(load, text, encoding):
         ("    radius: 0.4\n", "", "radius: missing"),
         ("mass: 12", "mass: -12", "mass must"),
         ("mass: 12", "mass: 12 kg", "mass: expected a finite number"),
+        ("[0.05, 0]", "5", "dead_band must be from 0 to 0.5"),
+        ("[0.2, 0]", "200", "lag must be from 0 to 5"),
         ("[1, 2.5, 3]", "[1, 2]", "linear_drag: expected 3"),
         ("[0.2, -0.2]", "[0.2]", "thrusters: .*'y' has 1, 'angle_deg' has 2"),
         ("[-4, 0]", "[-4, 4]", r"thrusters\[1\]: min_force"),
         ("angle_deg", "angle", r"thrusters\[1\]\.angle: .*use angle_deg"),
         ("x: -0.3", "x: -0.3\n      angle: 0", "not both"),
-        ("      dead", "  dead", "dead: unknown key"),
-        ("      dead", "dead", "dead: is outside ros__parameters"),
+        ("      dead:", "  dead:", "dead: unknown key"),
+        ("      dead:", "dead:", "dead: is outside ros__parameters"),
         ("/**:", "other:\n  ros__parameters: {mass: 1}\n/**:", "2 of its nodes"),
     ],
 )

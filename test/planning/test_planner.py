@@ -1,6 +1,7 @@
 """Single plans: stops, refusals, escapes and estimates."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -228,3 +229,13 @@ def test_a_shove_is_believed_at_once_through_a_noisy_sensor():
     assert np.std(filtered[50:]) < 0.4 * 0.02
     assert observer.observe(model, (0, 0, 0, 0.3, 0, 0), 20.0)[3] == pytest.approx(0.3)
     assert abs(model[0].push[0]) < 0.1
+
+
+@pytest.mark.parametrize("short", [1e-4, 0.004, 0.02])
+def test_a_refusal_never_says_that_there_is_as_much_room_as_is_needed(short):
+    planner = planner_in(room(slice(None)))
+    edge = 5.0 - ATMOS.radius - planner.tuning.margin
+    with pytest.raises(GoalError) as refusal:
+        planner.set_goal(edge + short, 2.0)
+    needed, had = map(float, re.findall(r"(\S+) m\b", str(refusal.value)))
+    assert 0.24 < had < needed == 0.28

@@ -6,7 +6,7 @@ import signal
 import pytest
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
-from rig import NEAR, Result
+from rig import NEAR, START, Result
 
 from array_mcts_ros import Search
 from array_mcts_ros.ros.demo.children import Child
@@ -124,3 +124,23 @@ def test_a_bad_start_is_one_line_and_status_2(program, parameters, words):
         *before, last = node.output().splitlines()
     assert last.startswith(program) and all(word in last for word in words)
     assert all("loading the search" in line for line in before)
+
+
+def test_faulty_thrusters_are_reported_and_activating_trusts_them_again(make_rig):
+    rig = make_rig().start_planner()
+    rig.robot.plant.strengths[:] = -1.0
+    result = rig.result(rig.send((9.0, 3.0, 1.0)))
+    assert result.error_code == Result.INACTIVE and "against its commands" in result.message
+    rig.hear("Likely causes")
+    cut = rig.robot.time
+    rig.wait(1.0)
+    assert {force for command in rig.commands_since(cut) for force in command.force} == {0.0}
+    assert rig.transition("deactivate")
+    rig.robot.plant.strengths[:] = [0, 1, 1, 1, 1, 1, 1, 1]
+    rig.robot.each_step.append(lambda: setattr(rig.robot.plant, "state", (*START, 0.0, 0.0, 0.0)))
+    rig.wait(0.5)
+    rig.robot.each_step.clear()
+    assert rig.transition("activate")
+    rig.hear("waiting for a goal")
+    rig.send((6.0, 2.0, 0.0))
+    rig.hear("thruster 0 has failed")

@@ -9,6 +9,7 @@ import pytest
 from array_mcts_ros import GridMap, InputError, Planner
 from array_mcts_ros.cli.main import main
 from array_mcts_ros.sim.flight import ScenarioLoop, fly, planner_for
+from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.results import ResultsFile
 from array_mcts_ros.sim.scenario import load_runs
 from array_mcts_ros.sim.summary import save_plots, summary_table
@@ -174,3 +175,36 @@ def test_version(capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
     assert capsys.readouterr().out.startswith("array-mcts 0.")
+
+
+def test_a_scenario_sets_the_weather_and_the_thrusters_faults(tmp_path):
+    plant = "plant: {current: [0.1, 0.2], gust: 0.1, gust_time: 2, lag: 0.1, dead_band: 0.05}\n"
+    run = run_of(tmp_path, plant + "events: [{at: 1, fail_thruster: 2, thrust_left: 0.5}]")
+    assert run.plant == Mismatch(current=(0.1, 0.2), gust=0.1, gust_time=2, lag=0.1, dead_band=0.05)
+    planner = planner_for(run)
+    assert fly(run, planner).score.succeeded
+    assert planner.findings.strengths == pytest.approx([1, 1, 0.5, 1, 1, 1, 1, 1], abs=0.12)
+
+
+def test_each_of_those_changes_the_key(tmp_path):
+    texts = ["", *(f"plant: {{{key}: 0.1}}" for key in ("gust", "gust_time", "lag", "dead_band"))]
+    runs = [run_of(tmp_path, text) for text in (*texts, "plant: {current: [0, 0.1]}")]
+    for figure in ({"lag": 0.1}, {"dead_band": 0.1}):
+        thrusters = [replace(each, **figure) for each in runs[0].vehicle.thrusters]
+        runs.append(replace(runs[0], vehicle=replace(runs[0].vehicle, thrusters=thrusters)))
+    assert len({run.key for run in runs}) == len(runs)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("events: [{at: 1, fail_thruster: 8}]", "fail_thruster: must be from 0 to 7"),
+        ("events: [{at: 1, fail_thruster: 0, thrust_left: 50}]", "a share from 0 to 1"),
+        ("events: [{at: 1, goal: [2, 2, 0], thrust_left: 0.5}]", "needs fail_thruster"),
+        ("plant: {dead_band: 10}", "dead_band must be from 0 to 0.5"),
+        ("plant: {current: [1, 0, 0]}", "current: expected 2 numbers"),
+    ],
+)
+def test_a_bad_fault_is_refused_by_name(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        run_of(tmp_path, text)

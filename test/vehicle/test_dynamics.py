@@ -14,6 +14,7 @@ from array_mcts_ros.sim.plant import Mismatch, Plant
 from array_mcts_ros.vehicle.allocation import Allocator
 from array_mcts_ros.vehicle.authority import authority_of
 from array_mcts_ros.vehicle.pulses import Pulses
+from array_mcts_ros.vehicle.response import deliver, responses
 
 EMPTY = GridMap(np.zeros((2, 2), np.int8), 1.0, (0.0, 0.0, 0.0))
 ROCKET = Vehicle(4.0, 0.5, 0.2, [Thruster(0, 0, 0, 2.0), Thruster(0, 0, math.pi / 2, 2.0)])
@@ -125,3 +126,59 @@ def test_authority_of_the_presets():
 def test_a_bad_vehicle_is_named(change, message):
     with pytest.raises(InputError, match=message):
         replace(ROCKET, **change)
+
+
+def test_drag_acts_on_the_speed_through_the_water():
+    boat, current = Vehicle.load("wamv"), (0.4, -0.3)
+    still = after(3, boat, [900, 300], (0, 0, 1, 0.5, 0, 0))
+    carried = after(3, boat, [900, 300], (0, 0, 1, 0.9, -0.3, 0), Mismatch(current=current))
+    assert np.subtract(carried, still) == pytest.approx((1.2, -0.9, 0, 0.4, -0.3, 0), abs=1e-9)
+
+
+def test_a_lagging_thruster_closes_on_its_command_exponentially():
+    slow = replace(ROCKET, thrusters=[replace(each, lag=0.3) for each in ROCKET.thrusters])
+    state = after(1, slow, [2, 0], (0, 0, 0, 0, 0, 0), Mismatch(lag=0.2))
+    assert state[3] == pytest.approx(0.5 * (1 - 0.5 * (1 - math.exp(-2))))
+
+
+def test_a_command_in_the_dead_band_is_lost_and_one_past_it_is_whole():
+    state = after(1, ROCKET, [0.19, 0.21], (0, 0, 0, 0, 0, 0), Mismatch(dead_band=0.1))
+    assert state[3:5] == pytest.approx((0, 0.21 / 4))
+
+
+def test_gusts_have_their_size_and_their_duration():
+    plant, pushes = Plant(ROCKET, EMPTY, (0, 0, 0), Mismatch(gust=2.0, gust_time=0.5)), []
+    for _ in range(4000):
+        plant.state = (0.0,) * 6
+        plant.advance(0.05)
+        pushes.append(plant.state[3] * ROCKET.mass / 0.05)
+    assert np.std(pushes) == pytest.approx(2.0, rel=0.15)
+    assert np.corrcoef(pushes[10:], pushes[:-10])[0, 1] == pytest.approx(1 / math.e, abs=0.12)
+
+
+@given(st.floats(0, 0.3), st.floats(0, 1), st.floats(0, 0.2))
+def test_the_planners_thruster_model_gives_the_plants_impulse(delay, lag, band):
+    commands = np.random.default_rng(0).uniform(0, 2, (12, 2)) ** 2 / 2
+    plant = Plant(ROCKET, EMPTY, (0, 0, 0), Mismatch(extra_delay=delay, lag=lag, dead_band=band))
+    speeds = [(0, 0)]
+    for thrusts in commands:
+        plant.command(thrusts)
+        plant.advance(0.1)
+        speeds.append(plant.state[3:5])
+    edges, means = np.arange(13) * 0.1, np.empty((1, 12, 2))
+    sent = np.r_[-math.inf, edges[:-1]], np.vstack([[0, 0], commands])
+    deliver(*sent, responses(ROCKET, np.array([[delay, lag, band]])), edges, means)
+    assert means[0] == pytest.approx(np.diff(speeds, axis=0) * ROCKET.mass / 0.1, abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["atmos", "bluerov2"])
+def test_a_force_inside_the_dead_band_is_given_on_average(name):
+    vehicle = Vehicle.load(name)
+    vehicle = replace(vehicle, thrusters=[replace(t, dead_band=0.1) for t in vehicle.thrusters])
+    wrench = vehicle.limits[1, 0] * np.array([0.05, 0.02, 0.0])
+    forces = Allocator(vehicle).forces([wrench] * 400)
+    Pulses(vehicle).round(forces)
+    assert np.abs(vehicle.duty(forces))[forces != 0].min() >= 0.1
+    assert vehicle.wrench(forces.mean(axis=0)) == pytest.approx(wrench, abs=0.02 * wrench[0])
+    if name == "bluerov2":  # opposed thrusters give it in every period
+        assert vehicle.wrench(forces[7]) == pytest.approx(wrench, abs=1e-3)

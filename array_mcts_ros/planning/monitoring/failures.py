@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.planning.evidence import Evidence
+from array_mcts_ros.planning.monitoring.evidence import Evidence
 from array_mcts_ros.planning.observer import THRUST_NOISE
 from array_mcts_ros.vehicle import Vehicle
 
@@ -16,7 +16,7 @@ _WEAK, _DEAD, _BACKWARDS = 0.75, 0.3, -0.5  # strengths
 _LEAST_REVISION = 0.1
 _SURE = 2.0  # standard deviations, since a thruster that is given up is never tried again
 _NO_SPARE, _LONG_ENOUGH = 3, 20  # thrusters; and spans, which few gusts outlast
-_NO_FLUKE = 4.5  # standard deviations of the thrust's own noise
+_NO_FLUKE = 5.5  # standard deviations of the thrust's own noise
 # A command says nothing of strength if a dead band could have taken it. It is firm past the
 # lesser of these shares: of the thruster's limit, and of all that the planner asks for.
 _FIRM_OF_LIMIT, _FIRM_OF_FULL = 0.15, 0.15
@@ -29,7 +29,7 @@ class Failure(NamedTuple):
     doubt: float  # its standard deviation
     onset: int  # the span
     fluke: float  # the most by which thrust noise alone could have moved the strength
-    hasty: bool  # it is too soon to give up a thruster that the vehicle cannot steer without
+    given_up_below: float  # the strength
     lead: float  # over the likeliest failure of another thruster
 
     def is_proven(self, before: float, believed: float, rival: float) -> bool:
@@ -48,7 +48,7 @@ class Failure(NamedTuple):
     @property
     def verdict(self) -> float:
         """The strength to fly on."""
-        if self.strength + _SURE * self.doubt < _DEAD and not self.hasty:
+        if self.strength + _SURE * self.doubt < self.given_up_below:
             return 0.0
         return 1.0 if self.strength > 1 - _LEAST_REVISION else round(max(self.strength, _DEAD), 2)
 
@@ -78,6 +78,8 @@ def likeliest_failure(
     strength = strengths[thruster] + float(changes[best])
     lead = float(others.min(initial=math.inf)) - cost if math.isfinite(cost) else 0.0
     live = np.count_nonzero(np.abs(vehicle.limits).max(0) * strengths)
-    hasty = live <= _NO_SPARE and len(used) < _LONG_ENOUGH
+    limit = _DEAD
+    if live <= _NO_SPARE:  # the vehicle may not steer without it
+        limit = _DEAD / 2 if len(used) >= _LONG_ENOUGH else -math.inf
     fluke = _NO_FLUKE * noise * (1 + 0.5 * evidence.lingering)  # a slow onset is fitted on less
-    return Failure(cost, thruster, strength, float(doubts[best]), onset, fluke, hasty, lead)
+    return Failure(cost, thruster, strength, float(doubts[best]), onset, fluke, limit, lead)

@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.planning.evidence import Evidence, Span
+from array_mcts_ros.planning.monitoring.evidence import Evidence
+from array_mcts_ros.planning.monitoring.spans import Span
 from array_mcts_ros.vehicle.dynamics import Motion
 
 _PROOF = 10.0  # the log likelihood ratio by which it must beat every other explanation

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.planning.contrary import moves_against
-from array_mcts_ros.planning.evidence import Evidence, Span, Thrust, span_between
-from array_mcts_ros.planning.failures import Failure, likeliest_failure
 from array_mcts_ros.planning.findings import Findings
+from array_mcts_ros.planning.monitoring.contrary import moves_against
+from array_mcts_ros.planning.monitoring.evidence import Evidence, Thrust
+from array_mcts_ros.planning.monitoring.failures import Failure, likeliest_failure
+from array_mcts_ros.planning.monitoring.spans import Span, span_between
 from array_mcts_ros.planning.observer import LONGEST_GAP, Observer
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import Motion, body_record
@@ -26,12 +27,12 @@ _DELAYS = np.linspace(0.0, 1.0, 13)  # shares of the longest, which is the longe
 _LONGEST_DELAY, _LONGEST_DELAY_PERIODS = 0.3, 3
 _LAGS = (0.0, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.7, 0.85, 1.0, 1.25, 1.5)  # s
 _DEAD_BANDS = (*np.arange(6) / 200, *np.arange(3, 11) / 100, 0.115, 0.13, 0.15)
-_INERT = 0.4  # of the expected wrench: with less felt than this, perhaps no thruster acts
 
 # Log likelihood ratios that a guess must win by: over what is believed, and over inertness.
 _PROOF, _OVER_INERTNESS = 8.0, 6.0
 _BEYOND_DOUBT = 20.0  # a failure that wins by this need not wait for the next review
-_CONTRARY_REVIEWS = 3  # in a row, before the thrust is cut
+# Reviews in a row before the thrust is cut. Pushing a disarmed vehicle by hand looks much alike.
+_CONTRARY_REVIEWS, _CONTRARY_REVIEWS_DISARMED = 3, 7
 _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the vehicle down
 _LOSS_KEPT = 0.997  # at each review
 _GAINS = (0.75, 1.25)  # beyond these, the observer's gain has probably taken up a fault
@@ -43,6 +44,15 @@ class _Entry(NamedTuple):
     memories: Any  # the observer's, as it began
     gains: np.ndarray  # [axis], likewise
     push: float  # N, likewise
+
+
+class _Case(NamedTuple):
+    """The costs of the explanations in which every thruster is as strong as is believed."""
+
+    believed: float
+    best: float
+    guess: tuple[float, ...]  # the best one's delay, lag and dead band
+    inert: float
 
 
 class Monitor:
@@ -59,6 +69,7 @@ class Monitor:
         self._reviewed_at = self._surprised_at = -math.inf
         self._losses: dict[tuple[float, ...], float] = {}  # the most that each guess has lost by
         self._sure_band = found.dead_band  # as it was when the vehicle last plainly responded
+        self._disarmed = False  # no thruster seems to act, so whatever moves it is something else
         self._contrary_reviews = 0  # in a row
         self._suspect: int | None = None  # the thruster that the last review blamed
 
@@ -110,33 +121,46 @@ class Monitor:
         evidence = Evidence(spans, thrust, observer.units, observer.sensor_noise)
         costs = evidence.cost_of((forces @ (effects * evidence.scale).T).T)
         costs += _LAG_COST * (guesses[:, 1] > 0)
-        inert = _cost_of_inertness(evidence)
         costs += self._past_losses(guesses, costs)
         best = int(costs.argmin())
-        failure = likeliest_failure(evidence, vehicle, found.strengths)
+        case = _Case(
+            costs[0], costs[best], tuple(guesses[best].tolist()), evidence.cost_of_inertness()
+        )
+        return self._judge(evidence, case, found)
+
+    def _judge(self, evidence: Evidence, case: _Case, found: Findings) -> Findings:
+        failure = likeliest_failure(evidence, self._vehicle, found.strengths)
         failure = failure._replace(cost=failure.cost + _LAG_COST * (found.lag > 0))
-        suspect, self._suspect = self._suspect, None
-        ends = [entry.ends for entry in self._entries]
-        rival = min(costs[best], inert)
-        proven = failure.is_proven(found.strengths[failure.thruster], costs[0], rival)
+        rival = min(case.best, case.inert)
+        proven = failure.is_proven(found.strengths[failure.thruster], case.believed, rival)
+        suspect, self._suspect = self._suspect, failure.thruster if proven else None
+        spans, ends = [e.span for e in self._entries], [e.ends for e in self._entries]
         against = proven and failure.is_backwards
         against = against or moves_against(evidence, spans, ends, min(rival, failure.cost))
         self._contrary_reviews = (self._contrary_reviews + 1) * against
         if against:
-            return replace(found, contrary=self._contrary_reviews >= _CONTRARY_REVIEWS)
-        if proven:
-            self._suspect = failure.thruster
-            if suspect == failure.thruster or failure.cost < costs[best] - _BEYOND_DOUBT:
-                return self._with_failure(found, failure)
-        elif not (failure.is_credible and failure.cost < costs[best]):
-            if inert < costs[best] - _OVER_INERTNESS:  # so that was no dead band
-                return self._with_response(found, (found.delay, found.lag, self._sure_band))
-            # Inside a dead band, a vehicle is inert.
-            wider = guesses[best, 2] > found.dead_band
-            if costs[best] < min(costs[0] - _PROOF, math.inf if wider else inert - _OVER_INERTNESS):
-                return self._with_response(found, tuple(guesses[best].tolist()))
-            if math.isinf(inert):
-                self._sure_band = found.dead_band
+            needed = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
+            return replace(found, contrary=self._contrary_reviews >= needed)
+        if case.inert < min(case.best, failure.cost) - _OVER_INERTNESS:
+            self._disarmed = True
+        elif self._disarmed and evidence.shows_response():
+            self._disarmed = False
+        if self._disarmed:  # so that was no dead band
+            return self._with_response(found, (found.delay, found.lag, self._sure_band))
+        if proven and (suspect == failure.thruster or failure.cost < case.best - _BEYOND_DOUBT):
+            return self._with_failure(found, failure)
+        if proven or (failure.is_credible and failure.cost < case.best):
+            return found
+        return self._judge_response(case, found)
+
+    def _judge_response(self, case: _Case, found: Findings) -> Findings:
+        wider = case.guess[2] > found.dead_band  # inside a dead band, a vehicle is inert
+        if case.best < case.believed - _PROOF and (
+            wider or case.best < case.inert - _OVER_INERTNESS
+        ):
+            return self._with_response(found, case.guess)
+        if math.isinf(case.inert):
+            self._sure_band = found.dead_band
         return found
 
     def _with_response(self, found: Findings, guess: tuple[float, ...]) -> Findings:
@@ -172,10 +196,3 @@ class Monitor:
         self._suspect = None
         self._losses.clear()
         return found
-
-
-def _cost_of_inertness(evidence: Evidence) -> float:
-    """That no thruster acts, as when the driver is off or the vehicle is held."""
-    if np.linalg.norm(evidence.felt) > _INERT * np.linalg.norm(evidence.expected):
-        return math.inf
-    return float(evidence.cost_of(np.zeros((*evidence.felt.shape, 1)))[0])

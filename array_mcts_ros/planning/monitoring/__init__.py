@@ -1,0 +1,1 @@
+"""Finds how the thrusters really answer, from the last few seconds of flight."""
