@@ -15,6 +15,7 @@
     goal_tolerance: 0.0         # m
     yaw_tolerance: 0.1          # rad
     fuel_weight: 0.0            # higher saves fuel and takes longer
+    spare_thrust: 0.5           # share of the thrust that a stop must be able to do without
     waypoint_tolerance: 0.0     # m within which a waypoint is passed
     blocked_timeout: 5.0        # s to wait when the goal becomes blocked on the way
 

@@ -85,6 +85,8 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
     yield f"top speed {tuning.max_speed:.3g} m/s"
     distance, seconds = _longest_stop(planner)
     yield f"stopping distance from that: {distance:.2f} m, in {seconds:.1f} s, at its worst"
+    if tuning.spare_thrust:
+        yield f"under way it keeps room to stop with {tuning.spare_thrust:.0%} of its thrust lost"
     if any(thruster.lag for thruster in vehicle.thrusters):
         yield f"its thrusters lag by {vehicle.lag:.2g} s, which its speeds allow for"
     gap = 2.2 * vehicle.radius + 2 * tuning.margin  # allowing for the field's resolution

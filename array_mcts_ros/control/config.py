@@ -8,6 +8,7 @@ from array_mcts_ros.files import StrPath, node_sections, read_yaml
 from array_mcts_ros.files.schema import checked, parameter
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Settings
+from array_mcts_ros.planning.tuning import MAX_SPARE_THRUST
 
 
 def _tuning(default: float, description: str, low: float = 0.0, high: float = 1000.0) -> float:
@@ -63,6 +64,12 @@ class Config:
 
     publish_thrusters: bool = parameter(False, "Also publish each force on cmd_thruster_0, _1, ...")
     publish_duty: bool = parameter(False, "Also publish the normalised array on cmd_duty.")
+
+    spare_thrust: float = _tuning(
+        Settings.spare_thrust,
+        "Share of the thrust that a stop must be able to do without.",
+        high=MAX_SPARE_THRUST,
+    )
 
     def __post_init__(self) -> None:
         if self.budget > self.period:

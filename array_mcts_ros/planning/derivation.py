@@ -70,6 +70,7 @@ def derive(
         rest_speed=pace.rest_share * travel.max_speed,
         direct_reach=pace.direct_reach,
         fuel_weight=settings.fuel_weight,
+        spare_thrust=settings.spare_thrust if kind is Kind.SLIDING else 0.0,
         kind=kind,
         can_spin=authority.can_spin,
         can_reverse=authority.can_reverse,

@@ -135,7 +135,8 @@ class Pilot:
         self.searched = True
         choice = self.shield.choose(world, motion, wrenches, True, onward)
         if choice.candidate < 0:
-            return Verdict(Status.BRAKING, choice, choice.poses, result)
+            status = Status.NAVIGATING if choice.precaution else Status.BRAKING
+            return Verdict(status, choice, choice.poses, result)
         return Verdict(Status.NAVIGATING, choice, self.proposer.accept(choice.candidate), result)
 
     def _hold(self, motion: Motion, status: Status) -> Verdict:

@@ -165,7 +165,8 @@ class Planner:
         so they may run on other threads.
         """
         if around is not None:
-            reach = 1.1 * self.tuning.stop_distance + 4 * self.vehicle.radius
+            longest = self.tuning.stop_distance / (1 - self.tuning.spare_thrust)
+            reach = 1.1 * longest + 4 * self.vehicle.radius
             grid = window(grid, around[0], around[1], reach)
         field = clearance_field(grid, self.vehicle.radius, self.reading)
         self._tree.prepare(field)

@@ -9,16 +9,14 @@ import numpy as np
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning.kinds import for_kind, module_of
 from array_mcts_ros.planning.stopping import ALONG_ROUTE, STRAIGHT, fly_stop
-from array_mcts_ros.planning.tuning import SUBSTEPS, Kind, Tuning
+from array_mcts_ros.planning.tuning import SUBSTEPS, Tuning
 from array_mcts_ros.planning.world_model import World, centred, copy_of
 from array_mcts_ros.vehicle.dynamics import Motion
 
 NO_WRENCHES = np.zeros((0, 3), np.float32)
 
 _EFFORT = 0.85  # braking is planned on this share of the thrust; the rest is for errors
-# One that slides must also stop on about what is left when a thruster fails just as it is needed:
-# more if it can then turn its strong side to the front, and less if it turns too slowly for that.
-_CRIPPLED_EFFORT, _SLOW_TURNER_EFFORT = 0.6, 0.45
+_SLOW_TURNER_SPARE = 1.1  # times the spare thrust: it cannot turn its strong side to the front
 _TURN_IN_STOP = 3.0  # rad: a quick one can turn at least this far in a stop's time
 _ONWARD_LAYERS = (0, 1, 2, 4, 6)  # how long a manoeuvre may keep to a plan before it brakes
 _SWERVES = ((1, 0.3), (1, 1.0), (3, 0.3), (3, 1.0))  # (layers, the share of a push mixed in)
@@ -31,6 +29,7 @@ class Choice(NamedTuple):
     candidate: int  # the first safe one, or -1 if none is safe
     wrenches: np.ndarray  # [period, 3] the command, then the manoeuvre
     poses: np.ndarray  # [period, 3] where each of those starts
+    precaution: bool = False  # none was safe, but only for want of spare thrust
 
 
 class _Stop(NamedTuple):
@@ -83,27 +82,28 @@ class Shield:
             plan = np.concatenate([[candidate], NO_WRENCHES if index else onward])
             rows = 0
             for effort in self._efforts(world) if routed else (_EFFORT,):
-                if not (rows := self._first_clear(self._after(plan, ways), start, effort, needed)):
+                stops = self._after(_within(world, plan, effort), ways)
+                if not (rows := self._first_clear(stops, start, effort, needed)):
                     break
             if rows:
                 self._last_route = world if routed else self._last_route
                 return self._choice(index, rows, offset)
+        first = np.concatenate([candidates[:1], onward])
+        precaution = routed and self._first_clear(self._after(first, ways), start, _EFFORT, needed)
         if self._last_route:
             earlier = centred(_on_route(world, self._last_route), motion).world
             ways.append(_Stop(earlier, NO_WRENCHES, ALONG_ROUTE))
         ways += [_Stop(near, NO_WRENCHES, manner) for manner in last_resorts]
-        plans = self._rest_of_last, np.concatenate([candidates[:1], onward])
-        _, rows = self._fly(self._clearest(start, ways, plans), start, 1.0)
-        return self._choice(-1, rows, offset)
+        _, rows = self._fly(self._clearest(start, ways, (self._rest_of_last, first)), start, 1.0)
+        return self._choice(-1, rows, offset)._replace(precaution=bool(precaution))
 
     def _efforts(self, world: World) -> tuple[float, ...]:
         """A command needs a clear stop on each of these. The last is the one that goes with it."""
-        if self._tuning.kind is not Kind.SLIDING:
-            return (_EFFORT,)
-        spare = float(world.model["brake"][0]) / self._tuning.brake  # of a steady push
-        quick = 0.5 * self._tuning.turn_accel * self._tuning.stop_time**2 > _TURN_IN_STOP
-        left = _CRIPPLED_EFFORT if quick else _SLOW_TURNER_EFFORT
-        return min(1 - (1 - left) * spare, _EFFORT), _EFFORT
+        tuning = self._tuning
+        quick = 0.5 * tuning.turn_accel * tuning.stop_time**2 > _TURN_IN_STOP
+        spare = tuning.spare_thrust * (1.0 if quick else _SLOW_TURNER_SPARE)
+        spare *= float(world.model["brake"][0]) / tuning.brake  # what a steady push leaves
+        return (1 - spare, _EFFORT) if 1 - spare < _EFFORT else (_EFFORT,)
 
     def _first_clear(
         self, stops: Iterable[_Stop], motion: Motion, effort: float, needed: float
@@ -162,6 +162,16 @@ class Shield:
         self._rest_of_last = self._rows[1:count, :3].copy()
         rows = self._rows[:count].astype(float)
         return Choice(index, rows[:, :3], rows[:, 3:] + offset)
+
+
+def _within(world: World, plan: np.ndarray, effort: float) -> np.ndarray:
+    """With a thruster gone, the plan's own braking would be as weak as the stop's."""
+    if effort >= _EFFORT or len(plan) == 1:
+        return plan
+    loads = (plan[1:, :2] @ world.model["edges"][0].T).max(1, keepdims=True)
+    weaker = plan.copy()
+    weaker[1:, :2] *= effort / np.maximum(loads, effort)
+    return weaker
 
 
 def _on_route(world: World, earlier: World) -> World:

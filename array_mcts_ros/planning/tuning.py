@@ -7,6 +7,7 @@ from array_mcts_ros import checks
 
 DEPTH = 12  # layers in a simulation
 SUBSTEPS = 3  # in a layer
+MAX_SPARE_THRUST = 0.7
 
 
 class Kind(IntEnum):
@@ -26,11 +27,13 @@ class Settings:
     goal_tolerance: float = 0.0  # m
     yaw_tolerance: float = 0.1  # rad
     fuel_weight: float = 0.0  # seconds of travel worth one second of full thrust
+    spare_thrust: float = 0.5  # the share that a stop can do without: one of a pair may fail
 
     def __post_init__(self) -> None:
         for field in fields(self):
             checks.number(field.name, getattr(self, field.name), 0)
         checks.positive("yaw_tolerance", self.yaw_tolerance)
+        checks.number("spare_thrust", self.spare_thrust, 0, MAX_SPARE_THRUST)
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class Tuning:
     rest_speed: float  # slower than this ends a stopping manoeuvre
     direct_reach: float  # nearer the goal than this, the base policy is as good as a search
     fuel_weight: float
+    spare_thrust: float  # zero unless it slides: drag stops the others, or they have no spare
     kind: Kind
     can_spin: bool
     can_reverse: bool

@@ -29,6 +29,7 @@ _LISTS = {"push": 3, "current": 2}  # of a plant, and their lengths
 # Stored results know a run by its key, so fields that the release lacked count only once set.
 _UNSET = re.compile(
     r"(, current=\(0.0, 0.0\), gust=0.0, gust_time=3.0)?, lag=0.0, dead_band=0.0(?=\))"
+    r"|, spare_thrust=0.5(?=\))"
 )
 _KEYS = (
     *("name", "vehicle", "dead_thrusters", "runs", "seed", "simulations", "settings", "plant"),

@@ -15,7 +15,7 @@ from array_mcts_ros.planning.proposer import SHAPES
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.scenario import load_runs
-from benchmarks.closed_loop import release
+from benchmarks.closed_loop import release, verdicts
 from benchmarks.closed_loop.blind_stops import blind_stops
 from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
 from benchmarks.closed_loop.model_share import TimedSearch
@@ -30,6 +30,7 @@ RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can m
 BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
 FINALISTS = 3
+CAMPAIGN_SEEDS, HEALTHY_SEEDS = range(10_000, 11_000), range(20_000, 20_100)  # not tuned on
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
@@ -117,6 +118,14 @@ def interrupt(out):
         )
 
 
+def campaign(out):
+    verdicts.report(CAMPAIGN_SEEDS, failures=True)
+
+
+def healthy(out):
+    verdicts.report(HEALTHY_SEEDS, failures=False)
+
+
 def ready(out):
     planner, random = Planner(Vehicle.load("atmos")), np.random.default_rng(0)
     for name, share in (("empty", 0.0), ("cluttered", 0.1)):
@@ -154,7 +163,7 @@ def cold(out):
 
 
 if __name__ == "__main__":
-    every = rivals, budgets, blind, interrupt, ready, shapes, speed, cold
+    every = rivals, budgets, blind, interrupt, campaign, healthy, ready, shapes, speed, cold
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)

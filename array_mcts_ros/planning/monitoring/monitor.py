@@ -19,6 +19,7 @@ from array_mcts_ros.vehicle.response import responses
 
 _SPAN = 0.095  # s, at least: sensor noise would swamp a shorter one
 _SPANS, _LEAST_SPANS = 40, 6  # in a review
+_UNFELT = 0.2  # of the strongest command: with no more felt in a span, it was not yet armed
 _REVIEW_GAP, _CALM_GAP = 0.19, 0.79  # s between reviews: after a surprise, and otherwise
 _ALERT = 1.0  # s for which a surprise counts
 _IDLE = 0.001  # of a thruster's limit: with no more than this, there is nothing to learn
@@ -70,6 +71,8 @@ class Monitor:
         self._losses: dict[tuple[float, ...], float] = {}  # the most that each guess has lost by
         self._sure_band = found.dead_band  # as it was when the vehicle last plainly responded
         self._disarmed = False  # no thruster seems to act, so whatever moves it is something else
+        self._sure_memories = observer.memories()  # from before that
+        self._responded = False  # until it has, a thruster that does nothing may just be disarmed
         self._contrary_reviews = 0  # in a row
         self._suspect: int | None = None  # the thruster that the last review blamed
 
@@ -117,6 +120,9 @@ class Monitor:
         guesses = self._guesses(found)
         forces = observer.log.forces(responses(vehicle, guesses), edges)
         effects = vehicle.effects * found.strengths
+        if self._disarmed:
+            armed = self._first_felt(spans, sent @ effects.T)
+            sent[:armed] = forces[:, :armed] = 0.0
         thrust = Thrust(sent, forces[0], effects, vehicle.lag + found.lag, first.gains, first.push)
         evidence = Evidence(spans, thrust, observer.units, observer.sensor_noise)
         costs = evidence.cost_of((forces @ (effects * evidence.scale).T).T)
@@ -127,6 +133,12 @@ class Monitor:
             costs[0], costs[best], tuple(guesses[best].tolist()), evidence.cost_of_inertness()
         )
         return self._judge(evidence, case, found)
+
+    def _first_felt(self, spans: list[Span], commanded: np.ndarray) -> int:
+        """The span in which it may have been armed; 0 if there is none."""
+        wrenches = np.array([[span.wrench for span in spans], commanded]) / self._observer.units
+        felt, asked = np.linalg.norm(wrenches, axis=2)
+        return int((felt > _UNFELT * asked.max()).argmax())
 
     def _judge(self, evidence: Evidence, case: _Case, found: Findings) -> Findings:
         failure = likeliest_failure(evidence, self._vehicle, found.strengths)
@@ -142,12 +154,16 @@ class Monitor:
             needed = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
             return replace(found, contrary=self._contrary_reviews >= needed)
         if case.inert < min(case.best, failure.cost) - _OVER_INERTNESS:
-            self._disarmed = True
-        elif self._disarmed and evidence.shows_response():
-            self._disarmed = False
+            if not self._disarmed:
+                self._disarmed, self._sure_memories = True, self._entries[0].memories
+            # Or the observer would take the missing thrust for a current against it.
+            self._observer.assume(found, self._sure_memories)
+        elif (self._disarmed or not self._responded) and evidence.shows_response():
+            self._disarmed, self._responded = False, True
         if self._disarmed:  # so that was no dead band
             return self._with_response(found, (found.delay, found.lag, self._sure_band))
-        if proven and (suspect == failure.thruster or failure.cost < case.best - _BEYOND_DOUBT):
+        confirmed = suspect == failure.thruster or failure.cost < case.best - _BEYOND_DOUBT
+        if proven and confirmed and self._responded:
             return self._with_failure(found, failure)
         if proven or (failure.is_credible and failure.cost < case.best):
             return found
