@@ -37,7 +37,8 @@ class Planner:
     """Call `plan` once a period, `rate` times a second, and send each plan's thrusts.
 
     `delay` is the time from a state's measurement until the command planned from it acts.
-    Everything is compiled here, or loaded from the disk cache; nothing is later.
+    Everything is compiled here, or loaded from the disk cache. Only a failed thruster that leaves
+    another kind of vehicle causes more to be compiled later.
     """
 
     def __init__(

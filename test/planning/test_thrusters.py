@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 from test_flights import NOISY, VEHICLES, flown
 
-from array_mcts_ros import Planner, Thruster, Vehicle
+from array_mcts_ros import InputError, Planner, Settings, Thruster, Vehicle
 from array_mcts_ros.planning import Findings
 from array_mcts_ros.planning.tuning import Kind
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.events import Event
+from benchmarks.closed_loop.campaign import campaign_run
+from benchmarks.closed_loop.verdicts import outcome_of
 
 PRESETS = ["atmos", "unit", "bluerov2", "wamv"]
 HOME = (0.0, 0.0, 0.0)
@@ -90,6 +92,21 @@ def test_losing_a_braking_thruster_at_speed_touches_nothing(thruster):
     course = worlds.pillars(atmos, seed=4)
     course = course._replace(start=(*course.start[:2], 0.0), goal=(*course.goal[:2], 0.0))
     flown(atmos, course, events=(Event(4.0, fail_thruster=thruster),))
+
+
+def test_without_spare_thrust_it_is_quicker():
+    atmos = VEHICLES["atmos"]
+    course = worlds.pillars(atmos, seed=4)
+    careful, quick = (flown(atmos, course, settings=Settings(spare_thrust=s)) for s in (0.7, 0))
+    assert quick.score.time < 0.95 * careful.score.time
+    with pytest.raises(InputError, match="spare_thrust"):
+        Settings(spare_thrust=0.8)
+
+
+@pytest.mark.parametrize("seed", [631, 1044, 1254, 3108])
+def test_the_hardest_failures_of_the_campaign_touch_nothing(seed):
+    score, false_alarm, naming = outcome_of(replace(campaign_run(seed), settle=0.0))
+    assert score.succeeded and not false_alarm and naming < 5
 
 
 def test_what_is_left_may_be_flown_as_another_kind(trial):

@@ -18,6 +18,9 @@ _ASTRAY = 0.55  # the cosine between what was commanded and what came of it, ove
 _PLAIN = 25.0  # the square of an effect, in standard deviations
 _FREEDOM_COST = 0.5  # of the Bayesian one: real effects are a few known ones, not any at all
 _TWIST_ERROR = 0.5  # of the way travelled: past this the rates are at fault, not the thrusters
+_TURN_SPANS, _FIRM_SPANS = 12, 6  # of the first, the second must have a torque of at least...
+_FIRM_TORQUE = 0.15  # ...this share of the full one
+_OPPOSITE, _LIKE_SIZE = -0.9, 1.8  # a cosine; the most times that one may be the other
 
 
 def moves_against(
@@ -44,6 +47,24 @@ def moves_against(
     astray = along.sum() < _ASTRAY * np.sqrt(asked.sum() * got.sum()) and got.sum() > _PLAIN
     axes = np.flatnonzero(against) if against.any() else [got.argmax()] * int(astray)
     return any(_rates_match_poses(spans, ends, axis) for axis in axes)
+
+
+def turns_backwards(
+    evidence: Evidence, spans: list[Span], ends: list[tuple[Motion, Motion]]
+) -> bool:
+    """Whether the last spans' torque was just the opposite of the commanded one.
+
+    It needs no fit of the spans before, when the thrusters may not have been armed.
+    """
+    last = slice(-_TURN_SPANS, None)
+    felt, expected = evidence.felt[2, last], evidence.expected[2, last]
+    got, asked = float(np.linalg.norm(felt)), float(np.linalg.norm(expected))
+    return (
+        (np.abs(expected) > _FIRM_TORQUE).sum() >= _FIRM_SPANS
+        and asked / _LIKE_SIZE < got < asked * _LIKE_SIZE
+        and float(felt @ expected) < _OPPOSITE * got * asked
+        and _rates_match_poses(spans[last], ends[last], 2)
+    )
 
 
 def _rates_match_poses(spans: list[Span], ends: list[tuple[Motion, Motion]], axis: int) -> bool:

@@ -105,7 +105,8 @@ class Evidence:
         """Whether what was felt follows the commands in its details."""
         white = self.whitened(np.dstack([self.felt, self.expected]))[1]
         along, asked = (white[..., 0] * white[..., 1]).sum(), (white[..., 1] ** 2).sum()
-        return bool(along > _INERT * asked and asked > _TELLING)
+        on_the_whole = (self.felt * self.expected).sum() > 0
+        return bool(along > _INERT * asked and asked > _TELLING and on_the_whole)
 
     def changes(self, effects: np.ndarray, kept: float) -> tuple[np.ndarray, ...]:
         """Fits a change in the strength of each thruster, from each span on, by least squares.

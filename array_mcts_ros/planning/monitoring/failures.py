@@ -11,7 +11,7 @@ from array_mcts_ros.vehicle import Vehicle
 
 # Log likelihood ratios that a failure must win by: over no fault, over a fault of another kind,
 # and over another thruster's failure. A strength that has been lowered is revised on less.
-_PROOF, _OVER_RIVAL, _OVER_OTHERS, _REVISION_PROOF = 10.0, 6.0, 2.5, 5.0
+_PROOF, _OVER_RIVAL, _OVER_OTHERS, _REVISION_PROOF = 13.0, 6.0, 2.5, 5.0
 _WEAK, _DEAD, _BACKWARDS = 0.75, 0.3, -0.5  # strengths
 _LEAST_REVISION = 0.1
 _SURE = 2.0  # standard deviations, since a thruster that is given up is never tried again

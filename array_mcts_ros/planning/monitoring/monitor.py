@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from array_mcts_ros.planning.findings import Findings
-from array_mcts_ros.planning.monitoring.contrary import moves_against
+from array_mcts_ros.planning.monitoring.contrary import moves_against, turns_backwards
 from array_mcts_ros.planning.monitoring.evidence import Evidence, Thrust
 from array_mcts_ros.planning.monitoring.failures import Failure, likeliest_failure
 from array_mcts_ros.planning.monitoring.spans import Span, span_between
@@ -147,6 +147,8 @@ class Monitor:
         proven = failure.is_proven(found.strengths[failure.thruster], case.believed, rival)
         suspect, self._suspect = self._suspect, failure.thruster if proven else None
         spans, ends = [e.span for e in self._entries], [e.ends for e in self._entries]
+        if not self._responded and turns_backwards(evidence, spans, ends):
+            return replace(found, contrary=True)
         against = proven and failure.is_backwards
         against = against or moves_against(evidence, spans, ends, min(rival, failure.cost))
         self._contrary_reviews = (self._contrary_reviews + 1) * against
