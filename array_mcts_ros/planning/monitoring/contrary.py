@@ -46,7 +46,7 @@ def moves_against(
     against = (along < _AGAINST * asked) & (along**2 > _PLAIN * asked)
     astray = along.sum() < _ASTRAY * np.sqrt(asked.sum() * got.sum()) and got.sum() > _PLAIN
     axes = np.flatnonzero(against) if against.any() else [got.argmax()] * int(astray)
-    return any(_rates_match_poses(spans, ends, axis) for axis in axes)
+    return any(_rates_match_poses(spans, ends, int(axis)) for axis in axes)
 
 
 def turns_backwards(
