@@ -17,6 +17,8 @@ _LEAST_BRAKING = 0.3  # of what it has in still water
 _NOTICED_PUSH = 0.1  # of its braking: it keeps more than that in reserve anyway
 _DRIFT_TIME = 30.0  # s, at least, for which a boat that has stopped must drift clear
 _DRIFT_STOPS = 6.0  # or this many stopping times
+_GUST_TIME = 8.0  # s for which gusts may carry a boat that cannot back away...
+_MOST_ROOM = 0.5  # ...but it gives them no more radii than this, or it would pass no gap
 _ROUNDS = 4  # of solving for the heading
 
 
@@ -30,7 +32,7 @@ class SetTracker:
         self._counts = False
 
     def update(self, model: np.ndarray, tuning: Tuning, speed: float) -> None:
-        """From the model's current and push, writes its `brake`, and all that concerns the set."""
+        """From the model's current and push, writes its `brake`, its gusts and its set."""
         push, current = complex(*model["push"][0, :2]), complex(*model["current"][0])
         drive = int(abs(model["axis"][0, 1]) > abs(model["axis"][0, 0]))
         drags = np.stack([model["linear_drag"][0], model["quadratic_drag"][0]], 1).tolist()
@@ -38,11 +40,18 @@ class SetTracker:
         load = abs(push + (linear + quadratic * abs(current)) * current) / mass
         lost = max(load - _NOTICED_PUSH * tuning.brake, 0.0)
         model["brake"] = max(tuning.brake - lost, _LEAST_BRAKING * tuning.brake)
-        if tuning.kind is Kind.SLIDING:
-            return
         damping = 0.5 * (linear + math.sqrt(linear**2 + 4 * quadratic * abs(push)))
-        drift = push / max(damping, _LEAST_DAMPING * mass * tuning.position_gain)
-        self._average(push, current, drift + current * bool(linear or quadratic), tuning.period)
+        damping = max(damping, _LEAST_DAMPING * mass * tuning.position_gain)
+        drift = push / damping + current * bool(linear or quadratic)
+        self._average(push, current, drift, tuning.period)
+        gusts = math.sqrt(self._gustiness)
+        model["gust_force"] = gusts * damping
+        if tuning.kind is Kind.BOAT and not tuning.can_reverse:
+            model["gust_room"] = min(_GUST_TIME * gusts, _MOST_ROOM * float(model["radius"][0]))
+        if tuning.kind is not Kind.SLIDING:
+            self._write_set(model, tuning, speed, drags[1 - drive])
+
+    def _write_set(self, model: np.ndarray, tuning: Tuning, speed: float, side_drag: list) -> None:
         least = _HELD_HEADING * tuning.still_speed if tuning.can_spin else tuning.rest_speed
         least += _DOUBT * speed + _GUSTS * math.sqrt(self._gustiness)
         self._counts = abs(self._drift) > least * (_KEPT if self._counts else 1.0)
@@ -51,7 +60,7 @@ class SetTracker:
         adrift = self._counts and tuning.kind is Kind.BOAT
         model["drift_time"] = adrift * max(_DRIFT_TIME, _DRIFT_STOPS * tuning.stop_time)
         if self._counts:
-            model["upstream"] = _pair(self._upstream(*drags[1 - drive]))
+            model["upstream"] = _pair(self._upstream(*side_drag))
 
     def _average(self, push: complex, current: complex, drift: complex, period: float) -> None:
         self._age += period

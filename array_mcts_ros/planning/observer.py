@@ -27,6 +27,8 @@ _PUSH_DOUBT, _PUSH_DRIFT, _LEAST_NOISE = 0.04, 0.006, 0.03  # shares of full thr
 _CURRENT_DOUBT, _CURRENT_DRIFT = 0.2, 0.002  # shares of the speed limit
 _BOAT_PUSHES = 0.1  # times those shares: a boat is moved by far less than its thrust
 _FORCES, _TORQUES = 6, 3  # unknowns in each filter
+_CURRENT = slice(4, 6)  # among the first filter's
+_ADRIFT_SPEED, _ADRIFT_THRUST = 0.15, 0.005  # shares of the speed limit, and of full thrust
 
 
 class Observer:
@@ -44,6 +46,8 @@ class Observer:
         speed = _CURRENT_DOUBT * tuning.max_speed
         # A wind is as likely as a current that would carry it along as fast.
         wind = max(share * _PUSH_DOUBT, damping_at(vehicle, 0, speed) * speed / force)
+        self._drift_speed = _ADRIFT_SPEED * tuning.max_speed
+        self._drift_drag = damping_at(vehicle, 0, self._drift_speed) / force
         push = Unknown(0.0, wind, share * _PUSH_DRIFT)
         current = Unknown(0.0, speed, _CURRENT_DRIFT * tuning.max_speed)
         twist = Unknown(0.0, share * _PUSH_DOUBT, share * _PUSH_DRIFT)
@@ -94,6 +98,10 @@ class Observer:
         rates /= self._full
         measured, foretold = np.array(motion[3:]) / self._full, rates[-1]
         surprise, slopes = measured - rates[-2], (rates[:-2] - foretold).T / _NUDGE
+        if self._is_adrift(model, motion, pieces[0]):
+            # Only the drift shows, not its cause. Slopes that changed with the speed would let
+            # a gust pass for proof of a strong current, balanced by a strong wind.
+            slopes[:2, _CURRENT] = self._drift_drag * slopes[:2, :2]
         noise = self._thrust_noise(forces.mean(0), motion[2], gap)
         along = measured[:2], foretold[:2], slopes[:2], surprise[:2], noise[:2, :2]
         turning = slopes[2:, (*range(_TORQUES), _FORCES)]
@@ -122,6 +130,10 @@ class Observer:
         slope = *motion[3:], *acceleration(model[0], motion, wrench)
         ahead: Any = tuple(float(now + lag * rate) for now, rate in zip(motion, slope, strict=True))
         return ahead
+
+    def _is_adrift(self, model: np.ndarray, motion: Motion, wrenches: np.ndarray) -> bool:
+        slow = math.dist(motion[3:5], model["current"][0]) < self._drift_speed
+        return slow and bool(np.abs(wrenches[:, :2]).max() < _ADRIFT_THRUST * self.units[0])
 
     def _edges(self, start: float, end: float) -> np.ndarray:
         steps = min(max(math.ceil(_STEPS * (end - start) / self._period - 1e-6), 1), _MOST_STEPS)

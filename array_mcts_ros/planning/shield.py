@@ -9,7 +9,7 @@ import numpy as np
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning.kinds import for_kind, module_of
 from array_mcts_ros.planning.stopping import ALONG_ROUTE, STRAIGHT, fly_stop
-from array_mcts_ros.planning.tuning import SUBSTEPS, Tuning
+from array_mcts_ros.planning.tuning import MAX_SPARE_THRUST, SUBSTEPS, Tuning
 from array_mcts_ros.planning.world_model import World, centred, copy_of
 from array_mcts_ros.vehicle.dynamics import Motion
 
@@ -17,6 +17,7 @@ NO_WRENCHES = np.zeros((0, 3), np.float32)
 
 _EFFORT = 0.85  # braking is planned on this share of the thrust; the rest is for errors
 _SLOW_TURNER_SPARE = 1.1  # times the spare thrust: it cannot turn its strong side to the front
+_GUSTS = 2.0  # standard deviations of the push that are spared besides
 _TURN_IN_STOP = 3.0  # rad: a quick one can turn at least this far in a stop's time
 _ONWARD_LAYERS = (0, 1, 2, 4, 6)  # how long a manoeuvre may keep to a plan before it brakes
 _SWERVES = ((1, 0.3), (1, 1.0), (3, 0.3), (3, 1.0))  # (layers, the share of a push mixed in)
@@ -102,6 +103,9 @@ class Shield:
         tuning = self._tuning
         quick = 0.5 * tuning.turn_accel * tuning.stop_time**2 > _TURN_IN_STOP
         spare = tuning.spare_thrust * (1.0 if quick else _SLOW_TURNER_SPARE)
+        if spare:
+            gusts = float(world.model["gust_force"][0] / world.model["mass"][0])
+            spare = min(spare + _GUSTS * gusts / tuning.accel, MAX_SPARE_THRUST)
         spare *= float(world.model["brake"][0]) / tuning.brake  # what a steady push leaves
         return (1 - spare, _EFFORT) if 1 - spare < _EFFORT else (_EFFORT,)
 

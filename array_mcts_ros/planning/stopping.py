@@ -29,6 +29,7 @@ def fly_stop(
     model = world.model[0]
     clearance = clearance_at(world, motion[0], motion[1])
     contact = min(clearance, 0.0) - 0.25 * model.margin
+    room = min(model.gust_room, max(clearance - model.margin, 0.0))  # no more than it has now
     least: Any = np.float32(math.inf)
     for row in range(len(rows)):
         if row < len(opening):
@@ -52,7 +53,7 @@ def fly_stop(
             if _lies_to(model, motion):
                 return least, row + 1
         elif _at_rest(model, motion):
-            return min(least, _adrift(world, motion)), row + 1
+            return min(min(least, clearance - room), _adrift(world, motion)), row + 1
     return least, len(rows)
 
 

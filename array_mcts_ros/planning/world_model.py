@@ -35,6 +35,8 @@ _FIELDS: list[Any] = [
     ("upstream", float, 2),  # where its drive must then point for it to stay in place
     ("steady", float, (2, 2)),  # the push and the current, with gusts averaged out
     ("drift_time", float),  # for which it must drift clear after a stop that ends adrift
+    ("gust_force", float),  # the standard deviation of the push
+    ("gust_room", float),  # the clearance that a boat should have once it has stopped
     ("patience", float),  # the share of the running costs that is charged
 ]
 

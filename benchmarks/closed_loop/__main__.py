@@ -30,7 +30,7 @@ RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can m
 BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
 FINALISTS = 3
-CAMPAIGN_SEEDS, HEALTHY_SEEDS = range(10_000, 11_000), range(20_000, 20_100)  # not tuned on
+CAMPAIGN_SEEDS, HEALTHY_SEEDS = range(30_000, 31_000), range(40_000, 40_100)  # not tuned on
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 

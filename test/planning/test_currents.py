@@ -86,3 +86,13 @@ def test_it_crosses_pillars_in_a_cross_current_and_gusts(name):
     vehicle = VEHICLES[name]
     plant = replace(NOISY, current=(0.0, 0.3), gust=0.05 * vehicle.mass)
     flown(vehicle, worlds.pillars(vehicle, seed=3), plant=plant, settle=10)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_gusts_on_a_drifting_boat_do_not_pass_for_a_current(trial, seed):
+    flight = trial(VEHICLES["wamv"], seed=seed, gust=20.0)
+    for step in range(100):
+        plan = flight.planner.plan(flight.plant.measure(), simulations=1)
+        flight.planner.note_command(np.zeros(2), step / 10)
+        flight.plant.advance(0.1)
+        assert math.hypot(*plan.current) < 0.15

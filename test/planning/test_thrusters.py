@@ -103,7 +103,7 @@ def test_without_spare_thrust_it_is_quicker():
         Settings(spare_thrust=0.8)
 
 
-@pytest.mark.parametrize("seed", [631, 1044, 1254, 3108])
+@pytest.mark.parametrize("seed", [631, 1044, 1254, 3108, 10572])
 def test_the_hardest_failures_of_the_campaign_touch_nothing(seed):
     score, false_alarm, naming = outcome_of(replace(campaign_run(seed), settle=0.0))
     assert score.succeeded and not false_alarm and naming < 5
