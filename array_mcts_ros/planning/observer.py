@@ -23,9 +23,9 @@ _INSTANT = 1e-3  # of a step
 _NUDGE = 0.01
 _GAIN = Unknown(1.0, 0.15, 0.005, (0.5, 1.5))
 _DRAG = Unknown(1.0, 0.15, 0.005, (0.5, 2.0))  # as a multiple of the declared drag
-_PUSH_DOUBT, _PUSH_DRIFT, _LEAST_NOISE = 0.04, 0.006, 0.03  # shares of full thrust
+_PUSH_DOUBT, _PUSH_DRIFT, _LEAST_NOISE = 0.04, 0.006, 0.012  # shares of full thrust
 _CURRENT_DOUBT, _CURRENT_DRIFT = 0.2, 0.002  # shares of the speed limit
-_BOAT_PUSHES = 0.1  # times those shares: a boat is moved by far less than its thrust
+_BOAT_PUSHES, _BOAT_NOISE = 0.1, 0.003  # times those; a share. Far less than its thrust moves it
 _FORCES, _TORQUES = 6, 3  # unknowns in each filter
 _CURRENT = slice(4, 6)  # among the first filter's
 _ADRIFT_SPEED, _ADRIFT_THRUST = 0.15, 0.005  # shares of the speed limit, and of full thrust
@@ -51,7 +51,7 @@ class Observer:
         push = Unknown(0.0, wind, share * _PUSH_DRIFT)
         current = Unknown(0.0, speed, _CURRENT_DRIFT * tuning.max_speed)
         twist = Unknown(0.0, share * _PUSH_DOUBT, share * _PUSH_DRIFT)
-        least = share * _LEAST_NOISE
+        least = _BOAT_NOISE if tuning.kind is Kind.BOAT else _LEAST_NOISE
         self._force = ResponseFilter(2, (push, push, _GAIN, _DRAG, current, current), least)
         self._torque = ResponseFilter(1, (twist, _GAIN, _DRAG), least)
         self.assume(findings)

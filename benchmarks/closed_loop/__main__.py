@@ -30,7 +30,7 @@ RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can m
 BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
 FINALISTS = 3
-CAMPAIGN_SEEDS, HEALTHY_SEEDS = range(30_000, 31_000), range(40_000, 40_100)  # not tuned on
+CAMPAIGN_SEEDS, HEALTHY_SEEDS = range(50_000, 51_000), range(60_000, 60_100)  # not tuned on
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
@@ -55,6 +55,10 @@ def at(budget, runs):
     return [replace(run, budget=budget) for run in runs]
 
 
+def unspared(runs):
+    return [replace(run, settings=replace(run.settings, spare_thrust=0.0)) for run in runs]
+
+
 def ranked(out, controllers, runs):
     """Those that never fail, fastest first."""
     results = [(trial(out, rival, runs), rival) for rival in controllers]
@@ -72,9 +76,11 @@ def best_mppi(out):
 
 
 def rivals(out):
-    for budget in (0.003, RIVALS_BUDGET, BARN[0].budget):
+    for budget in (0.003, BARN[0].budget):
         trial(out, flight.score, at(budget, BARN))
-    trial(out, FLAT_SAMPLING, at(RIVALS_BUDGET, BARN))
+    print("With no spare thrust, as MPPI flies:")
+    for controller in (flight.score, FLAT_SAMPLING):
+        trial(out, controller, at(RIVALS_BUDGET, unspared(BARN)))
     print("The best is", best_mppi(out))
     if all(trial(out, BasePolicy(speed), BARN)[2] for speed in SPEEDS):
         print("No speed of the base policy is free of failures.")
@@ -85,7 +91,7 @@ def budgets(out):
     times, failures = figure.subplots(1, 2)
     named = {"this planner": flight.score, "flat sampling": FLAT_SAMPLING, "MPPI": best_mppi(out)}
     for name, controller in named.items():
-        results = [trial(out, controller, at(ms / 1000, TUNING)) for ms in BUDGETS]
+        results = [trial(out, controller, at(ms / 1000, unspared(TUNING))) for ms in BUDGETS]
         times.plot(BUDGETS, [result[0] for result in results], "o-", label=name)
         failures.plot(BUDGETS, [result[2] for result in results], "o-")
     for axes, label in ((times, "mean time (s)"), (failures, f"failures in {len(TUNING)} worlds")):

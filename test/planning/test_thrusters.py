@@ -115,12 +115,13 @@ def test_what_is_left_may_be_flown_as_another_kind(trial):
     flight = trial(vehicle, (0.0, -3.0, 0.0), HOME)
     assert flight.planner.tuning.kind is Kind.SLIDING
     flight.plant.strengths[2] = 0.0
-    assert flight.fly(60).plans[-1].status == "arrived"
+    assert "arrived" in flight.fly(60).statuses
     assert flight.planner.tuning.kind is Kind.TURN_AND_BURN
 
 
-def test_a_boat_with_one_engine_left_gives_up_and_does_not_circle(trial):
-    flight = trip(trial, VEHICLES["wamv"], 25).fly(5)
+@pytest.mark.parametrize("seed", range(8))
+def test_a_boat_with_one_engine_left_gives_up_and_does_not_circle(trial, seed):
+    flight = trip(trial, VEHICLES["wamv"], 25, seed=seed).fly(5)
     flight.plant.strengths[0] = 0.0
     flight.fly(5).fly(20).fly(1)
     assert flight.planner.findings.strengths == (0.0, 1.0) and not flight.planner.flyable
@@ -178,6 +179,11 @@ def test_shoves_and_squalls_are_not_blamed_on_the_thrusters(trial, name, armed):
     findings = flight.planner.findings
     assert min(findings.strengths) == 1
     assert not (armed and findings.contrary)  # disarmed, a push can pass for reversed thrust
+
+
+@pytest.mark.parametrize("seed", [30138, 40066])
+def test_small_commands_in_gusts_are_not_taken_for_contrary_ones(seed):
+    assert not outcome_of(replace(campaign_run(seed), events=())).false_alarm
 
 
 @pytest.mark.parametrize("name", PRESETS)

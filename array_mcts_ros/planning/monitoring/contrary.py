@@ -18,8 +18,8 @@ _ASTRAY = 0.55  # the cosine between what was commanded and what came of it, ove
 _PLAIN = 25.0  # the square of an effect, in standard deviations
 _FREEDOM_COST = 0.5  # of the Bayesian one: real effects are a few known ones, not any at all
 _TWIST_ERROR = 0.5  # of the way travelled: past this the rates are at fault, not the thrusters
-_TURN_SPANS, _FIRM_SPANS = 12, 6  # of the first, the second must have a torque of at least...
-_FIRM_TORQUE = 0.15  # ...this share of the full one
+_FIRM = 0.15  # of full force or torque
+_TURN_SPANS, _FIRM_SPANS = 12, 6  # the spans that are looked at, and those that must be firm
 _OPPOSITE, _LIKE_SIZE = -0.9, 1.8  # a cosine; the most times that one may be the other
 
 
@@ -27,6 +27,8 @@ def moves_against(
     evidence: Evidence, spans: list[Span], ends: list[tuple[Motion, Motion]], rival: float
 ) -> bool:
     """Fits any effect at all to each thruster, and sees where that leads. `rival` is a cost."""
+    if np.abs(evidence.expected).max() < _FIRM:
+        return False  # a real fault soon drives the commands past this; gusts in a hold do not
     thrust = evidence.thrust
     reach = np.abs(thrust.effects * evidence.scale).max(1)  # of any one thruster, on each axis
     forces = reach[:, None, None] * thrust.forces  # [axis, span, thruster]
@@ -60,7 +62,7 @@ def turns_backwards(
     felt, expected = evidence.felt[2, last], evidence.expected[2, last]
     got, asked = float(np.linalg.norm(felt)), float(np.linalg.norm(expected))
     return (
-        (np.abs(expected) > _FIRM_TORQUE).sum() >= _FIRM_SPANS
+        (np.abs(expected) > _FIRM).sum() >= _FIRM_SPANS
         and asked / _LIKE_SIZE < got < asked * _LIKE_SIZE
         and float(felt @ expected) < _OPPOSITE * got * asked
         and _rates_match_poses(spans[last], ends[last], 2)

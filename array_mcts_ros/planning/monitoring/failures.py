@@ -31,6 +31,7 @@ class Failure(NamedTuple):
     fluke: float  # the most by which thrust noise alone could have moved the strength
     given_up_below: float  # the strength
     lead: float  # over the likeliest failure of another thruster
+    proof: float  # by which it must win over no fault
 
     def is_proven(self, before: float, believed: float, rival: float) -> bool:
         """`before` is its strength so far; the others are costs."""
@@ -39,7 +40,7 @@ class Failure(NamedTuple):
         if before < 1:
             moved = abs(self.verdict - before) > _LEAST_REVISION
             return moved and self.cost < rival - _REVISION_PROOF
-        return self.strength < _WEAK and self.cost < min(believed - _PROOF, rival - _OVER_RIVAL)
+        return self.strength < _WEAK and self.cost < min(believed - self.proof, rival - _OVER_RIVAL)
 
     @property
     def is_credible(self) -> bool:
@@ -51,6 +52,10 @@ class Failure(NamedTuple):
         if self.strength + _SURE * self.doubt < self.given_up_below:
             return 0.0
         return 1.0 if self.strength > 1 - _LEAST_REVISION else round(max(self.strength, _DEAD), 2)
+
+    def is_pending(self, before: float) -> bool:
+        """It is flown on the least strength, and seems to have less, but is not yet given up."""
+        return before == _DEAD and self.is_credible and self.strength < _DEAD - _LEAST_REVISION
 
     @property
     def is_backwards(self) -> bool:
@@ -81,5 +86,6 @@ def likeliest_failure(
     limit = _DEAD
     if live <= _NO_SPARE:  # the vehicle may not steer without it
         limit = _DEAD / 2 if len(used) >= _LONG_ENOUGH else -math.inf
-    fluke = _NO_FLUKE * noise * (1 + 0.5 * evidence.lingering)  # a slow onset is fitted on less
-    return Failure(cost, thruster, strength, float(doubts[best]), onset, fluke, limit, lead)
+    caution = 1 + 0.6 * evidence.lingering  # a slow onset is fitted on less
+    fluke, doubt = _NO_FLUKE * noise * caution, float(doubts[best])
+    return Failure(cost, thruster, strength, doubt, onset, fluke, limit, lead, _PROOF * caution)

@@ -167,6 +167,8 @@ class Monitor:
         confirmed = suspect == failure.thruster or failure.cost < case.best - _BEYOND_DOUBT
         if proven and confirmed and self._responded:
             return self._with_failure(found, failure)
+        if failure.is_pending(found.strengths[failure.thruster]):
+            self._observer.assume(found, self._entries[0].memories)  # or a push would hide it
         if proven or (failure.is_credible and failure.cost < case.best):
             return found
         return self._judge_response(case, found)
