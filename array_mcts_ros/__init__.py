@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from array_mcts_ros.errors import BackendError, InputError
     from array_mcts_ros.maps import GridMap
-    from array_mcts_ros.planning import Plan, Planner, Settings, Status
+    from array_mcts_ros.planning import Obstacle, Plan, Planner, Settings, Status
     from array_mcts_ros.search import Problem, Search
     from array_mcts_ros.vehicle import Thruster, Vehicle
 
@@ -18,6 +18,7 @@ __all__ = [
     "BackendError",
     "GridMap",
     "InputError",
+    "Obstacle",
     "Plan",
     "Planner",
     "Problem",

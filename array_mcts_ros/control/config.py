@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import StrPath, node_sections, read_yaml
-from array_mcts_ros.files.schema import checked, parameter
+from array_mcts_ros.files.schema import Names, checked, parameter
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Settings
 from array_mcts_ros.planning.tuning import MAX_SPARE_THRUST
@@ -71,6 +72,16 @@ class Config:
         high=MAX_SPARE_THRUST,
     )
 
+    explore: bool = parameter(
+        MapReading.explore, "Routes and goals may lie in unknown cells; stops may not."
+    )
+    caution: float = _tuning(Settings.caution, "Higher gives moving obstacles more room.")
+    obstacle_timeout: float = _tuning(
+        Settings.obstacle_timeout, "Oldest track that is still allowed for (s).", 0.01
+    )
+    traffic_topics: Names = parameter(Names(), "Odometry topics of other vehicles to avoid.")
+    traffic_radius: float = _tuning(0.0, "Radius of those vehicles (m); 0 is this one's own.")
+
     def __post_init__(self) -> None:
         if self.budget > self.period:
             raise InputError(
@@ -107,7 +118,8 @@ def read_config(path: StrPath) -> Config:
     values = {}
     for section in ours:
         section.only([*rows, "use_sim_time"])
-        getters = {bool: section.flag, int: section.integer, float: section.number}
+        getters: dict[type, Any] = {bool: section.flag, int: section.integer, float: section.number}
+        getters[Names] = section.texts
         for name in rows.keys() & set(section):
             values[name] = getters.get(type(rows[name].default), section.text)(name)
     try:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from array_mcts_ros.control.mission import Mission
 from array_mcts_ros.control.scheduler import Cycle
-from array_mcts_ros.planning import Findings, Keeping, Status
+from array_mcts_ros.planning import Findings, Keeping, Plan, Status
+from array_mcts_ros.planning.traffic.threats import MAX_TRACKS
 
 
 class Level(IntEnum):
@@ -90,3 +91,12 @@ def with_wrong_twist(health: Health, parts: list[str]) -> Health:
         return health
     remark = f"flying on the poses alone for {' and '.join(parts)}: the odometry's twist disagrees"
     return Health(max(health.level, Level.WARN), f"{health.text}; {remark}")
+
+
+def with_traffic(health: Health, plan: Plan | None) -> Health:
+    if plan and plan.traffic.near:
+        health = Health(health.level, f"{health.text}; keeping clear of traffic")
+    if plan and plan.traffic.ignored:
+        remark = f"too many obstacles: only the {MAX_TRACKS} most threatening are allowed for"
+        health = Health(max(health.level, Level.WARN), f"{health.text}; {remark}")
+    return health

@@ -2,15 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.odometry import Sample
 from array_mcts_ros.control.poses import IDENTITY, Pose, compose, rotate, separation
 from array_mcts_ros.errors import InputError
 
-# (target frame, source frame) -> (the source's pose in the target, its stamp or None if it never
-# ages). It raises InputError if there is no transform.
-Lookup = Callable[[str, str], tuple[Pose, float | None]]
+
+class Lookup(Protocol):
+    def __call__(
+        self, target: str, source: str, at: float | None = None, /
+    ) -> tuple[Pose, float | None]:
+        """(the source's pose in the target, its stamp or None if it never ages).
+
+        It is the newest, unless one is known for the time `at`. With none, it raises InputError.
+        """
 
 
 @dataclass(frozen=True)

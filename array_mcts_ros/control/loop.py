@@ -1,4 +1,4 @@
-"""`ControlLoop`: odometry, maps and goals in; a command every period out."""
+"""`ControlLoop`: odometry, maps, obstacles and goals in; a command every period out."""
 
 from collections import deque
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from array_mcts_ros.control.health import (
     health_after,
     why_grounded,
     with_findings,
+    with_traffic,
     with_wrong_twist,
 )
 from array_mcts_ros.control.localiser import Localiser, Lookup
@@ -24,9 +25,11 @@ from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.replanning import Replanner
 from array_mcts_ros.control.runtime import Clock, Threads
 from array_mcts_ros.control.scheduler import Cycle, Outputs, Scheduler, fit_search
+from array_mcts_ros.control.traffic_gate import DROPPED, Sighting, TrafficGate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Planner
+from array_mcts_ros.planning.traffic.tracker import carried_on
 from array_mcts_ros.vehicle import Vehicle
 
 _STARTING = Health(Level.OK, "starting")
@@ -67,15 +70,18 @@ class ControlLoop:
     ) -> None:
         self.planner, self._config, self._ports, self._notices = planner, config, ports, notices
         self._gate = OdometryGate(planner.vehicle, config)
+        self._traffic = TrafficGate(ports.lookup, config, notices)
         self._maps = MapWork(planner, config().rolling_map, ports.threads, notices)
         localiser = Localiser(ports.lookup, config)
-        self._replanner = Replanner(planner, self._gate, self._maps, localiser, config, simulations)
+        inputs = self._gate, self._traffic, self._maps, localiser
+        self._replanner = Replanner(planner, *inputs, config, simulations)
         outputs = Outputs(np.zeros(len(planner.vehicle.thrusters)), self._send, self._post)
         self._scheduler = Scheduler(
             self._replanner, config, ports.clock, ports.threads, outputs, notices
         )
         self._cycles: deque[Cycle] = deque(maxlen=_BACKLOG)
         self._mission: Mission | None = None
+        self._map_frame = ""
         self._note(_STARTING)
         self.active = False
 
@@ -104,7 +110,17 @@ class ControlLoop:
             self._notices.add("odometry dropped", error)
 
     def take_map(self, frame: str, grid: GridMap) -> None:
-        self._maps.offer(frame, grid)
+        now, self._map_frame = self._ports.clock.now(), frame
+        self._maps.offer(frame, grid, carried_on(self._traffic.tracks(frame, now), now))
+
+    def take_obstacles(self, source: str, read: Callable[[], Sighting]) -> None:
+        """They replace the last from that source. As with odometry, `read` may raise InputError."""
+        vehicle = self._gate.latest
+        frame = self._map_frame or (vehicle.frame if vehicle else "")
+        try:
+            self._traffic.offer(source, read(), self._ports.clock.now(), vehicle, frame)
+        except InputError as error:
+            self._notices.add(DROPPED, f"{source}: {error}")
 
     def set_goal(self, places: list[Place], on_end: OnEnd) -> None:
         """Passes `places` in turn, and stops at the last. It replaces any goal before it.
@@ -158,5 +174,6 @@ class ControlLoop:
         if cycle:
             health = health_after(cycle, self.mission, self._maps.map_field is not None)
             health = with_findings(health, self.planner.findings, self.planner.flyable)
+            health = with_traffic(health, cycle.decision.plan)
             self._note(with_wrong_twist(health, self._gate.twist_check.wrong))
             self._ports.report(cycle)

@@ -15,7 +15,9 @@ from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.runtime import Threads
 from array_mcts_ros.control.waypoints import farthest_route
 from array_mcts_ros.maps import ClearanceField, GridMap
+from array_mcts_ros.maps.erasing import without_movers
 from array_mcts_ros.planning import GoalError, Planner, Route
+from array_mcts_ros.planning.traffic.tracker import NO_TRACKS
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +94,8 @@ class MapWork:
         self._lock = threading.Lock()
         self._near = _Worker(threads.worker("window"), self._survey_window, notices)
         self._far = _Worker(threads.worker("route"), self._survey_and_route, notices)
-        self._offered: FramedGrid | None = None
+        self._offered: tuple[FramedGrid, np.ndarray] | None = None
+        self._taken: object = None  # the last offer that was surveyed
         self._source: FramedGrid | None = None
         self._whole: MapField | None = None
         self._vehicle: Place | None = None
@@ -100,8 +103,9 @@ class MapWork:
         self.map_field: MapField | None = None
         self.routed: RouteResult | None = None
 
-    def offer(self, frame: str, grid: GridMap) -> None:
-        self._offered = FramedGrid(frame, grid)
+    def offer(self, frame: str, grid: GridMap, tracks: np.ndarray = NO_TRACKS) -> None:
+        """Those of `tracks` [track, 6] that move are taken out of the map."""
+        self._offered = FramedGrid(frame, grid), tracks
         self._near.nudge()
 
     def follow(self, vehicle: Place) -> None:
@@ -135,12 +139,11 @@ class MapWork:
         self._far.close()
 
     def _survey_window(self) -> None:
-        source, vehicle, old = self._offered, self._vehicle, self._source
-        if source is None:
+        offered, vehicle, old = self._offered, self._vehicle, self._source
+        if offered is None:
             return
-        if old and (source is old or source.same_as(old)):
-            source = old
-        self._source = source
+        source = old if old and offered is self._taken else self._erased(*offered)
+        self._source, self._taken = source, offered
         try:
             if vehicle and vehicle.frame == source.frame and not self._has_whole(source):
                 around = vehicle.pose[:2]
@@ -151,6 +154,13 @@ class MapWork:
         finally:
             if source is not old:
                 self.reroute()
+
+    def _erased(self, given: FramedGrid, tracks: np.ndarray) -> FramedGrid:
+        """The last source itself, if nothing but tracked obstacles has changed."""
+        old, threshold = self._source, self._planner.reading.threshold
+        before = old.grid if old and old.frame == given.frame else None
+        source = FramedGrid(given.frame, without_movers(given.grid, tracks, before, threshold))
+        return old if old and source.same_as(old) else source
 
     def _has_whole(self, source: FramedGrid) -> bool:
         return self._whole is not None and self._whole.source is source

@@ -17,9 +17,9 @@ class Notices:
         self._counts: Counter[str] = Counter()
         self._latest: dict[str, tuple[float, str]] = {}
 
-    def add(self, kind: str, detail: object) -> None:
+    def add(self, kind: str, detail: object, count: int = 1) -> None:
         with self._lock:
-            self._counts[kind] += 1
+            self._counts[kind] += count
             self._latest[kind] = self._real_time(), f"{kind}: {detail}"
 
     def counts(self) -> Counter[str]:

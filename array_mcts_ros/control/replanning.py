@@ -13,6 +13,7 @@ from array_mcts_ros.control.localiser import Fix, Localiser
 from array_mcts_ros.control.map_work import MapField, MapWork, RouteResult
 from array_mcts_ros.control.odometry import OdometryGate
 from array_mcts_ros.control.poses import Place
+from array_mcts_ros.control.traffic_gate import TrafficGate
 from array_mcts_ros.planning import Branches, Plan, Planner, Route
 
 _MOST_UNPLANNED = 1000  # commands that are remembered while no search runs
@@ -38,12 +39,13 @@ class Replanner:
         self,
         planner: Planner,
         gate: OdometryGate,
+        traffic: TrafficGate,
         maps: MapWork,
         localiser: Localiser,
         config: Callable[[], Config],
         simulations: int | None,
     ) -> None:
-        self._planner, self._gate, self._maps = planner, gate, maps
+        self._planner, self._gate, self._traffic, self._maps = planner, gate, traffic, maps
         self._localiser, self._config, self._simulations = localiser, config, simulations
         # The part of the Planner's delay that passes before a command is sent.
         self._lead = planner.delay - config().driver_delay
@@ -100,6 +102,7 @@ class Replanner:
         age = tick - self._lead - sample.stamp
         effort = None if self._simulations else budget, self._simulations
         started = time.perf_counter()
+        self._planner.use_tracks(self._traffic.tracks(fix.frame, now))
         plan = self._planner.plan(fix.state, *effort, stamp=sample.stamp, age=age)
         took = time.perf_counter() - started
         if not (np.isfinite(plan.thrusts).all() and np.isfinite(plan.stop).all()):

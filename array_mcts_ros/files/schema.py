@@ -9,6 +9,10 @@ from array_mcts_ros.errors import InputError
 KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
+class Names(tuple[str, ...]):
+    """The type of a parameter that is a list of names."""
+
+
 def parameter(
     default: Any,
     description: str,
@@ -27,6 +31,8 @@ def checked(row: Field[Any], value: Any) -> Any:
     kind, limits, choices = type(row.default), row.metadata["limits"], row.metadata["choices"]
     if kind is tuple:
         return _checked_pose(row.name, value)
+    if kind is Names:
+        return _checked_names(row.name, value)
     if kind is float and type(value) is int:
         value = float(value)
     if kind is int and type(value) is float and value.is_integer():
@@ -39,6 +45,14 @@ def checked(row: Field[Any], value: Any) -> Any:
     if choices and value not in choices:
         raise InputError(f"parameter {row.name} must be one of {', '.join(choices)}, not {value!r}")
     return value
+
+
+def _checked_names(name: str, value: Any) -> Names:
+    """Blank ones are left out: ROS cannot read an empty list, so it is written as [""]."""
+    items = [value] if isinstance(value, str) else [] if value is None else value
+    if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
+        raise InputError(f"parameter {name} must be a list of names, not {value!r}")
+    return Names(dict.fromkeys(filter(None, map(str.strip, items))))
 
 
 def _checked_pose(name: str, value: Any) -> tuple[float, ...]:

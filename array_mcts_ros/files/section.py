@@ -90,6 +90,15 @@ class Section:
             raise self.error(key, f"expected {length} numbers, found {len(values)}")
         return values
 
+    def texts(self, key: str) -> tuple[str, ...]:
+        """A list of texts, less any that are blank. A lone one needs no brackets."""
+
+        def convert(value: Any) -> tuple[str, ...]:
+            items = [value] if isinstance(value, str) else _list(value)
+            return tuple(_text(item) for item in items if item != "")
+
+        return self._get(key, None, convert)
+
     def section(self, key: str, *, optional: bool = False) -> "Section":
         """A nested mapping. One that is optional and absent is empty."""
         values = {} if optional and key not in self else self._get(key, None, _mapping)

@@ -19,18 +19,34 @@ _SUBDIVIDED_NODES = 4_200_000  # cells are not split past this many
 
 @dataclass(frozen=True)
 class MapReading:
-    """Which cells are obstacles. In a `costmap` only lethal ones are: the rest is inflation."""
+    """Which cells are obstacles. In a `costmap` only lethal ones are: the rest is inflation.
+
+    To `explore` is to let routes cross unknown cells, while every stop stays out of them.
+    """
 
     occupied_threshold: int = 65
     unknown_is_occupied: bool = True
     costmap: bool = False
+    explore: bool = False
 
     def __post_init__(self) -> None:
         checks.whole("occupied_threshold", self.occupied_threshold, 1, _LETHAL)
 
     def obstacles(self, grid: GridMap) -> np.ndarray:
-        threshold = _LETHAL if self.costmap else self.occupied_threshold
-        return grid.occupied(threshold, self.unknown_is_occupied)
+        return grid.occupied(self.threshold, self.avoids_unknown)
+
+    @property
+    def threshold(self) -> int:
+        return _LETHAL if self.costmap else self.occupied_threshold
+
+    @property
+    def avoids_unknown(self) -> bool:
+        return self.unknown_is_occupied or self.explore
+
+    @property
+    def mapped_only(self) -> "MapReading":
+        """The same, but with unknown cells free."""
+        return replace(self, unknown_is_occupied=False, explore=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,16 +55,17 @@ class ClearanceField(Field):
 
     radius: float
     source: tuple[GridMap, MapReading] | None = None  # what it was made from
+    hopeful: "ClearanceField | None" = None  # when exploring: the same, with unknown cells free
 
     def mapped(self, x: float, y: float, reach: float) -> "ClearanceField":
         """Within `reach` of a point, the field as it would be if unknown cells were free."""
-        if self.source is None or not self.source[1].unknown_is_occupied:
+        if self.source is None or not self.source[1].avoids_unknown:
             return self
         grid, reading = self.source
         near = window(grid, x, y, reach + _WINDOW_RIM * self.radius)
         if not (near.cells == UNKNOWN).any():
             return self
-        return clearance_field(near, self.radius, replace(reading, unknown_is_occupied=False))
+        return clearance_field(near, self.radius, reading.mapped_only)
 
 
 def open_space(radius: float) -> ClearanceField:
@@ -68,8 +85,9 @@ def clearance_field(grid: GridMap, radius: float, reading: MapReading) -> Cleara
     slack = min(spacing * spacing / (6 * radius), 0.3 * spacing)
     values = np.sqrt(rows * rows + columns * columns) * np.float32(spacing)
     values -= np.float32(radius + slack)
-    x, y, yaw = grid.origin
-    return ClearanceField(values, spacing, (x, y, yaw), radius, (grid, reading))
+    exploring = reading.explore and (grid.cells == UNKNOWN).any()
+    hopeful = clearance_field(grid, radius, reading.mapped_only) if exploring else None
+    return ClearanceField(values, spacing, grid.origin, radius, (grid, reading), hopeful)
 
 
 def window(grid: GridMap, x: float, y: float, reach: float) -> GridMap:

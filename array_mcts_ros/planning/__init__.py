@@ -1,9 +1,10 @@
 """The navigation MDP and all that turns a search over it into safe commands."""
 
 from array_mcts_ros.planning.findings import Findings
-from array_mcts_ros.planning.plan import Branches, Keeping, Plan, Station, Status
+from array_mcts_ros.planning.plan import Branches, Keeping, Plan, Station, Status, Traffic
 from array_mcts_ros.planning.planner import Planner
 from array_mcts_ros.planning.route import GoalError, GoalProblem, Route
+from array_mcts_ros.planning.traffic.obstacle import Obstacle
 from array_mcts_ros.planning.tuning import Settings
 
 __all__ = [
@@ -12,10 +13,12 @@ __all__ = [
     "GoalError",
     "GoalProblem",
     "Keeping",
+    "Obstacle",
     "Plan",
     "Planner",
     "Route",
     "Settings",
     "Station",
     "Status",
+    "Traffic",
 ]

@@ -71,6 +71,7 @@ def derive(
         direct_reach=pace.direct_reach,
         fuel_weight=settings.fuel_weight,
         spare_thrust=settings.spare_thrust if kind is Kind.SLIDING else 0.0,
+        caution=settings.caution,
         kind=kind,
         can_spin=authority.can_spin,
         can_reverse=authority.can_reverse,

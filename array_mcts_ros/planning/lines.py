@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.arithmetic import heading_over
-from array_mcts_ros.planning.kinds import for_kind
+from array_mcts_ros.planning.kinds import Swaps, for_kind
 from array_mcts_ros.planning.world_model import World, centred
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 
@@ -19,6 +19,7 @@ class Root(NamedTuple):
     world: World
     state: mdp.State
     offset: tuple[float, float, float]
+    swaps: Swaps = ()  # the parts of `mdp` that another MDP stands in for
 
 
 class Lines(NamedTuple):
@@ -45,7 +46,7 @@ def fly_lines(root: Root, actions: ArrayLike) -> Lines:
     lines = Lines(
         filled, np.zeros(count), np.empty((count, depth + 1, 3)), np.empty((count, depth, 3))
     )
-    fly = compiled(for_kind(_fly_lines, root.world.model[0].kind), np.float32)
+    fly = compiled(for_kind(_fly_lines, root.world.model[0].kind, root.swaps), np.float32)
     fly(root.world, root.state, lines)
     lines.poses[:] += root.offset
     return lines

@@ -76,7 +76,7 @@ def speed_for(model: Any, motion: Motion, speed: float, action: int) -> float:
 
 def command_for(model: Any, state: State, action: int) -> Command:
     """On the last plan, a push is a nudge to that plan's wrench."""
-    layer, guided = _layer_of(state), state[GUIDED]
+    layer, guided = layer_of(state), state[GUIDED]
     push = np.uint32(max(action - FIRST_PUSH, 0))
     size = where(action < FIRST_PUSH, 0.0, where(guided > 0.0, model.nudge, 1.0))
     fx = guided * model.guide_wrenches[layer, 0] + size * model.pushes[push, 0]
@@ -157,7 +157,7 @@ def step(state: State, action: int, noise: Any, world: World) -> State:
     after = fly_layer(world, state, command, thrust_share(state, noise[0]))
     speed = where(command.is_fixed, cruising_speed(model, after[:6]), command.speed)
     # A change of gear leaves the guide for good; a different push is a variation on it.
-    on_guide = command.is_fixed | (action == model.guide[_layer_of(state)])
+    on_guide = command.is_fixed | (action == model.guide[layer_of(state)])
     return (*after[:6], speed, after[LAYER], where(on_guide, state[GUIDED], 0.0), *after[9:])
 
 
@@ -171,12 +171,12 @@ def terminal(state: State, world: World) -> bool:
 
 def rollout(state: State, draw: float, world: World) -> Any:
     """Tails vary the last plan, so that each search refines the one before."""
-    guide = world.model[0].guide[_layer_of(state)]
+    guide = world.model[0].guide[layer_of(state)]
     usual = where(state[GUIDED] > 0.0, guide, np.int32(FOLLOW))
     return where(draw < _VARIATION, np.int32(min(draw * _ACTIONS_PER_DRAW, _LAST_ACTION)), usual)
 
 
-def _layer_of(state: State) -> np.uint32:
+def layer_of(state: State) -> np.uint32:
     return np.uint32(np.int32(state[LAYER]))
 
 

@@ -26,4 +26,8 @@ class Patience:
         moving = math.hypot(*motion[3:5]) > 0.5 * tuning.crawl
         self._stalled += -_RECOVERY * step if moving else step
         self._stalled = min(max(self._stalled, 0.0), 1 + _GRACE)
+        return self.share
+
+    @property
+    def share(self) -> float:
         return min(max(1 + _GRACE - self._stalled, _LEAST), 1.0)

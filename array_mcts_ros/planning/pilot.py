@@ -1,4 +1,4 @@
-"""Chooses what to do in one period: escape, hold, approach, keep station or search."""
+"""Chooses what to do in one period: escape, hold, approach, keep station, search or dodge."""
 
 import math
 import time
@@ -14,14 +14,21 @@ from array_mcts_ros.planning.kinds import module_of
 from array_mcts_ros.planning.lines import base_wrench
 from array_mcts_ros.planning.patience import Patience
 from array_mcts_ros.planning.plan import Keeping, Station, Status
-from array_mcts_ros.planning.route import Pose, Route, as_pose, way_out
+from array_mcts_ros.planning.route import Pose, Route, as_pose, straight_route, way_out
 from array_mcts_ros.planning.shield import NO_WRENCHES, Choice, Shield
 from array_mcts_ros.planning.station import Manoeuvre, StationKeeper
+from array_mcts_ros.planning.traffic.clearing import TrafficCheck
+from array_mcts_ros.planning.traffic.dodger import for_traffic
+from array_mcts_ros.planning.traffic.lookout import Lookout
+from array_mcts_ros.planning.traffic.threats import layer_periods, threats_of
 from array_mcts_ros.planning.tuning import Kind
 from array_mcts_ros.planning.world_model import World, copy_of
 from array_mcts_ros.search import Result
 from array_mcts_ros.vehicle.dynamics import Motion, wrap
 
+import os
+
+HOPE = int(os.environ.get("HOPE", 1))
 _SLACK, _LEAST_SLACK = 0.1, 0.001  # margins by which a plan may come closer than the vehicle is
 _DEEP_IN_MARGIN = 0.6  # margins of clearance: with less, it gets the least slack
 _TOO_CLOSE, _SLOW = 0.75, 0.5  # shares of the margin and of a crawl: under both, it backs out...
@@ -54,38 +61,49 @@ class Pilot:
         self.goal: Pose | None = None
         self.route: Route | None = None
         self.proposer: Any = None
+        self.dodger: Any = None  # the search among traffic; there are no tracks without one
+        self.lookout = Lookout(radius)
         self.shield = Shield(handling.tuning)
         self.budget = BudgetKeeper()
         self.keeper = StationKeeper(seed)
 
     def forget(self) -> None:
-        self.proposer.forget()
+        self.forget_plans()
+        self.lookout.forget()
         self.keeper.forget()
         self._patience = Patience()
         self._station: Pose | None = None
         self._kept: Pose | None = None  # the station that the keeper has taken over
         self._circle = 0.0  # the radius that it has stated
-        self.searched = False
+        self._gave_way = False  # it has left its station to traffic, and is not back yet
+        self.searched: Any = None  # the search that the last plan used
+
+    def forget_plans(self, but: Any = None) -> None:
+        for searcher in (self.proposer, self.dodger):
+            if searcher is not None and searcher is not but:
+                searcher.forget()
 
     def rehearse(self, motion: Motion) -> None:
         """Compiles what a plan in still water does not use."""
         if self._handling.tuning.kind is Kind.BOAT:
             self.keeper.keep(self.world(), motion)
 
-    def world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
-        cost = self.route.cost if self.route else self.open_space
+    def world(
+        self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0, route: Route | None = None
+    ) -> World:
+        route = route or self.route
+        cost = route.cost if route else self.open_space
         model = copy_of(self._handling.model)
         model["goal"], model["in_sight"] = goal, in_sight
         model["clearance_frame"], model["cost_frame"] = self.field.frame, cost.frame
         return World(model, self.field.values, cost.values)
 
     def decide(self, motion: Motion, effort: Effort) -> Verdict:
-        self.searched = False
+        self.searched = None
         verdict = self._decide(motion, effort)
         if not self.searched:
             self._patience = Patience()
-        if not self.searched or verdict.choice.candidate < 0:
-            self.proposer.forget()
+        self.forget_plans(but=self.searched if verdict.choice.candidate >= 0 else None)
         return verdict
 
     def _decide(self, motion: Motion, effort: Effort) -> Verdict:
@@ -101,12 +119,13 @@ class Pilot:
         if nimble and clearance < _TOO_CLOSE * tuning.margin and speed < _SLOW * tuning.crawl:
             # With nowhere to go, only what is known to be there is worth backing away from.
             bound = self.goal or self.field.mapped(x, y, 0.0).at(x, y) < _TOO_CLOSE * tuning.margin
-            if bound and (target := way_out(self.field, x, y, tuning.margin)):
+            urgent = clearance > 0 and self.lookout.is_near(tuning, motion, False)
+            if bound and not urgent and (target := way_out(self.field, x, y, tuning.margin)):
                 self._station = None
                 return self._approach(motion, (*target, motion[2]), Status.ESCAPING, _ESCAPE_PACE)
         if route is None or not routed:
             idle = self.goal is None or self.field is self.open_space
-            return self._hold(motion, Status.HOLDING if idle else Status.NO_ROUTE)
+            return self._hold(motion, Status.HOLDING if idle else Status.NO_ROUTE, effort)
         self._station = None
         return self._travel(motion, route, effort)
 
@@ -117,9 +136,12 @@ class Pilot:
         there = distance <= tuning.goal_tolerance and math.hypot(*motion[3:5]) <= tuning.still_speed
         arrived = there and (turned or adrift or not tuning.can_spin)
         status = Status.ARRIVED if arrived else Status.NAVIGATING
+        direct = distance < max(min(route.in_sight, tuning.direct_reach), tuning.goal_tolerance)
+        if self.lookout.is_near(tuning, motion, not (direct or self._kept)):
+            return self._dodge(motion, route, status, effort)
         if verdict := self._keep_station(motion, route.goal, status, there):
             return verdict
-        if distance < max(min(route.in_sight, tuning.direct_reach), tuning.goal_tolerance):
+        if direct:
             verdict = self._approach(motion, route.goal, status, 1.0)
             if verdict.choice.candidate >= 0 or there:
                 return verdict
@@ -128,26 +150,60 @@ class Pilot:
     def _search(self, motion: Motion, route: Route, effort: Effort) -> Verdict:
         self._handling.model["patience"] = self._patience.update(self._handling.tuning, motion)
         world = self.world(route.goal, route.in_sight)
-        started, budget, simulations = effort
-        if budget is not None:
-            budget = self.budget.allow(started, budget, time.perf_counter())
-        wrenches, onward, result = self.proposer.propose(world, motion, budget, simulations)
-        self.searched = True
+        wrenches, onward, result = self._propose(self.proposer, world, motion, effort)
         choice = self.shield.choose(world, motion, wrenches, True, onward)
         if choice.candidate < 0:
             status = Status.NAVIGATING if choice.precaution else Status.BRAKING
             return Verdict(status, choice, choice.poses, result)
         return Verdict(Status.NAVIGATING, choice, self.proposer.accept(choice.candidate), result)
 
-    def _hold(self, motion: Motion, status: Status) -> Verdict:
+    def _dodge(self, motion: Motion, route: Route, status: Status, effort: Effort) -> Verdict:
+        tuning, tracks = self._handling.tuning, self.lookout.tracks
+        waits = math.dist(motion[:2], route.goal[:2]) > tuning.goal_tolerance
+        patience = self._patience.update(tuning, motion) if waits else self._patience.share
+        self._handling.model["patience"] = patience
+        self.keeper.forget()
+        world = self.world(route.goal, route.in_sight, route)
+        threats = threats_of(tuning, self._radius, tracks, motion, patience)
+        stretched = for_traffic(world, threats, layer_periods(tuning, self._radius))
+        plans, result = self._propose(self.dodger, stretched, motion, effort)
+        choice = TrafficCheck(tuning, self._radius, tracks).choose(
+            self.shield, world, motion, plans
+        )
+        if choice.candidate < 0:
+            return Verdict(
+                status if choice.precaution else Status.BRAKING, choice, choice.poses, result
+            )
+        return Verdict(status, choice, self.dodger.accept(choice.candidate), result)
+
+    def _propose(self, searcher: Any, world: World, motion: Motion, effort: Effort) -> Any:
+        started, budget, simulations = effort
+        if self.field.hopeful and HOPE:
+            world = World(world.model, self.field.hopeful.values, world.cost)
+        if budget is not None:
+            budget = self.budget.allow(started, budget, time.perf_counter())
+        proposal = searcher.propose(world, motion, budget, simulations)
+        self.searched = searcher
+        return proposal
+
+    def _hold(self, motion: Motion, status: Status, effort: Effort) -> Verdict:
         """Brakes until it is nearly still, then keeps station where that will end."""
-        model = self._handling.model[0]
+        model, tuning = self._handling.model[0], self._handling.tuning
+        threatened = self.lookout.is_near(tuning, motion, False)
         if self._station is None or self.field.at(*self._station[:2]) < model.floor:
-            self._station = None
+            self._station, self._gave_way = None, False
             choice = self.shield.choose(self.world(), motion, NO_WRENCHES, routed=False)
-            if math.hypot(*motion[3:5]) > model.still_speed + math.hypot(*model.set):
+            moving = math.hypot(*motion[3:5]) > model.still_speed + math.hypot(*model.set)
+            if moving and not threatened:
                 return Verdict(status, choice, choice.poses)
             self._station = as_pose(choice.poses[-1])
+        away = math.dist(motion[:2], self._station[:2]) > max(
+            tuning.direct_reach, tuning.goal_tolerance
+        )
+        self._gave_way = threatened or (self._gave_way and away)
+        if self._gave_way:
+            route = straight_route(self.field, self._station, tuning)
+            return self._dodge(motion, route, status, effort)
         kept = self._keep_station(motion, self._station, status, True)
         return kept or self._approach(motion, self._station, status, 1.0)
 

@@ -29,6 +29,20 @@ class Station(NamedTuple):
     radius: float  # metres from the station within which it means to stay
 
 
+class Traffic(NamedTuple):
+    """The moving obstacles that a plan allowed for, as they will be when its command acts."""
+
+    tracks: np.ndarray  # [track, (x, y, vx, vy, radius)] most threatening first
+    doubts: np.ndarray  # [track, 2] metres of room wanted round each: now, and at the horizon
+    horizon: float = 0.0  # seconds for which they are foretold
+    near: bool = False  # whether they shaped this plan
+    stale: int = 0  # tracks left out because their stamps are too far from the state's
+    ignored: int = 0  # the least threatening, left out because there were too many
+
+
+NO_TRAFFIC = Traffic(np.zeros((0, 5)), np.zeros((0, 2)))
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     thrusts: np.ndarray  # [thruster] newtons
@@ -46,6 +60,7 @@ class Plan:
     search_time: float = 0.0
     current: tuple[float, float] = (0.0, 0.0)  # estimated, in m/s in the map frame
     station: Station | None = None  # None unless a current or wind decides how it keeps station
+    traffic: Traffic = NO_TRAFFIC
 
 
 class Branches(NamedTuple):

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.jit import collector_paused
 from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, window
+from array_mcts_ros.maps.erasing import MapHistory
+from array_mcts_ros.maps.field import Field
 from array_mcts_ros.planning.branches import NO_BRANCHES
 from array_mcts_ros.planning.drifting import SetTracker
 from array_mcts_ros.planning.findings import Findings
@@ -21,8 +23,11 @@ from array_mcts_ros.planning.monitoring.monitor import Monitor
 from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.planning.pilot import Effort, Pilot
 from array_mcts_ros.planning.plan import Branches, Plan, Status
-from array_mcts_ros.planning.proposer import TreeProposer
+from array_mcts_ros.planning.proposer import Searcher, TreeProposer
 from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route
+from array_mcts_ros.planning.traffic.dodger import Dodger
+from array_mcts_ros.planning.traffic.obstacle import Obstacle
+from array_mcts_ros.planning.traffic.tracker import TIME, sound_rows
 from array_mcts_ros.planning.tuning import Settings, Tuning
 from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle import Vehicle
@@ -38,7 +43,8 @@ class Planner:
 
     `delay` is the time from a state's measurement until the command planned from it acts.
     Everything is compiled here, or loaded from the disk cache. Only a failed thruster that leaves
-    another kind of vehicle causes more to be compiled later.
+    another kind of vehicle causes more to be compiled later; and so does the first moving
+    obstacle, if `traffic` is false.
     """
 
     def __init__(
@@ -51,6 +57,7 @@ class Planner:
         backend: str = "cpu",
         settings: Settings | None = None,
         reading: MapReading | None = None,
+        traffic: bool = True,
     ) -> None:
         self.vehicle = vehicle
         self.period = 1 / checks.positive("rate", rate)
@@ -58,12 +65,16 @@ class Planner:
         self.reading = reading or MapReading()
         self.findings = Findings.none(vehicle)
         self._choices = backend, checks.whole("seed", seed, 0)
+        self.dropped_obstacles = 0  # in all: those that could not be real
+        self._maps = MapHistory()
         with collector_paused():
             self._handling = Handling(vehicle, self.period, self.delay, settings or Settings())
             self._pilot = Pilot(self._handling, vehicle.radius, seed)
             self._tree = self.proposer = TreeProposer(self.world(), *self._choices)
             self.reset()
             self._rehearse()
+            if traffic:
+                self._expect_traffic()
 
     @property
     def settings(self) -> Settings:
@@ -88,6 +99,14 @@ class Planner:
     @proposer.setter
     def proposer(self, proposer: Any) -> None:
         self._pilot.proposer = proposer
+
+    @property
+    def dodger(self) -> Any:
+        return self._pilot.dodger
+
+    @dodger.setter
+    def dodger(self, dodger: Any) -> None:
+        self._pilot.dodger = dodger
 
     @property
     def shield(self) -> Any:
@@ -140,12 +159,20 @@ class Planner:
 
     def set_map(self, grid: GridMap) -> None:
         """If the new map buries the goal, plans say NO_ROUTE until another one frees it."""
-        self.use_field(field := self.survey(grid))
-        if self._pilot.goal is not None:
-            try:
-                self.use_route(self.route(field, self._pilot.goal))
-            except GoalError:
-                self._pilot.route = None
+        self._maps.take(grid)
+        self._use_map()
+
+    def set_obstacles(self, obstacles: Iterable[Obstacle], stamp: float | None = None) -> None:
+        """Replaces the last list. With no `stamp`, they were seen with the next plan's state.
+
+        One that cannot be real is left out, and counted in `dropped_obstacles`.
+        """
+        rows, dropped = sound_rows(
+            obstacles, stamp if stamp is None else checks.number("stamp", stamp)
+        )
+        self.dropped_obstacles += dropped
+        self.use_tracks(rows)
+        self._use_map()
 
     def set_goal(self, x: float, y: float, yaw: float = 0.0) -> None:
         """Raises `GoalError`, and keeps the old goal, if the vehicle does not fit there."""
@@ -170,17 +197,23 @@ class Planner:
             reach = 1.1 * longest + 4 * self.vehicle.radius
             grid = window(grid, around[0], around[1], reach)
         field = clearance_field(grid, self.vehicle.radius, self.reading)
-        self._tree.prepare(field)
+        self._prepare(field.hopeful or field)
         return field
 
     def route(self, field: ClearanceField, goal: Pose, outside_ok: bool = False) -> Route:
         """The route for `use_route`. `outside_ok` leads to the map's edge for a goal past it."""
         route = find_route(field, goal, self.tuning, outside_ok)
-        self._tree.prepare(route.cost)
+        self._prepare(route.cost)
         return route
 
     def use_field(self, field: ClearanceField) -> None:
         self._pilot.field = field
+
+    def use_tracks(self, rows: np.ndarray) -> None:
+        """[track, (x, y, vx, vy, radius, stamp)] that are known to be sound."""
+        if len(rows) and self.dodger is None:
+            self._expect_traffic()
+        self._pilot.lookout.tracker.offer(rows)
 
     def use_route(self, route: Route | None) -> None:
         self._pilot.route, self._pilot.goal = route, route.goal if route else None
@@ -203,7 +236,8 @@ class Planner:
 
     def branches(self, limit: int = 200) -> Branches:
         """Up to `limit` segments of the last plan's tree."""
-        return self._tree.branches(limit) if self._pilot.searched else NO_BRANCHES
+        searcher = self._pilot.searched
+        return searcher.branches(limit) if isinstance(searcher, Searcher) else NO_BRANCHES
 
     def plan(
         self,
@@ -233,7 +267,9 @@ class Planner:
         acts_at = self._stamp + checks.number("age", age) + self.delay
         motion = self._estimate(measured, acts_at)
         pilot, body = self._pilot, self._handling.model[0]
-        pilot.searched = False
+        pilot.searched = None
+        pilot.lookout.look(self._stamp, acts_at, self.settings.obstacle_timeout)
+        self._maps.settle()
         thrusts, outcome = self._fly(motion, effort) if self.flyable else self._give_up(motion)
         self._observer.log.note(acts_at, thrusts[0])
         plan = Plan(
@@ -245,6 +281,7 @@ class Planner:
             cost_to_go=pilot.route.cost_from(*measured[:2]) if pilot.route else math.inf,
             disturbance=tuple(body.push.tolist()),
             current=tuple(body.current.tolist()),
+            traffic=pilot.lookout.report(self.tuning, pilot.searched is pilot.dodger),
             **outcome,
         )
         if pilot.searched and budget is not None:
@@ -254,6 +291,32 @@ class Planner:
     def world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
         """What the kernels read: the fields, and a copy of the model with this goal."""
         return self._pilot.world(goal, in_sight)
+
+    def _use_map(self) -> None:
+        """Surveys the newest map, less the obstacles that are tracked, if that has changed."""
+        if self._maps.is_open:
+            tracks = self._pilot.lookout.tracker.latest(self._stamp + self.period)
+            fresh = tracks[np.abs(tracks[:, TIME]) <= self.settings.obstacle_timeout]
+            if grid := self._maps.erased(fresh, self.reading.threshold):
+                self.use_field(self.survey(grid))
+                self._reroute()
+
+    def _reroute(self) -> None:
+        pilot = self._pilot
+        if pilot.goal is not None:
+            try:
+                self.use_route(self.route(pilot.field, pilot.goal))
+            except GoalError:
+                pilot.route = None
+
+    def _prepare(self, field: Field) -> None:
+        for searcher in (self._tree, self.dodger):
+            if isinstance(searcher, Searcher):
+                searcher.prepare(field)
+
+    def _expect_traffic(self) -> None:
+        self.dodger = Dodger(self.world(), *self._choices)
+        self.dodger.rehearse(self.world(), self.tuning, self.vehicle.radius)
 
     def _estimate(self, measured: Motion, acts_at: float) -> Motion:
         """Learns from a state, and gives the one to plan from."""
@@ -292,8 +355,10 @@ class Planner:
         self.findings = findings
         if self.tuning.kind is not before.kind:
             self._tree = self.proposer = TreeProposer(self.world(), *self._choices)
+            if self.dodger is not None:
+                self._expect_traffic()
         if self.tuning != before:
-            self.proposer.forget()
+            self._pilot.forget_plans()
             self.shield.retune(self.tuning)
 
     def _rehearse(self) -> None:
@@ -308,4 +373,5 @@ class Planner:
         self._pilot.rehearse(start)
         self.clear_goal()
         self.use_field(self._pilot.open_space)
+        self._maps = MapHistory()
         self.reset()

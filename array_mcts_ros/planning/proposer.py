@@ -1,7 +1,7 @@
 """Runs the tree search over the navigation MDP, and ranks the commands that it finds."""
 
 import contextlib
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from array_mcts_ros.errors import BackendError, InputError
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.branches import main_branches
-from array_mcts_ros.planning.lines import Lines, fly_lines, root_at
+from array_mcts_ros.planning.lines import Lines, Root, fly_lines, root_at
 from array_mcts_ros.planning.plan import Branches
 from array_mcts_ros.planning.shield import NO_WRENCHES
 from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS
@@ -52,27 +52,71 @@ def navigation_search(
     )
 
 
-class TreeProposer:
-    """`Planner.proposer` may be any object with this one's `propose`, `accept` and `forget`."""
+class Searcher:
+    """A search on the wanted backend, with one on the CPU in case that fails, and its best lines."""
 
-    def __init__(self, world: World, backend: str, seed: int) -> None:
-        problem = mdp.navigation_problem(world)
+    def __init__(self, problem: Problem, backend: str, seed: int, exploration: float) -> None:
         resolved, self.backend_note = resolve_backend(backend)
-        self.search = self._spare = navigation_search(problem, "cpu")
+        self.search = self._spare = navigation_search(problem, "cpu", None, exploration)
         if resolved == "cuda":
             try:
-                self.search = navigation_search(problem, "cuda")
+                self.search = navigation_search(problem, "cuda", None, exploration)
             except (BackendError, InputError) as error:
                 if backend != "auto":
                     raise
                 self.backend_note = f"using the CPU: {error}"
         self._random = np.random.default_rng(seed)
-        self.forget()
+        self._periods_left = 0  # of the last plan's first layer
 
     def prepare(self, field: Field) -> None:
         """Uploads a field now, so that no plan has to. Any thread may call it."""
         with contextlib.suppress(BackendError):  # the next search meets it, and falls back
             self.search.prepare(field.values)
+
+    def branches(self, limit: int) -> Branches:
+        """A GPU's trees stay there: only its candidates, which came with the result, are drawn."""
+        tree = self.search.root() if self.search.backend == "cpu" else None
+        return main_branches(self._root, self._lines, self._visits, tree, limit)
+
+    def _begin_layer(self, model: Any) -> int:
+        """Ends the first layer where the last plan's did. Returns the periods in a whole one."""
+        periods = round(model.substep * SUBSTEPS / model.period)
+        self._periods_left = min(self._periods_left or periods, periods)
+        model.first_substep = model.substep * self._periods_left / periods
+        return periods
+
+    def _rank(
+        self,
+        root: Root,
+        guide: np.ndarray,
+        budget: float | None,
+        simulations: int | None,
+        loyalty: float = 0.0,
+    ) -> Result:
+        """Ranks the best line after each root action, and the `guide`, by expected return.
+
+        Mean values would be dragged down by exploratory crashes, and best returns lifted by luck.
+        """
+        seed = int(self._random.integers(2**63))
+        try:
+            result = self.search.run(root.state, simulations, budget, params=root.world, seed=seed)
+        except BackendError as error:
+            self.search, self.backend_note = self._spare, f"using the CPU: {error}"
+            raise
+        lines = fly_lines(root, [guide, *result.lines[result.visits > 0]])
+        lines.returns[0] += loyalty
+        order = np.argsort(-lines.returns, kind="stable")
+        self._root, self._visits = root, result.visits
+        self._lines = Lines(*(part[order] for part in lines))
+        return result
+
+
+class TreeProposer(Searcher):
+    """`Planner.proposer` may be any object with this one's `propose`, `accept` and `forget`."""
+
+    def __init__(self, world: World, backend: str, seed: int) -> None:
+        super().__init__(mdp.navigation_problem(world), backend, seed, mdp.EXPLORATION)
+        self.forget()
 
     def forget(self) -> None:
         """The last plan was not followed."""
@@ -83,27 +127,12 @@ class TreeProposer:
     def propose(
         self, world: World, motion: Motion, budget: float | None, simulations: int | None
     ) -> Proposal:
-        """Ranks the best line after each root action, and the last plan, by expected return.
-
-        Mean values would be dragged down by exploratory crashes, and best returns lifted by luck.
-        """
         model = world.model[0]
-        periods = round(model.substep * SUBSTEPS / model.period)
-        self._periods_left = min(self._periods_left or periods, periods)
-        model.first_substep = model.substep * self._periods_left / periods
+        periods = self._begin_layer(model)
         model.guide[:], model.guide_wrenches[:] = self._guide, self._guide_wrenches
         model.nudge = _NUDGES[self._random.integers(len(_NUDGES))]
         root = root_at(world, motion, self._speed or mdp.cruising_speed(model, motion))
-        seed = int(self._random.integers(2**63))
-        try:
-            result = self.search.run(root.state, simulations, budget, params=root.world, seed=seed)
-        except BackendError as error:
-            self.search, self.backend_note = self._spare, f"using the CPU: {error}"
-            raise
-        lines = fly_lines(root, [self._guide, *result.lines[result.visits > 0]])
-        order = np.argsort(-lines.returns, kind="stable")
-        self._root, self._visits = root, result.visits
-        self._lines = Lines(*(part[order] for part in lines))
+        result = self._rank(root, self._guide, budget, simulations)
         lengths = [self._periods_left - 1] + [periods] * (DEPTH - 1)
         onward = np.repeat(self._lines.wrenches[0], lengths, axis=0)
         return Proposal(self._lines.wrenches[:, 0], onward, result)
@@ -122,8 +151,3 @@ class TreeProposer:
             self._guide = np.append(self._guide[1:], mdp.FOLLOW)
             self._guide_wrenches = np.concatenate([wrenches[1:], wrenches[-1:]])
         return poses
-
-    def branches(self, limit: int) -> Branches:
-        """A GPU's trees stay there: only its candidates, which came with the result, are drawn."""
-        tree = self.search.root() if self.search.backend == "cpu" else None
-        return main_branches(self._root, self._lines, self._visits, tree, limit)

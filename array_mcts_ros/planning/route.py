@@ -1,5 +1,6 @@
 """A goal, and the cost-to-go that leads to it."""
 
+import functools
 import math
 from dataclasses import dataclass
 from enum import StrEnum
@@ -20,6 +21,7 @@ _WAY_OUT_TRIALS = slice(0, 200, 10)  # of the nodes, nearest first: neighbours w
 _WAY_OUT_SLACK = 0.1  # margins by which the way out may first come closer
 _CENTIMETRES = 100  # a refusal rounds what is needed up to these, and what there is down
 _LEAST_CHECKS = 8  # points on a way out, however short it is
+_CONE_REACH, _CONE_NODES = 5.0, 100  # stopping distances and nodes, each way from a station
 
 
 class GoalProblem(StrEnum):
@@ -70,6 +72,7 @@ def as_pose(pose: object) -> Pose:
 
 def find_route(field: ClearanceField, goal: Pose, tuning: Tuning, outside_ok: bool) -> Route:
     x, y, _ = goal = as_pose(goal)
+    field = field.hopeful or field
     room, margin = field.at(x, y), tuning.margin
     rim = field.radius + margin + 2 * field.spacing  # the map's edge keeps the vehicle this far in
     near_edge = not all(field.covers(x + dx, y + dy) for dx in (-rim, rim) for dy in (-rim, rim))
@@ -99,6 +102,19 @@ def find_route(field: ClearanceField, goal: Pose, tuning: Tuning, outside_ok: bo
     costs = np.hypot(east - x, north - y) * (1 if in_sight else 2)
     cost = cost_to_go(field, (rows, columns), costs, margin, field.radius)
     return Route(goal, cost, in_sight, field, margin)
+
+
+def straight_route(field: ClearanceField, goal: Pose, tuning: Tuning) -> Route:
+    """Back to a station from nearby. It needs no fast marching, and knows of no obstacle."""
+    spacing = _CONE_REACH * max(tuning.stop_distance, field.radius) / _CONE_NODES
+    corner = goal[0] - _CONE_NODES * spacing, goal[1] - _CONE_NODES * spacing, 0.0
+    return Route(goal, Field(_cone(spacing), spacing, corner), math.inf, field, tuning.margin)
+
+
+@functools.lru_cache(maxsize=4)
+def _cone(spacing: float) -> np.ndarray:
+    steps = np.arange(-_CONE_NODES, _CONE_NODES + 1) * spacing
+    return np.hypot(steps[:, None], steps).astype(np.float32)
 
 
 def way_out(field: ClearanceField, x: float, y: float, margin: float) -> tuple[float, float] | None:

@@ -73,12 +73,9 @@ class Shield:
 
         `onward` [period, 3] is how the first candidate's plan goes on, if that is known.
         """
-        needed = min(world.model[0].floor, 0.75 * self._margin)
         near, start, offset = centred(world, motion)
+        needed, ways = self._needed(world), self._ways(near, routed)
         candidates, onward = candidates.astype(np.float32), onward.astype(np.float32)
-        turns, last_resorts = self._kind.stopping_turns(world.model[0], routed)
-        manners = *(STRAIGHT, ALONG_ROUTE)[: 1 + routed], *turns
-        ways = [_Stop(near, NO_WRENCHES, manner) for manner in manners]
         for index, candidate in enumerate(candidates):
             plan = np.concatenate([[candidate], NO_WRENCHES if index else onward])
             rows = 0
@@ -87,16 +84,47 @@ class Shield:
                 if not (rows := self._first_clear(stops, start, effort, needed)):
                     break
             if rows:
-                self._last_route = world if routed else self._last_route
-                return self._choice(index, rows, offset)
+                return self.adopt(world if routed else None, self._choice(index, rows, offset))
         first = np.concatenate([candidates[:1], onward])
         precaution = routed and self._first_clear(self._after(first, ways), start, _EFFORT, needed)
         if self._last_route:
             earlier = centred(_on_route(world, self._last_route), motion).world
             ways.append(_Stop(earlier, NO_WRENCHES, ALONG_ROUTE))
+        last_resorts = self._kind.stopping_turns(world.model[0], routed)[1]
         ways += [_Stop(near, NO_WRENCHES, manner) for manner in last_resorts]
         _, rows = self._fly(self._clearest(start, ways, (self._rest_of_last, first)), start, 1.0)
-        return self._choice(-1, rows, offset)._replace(precaution=bool(precaution))
+        return self.adopt(None, self._choice(-1, rows, offset, bool(precaution)))
+
+    def clear_stops(
+        self, world: World, motion: Motion, plan: np.ndarray, layer: int
+    ) -> Iterator[Choice]:
+        """Every safe stop after the first of `plan` [period, 3], whose layers have so many periods.
+
+        The caller picks one, and `adopt`s it.
+        """
+        near, start, offset = centred(world, motion)
+        needed, ways = self._needed(world), self._ways(near, True)
+        for effort in self._efforts(world)[:-1]:
+            stops = self._after(_within(world, plan, effort), ways, layer)
+            if not self._first_clear(stops, start, effort, needed):
+                return
+        for stop in self._after(plan, ways, layer):
+            if rows := self._first_clear([stop], start, _EFFORT, needed):
+                yield self._choice(0, rows, offset)
+
+    def adopt(self, routed: World | None, choice: Choice) -> Choice:
+        """Remembers the stop that goes out, and the world whose route it follows, if any."""
+        self._rest_of_last = choice.wrenches[1:].astype(np.float32)
+        self._last_route = routed or self._last_route
+        return choice
+
+    def _needed(self, world: World) -> float:
+        return min(world.model[0].floor, 0.75 * self._margin)
+
+    def _ways(self, near: World, routed: bool) -> list[_Stop]:
+        turns = self._kind.stopping_turns(near.model[0], routed)[0]
+        manners = *(STRAIGHT, ALONG_ROUTE)[: 1 + routed], *turns
+        return [_Stop(near, NO_WRENCHES, manner) for manner in manners]
 
     def _efforts(self, world: World) -> tuple[float, ...]:
         """A command needs a clear stop on each of these. The last is the one that goes with it."""
@@ -138,8 +166,9 @@ class Shield:
         consider(self._swerves(best, motion))
         return best
 
-    def _after(self, plan: np.ndarray, ways: list[_Stop]) -> Iterator[_Stop]:
-        for count in sorted({min(1 + n * self._layer, len(plan)) for n in _ONWARD_LAYERS} - {0}):
+    def _after(self, plan: np.ndarray, ways: list[_Stop], layer: int = 0) -> Iterator[_Stop]:
+        counts = {min(1 + n * (layer or self._layer), len(plan)) for n in _ONWARD_LAYERS}
+        for count in sorted(counts - {0}):
             for way in ways:
                 yield way._replace(opening=plan[:count])
 
@@ -162,10 +191,11 @@ class Shield:
             stop.world, motion, stop.opening, manner, np.float32(needed), self._rows
         )
 
-    def _choice(self, index: int, count: int, offset: tuple[float, ...]) -> Choice:
-        self._rest_of_last = self._rows[1:count, :3].copy()
+    def _choice(
+        self, index: int, count: int, offset: tuple[float, ...], precaution: bool = False
+    ) -> Choice:
         rows = self._rows[:count].astype(float)
-        return Choice(index, rows[:, :3], rows[:, 3:] + offset)
+        return Choice(index, rows[:, :3], rows[:, 3:] + offset, precaution)
 
 
 def _within(world: World, plan: np.ndarray, effort: float) -> np.ndarray:

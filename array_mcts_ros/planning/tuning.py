@@ -28,11 +28,14 @@ class Settings:
     yaw_tolerance: float = 0.1  # rad
     fuel_weight: float = 0.0  # seconds of travel worth one second of full thrust
     spare_thrust: float = 0.5  # the share that a stop can do without: one of a pair may fail
+    caution: float = 1.0  # the weight of the risk from moving obstacles
+    obstacle_timeout: float = 5.0  # s after which a track that was not seen again is forgotten
 
     def __post_init__(self) -> None:
         for field in fields(self):
             checks.number(field.name, getattr(self, field.name), 0)
         checks.positive("yaw_tolerance", self.yaw_tolerance)
+        checks.positive("obstacle_timeout", self.obstacle_timeout)
         checks.number("spare_thrust", self.spare_thrust, 0, MAX_SPARE_THRUST)
 
 
@@ -59,6 +62,7 @@ class Tuning:
     direct_reach: float  # nearer the goal than this, the base policy is as good as a search
     fuel_weight: float
     spare_thrust: float  # zero unless it slides: drag stops the others, or they have no spare
+    caution: float
     kind: Kind
     can_spin: bool
     can_reverse: bool

@@ -14,6 +14,12 @@ from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, body_record
 
 PUSHES = 8  # the fixed wrenches among the actions
+MANOEUVRES = 16  # the actions among traffic
+THREATS = 12  # the tracks that the search weighs
+THREAT = (  # what it reads of each; see traffic/threats.py
+    *("x", "y", "vx", "vy", "inverse_reach", "doubt", "doubt_growth"),
+    *("near_cost", "lead", "inverse_zone", "exposure_cost"),
+)
 
 _FIELDS: list[Any] = [
     *((field.name, int if field.type is Kind else field.type) for field in fields(Tuning)),
@@ -38,6 +44,10 @@ _FIELDS: list[Any] = [
     ("gust_force", float),  # the standard deviation of the push
     ("gust_room", float),  # the clearance that a boat should have once it has stopped
     ("patience", float),  # the share of the running costs that is charged
+    ("threats", float, (THREATS, len(THREAT))),
+    ("trust", float, DEPTH),  # in where they are foretold to be, for each layer
+    ("manoeuvres", float, (MANOEUVRES, 4)),  # what each action among traffic asks for
+    ("guide_manoeuvres", float, (DEPTH, 3)),  # the last plan's
 ]
 
 

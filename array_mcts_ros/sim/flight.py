@@ -10,9 +10,12 @@ import numpy as np
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.control.poses import Place, Pose
+from array_mcts_ros.control.traffic_gate import Sighting
+from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import Run
+from array_mcts_ros.sim.sensors import RevealedMap
 from array_mcts_ros.sim.stepped import FRAME, SteppedLoop
 from array_mcts_ros.vehicle.dynamics import wrap
 
@@ -53,7 +56,12 @@ class FlightLog(NamedTuple):
 
 
 def planner_for(run: Run) -> Planner:
-    return Planner(run.vehicle, run.rate, run.delay, run.seed, settings=run.settings)
+    return Planner(
+        *(run.vehicle, run.rate, run.delay, run.seed),
+        settings=run.settings,
+        reading=MapReading(explore=run.sensor is not None),
+        traffic=bool(run.movers or run.walkers.count),
+    )
 
 
 class ScenarioLoop(SteppedLoop):
@@ -65,10 +73,12 @@ class ScenarioLoop(SteppedLoop):
         config = Config(
             rate=run.rate, budget=budget, driver_delay=run.delay, **asdict(run.settings)
         )
-        plant = Plant(run.vehicle, grid, start, run.plant, run.seed)
+        plant = Plant(run.vehicle, grid, start, run.plant, run.seed, run.crowd())
         super().__init__(planner, config, plant, run.simulations or None)
         self._events = deque(run.events)
-        self.loop.take_map(FRAME, grid)
+        self._tracking, self._glimpses = run.tracking, np.random.default_rng([run.seed, 3])
+        self.revealed = run.sensor and RevealedMap(run.sensor)
+        self._show_map()
         self._aim(goal)
 
     @property
@@ -85,11 +95,29 @@ class ScenarioLoop(SteppedLoop):
                 self.odometry_delay = event.delay_odometry
             if event.map:
                 self.plant.grid = event.map
-                self.loop.take_map(FRAME, event.map)
+                self._show_map()
             if event.fail_thruster is not None:
                 self.plant.strengths[event.fail_thruster] = event.thrust_left
             if event.goal:
                 self._aim(event.goal)
+        if self.revealed:
+            self._show_map()
+        if self.plant.crowd:
+            self.loop.take_obstacles("movers", self._sight)
+
+    def _show_map(self) -> None:
+        truth = self.plant.grid
+        if (
+            grid := self.revealed.scan(truth, self.plant.state, self.time)
+            if self.revealed
+            else truth
+        ):
+            self.loop.take_map(FRAME, grid)
+
+    def _sight(self) -> Sighting:
+        seen_at, period = self.time - self._tracking.delay, self.config.period
+        obstacles = self._tracking.obstacles(self.plant.crowd, seen_at, period, self._glimpses)
+        return Sighting(seen_at, FRAME, obstacles)
 
     def _aim(self, goal: Pose) -> None:
         self.loop.set_goal([Place(FRAME, goal)], self._on_end)

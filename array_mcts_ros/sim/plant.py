@@ -13,12 +13,14 @@ from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.field import to_lattice
 from array_mcts_ros.sim.contact import nearest_cell
+from array_mcts_ros.sim.movers import Crowd
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, body_record, drift
 from array_mcts_ros.vehicle.response import lag_step
 from array_mcts_ros.vehicle.thruster import MAX_DEAD_BAND, MAX_LAG
 
 _STEP = 0.005  # seconds; contacts are checked along each step's whole chord
+_MOVER_STEP = 0.025  # s, likewise for movers: a chord this short is within 1 mm of the curve
 _GUST_STEP = 0.05  # s between changes of a gust
 _GUST_ARM = 0.1  # radii: a gust's torque over its force
 
@@ -63,8 +65,10 @@ class Plant:
         start_pose: Sequence[float],
         mismatch: Mismatch | None = None,
         seed: int = 0,
+        crowd: Crowd | None = None,
     ) -> None:
-        self.vehicle, self.grid = vehicle, grid
+        self.vehicle, self.grid, self.crowd = vehicle, grid, crowd or Crowd()
+        self._overlaps = np.zeros(len(self.crowd), bool)
         self.mismatch = mismatch or Mismatch()
         self.state: Any = (*checks.numbers("start", start_pose, 3), 0.0, 0.0, 0.0)
         self.time = 0.0
@@ -133,6 +137,18 @@ class Plant:
         self._gust_until += _GUST_STEP
 
     def _fly(self, seconds: float) -> None:
+        if not self.crowd:
+            return self._fly_past_walls(seconds)
+        steps = max(math.ceil(seconds / _MOVER_STEP - 1e-6), 1)
+        for _ in range(steps):
+            began, start = self.time, self.state[:2]
+            self._fly_past_walls(seconds / steps)
+            gaps = self.crowd.gaps((began, self.time), start, self.state[:2]) - self.vehicle.radius
+            self.least_clearance = min(self.least_clearance, float(gaps.min()))
+            self.contacts += int(((gaps < 0) & ~self._overlaps).sum())
+            self._overlaps = gaps < 0
+
+    def _fly_past_walls(self, seconds: float) -> None:
         x, y, yaw = self.grid.origin
         size = self.grid.resolution
         cells = self._blocked, (x, y, math.cos(yaw) / size, math.sin(yaw) / size), size

@@ -8,6 +8,8 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import Section, read_yaml
@@ -15,25 +17,30 @@ from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Settings
 from array_mcts_ros.planning.route import Pose
 from array_mcts_ros.sim import worlds
+from array_mcts_ros.sim.dynabarn import dynabarn_course, read_worlds
 from array_mcts_ros.sim.events import Event, read_events
+from array_mcts_ros.sim.movers import MAX_MOVERS, Crowd, Mover, Walkers
 from array_mcts_ros.sim.plant import Mismatch
+from array_mcts_ros.sim.sensors import Sensor, Tracking
 from array_mcts_ros.vehicle import PRESETS, Vehicle
 
 FORMAT_VERSION = 1
 MAX_RUNS = 100_000
 
-_PLACES = ("course", "map", "barn")
-_COURSES = ("bug_trap", "pillars")
+_PLACES = ("course", "map", "barn", "dynabarn")
+_COURSES = ("bug_trap", "pillars", "hall")
 _NUMBERS = ("rate", "delay", "budget", "time_limit", "settle", "arrival_radius", "final_tolerance")
 _LISTS = {"push": 3, "current": 2}  # of a plant, and their lengths
 # Stored results know a run by its key, so fields that the release lacked count only once set.
 _UNSET = re.compile(
     r"(, current=\(0.0, 0.0\), gust=0.0, gust_time=3.0)?, lag=0.0, dead_band=0.0(?=\))"
-    r"|, spare_thrust=0.5(?=\))"
+    r"|(, spare_thrust=0.5)?, caution=1.0, obstacle_timeout=5.0(?=\))"
 )
+_LATER_FIELDS = ("events", "movers", "walkers", "start_time", "tracking", "sensor")
 _KEYS = (
     *("name", "vehicle", "dead_thrusters", "runs", "seed", "simulations", "settings", "plant"),
     *("start", "goal", "events", "worlds", *_PLACES, *_NUMBERS),
+    *("movers", "walkers", "start_time", "tracking", "sensor"),
 )
 
 
@@ -57,9 +64,14 @@ class Run:
     settings: Settings = Settings()
     plant: Mismatch = Mismatch()
     events: tuple[Event, ...] = ()
+    movers: tuple[Mover, ...] = ()
+    walkers: Walkers = Walkers()
+    start_time: float = 0.0  # on the movers' clock
+    tracking: Tracking = Tracking()
+    sensor: Sensor | None = None  # with one, the map starts unknown and the planner explores
 
     def __post_init__(self) -> None:
-        for name in _NUMBERS:
+        for name in (*_NUMBERS, "start_time"):
             checks.number(name, getattr(self, name), 0)
         checks.whole("seed", self.seed, 0)
         checks.whole("simulations", self.simulations, 0)
@@ -68,12 +80,21 @@ class Run:
                 f"budget {self.budget:g} s is longer than the period of rate {self.rate:g}"
             )
 
+    def crowd(self) -> Crowd:
+        grid, start, _ = self.course
+        seconds, place = self.time_limit + self.settle, (*start[:2], self.vehicle.radius)
+        walkers = self.walkers.movers(grid, place, seconds, self.seed)
+        late = (
+            Mover(np.add(each.frames, (self.start_time, 0, 0)), each.radius) for each in walkers
+        )
+        return Crowd([*self.movers, *late], self.start_time)
+
     @property
     def key(self) -> str:
         """Changes with anything in the run, so that a resumed evaluation reuses no stale row."""
         grid, *ends = self.course
-        # A run with no events keeps the key that stored results know it by.
-        skipped = ("course",) if self.events else ("course", "events")
+        unset = (name for name in _LATER_FIELDS if getattr(self, name) == getattr(Run, name))
+        skipped = "course", *unset
         facts = [getattr(self, field.name) for field in fields(self) if field.name not in skipped]
         text = _UNSET.sub("", repr([facts, ends, grid.cells.shape, grid.resolution, grid.origin]))
         return hashlib.sha256(text.encode() + grid.cells.tobytes()).hexdigest()[:16]
@@ -122,11 +143,30 @@ class _Scenario:
         options["settings"] = Settings(**self._merged("settings", Settings))
         options["plant"] = Mismatch(**self._merged("plant", Mismatch))
         options["events"] = read_events(self._holder("events"), len(vehicle.thrusters))
-        courses = self._courses(vehicle, range(first_seed, first_seed + count))
+        options["walkers"] = Walkers(**self._merged("walkers", Walkers))
+        options["tracking"] = Tracking(**self._merged("tracking", Tracking))
+        options["start_time"] = self._holder("start_time").number("start_time", 0.0)
+        if "sensor" in self._holder("sensor"):
+            options["sensor"] = Sensor(**self._merged("sensor", Sensor))
+        seeds = range(first_seed, first_seed + count)
+        scenes = zip(seeds, self._courses(vehicle, seeds), self._movers(seeds), strict=True)
         return [
-            Run(name, number, vehicle, course, first_seed + number, **options)
-            for number, course in enumerate(courses)
+            Run(name, seed - first_seed, vehicle, course, seed, movers=movers, **options)
+            for seed, course, movers in scenes
         ]
+
+    def _movers(self, seeds: range) -> list[tuple[Mover, ...]]:
+        holder = self._holder("movers")
+        rows = holder.sections("movers") if "movers" in holder else []
+        if len(rows) > MAX_MOVERS:
+            raise holder.error("movers", f"has {len(rows)}, and the most is {MAX_MOVERS}")
+        listed = tuple(map(_mover, rows))
+        if "dynabarn" not in (holder := self._place()):
+            return [listed] * len(seeds)
+        crowds, numbers = read_worlds(holder.path("dynabarn")), self._world_numbers(seeds)
+        if max(numbers) >= len(crowds):
+            raise holder.error("dynabarn", f"has {len(crowds)} worlds, so no world {max(numbers)}")
+        return [crowds[number] + listed for number in numbers]
 
     def _merged(self, key: str, kind: Any) -> dict[str, Any]:
         values: dict[str, Any] = {}
@@ -151,15 +191,21 @@ class _Scenario:
             thrusters[index] = replace(thrusters[index], dead=True)
         return replace(vehicle, thrusters=thrusters)
 
-    def _courses(self, vehicle: Vehicle, seeds: range) -> list[worlds.Course]:
+    def _place(self) -> Section:
         holder = self._own if any(key in self._own for key in _PLACES) else self._inherited
         if sum(key in holder for key in _PLACES) != 1:
             raise self._own.error("", f"give exactly one of {', '.join(_PLACES)}")
+        return holder
+
+    def _courses(self, vehicle: Vehicle, seeds: range) -> list[worlds.Course]:
+        holder = self._place()
         ends: dict[str, Any] = {
             key: self._pose(key) for key in ("start", "goal") if key in self._holder(key)
         }
         if "barn" in holder:
             courses = [worlds.barn(holder.path("barn"), n) for n in self._world_numbers(seeds)]
+        elif "dynabarn" in holder:
+            courses = [dynabarn_course()] * len(seeds)
         elif "map" in holder:
             grid = GridMap.load(holder.path("map"))
             if len(ends) == 1:
@@ -167,10 +213,10 @@ class _Scenario:
             if ends:
                 return [worlds.Course(grid, **ends)] * len(seeds)
             courses = worlds.random_trips(grid, vehicle, seeds)
-        elif holder.choice("course", _COURSES) == "pillars":
+        elif (name := holder.choice("course", _COURSES)) == "pillars":
             courses = [worlds.pillars(vehicle, seed) for seed in seeds]
         else:
-            courses = [worlds.bug_trap(vehicle)] * len(seeds)
+            courses = [(worlds.hall if name == "hall" else worlds.bug_trap)(vehicle)] * len(seeds)
         return [course._replace(**ends) for course in courses]
 
     def _world_numbers(self, seeds: range) -> Sequence[int]:
@@ -184,3 +230,13 @@ class _Scenario:
     def _pose(self, key: str) -> Pose:
         x, y, yaw = self._holder(key).numbers(key, 3)
         return x, y, yaw
+
+
+def _mover(row: Section) -> Mover:
+    row.only(("t", "x", "y", "radius"))
+    times = row.numbers("t")
+    frames = np.column_stack([times, row.numbers("x", len(times)), row.numbers("y", len(times))])
+    try:
+        return Mover(frames, row.number("radius", Mover.radius))
+    except InputError as error:
+        raise row.error("", str(error)) from None

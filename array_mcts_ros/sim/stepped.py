@@ -68,7 +68,9 @@ class SteppedLoop:
         x, y, yaw, vx, vy, rate = self.plant.measure()
         return Sample(self.now(), FRAME, "base_link", (x, y, yaw), (vx, vy, rate))
 
-    def lookup(self, target: str, source: str) -> tuple[Pose, float | None]:
+    def lookup(
+        self, target: str, source: str, at: float | None = None
+    ) -> tuple[Pose, float | None]:
         return IDENTITY, None
 
     def send(self, thrusts: np.ndarray, frame: str) -> None:

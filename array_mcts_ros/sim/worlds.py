@@ -28,7 +28,7 @@ class Course(NamedTuple):
 
 def bug_trap(vehicle: Vehicle) -> Course:
     """The vehicle starts inside a cup that opens away from the goal."""
-    cells = _room(80, 60)
+    cells = room(80, 60)
     cells[18:42, 42:44] = cells[18:20, 24:44] = cells[40:42, 24:44] = _WALL
     size = _cell_size(vehicle)
     grid = GridMap(cells, size, (-34 * size, -30 * size, 0.0))
@@ -38,7 +38,7 @@ def bug_trap(vehicle: Vehicle) -> Course:
 def pillars(vehicle: Vehicle, seed: int) -> Course:
     """A room of square pillars, jittered so that there is always a way between them."""
     random = np.random.default_rng(seed)
-    cells = _room(130, 70)
+    cells = room(130, 70)
     for number, column in enumerate(range(28, 105, 18)):
         for row in range(4 + 9 * (number % 2), 66, 18):
             up, across = (row, column) + random.integers(-3, 4, 2)
@@ -50,10 +50,17 @@ def pillars(vehicle: Vehicle, seed: int) -> Course:
     return Course(GridMap(cells, size, (0.0, 0.0, 0.0)), start, goal)
 
 
+def hall(vehicle: Vehicle) -> Course:
+    """An empty room, to be crossed among movers."""
+    size = _cell_size(vehicle)
+    grid = GridMap(room(180, 150), size, (-90 * size, -75 * size, 0.0))
+    return Course(grid, (-75 * size, 0.0, 0.0), (75 * size, 0.0, 0.0))
+
+
 def barn(path: str | os.PathLike[str], number: int) -> Course:
     """One of BARN's worlds, padded and walled, with the challenge's start and goal."""
     obstacles = read_obstacles(path, number)
-    cells = _room(obstacles.shape[1], _BARN_ROWS)
+    cells = room(obstacles.shape[1], _BARN_ROWS)
     cells[: len(obstacles)][obstacles] = _WALL
     grid = GridMap(cells, CELL, (*CORNER, 0.0))
     return Course(grid, (-2.25, 3.0, math.pi / 2), (-2.25, 13.0, math.pi / 2))
@@ -81,7 +88,8 @@ def random_trips(grid: GridMap, vehicle: Vehicle, seeds: Iterable[int]) -> list[
     return [trip(np.random.default_rng(seed)) for seed in seeds]
 
 
-def _room(width: int, height: int) -> np.ndarray:
+def room(width: int, height: int) -> np.ndarray:
+    """[y, x] free cells inside a wall."""
     return np.pad(np.zeros((height - 2, width - 2), np.int8), 1, constant_values=_WALL)
 
 

@@ -12,7 +12,7 @@ from array_mcts_ros.vehicle.thruster import Thruster
 
 T = TypeVar("T")
 
-PRESETS = ("atmos", "unit", "bluerov2", "wamv")
+PRESETS = ("atmos", "unit", "bluerov2", "wamv", "hover")
 
 _VEHICLE_KEYS = ("name", "mass", "inertia", "radius", "linear_drag", "quadratic_drag", "thrusters")
 _THRUSTER_KEYS = (

@@ -28,8 +28,9 @@ def empty_samples():
 
 
 @functools.cache
-def kernel():
-    substitutes = {interface: sliding, mdp.control: within_speed_limit}
+def kernel(swaps=()):
+    """`swaps` may stand in for `limited`, `fly_sample`, `first_wrench` and `mdp.control`."""
+    substitutes = {interface: sliding, mdp.control: within_speed_limit, **dict(swaps)}
     return compile_for_cpu(rebound(update, substitutes), real=np.float32)
 
 
@@ -41,6 +42,19 @@ def within_speed_limit(world, motion, heading, clearance, command):
     back = excess * model.mass / max(model.substep, model.period)
     wrench = force[0] - back * surge, force[1] - back * sway, face_goal(model, motion)
     return sliding.deliverable(model, wrench)
+
+
+def limited(model, x, y):
+    return sliding.deliverable(model, (x, y, 0.0))[:2]
+
+
+def fly_sample(world, state, x, y):
+    return mdp.fly_layer(world, state, mdp.Command(0.0, True, (x, y, 0.0)), 1.0)
+
+
+def first_wrench(world, start, x, y):
+    heading = heading_over(start[:6], world.model[0].period)
+    return within_speed_limit(world, start[:6], heading, 0.0, mdp.Command(0.0, True, (x, y, 0.0)))
 
 
 def normal(bits):
@@ -55,11 +69,11 @@ def advance(lanes, lane, world, mean, spread, stream, weight):
     size = spread * np.float32(lane > 0)  # the mean itself is always a sample
     fx = mean[0] + size * normal(np.uint32(word))
     fy = mean[1] + size * normal(np.uint32(word >> np.uint64(32)))
-    wrench = sliding.deliverable(world.model[0], (fx, fy, 0.0))
-    lanes.force[0, lane], lanes.force[1, lane] = wrench[:2]
+    fx, fy = limited(world.model[0], fx, fy)
+    lanes.force[0, lane], lanes.force[1, lane] = fx, fy
     column = lanes.state[:, lane]
     state = (*six(column, 0), *six(column, 6), column[mdp.CRASHED])
-    after = mdp.fly_layer(world, state, mdp.Command(0.0, True, wrench), 1.0)
+    after = fly_sample(world, state, fx, fy)
     lanes.total[lane] += weight * (1.0 - state[mdp.CRASHED]) * after[mdp.REWARD]
     column[0], column[1], column[2], column[3], column[4], column[5] = after[:6]
     column[mdp.CLEARANCE], column[mdp.WAY_LEFT] = after[mdp.CLEARANCE], after[mdp.WAY_LEFT]
@@ -76,15 +90,18 @@ def advance_all(lanes, world, mean, spread, stream, weight):
     in_lanes(advance, lanes, BATCH, (world, mean, spread, stream, weight))
 
 
-def update(samples, world, start, mean, spread, temperature, seed):
-    """Moves `mean` [layer, 2] to the weighted mean of new samples. Returns its first wrench."""
+def update(samples, world, start, mean, spread, temperature, hold, seed):
+    """Moves `mean` [layer, 2] to the weighted mean of new samples. Returns its first wrench.
+
+    A sample's noise is drawn again every `hold` layers.
+    """
     lanes, weight = samples[0], 1.0
     for lane in range(BATCH):
         lanes.total[lane] = 0.0
         for axis in range(_STATE):
             lanes.state[axis, lane] = start[axis]
     for layer in range(DEPTH):
-        stream = draws.skip(seed, 0, layer)
+        stream = draws.skip(seed, 0, layer // hold)
         advance_all(lanes, world, (mean[layer, 0], mean[layer, 1]), spread, stream, weight)
         weight *= DISCOUNT
         for axis in range(2):
@@ -103,6 +120,4 @@ def update(samples, world, start, mean, spread, temperature, seed):
             for layer in range(DEPTH):
                 mean[layer, 0] += share * lanes.forces[layer, 0, lane]
                 mean[layer, 1] += share * lanes.forces[layer, 1, lane]
-    command = mdp.Command(0.0, True, (mean[0, 0], mean[0, 1], 0.0))
-    heading = heading_over(start[:6], world.model[0].period)
-    return within_speed_limit(world, start[:6], heading, 0.0, command)
+    return first_wrench(world, start, mean[0, 0], mean[0, 1])

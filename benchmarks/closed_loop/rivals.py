@@ -91,16 +91,24 @@ class Mppi(Rival):
         self._samples = mppi.empty_samples()
 
     def propose(self, world, motion, budget, simulations):
-        deadline = time.perf_counter() + (math.inf if budget is None else budget)
         model, root = world.model[0], root_at(world, motion, 0.0)
-        tuning = np.float32(self.sigma * model.mass * model.accel), np.float32(self.temperature)
-        update, done, took = mppi.kernel(), 0, 0.0
+        spread = self.sigma * model.mass * model.accel
+        wrench = self.improve(mppi.kernel(), root, spread, 1, budget, simulations)
+        self.move_on(model)
+        return Proposal(np.array([wrench]))
+
+    def improve(self, update, root, spread, hold, budget, simulations):
+        deadline = time.perf_counter() + (math.inf if budget is None else budget)
+        tuning = np.float32(spread), np.float32(self.temperature), hold
+        done, took = 0, 0.0
         while not done or (
             done < (simulations or math.inf) and time.perf_counter() + took < deadline
         ):
             started, seed = time.perf_counter(), self._random.integers(2**63, dtype=np.uint64)
             wrench = update(self._samples, root.world, root.state, self._mean, *tuning, seed)
             done, took = done + mppi.BATCH, time.perf_counter() - started
+        return wrench
+
+    def move_on(self, model):
         periods = round(SUBSTEPS * model.substep / model.period)
         self._mean[:-1] += np.diff(self._mean, axis=0) / periods
-        return Proposal(np.array([wrench]))

@@ -61,6 +61,11 @@ def follow(
     return _steer(model, motion, (force, way), (there, settled), face_goal(model, motion), effort)
 
 
+def make_good(model: Any, motion: Motion, heading: Pair, velocity: Pair) -> Wrench:
+    force, way, stops = steering.force_for(model, motion, heading, velocity)
+    return _steer(model, motion, (force, way), (stops, False), 0.0, 1.0)
+
+
 def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float) -> Wrench:
     wanted = steering.braking_force(model, motion, heading, gain)
     settled = length(motion[3], motion[4]) < model.rest_speed

@@ -14,6 +14,8 @@ from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 # The search calls these.
 # (world, motion, heading, clearance, speed, effort): along the route, at up to that speed.
 follow: Callable[[World, Motion, Pair, float, float, float], Wrench]
+# (model, motion, heading, velocity): towards that velocity over the ground, on the map.
+make_good: Callable[[Any, Motion, Pair, Pair], Wrench]
 # (model, wrench): the nearest that it can deliver.
 deliverable: Callable[[Any, Wrench], Wrench]
 # (model, motion, torque): the torque that goes with a fixed wrench, whose own is `torque`.

@@ -12,7 +12,7 @@ from array_mcts_ros.planning.tuning import Settings, Tuning
 from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, wrap
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body, wrap
 
 _TURNING_SHARE = 0.3  # of its torque: the rest of the thrust is for travel
 _TURN_LOSS = 0.15  # of its braking, for each radian that it must first turn
@@ -30,6 +30,12 @@ def follow(
     model = world.model[0]
     force, _ = route_force(world, motion, heading, clearance, speed)
     return _slide(model, force, face_goal(model, motion), effort)
+
+
+def make_good(model: Any, motion: Motion, heading: Pair, velocity: Pair) -> Wrench:
+    wanted = to_body(heading, velocity[0], velocity[1])
+    force = track(model, motion, heading, wanted, model.speed_gain)
+    return _slide(model, force, face_goal(model, motion), 1.0)
 
 
 def deliverable(model: Any, wrench: Wrench) -> Wrench:

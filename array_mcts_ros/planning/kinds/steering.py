@@ -127,6 +127,17 @@ def wanted_force(
     return force, (where(there, travel[0], way[0]), where(there, travel[1], way[1])), there
 
 
+def force_for(model: Any, motion: Motion, heading: Pair, velocity: Pair) -> tuple[Pair, Pair, bool]:
+    """As `wanted_force`, for a velocity on the map. It brakes if that is hardly any."""
+    wanted = to_body(heading, velocity[0], velocity[1])
+    speed = length(velocity[0], velocity[1])
+    _, travel = braking_force(model, motion, heading, model.speed_gain)
+    stops = speed < model.still_speed
+    scale = 1.0 / (speed + TINY)
+    way = where(stops, travel[0], scale * wanted[0]), where(stops, travel[1], scale * wanted[1])
+    return track(model, motion, heading, wanted, model.speed_gain), way, stops
+
+
 def braking_force(model: Any, motion: Motion, heading: Pair, gain: float) -> tuple[Pair, Pair]:
     """(the force that stops it, the line of travel, pointing the way that the drive does)."""
     surge, sway = to_body(heading, motion[3], motion[4])

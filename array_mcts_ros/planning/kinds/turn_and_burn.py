@@ -44,6 +44,12 @@ def follow(
     return _steer(model, motion, force, settled, face_goal(model, motion), effort)
 
 
+def make_good(model: Any, motion: Motion, heading: Pair, velocity: Pair) -> Wrench:
+    force, _, stops = steering.force_for(model, motion, heading, velocity)
+    settled = stops & steering.has_settled(model, motion)
+    return _steer(model, motion, force, settled, face_goal(model, motion), 1.0)
+
+
 def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float) -> Wrench:
     force, _ = steering.braking_force(model, motion, heading, gain)
     settled = length(motion[3], motion[4]) < model.rest_speed

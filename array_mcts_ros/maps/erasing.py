@@ -1,0 +1,111 @@
+"""Takes tracked, moving obstacles out of a map. Left in, each would block its own way."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from array_mcts_ros.maps.cells import FREE, UNKNOWN
+from array_mcts_ros.maps.grid import GridMap
+
+_MOVING = 0.2  # of its radius each second: a slower one stays, so that routes go round it
+_SLACK_RADII, _SLACK_CELLS = 0.25, 1.5  # by which its cells may lie outside its disc
+_MAP_AGE, _TRACK_AGE = 0.5, 0.15  # seconds by which the map may lag the track, or lead it
+_LEAST_WIDTH = 1.0  # radii: a smaller blob may be a post that it is passing
+
+
+class MapHistory:
+    """The newest map is open to erasing until it settles, since its tracks may come after it."""
+
+    def __init__(self) -> None:
+        self._given: GridMap | None = None
+        self._erased: GridMap | None = None
+        self._settled: GridMap | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self._given is not None
+
+    def take(self, grid: GridMap) -> None:
+        self._given, self._erased = grid, None
+
+    def erased(self, tracks: np.ndarray, threshold: int) -> GridMap | None:
+        """The open map without `tracks`; None if that is what it gave the last time."""
+        if self._given is None:
+            return None
+        last, self._erased = (
+            self._erased,
+            without_movers(self._given, tracks, self._settled, threshold),
+        )
+        same = last is not None and np.array_equal(last.cells, self._erased.cells)
+        return None if same else self._erased
+
+    def settle(self) -> None:
+        if self._erased is not None:
+            # A copy: the caller may paint the next map into the same cells.
+            self._settled = GridMap(
+                self._erased.cells, self._erased.resolution, self._erased.origin
+            )
+        self._given = self._erased = None
+
+
+def without_movers(
+    grid: GridMap, tracks: np.ndarray, before: GridMap | None, threshold: int
+) -> GridMap:
+    """`grid` itself if there is nothing to erase. `tracks` is [track, (x, y, vx, vy, radius, ...)].
+
+    Of the cells under a track, it frees those that were free in the map `before`. Where that
+    map does not know, it frees only a blob that has the track's size and stands alone.
+    """
+    cells = grid.cells
+    for track in tracks[np.hypot(tracks[:, 2], tracks[:, 3]) > _MOVING * tracks[:, 4]]:
+        window, reach = _window(grid, track)
+        blocked = grid.cells[window] >= threshold
+        if not blocked.any():
+            continue
+        rows, columns = np.mgrid[window]
+        x, y = grid.to_map((columns + 0.5) * grid.resolution, (rows + 0.5) * grid.resolution)
+        under, earlier = _off_course(track, x, y) <= reach, _cells_at(before, x, y)
+        alone = _lone_blobs(blocked, under, _LEAST_WIDTH * track[4] / grid.resolution)
+        erased = blocked & under & np.where(earlier == UNKNOWN, alone, earlier < threshold)
+        if erased.any():
+            cells = cells.copy() if cells is grid.cells else cells
+            cells[window][erased] = FREE
+    return grid if cells is grid.cells else GridMap(cells, grid.resolution, grid.origin)
+
+
+def _window(grid: GridMap, track: np.ndarray) -> tuple[tuple[slice, slice], float]:
+    """(rows and columns that hold its cells with a rim to spare, metres from its course)."""
+    x, y, vx, vy, radius = track[:5].tolist()
+    reach = (1 + _SLACK_RADII) * radius + _SLACK_CELLS * grid.resolution
+    span = (reach + _MAP_AGE * math.hypot(vx, vy)) / grid.resolution + 2
+    columns, rows = (
+        slice(*(min(max(int(at / grid.resolution + way), 0), size) for way in (-span, span + 1)))
+        for at, size in zip(grid.to_grid(x, y), grid.cells.shape[::-1], strict=True)
+    )
+    return (rows, columns), reach
+
+
+def _off_course(track: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The distance of points from where the track may have been when the map was made."""
+    east, north, vx, vy = x - track[0], y - track[1], track[2], track[3]
+    time = np.clip((east * vx + north * vy) / (vx * vx + vy * vy), -_MAP_AGE, _TRACK_AGE)
+    return np.hypot(east - time * vx, north - time * vy)
+
+
+def _cells_at(grid: GridMap | None, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    found = np.full(x.shape, UNKNOWN, np.int8)
+    if grid is not None:
+        columns, rows = np.floor(np.divide(grid.to_grid(x, y), grid.resolution)).astype(int)
+        height, width = grid.cells.shape
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        found[inside] = grid.cells[rows[inside], columns[inside]]
+    return found
+
+
+def _lone_blobs(blocked: np.ndarray, under: np.ndarray, least_width: float) -> np.ndarray:
+    labels, _ = ndimage.label(blocked, np.ones((3, 3)))
+    widths = [max(s.stop - s.start for s in box) for box in ndimage.find_objects(labels)]
+    lone = np.array([False, *(width >= least_width for width in widths)])
+    lone[labels[~under]] = False
+    return lone[labels]
