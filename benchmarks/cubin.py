@@ -13,7 +13,7 @@ from cuda.pathfinder import find_nvidia_binary_utility
 from numba import cuda
 from numba.cuda.typing.typeof import typeof
 
-from array_mcts_ros.planning import Planner, mdp
+from array_mcts_ros.planning import Planner
 from array_mcts_ros.planning.proposer import SHAPES
 from array_mcts_ros.search import cuda as backend
 from array_mcts_ros.search.binding import bind
@@ -29,6 +29,7 @@ KERNELS = (  # (a preset or the yardstick, the wave, the precision)
     ("yardstick", WAVE, np.float32),
     ("atmos", WAVE, np.float32),
     ("wamv", WAVE, np.float32),
+    ("hover among traffic", WAVE, np.float32),
 )
 
 
@@ -36,7 +37,9 @@ def linked(name, wave, real):
     """(the kernel, its signature)."""
     problem = PROBLEM
     if name != "yardstick":
-        problem = mdp.navigation_problem(Planner(Vehicle.load(name)).world())
+        preset, _, traffic = name.partition(" ")
+        planner = Planner(Vehicle.load(preset))
+        problem = (planner.dodger if traffic else planner.proposer).search.problem
     columns = backend.WARP if wave == 1 else 1
     sizes = problem.n_actions, problem.state_dim, (3,) * 12, columns, columns, 64
     layout = Layout(*sizes, deferred=True, max_nodes=None, real=real, wave=wave)

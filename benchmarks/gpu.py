@@ -2,10 +2,11 @@
 
 import sys
 import time
+from dataclasses import replace
 
 import numpy as np
 
-from array_mcts_ros import BackendError, Planner, Search, Vehicle
+from array_mcts_ros import BackendError, GridMap, Obstacle, Planner, Search, Vehicle
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.kinds import for_kind
 from array_mcts_ros.planning.proposer import SHAPES, Shape
@@ -16,6 +17,20 @@ from benchmarks.search.yardstick import PROBLEM, START
 BUDGET = 0.02
 TREE_SIMULATIONS = 1 << 17  # more than a tree can run in that time
 TIMED = SHAPES["cuda"], Shape(256, 64, 2048), Shape(4096, 1, 128)  # about 140 MB each
+
+
+def traffic_case():
+    """The search among traffic, with one obstacle ahead and one crossing."""
+    planner = Planner(Vehicle.load("hover"))
+    planner.set_map(GridMap(np.zeros((40, 80), bool), 0.2, (-4.0, -4.0, 0.0)))
+    planner.set_goal(9.0, 0.0)
+    planner.set_obstacles([Obstacle(3.0, 0.2, -1.0, 0.0), Obstacle(2.0, -2.0, 0.0, 1.2)])
+    planner.plan((0.0, 0.0, 0.0, 1.0, 0.0, 0.0), simulations=1)
+    root = planner.dodger._root
+    double = np.zeros(1, planner.world().model.dtype)  # the trees are compared in float64
+    double[:] = root.world.model
+    world = root.world._replace(model=double)
+    return replace(planner.dodger.search.problem, params=world), tuple(map(float, root.state))
 
 
 def navigation_case():
@@ -86,6 +101,7 @@ def main():
     for name, (problem, start) in (
         ("yardstick", (PROBLEM, START)),
         ("navigation", navigation_case()),
+        ("traffic", traffic_case()),
     ):
         for trees, wave in ((70, 1), (3, 64)):
             assert_same_search(problem, start, 8, 7000, trees, same_rounding=False, wave=wave)

@@ -25,6 +25,12 @@
   gz_type_name: gz.msgs.Contacts
   direction: GZ_TO_ROS
 
+- ros_topic_name: movers  # silent in a world without any
+  gz_topic_name: /movers/odometry
+  ros_type_name: nav_msgs/msg/Odometry
+  gz_type_name: gz.msgs.Odometry
+  direction: GZ_TO_ROS
+
 - ros_topic_name: duty_cycles  # from gazebo_driver
   gz_topic_name: /vehicle/duty_cycles
   ros_type_name: actuator_msgs/msg/Actuators

@@ -1,7 +1,7 @@
 # The planner's parameters, at their defaults. docs/ros.md gives the ranges.
 /**:  # under any name and in any namespace
   ros__parameters:
-    vehicle: atmos              # atmos, unit, bluerov2, wamv, or the path of a vehicle file
+    vehicle: atmos              # atmos, unit, bluerov2, wamv, hover, or the path of a vehicle file
     rate: 10.0                  # commands per second
     budget: 0.02                # s of search per command; no longer than the period
     backend: cpu                # cpu, cuda or auto
@@ -33,6 +33,13 @@
     unknown_is_occupied: true
     costmap: false              # true for an inflated Nav2 costmap: only 100 is an obstacle
     rolling_map: false          # true if the map follows the vehicle
+    explore: false              # true lets routes and goals lie in unknown cells, but never stops
+
+    # Moving obstacles. All but traffic_topics can be changed in flight.
+    caution: 1.0                # higher gives them more room, and takes longer
+    obstacle_timeout: 5.0       # s after which a track that is not seen again is forgotten
+    traffic_topics: [""]        # other vehicles' odometry topics; ROS cannot read an empty list
+    traffic_radius: 0.0         # m, of those vehicles; 0 is this one's own
 
     # Extra outputs for thruster drivers.
     publish_thrusters: false    # std_msgs/Float64 newtons on cmd_thruster_0, cmd_thruster_1, ...

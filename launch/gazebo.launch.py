@@ -51,7 +51,7 @@ def gazebo_and_rviz(context):
     return [
         include("ros_gz_sim", "gz_sim.launch.py", gz_args=gz_args, on_exit_shutdown="true"),
         node("ros_gz_bridge", "parameter_bridge", topics),
-        node(PACKAGE, "gazebo_driver", files),
+        node(PACKAGE, "gazebo_driver", {**files, "sensor_range": float(given["sensor_range"])}),
         node("rviz2", "rviz2", clock, arguments=view, condition=IfCondition(given["rviz"])),
     ]
 
@@ -62,6 +62,7 @@ def generate_launch_description():
         ("map", shared(PACKAGE, "worlds", "bug_trap_map.yaml"), "the world's map file"),
         ("vehicle", "atmos", "the world's vehicle: a preset's name, or the path of a file"),
         ("namespace", "", "namespace of the nodes and their topics"),
+        ("sensor_range", "0", "above 0, the map starts unknown and is revealed this far (m)"),
         ("gui", "true", "open Gazebo's window"),
         ("rviz", "true", "start RViz"),
     ]
@@ -69,6 +70,6 @@ def generate_launch_description():
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, default, text in arguments
     ]
-    # It reads vehicle and namespace, and adds params_file and backend.
+    # It reads vehicle and namespace, and adds its own.
     planner = include(PACKAGE, "planner.launch.py", use_sim_time="true")
     return LaunchDescription([*declared, OpaqueFunction(function=gazebo_and_rviz), planner])

@@ -16,6 +16,13 @@ OVERRIDES = {
     "backend": "cpu, cuda or auto",
     "use_sim_time": "true to follow /clock",
     "autostart": "false to leave the lifecycle to a manager",
+    "explore": "true to let routes cross unknown cells",
+    "traffic_topics": "other vehicles' odometry topics, with commas between them",
+    "traffic_radius": "the radius of those vehicles",
+}
+READERS = {
+    "traffic_topics": lambda text: [name.strip("'\" ") for name in text.strip("[]").split(",")],
+    "traffic_radius": float,
 }
 
 
@@ -27,6 +34,7 @@ def planner(context):
         name: flags.get(text.lower(), ParameterValue(text, value_type=str))
         for name, text in texts.items()
     }
+    overrides |= {name: read(texts[name]) for name, read in READERS.items() if name in texts}
     if not Path(given["params_file"]).is_file():  # launch_ros would only warn, and fly without it
         raise FileNotFoundError(f"params_file: no such file: {given['params_file']}")
     node = Node(

@@ -13,6 +13,7 @@ PACKAGE = "array_mcts_ros"
 ARGUMENTS = [
     ("vehicle", "atmos", "a preset's name, or the path of a vehicle file, for both nodes"),
     ("map", "", "a map file; empty for the bug trap"),
+    ("scenario", "", "a scenario file, in place of a map: it may have movers and a sensor"),
     ("start", "", "[x, y, yaw]; needed with a map"),
     ("goal", "", "[x, y, yaw]; empty: the bug trap's own, or wait for RViz's goal tool"),
     ("use_sim_time", "false", "true: the simulator publishes /clock"),
@@ -31,7 +32,8 @@ def numbers(name, text):
 def simulator_and_rviz(context):
     given = context.launch_configurations
     clock = {"use_sim_time": given["use_sim_time"].lower() == "true"}
-    files = {n: ParameterValue(given[n], value_type=str) for n in ("vehicle", "map") if given[n]}
+    named = (name for name in ("vehicle", "map", "scenario") if given[name])
+    files = {name: ParameterValue(given[name], value_type=str) for name in named}
     poses = {name: numbers(name, given[name]) for name in ("start", "goal") if given[name]}
     shared = {"namespace": given["namespace"], "output": "screen"}
     parameters = [{**clock, **files, **poses, "speed": float(given["speed"])}]
@@ -50,7 +52,7 @@ def generate_launch_description():
         DeclareLaunchArgument(name, default_value=default, description=text)
         for name, default, text in ARGUMENTS
     ]
-    # It reads the arguments above, and adds namespace, params_file and backend.
+    # It reads the arguments above, and adds its own.
     planner = PythonLaunchDescriptionSource(str(Path(__file__).with_name("planner.launch.py")))
     return LaunchDescription(
         [*declared, IncludeLaunchDescription(planner), OpaqueFunction(function=simulator_and_rviz)]

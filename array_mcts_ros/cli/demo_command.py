@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.resources import share_directory
 
 if TYPE_CHECKING:
     from array_mcts_ros.ros.demo.children import Child
@@ -29,14 +30,15 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "demo",
         help="fly the planner against the simulator over ROS 2",
-        description="Fly out of a bug trap, or across your own map, with the planner and the "
-        "simulator as two ROS 2 processes on this machine. Exits 1 unless the vehicle arrives "
-        "without contact.",
+        description="Fly out of a bug trap, through traffic or across your own map, with the "
+        "planner and the simulator as two ROS 2 processes on this machine. Exits 1 unless the "
+        "vehicle arrives without contact.",
     )
     add = parser.add_argument
     pose = {"nargs": 3, "type": float, "metavar": ("X", "Y", "YAW")}
-    add("--vehicle", default="atmos", help="a preset or a vehicle file (default: %(default)s)")
+    add("--vehicle", help="a preset or a vehicle file (default: atmos)")
     add("--map", help="a map file; needs --start and --goal (default: a bug trap)")
+    add("--traffic", action="store_true", help="cross a hall full of people, with the hover preset")
     add("--start", **pose, help="metres and radians in the map's frame")
     add("--goal", **pose, help="metres and radians in the map's frame")
     add("--params", type=Path, help="the planner's parameter file; --vehicle overrides it")
@@ -51,6 +53,9 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from array_mcts_ros.vehicle import Vehicle
 
+    if args.traffic and (args.map or args.vehicle not in (None, "hover")):
+        raise InputError("--traffic has its own map and vehicle; leave out --map and --vehicle")
+    args.vehicle = "hover" if args.traffic else "atmos" if args.vehicle is None else args.vehicle
     vehicle = Vehicle.load(args.vehicle)
     course = _course(args, vehicle)
     _prepare_outputs(args)
@@ -72,6 +77,7 @@ def run(args: argparse.Namespace) -> int:
 def _course(args: argparse.Namespace, vehicle: Vehicle) -> Course:
     from array_mcts_ros.files import read_yaml
     from array_mcts_ros.maps import GridMap
+    from array_mcts_ros.sim.scenario import load_runs
     from array_mcts_ros.sim.worlds import Course, bug_trap
 
     if not all(map(math.isfinite, [*(args.start or ()), *(args.goal or ())])):
@@ -81,11 +87,15 @@ def _course(args: argparse.Namespace, vehicle: Vehicle) -> Course:
     if args.params and not any(key.startswith("/**") for key in read_yaml(args.params)):
         raise InputError(f"{args.params}: needs the key /**, as the demo has its own namespace")
     if not args.map:
-        trap = bug_trap(vehicle)
-        return Course(trap.grid, args.start or trap.start, args.goal or trap.goal)
+        own = load_runs(_traffic_scenario())[0].course if args.traffic else bug_trap(vehicle)
+        return Course(own.grid, args.start or own.start, args.goal or own.goal)
     if not (args.start and args.goal):
         raise InputError("--map needs --start X Y YAW and --goal X Y YAW")
     return Course(GridMap.load(args.map), args.start, args.goal)
+
+
+def _traffic_scenario() -> str:
+    return str(share_directory() / "config" / "scenarios" / "traffic.yaml")
 
 
 def _prepare_outputs(args: argparse.Namespace) -> None:
@@ -117,6 +127,7 @@ def _fly(args: argparse.Namespace, course: Course) -> Record:
     namespace = f"/demo_{os.getpid()}"
     both = {"vehicle": args.vehicle, "use_sim_time": True}
     world = {"map": args.map or "", "start": list(course.start), "speed": args.speed}
+    world["scenario"] = _traffic_scenario() if args.traffic else ""
     params_file = ["--params-file", str(args.params)] if args.params else []
     backend = {"backend": args.backend} if args.backend else {}
     print("Starting the planner and the simulator. The first run compiles the search.", flush=True)
@@ -166,5 +177,5 @@ def _draw(args: argparse.Namespace, vehicle: Vehicle, course: Course, record: Re
     save_flight(args.picture, *scene, widest)
     print(f"Saved {args.picture}")
     if args.animation and record.trees:
-        save_animation(args.animation, *scene, record.trees)
+        save_animation(args.animation, *scene, record.trees, record.obstacles)
         print(f"Saved {args.animation}")

@@ -30,11 +30,24 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         metavar=("X", "Y", "YAW"),
         help="the vehicle's first pose, in metres and radians; needed with --map",
     )
+    parser.add_argument(
+        "--mover",
+        nargs=4,
+        type=float,
+        action="append",
+        default=[],
+        metavar=("X", "Y", "VX", "VY"),
+        help="a ball that starts there and keeps that velocity; give it again for more",
+    )
+    parser.add_argument(
+        "--mover-radius", type=float, default=0.5, help="in metres (default: %(default)s)"
+    )
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from array_mcts_ros.maps import GridMap
+    from array_mcts_ros.planning import Obstacle
     from array_mcts_ros.sim.sdf import world_sdf
     from array_mcts_ros.sim.worlds import bug_trap
     from array_mcts_ros.vehicle import PRESETS, Vehicle
@@ -52,7 +65,8 @@ def run(args: argparse.Namespace) -> int:
         map_path = output.with_name(f"{output.stem}_map.yaml")
         trap = bug_trap(vehicle)
         grid, start = trap.grid, args.start or trap.start
-    world = world_sdf(vehicle, grid, tuple(start))
+    movers = [Obstacle(x, y, vx, vy, args.mover_radius) for x, y, vx, vy in args.mover]
+    world = world_sdf(vehicle, grid, tuple(start), movers)
     try:
         output.write_text(world)
         if not args.map:
@@ -62,6 +76,8 @@ def run(args: argparse.Namespace) -> int:
 
     named = args.vehicle if args.vehicle in PRESETS else Path(args.vehicle).expanduser().resolve()
     arguments = shlex.join([f"world:={output}", f"map:={map_path}", f"vehicle:={named}"])
+    if movers:
+        arguments += f" traffic_topics:=movers traffic_radius:={args.mover_radius}"
     print(f"Wrote {output}. Fly it in Gazebo Harmonic with:")
     print(f"  ros2 launch array_mcts_ros gazebo.launch.py {arguments}")
     return 0

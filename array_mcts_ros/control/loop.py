@@ -113,12 +113,12 @@ class ControlLoop:
         now, self._map_frame = self._ports.clock.now(), frame
         self._maps.offer(frame, grid, carried_on(self._traffic.tracks(frame, now), now))
 
-    def take_obstacles(self, source: str, read: Callable[[], Sighting]) -> None:
-        """They replace the last from that source. As with odometry, `read` may raise InputError."""
-        vehicle = self._gate.latest
+    def take_obstacles(self, source: str, read: Callable[[float], Sighting]) -> None:
+        """They replace that source's last. `read` gets the time, and may raise InputError."""
+        vehicle, now = self._gate.latest, self._ports.clock.now()
         frame = self._map_frame or (vehicle.frame if vehicle else "")
         try:
-            self._traffic.offer(source, read(), self._ports.clock.now(), vehicle, frame)
+            self._traffic.offer(source, read(now), now, vehicle, frame)
         except InputError as error:
             self._notices.add(DROPPED, f"{source}: {error}")
 

@@ -26,6 +26,7 @@ class Sighting(NamedTuple):
     stamp: float
     frame: str
     obstacles: Sequence[Obstacle]
+    body: str = ""  # where a source reports several bodies in turn, which one this is
 
 
 class _Seen(NamedTuple):
@@ -50,6 +51,7 @@ class TrafficGate:
         if (age := now - stamp) > config.obstacle_timeout or -age > config.odom_timeout:
             when = f"{age:.2f} s old" if age > 0 else f"{-age:.2f} s in the future"
             raise InputError(f"its stamp is {when}; {_CLOCKS}")
+        source = f"{source} ({sighting.body})" if sighting.body else source
         last = self._seen.get(source)
         if last and stamp < last.stamp <= now + config.odom_timeout:
             raise InputError("its stamp is out of order")

@@ -12,6 +12,9 @@ _MOVING = 0.2  # of its radius each second: a slower one stays, so that routes g
 _SLACK_RADII, _SLACK_CELLS = 0.25, 1.5  # by which its cells may lie outside its disc
 _MAP_AGE, _TRACK_AGE = 0.5, 0.15  # seconds by which the map may lag the track, or lead it
 _LEAST_WIDTH = 1.0  # radii: a smaller blob may be a post that it is passing
+_CORE, _FILLED = 0.85, 0.95  # of its radius, and of the cells within that: a wall fills fewer
+_RIM_CELLS = 0.75  # by which a painted disc is too wide
+_CORNERS = 0.82 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # just outside a disc of radius one
 
 
 class MapHistory:
@@ -55,7 +58,8 @@ def without_movers(
     """`grid` itself if there is nothing to erase. `tracks` is [track, (x, y, vx, vy, radius, ...)].
 
     Of the cells under a track, it frees those that were free in the map `before`. Where that
-    map does not know, it frees only a blob that has the track's size and stands alone.
+    map does not know, it frees only a blob of the track's size that stands alone, or that is
+    solid and round as the track is.
     """
     cells = grid.cells
     for track in tracks[np.hypot(tracks[:, 2], tracks[:, 3]) > _MOVING * tracks[:, 4]]:
@@ -66,7 +70,9 @@ def without_movers(
         rows, columns = np.mgrid[window]
         x, y = grid.to_map((columns + 0.5) * grid.resolution, (rows + 0.5) * grid.resolution)
         under, earlier = _off_course(track, x, y) <= reach, _cells_at(before, x, y)
-        alone = _lone_blobs(blocked, under, _LEAST_WIDTH * track[4] / grid.resolution)
+        body = _round_body(grid, track, np.hypot(x - track[0], y - track[1]), blocked, threshold)
+        least_width = 0.0 if body.any() else _LEAST_WIDTH * track[4] / grid.resolution
+        alone = body | _lone_blobs(blocked & ~body, under, least_width)
         erased = blocked & under & np.where(earlier == UNKNOWN, alone, earlier < threshold)
         if erased.any():
             cells = cells.copy() if cells is grid.cells else cells
@@ -101,6 +107,19 @@ def _cells_at(grid: GridMap | None, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
         found[inside] = grid.cells[rows[inside], columns[inside]]
     return found
+
+
+def _round_body(
+    grid: GridMap, track: np.ndarray, distances: np.ndarray, blocked: np.ndarray, threshold: int
+) -> np.ndarray:
+    """The track's disc, if it is filled and the four corners beside it are free; else no cells."""
+    rim = track[4] + _RIM_CELLS * grid.resolution
+    core = blocked[distances <= _CORE * track[4]]
+    corners = (
+        track[0] + 1j * track[1] + _CORNERS * rim * np.exp(1j * math.atan2(track[3], track[2]))
+    )
+    is_round = (_cells_at(grid, corners.real, corners.imag) < threshold).all()
+    return (distances <= rim) & bool(is_round and core.size and core.mean() >= _FILLED)
 
 
 def _lone_blobs(blocked: np.ndarray, under: np.ndarray, least_width: float) -> np.ndarray:

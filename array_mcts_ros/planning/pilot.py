@@ -26,9 +26,6 @@ from array_mcts_ros.planning.world_model import World, copy_of
 from array_mcts_ros.search import Result
 from array_mcts_ros.vehicle.dynamics import Motion, wrap
 
-import os
-
-HOPE = int(os.environ.get("HOPE", 1))
 _SLACK, _LEAST_SLACK = 0.1, 0.001  # margins by which a plan may come closer than the vehicle is
 _DEEP_IN_MARGIN = 0.6  # margins of clearance: with less, it gets the least slack
 _TOO_CLOSE, _SLOW = 0.75, 0.5  # shares of the margin and of a crawl: under both, it backs out...
@@ -178,7 +175,7 @@ class Pilot:
 
     def _propose(self, searcher: Any, world: World, motion: Motion, effort: Effort) -> Any:
         started, budget, simulations = effort
-        if self.field.hopeful and HOPE:
+        if self.field.hopeful:  # the check behind each command keeps the stop out of unknown cells
             world = World(world.model, self.field.hopeful.values, world.cost)
         if budget is not None:
             budget = self.budget.allow(started, budget, time.perf_counter())

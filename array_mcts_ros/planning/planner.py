@@ -133,12 +133,12 @@ class Planner:
     @property
     def backend(self) -> str:
         """The one in use."""
-        return self._tree.search.backend
+        return "cpu" if self.backend_note else self._tree.search.backend
 
     @property
     def backend_note(self) -> str:
         """Why it is not the one asked for; empty if it is."""
-        return self._tree.backend_note
+        return self._tree.backend_note or getattr(self.dodger, "backend_note", "")
 
     @property
     def vectorised(self) -> bool:
@@ -310,9 +310,9 @@ class Planner:
                 pilot.route = None
 
     def _prepare(self, field: Field) -> None:
-        for searcher in (self._tree, self.dodger):
-            if isinstance(searcher, Searcher):
-                searcher.prepare(field)
+        self._tree.prepare(field)
+        if isinstance(self.dodger, Searcher) and len(self._pilot.lookout.tracks):
+            self.dodger.prepare(field)
 
     def _expect_traffic(self) -> None:
         self.dodger = Dodger(self.world(), *self._choices)

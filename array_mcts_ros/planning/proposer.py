@@ -53,14 +53,14 @@ def navigation_search(
 
 
 class Searcher:
-    """A search on the wanted backend, with one on the CPU in case that fails, and its best lines."""
+    """A search on the wanted backend, with one on the CPU in case that fails."""
 
-    def __init__(self, problem: Problem, backend: str, seed: int, exploration: float) -> None:
+    def __init__(self, problem: Problem, backend: str, seed: int) -> None:
         resolved, self.backend_note = resolve_backend(backend)
-        self.search = self._spare = navigation_search(problem, "cpu", None, exploration)
+        self.search = self._spare = navigation_search(problem, "cpu")
         if resolved == "cuda":
             try:
-                self.search = navigation_search(problem, "cuda", None, exploration)
+                self.search = navigation_search(problem, "cuda")
             except (BackendError, InputError) as error:
                 if backend != "auto":
                     raise
@@ -115,7 +115,7 @@ class TreeProposer(Searcher):
     """`Planner.proposer` may be any object with this one's `propose`, `accept` and `forget`."""
 
     def __init__(self, world: World, backend: str, seed: int) -> None:
-        super().__init__(mdp.navigation_problem(world), backend, seed, mdp.EXPLORATION)
+        super().__init__(mdp.navigation_problem(world), backend, seed)
         self.forget()
 
     def forget(self) -> None:

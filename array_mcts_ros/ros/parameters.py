@@ -15,7 +15,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files.schema import checked
+from array_mcts_ros.files.schema import Names, checked
 
 Values = TypeVar("Values", bound=Any)
 
@@ -57,6 +57,8 @@ class DeclaredParameters(Generic[Values]):
             if name in given:
                 node.undeclare_parameter(name)
             value = getattr(self._values, name)
+            if isinstance(value, Names) and not value:
+                value = ("",)  # ROS could not load an empty list from this node's own dump
             value = list(value) if isinstance(value, tuple) else value
             node.declare_parameter(name, value, _descriptor(row), ignore_override=True)
         node.add_pre_set_parameters_callback(self._widen_integers)

@@ -13,6 +13,6 @@ def latched() -> QoSProfile:
     return QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
-def sensor() -> QoSProfile:
+def sensor(depth: int = 5) -> QoSProfile:
     """Hears reliable and best-effort publishers alike."""
-    return QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT)

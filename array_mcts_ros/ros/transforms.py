@@ -1,5 +1,8 @@
 """Planar transforms from tf2_ros, where it is installed."""
 
+from contextlib import suppress
+from typing import Any
+
 from rclpy.node import Node
 from rclpy.time import Time
 
@@ -23,15 +26,17 @@ class Transforms:
         self._buffer = tf2_ros.Buffer(node=node)  # it empties when that clock goes back
         self._listener = tf2_ros.TransformListener(self._buffer, node)
 
-    def lookup(self, target: str, source: str) -> tuple[Pose, float | None]:
-        """The newest pose of `source` in `target` and its stamp, None if it never ages."""
+    def lookup(
+        self, target: str, source: str, at: float | None = None
+    ) -> tuple[Pose, float | None]:
+        """As `control.localiser.Lookup` describes."""
         if target == source:
             return IDENTITY, None
         missing = f"no transform from '{source}' to '{target}'"
         if tf2_ros is None:
             raise InputError(f"{missing}: tf2_ros is not installed")
         try:
-            found = self._buffer.lookup_transform_core(target, source, Time())
+            found = self._find(target, source, at)
             pose = planar_pose(found.transform.translation, found.transform.rotation)
         except (tf2_ros.TransformException, InputError) as error:
             raise InputError(f"{missing}: {' '.join(str(error).split())}") from None
@@ -41,3 +46,9 @@ class Transforms:
             self._buffer.clear()
             raise InputError(f"{missing}: the newest is stamped {ahead:.0f} s in the future")
         return pose, stamp or None
+
+    def _find(self, target: str, source: str, at: float | None) -> Any:
+        if at:
+            with suppress(tf2_ros.ExtrapolationException):
+                return self._buffer.lookup_transform_core(target, source, Time(seconds=at))
+        return self._buffer.lookup_transform_core(target, source, Time())

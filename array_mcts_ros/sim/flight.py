@@ -114,8 +114,8 @@ class ScenarioLoop(SteppedLoop):
         ):
             self.loop.take_map(FRAME, grid)
 
-    def _sight(self) -> Sighting:
-        seen_at, period = self.time - self._tracking.delay, self.config.period
+    def _sight(self, now: float) -> Sighting:
+        seen_at, period = now - self._tracking.delay, self.config.period
         obstacles = self._tracking.obstacles(self.plant.crowd, seen_at, period, self._glimpses)
         return Sighting(seen_at, FRAME, obstacles)
 

@@ -2,23 +2,24 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
 from array_mcts_ros.maps import GridMap
-from array_mcts_ros.planning import Branches
+from array_mcts_ros.planning import Branches, Obstacle
 from array_mcts_ros.planning.branches import NO_BRANCHES
 from array_mcts_ros.vehicle import Vehicle
 
-_TRACK, _GOAL = "#d1341f", "#13803c"
+_TRACK, _GOAL, _TRAFFIC = "#d1341f", "#13803c", "#39424e"
+_FORETOLD = 1.5  # s of an obstacle's way that are drawn
 _MOST_FRAMES = 120
 
 
@@ -49,13 +50,20 @@ def save_animation(
     track: ArrayLike,
     goal: Sequence[float],
     frames: Sequence[tuple[int, Branches]],
+    obstacles: Mapping[int, Sequence[Obstacle]] | None = None,
 ) -> None:
     """A GIF. Each frame is (index into `track`, the tree searched there).
 
-    It opens with the first tree growing, branch by branch.
+    It opens with the first tree growing, branch by branch. `obstacles` are by the same index.
     """
     poses = np.asarray(track)
     figure, axes, tree = _draw_scene(grid, vehicle, poses, goal)
+    discs, courses = (
+        PatchCollection([], color=_TRAFFIC),
+        LineCollection([], color=_TRAFFIC, alpha=0.4),
+    )
+    axes.add_collection(discs, autolim=False)
+    axes.add_collection(courses, autolim=False)
     (line,) = axes.plot([], [], color=_TRACK, linewidth=2)
     body = Circle(tuple(poses[0, :2]), vehicle.radius, color=_TRACK, alpha=0.5)
     axes.add_patch(body)
@@ -69,6 +77,7 @@ def save_animation(
             line.set_data(poses[: index + 1, 0], poses[: index + 1, 1])
             body.set_center(tuple(poses[min(index, len(poses) - 1), :2]))
             _show_branches(tree, branches)
+            _show_obstacles(discs, courses, (obstacles or {}).get(index, ()))
             writer.grab_frame()
             figure.set_layout_engine("none")  # the first frame settled it
 
@@ -101,3 +110,12 @@ def _show_branches(tree: LineCollection, branches: Branches) -> None:
     order = np.argsort(branches.values, kind="stable")  # the best on top
     tree.set_segments(list(branches.points[order]))
     tree.set_array(branches.values[order])
+
+
+def _show_obstacles(
+    discs: PatchCollection, courses: LineCollection, seen: Sequence[Obstacle]
+) -> None:
+    discs.set_paths([Circle((o.x, o.y), o.radius) for o in seen])
+    courses.set_segments(
+        [[(o.x, o.y), (o.x + _FORETOLD * o.vx, o.y + _FORETOLD * o.vy)] for o in seen]
+    )

@@ -4,12 +4,15 @@ The plugins are Gazebo Harmonic's. The rest keeps to SDF 1.6, which Gazebo Class
 """
 
 import math
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
+from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap
+from array_mcts_ros.planning import Obstacle
 from array_mcts_ros.sim.nozzles import PHYSICS_STEP, PULSE_RATE, Nozzle, nozzles
 from array_mcts_ros.vehicle import Vehicle
 
@@ -17,6 +20,7 @@ Pose = tuple[float, float, float]  # x, y, yaw
 
 MAX_BOXES = 20_000
 ODOMETRY_RATE = 50.0  # Hz
+_MOVER_RATE, _MOVER_MASS = 10.0, 1000.0  # Hz; kg, so that the vehicle cannot turn it aside
 NOZZLE_SHARE = 1e-5  # of the vehicle's mass and inertia: a link must have some
 
 # Gazebo topics; config/gazebo_bridge.yaml gives them their ROS names.
@@ -24,13 +28,19 @@ DUTY_TOPIC = "/vehicle/duty_cycles"
 ODOMETRY_TOPIC = "/vehicle/odometry"
 POSE_TOPIC = "/vehicle/pose"
 CONTACT_TOPIC = "/vehicle/contacts"
+MOVERS_TOPIC = "/movers/odometry"
 
+MAX_MOVERS = 15  # each needs a collision bit of its own, and the walls have the sixteenth
 GREY, BLUE, ORANGE = (0.35, 0.35, 0.4, 1), (0.1, 0.4, 0.9, 1), (1, 0.5, 0, 1)
 
 
-def world_sdf(vehicle: Vehicle, grid: GridMap, start: Pose) -> str:
-    """A world without gravity, in the map's frame, with the vehicle at rest at `start`."""
+def world_sdf(vehicle: Vehicle, grid: GridMap, start: Pose, movers: Sequence[Obstacle] = ()) -> str:
+    """A world without gravity, in the map's frame, with the vehicle at rest at `start`.
+
+    `movers` keep their velocities for ever, and pass through all but the vehicle.
+    """
     boxes = _boxes(grid)
+    _check_movers(vehicle, start, movers)
     _check_start(vehicle, grid, boxes, start)
     root = Element("sdf", version="1.6")
     world = SubElement(root, "world", name="array_mcts")
@@ -42,7 +52,10 @@ def world_sdf(vehicle: Vehicle, grid: GridMap, start: Pose) -> str:
     for system in ("Physics", "UserCommands", "SceneBroadcaster", "Contact"):
         _add_system(world, system)
     world.append(_walls(grid, boxes, height=2 * vehicle.radius))
+    for wall in world.iterfind("model/link/collision") if movers else ():
+        _fill(wall, surface=_colliding_on(MAX_MOVERS))
     world.append(_vehicle(vehicle, start))
+    world.extend([_mover(number, mover, vehicle.radius) for number, mover in enumerate(movers)])
     indent(root)
     return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
 
@@ -70,6 +83,41 @@ def _check_start(vehicle: Vehicle, grid: GridMap, boxes: np.ndarray, start: Pose
     gaps = np.linalg.norm(centre - np.clip(centre, boxes[:, :2], boxes[:, 2:]), axis=1)
     if (gaps < vehicle.radius).any():
         raise InputError(f"at the start {start} the vehicle overlaps an occupied or unknown cell")
+
+
+def _check_movers(vehicle: Vehicle, start: Pose, movers: Sequence[Obstacle]) -> None:
+    if len(movers) > MAX_MOVERS:
+        raise InputError(f"a world holds at most {MAX_MOVERS} movers, not {len(movers)}")
+    for mover in movers:
+        checks.numbers("a mover", (mover.x, mover.y, mover.vx, mover.vy), 4)
+        reach = vehicle.radius + checks.positive("a mover's radius", mover.radius)
+        if math.dist(start[:2], (mover.x, mover.y)) < reach:
+            raise InputError(f"at the start {start} the vehicle overlaps a mover")
+
+
+def _colliding_on(bit: int) -> dict[str, object]:
+    """Two shapes collide if they share a bit. The hull has them all."""
+    return {"contact": {"collide_bitmask": 1 << bit}}
+
+
+def _mover(number: int, mover: Obstacle, height: float) -> Element:
+    model = Element("model", name=f"mover_{number}")
+    _fill(model, pose=(mover.x, mover.y, height, 0, 0, 0), allow_auto_disable="false")
+    inertia = dict.fromkeys(("ixx", "iyy", "izz"), _MOVER_MASS * mover.radius**2)
+    body = _add(model, "link", "body", inertial={"mass": _MOVER_MASS, "inertia": inertia})
+    ball = {"sphere": {"radius": mover.radius}}
+    _add(body, "collision", "ball", geometry=ball, surface=_colliding_on(number))
+    _add_visual(body, "ball_visual", (0, 0, 0, 0, 0, 0), ball, ORANGE)
+    _add_system(model, "VelocityControl", initial_linear=(mover.vx, mover.vy, 0))
+    _add_system(
+        model,
+        "OdometryPublisher",
+        odom_frame="map",
+        robot_base_frame=f"mover_{number}",
+        odom_publish_frequency=_MOVER_RATE,
+        odom_topic=MOVERS_TOPIC,
+    )
+    return model
 
 
 def _walls(grid: GridMap, boxes: np.ndarray, height: float) -> Element:

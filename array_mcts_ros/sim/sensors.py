@@ -59,14 +59,14 @@ class RevealedMap:
     """A map that starts unknown."""
 
     def __init__(self, sensor: Sensor) -> None:
-        self._sensor, self._due = sensor, -math.inf
+        self._sensor, self._scanned_at = sensor, -math.inf
         self.grid: GridMap | None = None
 
     def scan(self, truth: GridMap, pose: Sequence[float], time: float) -> GridMap | None:
         """The map so far, if a scan is due."""
-        if time < self._due:
+        if 0 <= (time - self._scanned_at) * self._sensor.rate < 1 - 1e-4:
             return None
-        self._due = time + (1 - 1e-6) / self._sensor.rate
+        self._scanned_at = time
         old, size = self.grid, truth.resolution
         fits = old and (old.cells.shape, old.resolution, old.origin) == (
             truth.cells.shape,

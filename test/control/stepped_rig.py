@@ -86,7 +86,7 @@ class Rig(SteppedLoop):
     def worker(self, name):
         return self.workers.setdefault(name, Worker())
 
-    def lookup(self, target, source):
+    def lookup(self, target, source, at=None):
         if target == source:
             return IDENTITY, None
         if self.transform is None:

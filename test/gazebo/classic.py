@@ -63,7 +63,9 @@ class Classic:
 
     def _read(self):
         try:
-            self.now = Reading(*map(float, self._line.readline().split()))
+            numbers, count = list(map(float, self._line.readline().split())), len(Reading._fields)
+            self.now = Reading(*numbers[:count])
+            self.movers = [numbers[at : at + 4] for at in range(count, len(numbers), 4)]
         except (TypeError, OSError) as error:
             self.close()
             raise RuntimeError(f"Gazebo does not answer:\n{self._log.read_text()}") from error

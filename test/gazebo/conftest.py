@@ -27,16 +27,18 @@ def start_rig(cleanup, start_gazebo):
 
     from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
 
-    def start(course, vehicle="atmos", world=None, planner=True):
+    def start(course, vehicle="atmos", world=None, planner=True, driver=None, **parameters):
         keep_to_loopback()
         rclpy.init(args=[])
         cleanup.callback(rclpy.shutdown)
         namespace = f"/gazebo_{os.getpid()}"
         world = world or world_sdf(Vehicle.load(vehicle), course.grid, course.start)
-        rig = Rig(start_gazebo(world), namespace, vehicle)
+        rig = Rig(start_gazebo(world), namespace, vehicle, **driver or {})
         cleanup.callback(rig.destroy_node)
         if planner:
-            child = Child("planner_node", namespace, vehicle=vehicle, use_sim_time=True)
+            child = Child(
+                "planner_node", namespace, vehicle=vehicle, use_sim_time=True, **parameters
+            )
             rig.planner = cleanup.enter_context(child)
         return rig
 

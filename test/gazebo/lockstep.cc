@@ -1,10 +1,11 @@
 // Steps Gazebo Classic on request, over the socket whose descriptor is in LOCKSTEP_SOCKET.
 //
 // Classic cannot load the world's Harmonic plugins, so this reads their settings and applies the
-// thrust and drag that they describe. Motion and contacts are Gazebo's own.
+// thrust, drag and movers' velocities that they describe.
+// Motion and contacts are Gazebo's own.
 //
 // Each request is one line, and is answered with
-//   "time x y yaw surge sway yaw_rate steps_in_contact models"
+//   "time x y yaw surge sway yaw_rate steps_in_contact models", then "x y vx vy" of each mover
 //   step COUNT FX FY TZ DUTY...   run COUNT physics steps with a push in the world's frame
 //   insert SDF                    queue a model, which Gazebo adds during later steps
 
@@ -45,6 +46,7 @@ class Lockstep : public gazebo::SystemPlugin {
     --steps_left_;
     ApplyThrust();
     ApplyDrag();
+    for (const auto& [mover, velocity] : movers_) mover->SetWorldTwist(velocity, {0, 0, 0});
     body_->AddForce(push_);
     body_->AddTorque({0, 0, torque_});
   }
@@ -53,6 +55,13 @@ class Lockstep : public gazebo::SystemPlugin {
     world_ = gazebo::physics::get_world();
     world_->Physics()->SetRealTimeUpdateRate(0);
     world_->Physics()->GetContactManager()->SetNeverDropContacts(true);
+    for (const auto& mover : world_->Models()) {
+      if (!mover->GetSDF()->HasElement("plugin")) continue;
+      const auto plugin = mover->GetSDF()->GetElement("plugin");
+      if (plugin->Get<std::string>("name") != "gz::sim::systems::VelocityControl") continue;
+      std::istringstream words(plugin->Get<std::string>("initial_linear"));
+      words >> movers_.emplace_back(mover, Vector3d()).second;
+    }
     const auto model = world_->ModelByName("vehicle");
     body_ = model->GetLink("base_link");
     for (auto plugin = model->GetSDF()->GetElement("plugin"); plugin;
@@ -81,9 +90,15 @@ class Lockstep : public gazebo::SystemPlugin {
     const auto rates = Rates();
     // The clock has already been moved on for the step that is about to run.
     const double time = world_->SimTime().Double() - world_->Physics()->GetMaxStepSize();
-    std::fprintf(replies_, "%.9f %.9f %.9f %.9f %.9f %.9f %.9f %d %u\n", time, pose.Pos().X(),
+    std::fprintf(replies_, "%.9f %.9f %.9f %.9f %.9f %.9f %.9f %d %u", time, pose.Pos().X(),
                  pose.Pos().Y(), pose.Rot().Yaw(), rates[0], rates[1], rates[2], steps_in_contact_,
                  world_->ModelCount());
+    for (const auto& [mover, _] : movers_) {
+      const auto place = mover->WorldPose().Pos(), velocity = mover->WorldLinearVel();
+      std::fprintf(replies_, " %.9f %.9f %.9f %.9f", place.X(), place.Y(), velocity.X(),
+                   velocity.Y());
+    }
+    std::fputc('\n', replies_);
     std::fflush(replies_);
 
     if (getline(&line_, &capacity_, requests_) < 0) std::_Exit(0);  // the test has gone
@@ -124,6 +139,7 @@ class Lockstep : public gazebo::SystemPlugin {
   gazebo::physics::WorldPtr world_;
   gazebo::physics::LinkPtr body_;
   std::vector<Nozzle> nozzles_;
+  std::vector<std::pair<gazebo::physics::ModelPtr, Vector3d>> movers_;
   std::vector<double> duties_;
   Vector3d linear_, quadratic_, push_;
   double torque_ = 0;

@@ -11,6 +11,7 @@ from classic import PATIENCE
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 from rosgraph_msgs.msg import Clock
 
 from array_mcts_ros.control.poses import separation
@@ -27,13 +28,16 @@ SKIP_AFTER = 1.0  # s of real time; a planner that slept through a tick sends no
 
 
 class Rig(GazeboDriver):
-    def __init__(self, gazebo, namespace, vehicle):
-        super().__init__(namespace=namespace, cli_args=["--ros-args", "-p", f"vehicle:={vehicle}"])
+    def __init__(self, gazebo, namespace, vehicle, **parameters):
+        given = {"vehicle": vehicle, **parameters}
+        overrides = [Parameter(name, value=value) for name, value in given.items()]
+        super().__init__(namespace=namespace, parameter_overrides=overrides)
         self.gazebo, self.planner = gazebo, None
         self.duties, self.stats, self.goal = self._shut, SearchStats(), None
         self._commanded_at, self._heard_at = 0.0, time.monotonic()
         self._ticks = self.create_publisher(Clock, "clock", qos.newest())  # where Child listens
         self._odometry = self.create_publisher(Odometry, "odom", qos.newest(5))
+        self._movers = self.create_publisher(Odometry, "movers", qos.newest(20))
         self._goals = self.create_publisher(PoseStamped, "goal_pose", qos.newest())
         self.create_subscription(SearchStats, "search_stats", self._take_stats, qos.newest())
         self._executor = SingleThreadedExecutor()
@@ -116,6 +120,11 @@ class Rig(GazeboDriver):
         twist = message.twist.twist
         twist.linear.x, twist.linear.y, twist.angular.z = now.surge, now.sway, now.yaw_rate
         self._odometry.publish(message)
+        for number, (x, y, vx, vy) in enumerate(self.gazebo.movers):
+            mover = Odometry(header=message.header, child_frame_id=f"mover_{number}")
+            mover.pose.pose = pose_message((x, y, 0.0))
+            mover.twist.twist.linear.x, mover.twist.twist.linear.y = vx, vy
+            self._movers.publish(mover)
         self._ticks.publish(Clock(clock=message.header.stamp))
 
     def _take_stats(self, stats):

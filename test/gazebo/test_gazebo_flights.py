@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from array_mcts_ros.maps import GridMap
+from array_mcts_ros.planning import Obstacle
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.sim.sdf import world_sdf
 from array_mcts_ros.sim.worlds import Course, barn, bug_trap
@@ -83,6 +84,34 @@ def test_control_a_wall_left_off_the_map_is_hit(start_rig):
     raise_wall(rig)
     assert rig.run(TIME_LIMIT, until=lambda: rig.touched), rig.report()
     assert rig.gazebo.now.x == pytest.approx(6.0 - ATMOS.radius, abs=0.03)
+
+
+def meet_a_mover(start_rig, **parameters):
+    """It comes through the end wall, and down the middle of the room."""
+    world = world_sdf(ATMOS, CROSSING.grid, CROSSING.start, [Obstacle(13.0, 2.5, -0.5, 0.0, 0.4)])
+    return set_off(start_rig, CROSSING, world=world, traffic_radius=0.4, **parameters)
+
+
+def test_a_moving_body_is_dodged(start_rig):
+    rig = meet_a_mover(start_rig, traffic_topics=["movers"])
+    assert_arrives_untouched(rig)
+    x, y, vx, _ = rig.gazebo.movers[0]
+    assert x < rig.pose[0] and (y, vx) == pytest.approx((2.5, -0.5), abs=1e-3)
+
+
+def test_control_a_moving_body_whose_track_is_withheld_is_hit(start_rig):
+    rig = meet_a_mover(start_rig)
+    assert rig.run(TIME_LIMIT, until=lambda: rig.touched), rig.report()
+    assert math.dist(rig.pose[:2], rig.gazebo.movers[0][:2]) < ATMOS.radius + 0.4 + 0.1
+
+
+def test_a_wall_that_only_the_sensor_reveals(start_rig, tmp_path):
+    course = CROSSING._replace(grid=room(wall=True))
+    course.grid.save(tmp_path / "room.yaml")
+    driver = {"map": str(tmp_path / "room.yaml"), "sensor_range": 3.0}
+    rig = start_rig(course, driver=driver, explore=True)
+    rig.send_goal(course.goal)
+    assert_arrives_untouched(rig)
 
 
 @pytest.mark.parametrize("name", ["bluerov2", "wamv", "unit"])

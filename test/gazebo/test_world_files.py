@@ -15,6 +15,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap
+from array_mcts_ros.planning import Obstacle
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.sim.nozzles import duty_cycles, nozzles
 from array_mcts_ros.sim.sdf import world_sdf
@@ -61,7 +62,9 @@ def test_a_reversible_thruster_has_two_nozzles_and_a_dead_one_none():
 
 
 def test_the_bridge_carries_every_topic_of_the_world_the_right_way():
-    world = ElementTree.parse(WORLDS / "bug_trap.sdf")
+    world = ElementTree.fromstring(
+        world_sdf(ATMOS, GridMap([[0]], 9.0), (1, 1, 0), [Obstacle(5, 5)])
+    )
     sent = world.findall(".//odom_topic") + world.findall(".//tf_topic")
     sent += world.findall(".//contact/topic")
     expected = {"/clock": "GZ_TO_ROS"} | {topic.text: "GZ_TO_ROS" for topic in sent}
@@ -99,6 +102,9 @@ def test_it_prints_a_launch_line_that_works_from_any_folder(tmp_path):
         ("w.sdf --map room.yaml --start 9 2 0", "off the map"),
         ("w.sdf --map room.yaml --start 2 2 nan", "not finite"),
         ("room.yaml --map room.yaml --start 2 2 0", "ends in .sdf"),
+        ("w.sdf --mover 0.5 0 1 0", "overlaps a mover"),
+        ("w.sdf --mover 3 0 nan 0", "a mover"),
+        ("w.sdf --mover 3 0 1 0 --mover-radius 0", "radius"),
         ("absent/w.sdf", "cannot write"),
     ],
 )

@@ -26,9 +26,14 @@ KINDS = {
 
 
 def assert_all_in_vectors(planner):
+    for searcher in filter(None, (planner.proposer, planner.dodger)):
+        assert_model_in_vectors(searcher.search)
+
+
+def assert_model_in_vectors(search):
     """LLVM can call a loop vectorised, and yet do its sums a lane at a time."""
-    assert planner.vectorised
-    code = optimised_ir(planner.proposer.search._backend.grow_trees)
+    assert search.vectorised
+    code = optimised_ir(search._backend.grow_trees)
     bodies = re.findall(r"^vector\.body.*?!llvm\.loop", code, re.MULTILINE | re.DOTALL)
     model = max(bodies, key=len)
     assert len(re.findall(r"fmul <\d+ x float>", model)) > 300

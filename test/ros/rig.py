@@ -85,8 +85,17 @@ class Robot(SimNode):
 
 
 class Rig(ExitStack):
-    def __init__(self, folder, grid=None, start=START, speed=2.0, latch_map=True):
-        """`speed` None flies on the wall clock."""
+    def __init__(
+        self,
+        folder,
+        grid=None,
+        start=START,
+        speed=2.0,
+        latch_map=True,
+        scenario="",
+        vehicle=VEHICLE,
+    ):
+        """`speed` None flies on the wall clock. `scenario` is the text of a scenario file."""
         super().__init__()
         keep_to_loopback()
         # Old rigs' DDS participants live until collected, and loopback discovery finds only 32.
@@ -95,8 +104,12 @@ class Rig(ExitStack):
         self.grid = grid or room()
         self.grid.save(folder / "room.yaml")
         world = {"map": str(folder / "room.yaml"), "start": list(start), "speed": speed or 1.0}
+        if scenario:
+            (folder / "scenario.yaml").write_text(scenario)
+            world |= {"map": "", "scenario": str(folder / "scenario.yaml"), "send_goal": False}
+        self.vehicle = vehicle
         self.robot = self._node(Robot, world)
-        if latch_map:
+        if latch_map and not scenario:
             self.robot.publish_map(self.grid)
         self.stats = self.listen(SearchStats, "search_stats")
         self.diagnostics = self.listen(DiagnosticArray, "/diagnostics")
@@ -108,7 +121,7 @@ class Rig(ExitStack):
         context = rclpy.Context()
         context.init(args=[])
         self.callback(context.try_shutdown)
-        parameters = {"vehicle": VEHICLE, "use_sim_time": self.simulated, **parameters}
+        parameters = {"vehicle": self.vehicle, "use_sim_time": self.simulated, **parameters}
         topics = ("/clock", "/diagnostics", "/tf", "/tf_static")
         remaps = [word for topic in topics for word in ("-r", f"{topic}:={self.namespace}{topic}")]
         node = kind(
@@ -142,7 +155,7 @@ class Rig(ExitStack):
         return self
 
     def start_process(self, *ros_args, **parameters):
-        both = {"vehicle": VEHICLE, "use_sim_time": self.simulated}
+        both = {"vehicle": self.vehicle, "use_sim_time": self.simulated}
         return self.enter_context(
             Child("planner_node", self.namespace, *ros_args, **both, **parameters)
         )

@@ -45,6 +45,7 @@ def test_a_failed_flight_exits_1(tmp_path, in_room, trip, words):
     ("arguments", "words"),
     [
         ("", "--start"),
+        ("--traffic", "its own map"),
         ("--params missing.yaml", "missing.yaml"),
         ("--start 1 2 0 --goal nan 2 0", "finite"),
         ("--start 1 2 0 --goal 2 2 0 --animation flight.mp4", ".gif"),

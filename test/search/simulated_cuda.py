@@ -13,7 +13,7 @@ from array_mcts_ros.planning import proposer
 from array_mcts_ros.search import cuda, cuda_kernels
 from array_mcts_ros.search.device import SimulatedDevice
 from array_mcts_ros.sim.worlds import bug_trap
-from benchmarks.gpu import assert_same_search, navigation_case
+from benchmarks.gpu import assert_same_search, navigation_case, traffic_case
 from benchmarks.search.yardstick import PROBLEM, START
 
 ATMOS = Vehicle.load("atmos")
@@ -102,6 +102,10 @@ def test_with_waves_root_values_converge_to_dynamic_programming():
 @pytest.mark.parametrize("wave", [1, 8])
 def test_navigation_gives_the_cpus_trees(wave):
     assert_same_search(*navigation_case(), 6, 150, 3, wave=wave)
+
+
+def test_traffic_gives_the_cpus_trees():
+    assert_same_search(*traffic_case(), 6, 150, 3, wave=8)
 
 
 def test_float32_agrees_with_float64():

@@ -54,8 +54,7 @@ class Dodger(Searcher):
     """`Planner.dodger` may be any object with this one's `propose`, `accept` and `forget`."""
 
     def __init__(self, world: World, backend: str, seed: int) -> None:
-        problem = manoeuvres.traffic_problem(world)
-        super().__init__(problem, backend, seed, manoeuvres.EXPLORATION)
+        super().__init__(manoeuvres.traffic_problem(world), backend, seed)
         self.forget()
 
     def rehearse(self, world: World, tuning: Tuning, radius: float) -> None:

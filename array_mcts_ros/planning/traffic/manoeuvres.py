@@ -34,8 +34,6 @@ _CRASH_COST = 60.0  # more than traffic could cost, or a wall would be a way out
 _SUBSTEPS, _LAST = float(SUBSTEPS), float(MANOEUVRES - 1)
 _ACTIONS_PER_DRAW = MANOEUVRES / _START
 
-EXPLORATION = 1.0
-
 
 class Manoeuvre(NamedTuple):
     share: float  # of the route's velocity
@@ -93,7 +91,7 @@ def step(state: State, action: int, noise: Any, world: World) -> State:
 
 def rollout(state: State, draw: float, world: World) -> Any:
     """A manoeuvre lasts for several layers: one alone would hardly move the vehicle."""
-    last = np.int32(state[LAST_ACTION])
+    last: Any = np.int32(state[LAST_ACTION])
     ending = where(draw < _START + _RESUME, np.int32(REPEAT), np.int32(FOLLOW))
     usual = where((last > REPEAT) & (draw < _START + _RESUME + _GO_ON), ending, last)
     return where(draw < _START, np.int32(min(draw * _ACTIONS_PER_DRAW, _LAST)), usual)

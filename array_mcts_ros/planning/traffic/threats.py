@@ -33,6 +33,7 @@ _MOVING = 0.5  # reaches in an escape time: patience wears down only the room of
 _KEPT_SPEED = 0.7  # of its velocity: about the vehicle's mean over the horizon
 _SOONER = 0.17  # of the speed limit: a gap that comes a second later counts as this much wider
 _FREEDOM = 0.4  # of the way that it could go from that course
+_AT_REST = 0.3  # of the room and the horizon, between a standing track and a standing vehicle
 _FAR = 1e6  # m: where a threat is put that stands for none
 
 
@@ -71,9 +72,18 @@ def rank(tuning: Tuning, radius: float, tracks: np.ndarray, motion: Motion, free
     gaps = np.abs(apart[:, None] + closing[:, None] * when) - (tracks[:, RADIUS, None] + radius)
     order = np.argsort((gaps + _SOONER * tuning.max_speed * when).min(1))
     room, growth = doubt(tuning, radius, tracks)
-    freedom = _FREEDOM * np.minimum(tuning.accel * when / 2, tuning.max_speed) * when * free
-    near = (gaps < room[:, None] + growth[:, None] * when + freedom).any()
-    return Ranked(tracks[order[:MAX_TRACKS]], bool(near))
+    wanted = room[:, None] + growth[:, None] * when
+    if free:
+        near = (
+            gaps < wanted + _FREEDOM * np.minimum(tuning.accel * when / 2, tuning.max_speed) * when
+        )
+    else:
+        # Two that stand side by side need little room, and noise must not be carried far ahead.
+        reach = tracks[:, RADIUS] + radius
+        speed = np.maximum(np.hypot(*tracks[:, VELOCITY].T), np.hypot(*motion[3:5]))
+        share = np.clip(speed * escape_time(tuning, reach) / reach / _MOVING, _AT_REST, 1)[:, None]
+        near = (gaps < share * wanted) & (when <= share * times[-1])
+    return Ranked(tracks[order[:MAX_TRACKS]], bool(near.any()))
 
 
 def threats_of(

@@ -1,10 +1,12 @@
 """The gazebo_driver program: what a Gazebo world lacks to stand in for a robot.
 
 It turns thrust commands into nozzle duties, shuts the nozzles when commands stop (Gazebo would
-hold the last one for ever), and publishes the map that the world was made from.
+hold the last one for ever), and publishes the map that the world was made from: whole, or as a
+sensor would reveal it.
 """
 
 import sys
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,10 +19,11 @@ from array_mcts_ros.files.schema import parameter
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import ThrustCommand
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.conversions import grid_message, header, seconds
+from array_mcts_ros.ros.conversions import grid_message, header, sample_from, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.ros.process import run_node
 from array_mcts_ros.sim.nozzles import duty_cycles, nozzles
+from array_mcts_ros.sim.sensors import RevealedMap, Sensor
 from array_mcts_ros.vehicle import Vehicle
 
 
@@ -28,6 +31,9 @@ from array_mcts_ros.vehicle import Vehicle
 class DriverConfig:
     vehicle: str = parameter("atmos", "The preset or vehicle file that the world was made from.")
     map: str = parameter("", "The map file to publish; empty publishes none.")
+    sensor_range: float = parameter(
+        0.0, "Above 0, the map starts unknown and is revealed this far (m).", limits=(0, 1000)
+    )
 
 
 class GazeboDriver(Node):
@@ -42,11 +48,13 @@ class GazeboDriver(Node):
         self._shut = [0.0] * len(nozzles(self._vehicle))
         self._now = self._valid_from = self._valid_until = 0.0
         self._map = self.create_publisher(OccupancyGrid, "map", qos.latched())
-        if config.map:
-            self.publish_map(GridMap.load(config.map))
+        self._world = GridMap.load(config.map) if config.map else None
+        self._revealed = RevealedMap(Sensor(config.sensor_range)) if config.sensor_range else None
+        if self._world and not self._revealed:
+            self.publish_map(self._world)
         self.create_subscription(ThrustCommand, "cmd_thrust", self.take_command, qos.newest())
         # Odometry tells the time: /clock comes at every physics step, which is costly in Python.
-        self.create_subscription(Odometry, "odom", self._shut_if_stale, qos.sensor())
+        self.create_subscription(Odometry, "odom", self._on_odometry, qos.sensor())
 
     def send(self, duties: list[float]) -> None:
         raise NotImplementedError
@@ -67,11 +75,16 @@ class GazeboDriver(Node):
     def close(self) -> None:
         self.send(self._shut)
 
-    def _shut_if_stale(self, odometry: Odometry) -> None:
+    def _on_odometry(self, odometry: Odometry) -> None:
         self._now = seconds(odometry.header.stamp)
         if not self._valid_from <= self._now < self._valid_until:  # a reset turns the clock back
             self._valid_until = self._valid_from
             self.send(self._shut)
+        if self._world and self._revealed:
+            with suppress(InputError):  # the planner reports a pose that is not real
+                pose = sample_from(odometry).pose
+                if grid := self._revealed.scan(self._world, pose, self._now):
+                    self.publish_map(grid)
 
 
 class HarmonicDriver(GazeboDriver):

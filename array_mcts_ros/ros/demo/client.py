@@ -13,10 +13,11 @@ from std_msgs.msg import Float32MultiArray, UInt32
 
 from array_mcts_ros.action import Navigate
 from array_mcts_ros.control.poses import Pose
-from array_mcts_ros.msg import SearchStats
-from array_mcts_ros.planning import Branches
+from array_mcts_ros.msg import ObstacleArray, SearchStats
+from array_mcts_ros.planning import Branches, Obstacle
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import branches_from, pose_message, sample_from
+from array_mcts_ros.ros.sightings import sighting_from_obstacles
 
 
 @dataclass
@@ -24,6 +25,7 @@ class Record:
     times: list[float] = field(default_factory=list)  # s, of each pose in `track`
     track: list[Pose] = field(default_factory=list)
     trees: list[tuple[int, Branches]] = field(default_factory=list)  # by index into `track`
+    obstacles: dict[int, list[Obstacle]] = field(default_factory=dict)  # at each of those
     simulations: list[int] = field(default_factory=list)  # of each search
     contacts: int = 0
     progress: str = ""
@@ -40,10 +42,12 @@ class DemoClient(Node):
         super().__init__("demo", namespace=namespace, use_global_arguments=False)
         self.record = Record()
         self._goal: Pose | None = goal  # until it is sent
+        self._obstacles: list[Obstacle] = []
         self._client = ActionClient(self, Navigate, "navigate")
         self.create_subscription(SearchStats, "search_stats", self._on_stats, qos.newest(10))
         self.create_subscription(Odometry, "odom", self._on_odometry, qos.sensor())
         self.create_subscription(Float32MultiArray, "search_tree", self._on_tree, qos.newest())
+        self.create_subscription(ObstacleArray, "obstacles", self._on_obstacles, qos.sensor())
         self.create_subscription(UInt32, "contacts", self._on_contacts, qos.latched())
 
     def _on_stats(self, stats: SearchStats) -> None:
@@ -64,6 +68,10 @@ class DemoClient(Node):
     def _on_tree(self, message: Float32MultiArray) -> None:
         if self.record.track:
             self.record.trees.append((len(self.record.track) - 1, branches_from(message)))
+            self.record.obstacles[len(self.record.track) - 1] = self._obstacles
+
+    def _on_obstacles(self, message: ObstacleArray) -> None:
+        self._obstacles = list(sighting_from_obstacles(message, 0.0).obstacles)
 
     def _on_contacts(self, count: UInt32) -> None:
         self.record.contacts = count.data

@@ -13,6 +13,7 @@ from array_mcts_ros.control.scheduler import OVERRUN, Cycle
 from array_mcts_ros.ros.planner.commands import Commands
 from array_mcts_ros.ros.planner.goals import Goals
 from array_mcts_ros.ros.planner.reports import Reports
+from array_mcts_ros.ros.planner.traffic_inputs import TrafficInputs, other_vehicles
 from array_mcts_ros.vehicle import Vehicle
 
 
@@ -28,8 +29,8 @@ class LoopAdapter:
         notices: Notices,
     ) -> None:
         self._node, self._goals, self._notices = node, goals, notices
-        self._current = 0.0, 0.0
-        vehicle = Vehicle.load(config().vehicle)
+        self._current, self._tracks = (0.0, 0.0), 0
+        vehicle, others = Vehicle.load(config().vehicle), other_vehicles(node, config())
         planner = planner_for(config(), vehicle)
         node.get_logger().info(planner.search_summary)
         if planner.backend_note:
@@ -39,6 +40,7 @@ class LoopAdapter:
         clock = RealClock(self._now, bool(node.get_parameter("use_sim_time").value))
         ports = Ports(clock, RealThreads(self._post), lookup, self._commands.send, self._report)
         self.loop = goals.loop = ControlLoop(planner, config, ports, notices)
+        self._traffic = TrafficInputs(node, config, self.loop, others)
 
     def stop(self) -> None:
         self.loop.stop()
@@ -46,6 +48,7 @@ class LoopAdapter:
 
     def close(self) -> None:
         self.stop()
+        self._traffic.close()
         self.loop.close()
         self._goals.loop = None
         self._commands.close()
@@ -60,6 +63,7 @@ class LoopAdapter:
         facts["extra lag (s)"] = f"{planner.findings.lag:.2f}"
         facts["dead band found"] = f"{planner.findings.dead_band:.0%}"
         facts["current (m/s)"] = "{:.2f}, {:.2f}".format(*self._current)
+        facts["tracks"] = str(self._tracks)
         return facts
 
     def _now(self) -> float:
@@ -71,8 +75,8 @@ class LoopAdapter:
 
     def _report(self, cycle: Cycle) -> None:
         loop = self.loop
-        if cycle.decision.plan:
-            self._current = cycle.decision.plan.current
+        if plan := cycle.decision.plan:
+            self._current, self._tracks = plan.current, len(plan.traffic.tracks)
         self._goals.send_feedback(cycle)
         goal = loop.mission.places[-1] if loop.mission else None
         self._reports.publish(cycle, goal, loop.planner.backend, self._notices.counts()[OVERRUN])

@@ -11,7 +11,8 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from array_mcts_ros.control.poses import IDENTITY, Place, Pose
 from array_mcts_ros.control.scheduler import Cycle
-from array_mcts_ros.planning import Branches, Plan
+from array_mcts_ros.planning import Branches, Plan, Traffic
+from array_mcts_ros.planning.plan import NO_TRAFFIC
 from array_mcts_ros.ros.conversions import header, pose_message
 from array_mcts_ros.vehicle import Vehicle
 
@@ -22,6 +23,7 @@ def _colour(red: float, green: float, blue: float) -> ColorRGBA:
 
 BLUE, PALE_BLUE, GREY = _colour(0.1, 0.4, 1), _colour(0.75, 0.85, 1), _colour(0.55, 0.55, 0.55)
 ORANGE, PURPLE = _colour(1, 0.5, 0), _colour(0.6, 0.2, 0.8)
+RED = _colour(0.8, 0.1, 0.1)
 SHADES = [_colour(*rgb) for rgb in np.linspace((0.9, 0.1, 0.25), (0, 0.7, 0.4), 16)]  # worst first
 KEY = {
     "chosen path": BLUE,
@@ -29,9 +31,13 @@ KEY = {
     "worse futures": SHADES[0],
     "thrusters firing": ORANGE,
     "just flown": GREY,
+    "traffic, and where it may go": RED,
 }
 TEXT_HEIGHT = 0.8
 TRAIL_TIME = 10.0  # s
+_TRACKS_DRAWN = 30  # the most threatening: markers are slow to build
+_FORESIGHT = 0.5  # of the horizon, for which a track's way is drawn
+_RIM = np.exp(1j * np.linspace(0, math.tau, 17).repeat(2)[1:-1])  # segments, as complex pairs
 NO_POINTS = np.empty((0, 2))
 
 
@@ -57,6 +63,7 @@ class Markers:
         markers = [  # from the bottom up
             self._line("trail", self._trail(cycle.tick, vehicle), 0.08, GREY),
             self._tree(cycle.decision.branches),
+            *self._traffic(plan.traffic if plan else NO_TRAFFIC),
             self._line("path", plan.path[:, :2] if plan else NO_POINTS, 0.16, BLUE),
             *self._goal(goal.pose if goal and goal.frame == vehicle.frame else None),
             self._disc(pose),
@@ -84,6 +91,24 @@ class Markers:
             shades = np.rint(np.nan_to_num(branches.values).clip(0, 1) * (len(SHADES) - 1))
             tree.colors = [SHADES[shade] for shade in shades.astype(int).repeat(2)]
         return tree
+
+    def _traffic(self, traffic: Traffic) -> list[Marker]:
+        """Each track's rim; and its foretold way, which widens by the doubt in it."""
+        x, y, vx, vy, radius = traffic.tracks[:_TRACKS_DRAWN].T[..., None]
+        now, last = traffic.doubts[:_TRACKS_DRAWN].T[..., None]
+        place, way = x + 1j * y, (vx + 1j * vy) * _FORESIGHT * traffic.horizon
+        side, later = 1j * np.exp(1j * np.angle(way)), now + _FORESIGHT * (last - now)
+        offsets = np.hstack([(radius + now) * side, (radius + later) * side])
+        course = np.hstack([place, place + way])
+        shapes = {
+            "obstacles": (place + radius * _RIM, 0.14),
+            "predictions": (np.hstack([course, course + offsets, course - offsets]), 0.06),
+        }
+        markers = []
+        for name, (points, width) in shapes.items():
+            markers.append(self._line(name, np.dstack([points.real, points.imag]), width, RED))
+            markers[-1].type = Marker.LINE_LIST
+        return markers
 
     def _goal(self, goal: Pose | None) -> list[Marker]:
         """With the key to the colours, which is easiest to read at a place that stands still."""

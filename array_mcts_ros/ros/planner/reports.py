@@ -28,6 +28,7 @@ class _Scene(NamedTuple):
     status: Status
     goal: Place | None
     pose: Pose
+    traffic: bool
 
 
 class Reports:
@@ -72,7 +73,7 @@ class Reports:
             self._path.publish(Path(header=head, poses=poses))
         if branches and self._tree.get_subscription_count():
             self._tree.publish(branches_message(branches))
-        scene = _Scene(cycle.tick, plan.status, goal, place.pose)
+        scene = _Scene(cycle.tick, plan.status, goal, place.pose, bool(len(plan.traffic.tracks)))
         if self._is_due(scene) and self._markers.get_subscription_count():
             self._drawn_at, self._drawn = time.monotonic(), scene
             self._markers.publish(self._drawing.build(cycle, place, goal))
@@ -81,7 +82,12 @@ class Reports:
         if time.monotonic() <= self._drawn_at + DRAWING_GAP:
             return False
         last = self._drawn
-        if last is None or scene.status not in (Status.HOLDING, Status.ARRIVED):
+        if (
+            last is None
+            or scene.traffic
+            or last.traffic
+            or scene.status not in (Status.HOLDING, Status.ARRIVED)
+        ):
             return True
         distance, angle = separation(scene.pose, last.pose)
         moved = max(distance / self._radius, angle) > _UNSEEN_MOVE

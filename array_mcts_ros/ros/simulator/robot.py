@@ -1,7 +1,7 @@
-"""A stand-in robot: a plant with a thruster driver, odometry, a map and a contact counter."""
+"""A stand-in robot: a plant with a thruster driver, odometry, a map, tracks and contacts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,16 +16,20 @@ from array_mcts_ros.control.poses import rotate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.schema import parameter
 from array_mcts_ros.maps import GridMap
-from array_mcts_ros.msg import ThrustCommand
+from array_mcts_ros.msg import ObstacleArray, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
+from array_mcts_ros.ros.sightings import obstacles_message
 from array_mcts_ros.ros.transforms import tf2_ros
 from array_mcts_ros.sim.plant import Plant
-from array_mcts_ros.sim.worlds import bug_trap
+from array_mcts_ros.sim.scenario import MAX_RUNS, Run, load_runs
+from array_mcts_ros.sim.sensors import RevealedMap
+from array_mcts_ros.sim.worlds import Course, bug_trap
 from array_mcts_ros.vehicle import Vehicle
 
 STEP = 0.02  # s between odometry messages
+_TRACK_PERIOD = 0.1  # s between lists of obstacles
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,33 @@ class SimConfig:
     send_goal: bool = parameter(True, "Send the goal once, when the planner first commands.")
     speed: float = parameter(1.0, "Pace of /clock, with use_sim_time.", limits=(0.01, 20))
     seed: int = parameter(0, "Seed of the plant's noise.", limits=(0, 2**31 - 1))
+    scenario: str = parameter("", "A scenario file, for its course, plant, movers and sensor.")
+    run: int = parameter(0, "Which of the scenario file's runs, from 0.", limits=(0, MAX_RUNS))
 
     def __post_init__(self) -> None:
         if self.map and not self.start:
             raise InputError("parameter start ([x, y, yaw]) is needed with a map")
+        if self.map and self.scenario:
+            raise InputError("give the parameter map or scenario, not both")
+
+
+def _run_for(config: SimConfig) -> Run:
+    """What is simulated. A map of the user's has no goal unless one is given."""
+    vehicle = Vehicle.load(config.vehicle)
+    if config.map:
+        course = Course(GridMap.load(config.map), config.start, config.goal)
+        return Run("", 0, vehicle, course, config.seed)
+    if not config.scenario:
+        return Run("", 0, vehicle, bug_trap(vehicle), config.seed)
+    runs = load_runs(config.scenario)
+    if config.run >= len(runs):
+        raise InputError(f"{config.scenario} has runs 0 to {len(runs) - 1}, so no run {config.run}")
+    run = runs[config.run]
+    if run.vehicle.name != vehicle.name:
+        raise InputError(f"{config.scenario} is for {run.vehicle.name}: give that as the vehicle")
+    if run.events:
+        raise InputError(f"{config.scenario} has events, which only `array-mcts eval` flies")
+    return replace(run, seed=run.seed + config.seed)
 
 
 class SimNode(Node):
@@ -51,14 +78,14 @@ class SimNode(Node):
             "sim", automatically_declare_parameters_from_overrides=True, **node_options
         )
         config = DeclaredParameters(self, SimConfig, lambda: "once the simulator runs")()
-        vehicle = Vehicle.load(config.vehicle)
-        start, goal = config.start, config.goal
-        if config.map:
-            grid = GridMap.load(config.map)
-        else:
-            course = bug_trap(vehicle)
-            grid, start, goal = course.grid, start or course.start, goal or course.goal
-        self.plant = Plant(vehicle, grid, start, seed=config.seed)
+        run = _run_for(config)
+        vehicle, (grid, start, goal) = run.vehicle, run.course
+        start, goal = config.start or start, config.goal or goal
+        self.plant = Plant(vehicle, grid, start, run.plant, run.seed, run.crowd())
+        self._waiting = bool(config.scenario)  # its world stands still until the first command
+        self._revealed = run.sensor and RevealedMap(run.sensor)
+        self._tracking, self._tracked_at = run.tracking, -math.inf
+        self._random = np.random.default_rng(run.seed)
         self._goal = goal if config.send_goal else ()
         self._off = np.zeros(len(vehicle.thrusters))
         self._valid_until = math.inf
@@ -75,7 +102,10 @@ class SimNode(Node):
             self._ticks = self.create_publisher(ClockMessage, "/clock", qos.newest())
         self.create_subscription(ThrustCommand, "cmd_thrust", self.on_command, qos.newest())
         self._contacts.publish(UInt32())
-        self.publish_map(grid)
+        if self.plant.crowd:
+            self._obstacles = self.create_publisher(ObstacleArray, "obstacles", qos.newest())
+        if not self._revealed:
+            self.publish_map(grid)
         period = STEP / config.speed if self._simulated else STEP
         self.create_timer(period, self.step, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
@@ -92,6 +122,7 @@ class SimNode(Node):
             return
         if not self._simulated:
             self._advance_to(self._wall_time())
+        self._waiting = False
         self.plant.command(np.array(command.force))
         self._valid_until = self.time + seconds(command.valid_for)
         if self._goal and self._goal_pose.get_subscription_count():
@@ -100,7 +131,7 @@ class SimNode(Node):
 
     def step(self) -> None:
         self._advance_to(self.time + STEP if self._simulated else self._wall_time())
-        x, y, yaw, vx, vy, yaw_rate = map(float, self.plant.state)
+        x, y, yaw, vx, vy, yaw_rate = map(float, self.plant.measure())
         message = Odometry(header=header(self.time, "map"), child_frame_id="base_link")
         message.pose.pose = pose_message((x, y, yaw))
         twist = message.twist.twist
@@ -108,6 +139,7 @@ class SimNode(Node):
         if self._simulated:
             self._ticks.publish(ClockMessage(clock=message.header.stamp))
         self.publish_odometry(message)
+        self._sense()
         if self.plant.contacts != self._contacts_told:
             self._contacts_told = self.plant.contacts
             self._contacts.publish(UInt32(data=int(self.plant.contacts)))
@@ -123,11 +155,22 @@ class SimNode(Node):
             link.transform.rotation = pose.orientation
             self._tf.sendTransform(link)
 
+    def _sense(self) -> None:
+        plant = self.plant
+        if self._revealed and (grid := self._revealed.scan(plant.grid, plant.state, self.time)):
+            self.publish_map(grid)
+        if plant.crowd and self.time >= self._tracked_at + _TRACK_PERIOD - STEP / 2:
+            self._tracked_at, late = self.time, min(self._tracking.delay, self.time)
+            seen = self._tracking.obstacles(
+                plant.crowd, plant.time - late, _TRACK_PERIOD, self._random
+            )
+            self._obstacles.publish(obstacles_message(seen, header(self.time - late, "map")))
+
     def _wall_time(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
 
     def _advance_to(self, time: float) -> None:
-        if time > self.time:
+        if time > self.time and not self._waiting:
             self.plant.advance(min(time - self.time, 1.0))  # more means the host was asleep
         self.time = time
         if time > self._valid_until:  # as a real driver must

@@ -1,0 +1,50 @@
+"""The WAM-V in open water, with boats that hold courses which would hit it."""
+
+import math
+
+import numpy as np
+
+from array_mcts_ros import GridMap, Vehicle
+from array_mcts_ros.sim.movers import Mover
+from array_mcts_ros.sim.plant import Mismatch
+from array_mcts_ros.sim.scenario import Run
+from array_mcts_ros.sim.sensors import Tracking
+from array_mcts_ros.sim.worlds import Course, room
+
+# (the other boat's course from ours in degrees, its speed in m/s), each from the least to the most
+ENCOUNTERS = {
+    "head-on": ((170, 190), (1.5, 4.0)),
+    "crossing from the right": ((60, 120), (1.5, 4.0)),
+    "crossing from the left": ((-120, -60), (1.5, 4.0)),
+    "to be overtaken": ((-5, 5), (0.5, 1.5)),
+    "overtaking": ((-10, 10), (4.5, 5.5)),
+}
+_TRIP, _MEETINGS, _RADII = 200.0, (70.0, 150.0), (2.0, 4.0)  # m
+_CRUISE, _RUN_UP = 3.1, 2.0  # m/s, and the s that it loses in reaching that
+_LIMIT = 200.0  # s
+_WATER = GridMap(room(300, 160), 1.0, (-50.0, -80.0, 0.0))
+
+
+def _boat(kind, random):
+    course, speed = (random.uniform(*limits) for limits in ENCOUNTERS[kind])
+    velocity = speed * np.array([math.cos(math.radians(course)), math.sin(math.radians(course))])
+    x = random.uniform(*_MEETINGS)
+    meeting = x / _CRUISE + _RUN_UP
+    frames = [(time, *((x, 0) + (time - meeting) * velocity)) for time in (0.0, _LIMIT)]
+    return Mover(frames, random.uniform(*_RADII))
+
+
+def encounter(seed):
+    """One to three boats. The first is of each kind in turn."""
+    random, kinds = np.random.default_rng(seed), list(ENCOUNTERS)
+    met = [kinds[seed % len(kinds)], *random.choice(kinds, seed % 3)]
+    return Run(
+        *(", ".join(met), seed, Vehicle.load("wamv")),
+        Course(_WATER, (0.0, 0.0, 0.0), (_TRIP, 0.0, 0.0)),
+        seed,
+        time_limit=_LIMIT,
+        settle=0.0,
+        plant=Mismatch(thrust_gain=0.95, thrust_noise=0.1),
+        movers=tuple(_boat(kind, random) for kind in met),
+        tracking=Tracking(position_noise=0.3, velocity_noise=0.2, delay=0.3),
+    )
