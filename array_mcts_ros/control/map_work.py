@@ -15,7 +15,7 @@ from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.runtime import Threads
 from array_mcts_ros.control.waypoints import farthest_route
 from array_mcts_ros.maps import ClearanceField, GridMap
-from array_mcts_ros.maps.erasing import without_movers
+from array_mcts_ros.maps.erasing import MapHistory
 from array_mcts_ros.planning import GoalError, Planner, Route
 from array_mcts_ros.planning.traffic.tracker import NO_TRACKS
 
@@ -96,6 +96,7 @@ class MapWork:
         self._far = _Worker(threads.worker("route"), self._survey_and_route, notices)
         self._offered: tuple[FramedGrid, np.ndarray] | None = None
         self._taken: object = None  # the last offer that was surveyed
+        self._history = MapHistory(planner.reading.threshold)
         self._source: FramedGrid | None = None
         self._whole: MapField | None = None
         self._vehicle: Place | None = None
@@ -157,9 +158,11 @@ class MapWork:
 
     def _erased(self, given: FramedGrid, tracks: np.ndarray) -> FramedGrid:
         """The last source itself, if nothing but tracked obstacles has changed."""
-        old, threshold = self._source, self._planner.reading.threshold
-        before = old.grid if old and old.frame == given.frame else None
-        source = FramedGrid(given.frame, without_movers(given.grid, tracks, before, threshold))
+        if (old := self._source) and old.frame != given.frame:
+            self._history = MapHistory(self._planner.reading.threshold)
+        self._history.take(given.grid)
+        source = FramedGrid(given.frame, self._history.erased(tracks) or given.grid)
+        self._history.settle()
         return old if old and source.same_as(old) else source
 
     def _has_whole(self, source: FramedGrid) -> bool:

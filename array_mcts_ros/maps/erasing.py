@@ -20,10 +20,11 @@ _CORNERS = 0.82 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # just outside a
 class MapHistory:
     """The newest map is open to erasing until it settles, since its tracks may come after it."""
 
-    def __init__(self) -> None:
+    def __init__(self, threshold: int) -> None:
+        self._threshold, self._tracks = threshold, np.zeros((0, 5))
         self._given: GridMap | None = None
         self._erased: GridMap | None = None
-        self._settled: GridMap | None = None
+        self._fixtures: GridMap | None = None  # the last map, with standing tracks erased too
 
     @property
     def is_open(self) -> bool:
@@ -32,27 +33,24 @@ class MapHistory:
     def take(self, grid: GridMap) -> None:
         self._given, self._erased = grid, None
 
-    def erased(self, tracks: np.ndarray, threshold: int) -> GridMap | None:
-        """The open map without `tracks`; None if that is what it gave the last time."""
+    def erased(self, tracks: np.ndarray) -> GridMap | None:
+        """The open map without the `tracks` that move; None if it gave the same the last time."""
         if self._given is None:
             return None
-        last, self._erased = (
-            self._erased,
-            without_movers(self._given, tracks, self._settled, threshold),
-        )
-        same = last is not None and np.array_equal(last.cells, self._erased.cells)
-        return None if same else self._erased
+        moving = np.hypot(tracks[:, 2], tracks[:, 3]) > _MOVING * tracks[:, 4]
+        grid = without_tracks(self._given, tracks[moving], self._fixtures, self._threshold)
+        last, self._erased, self._tracks = self._erased, grid, tracks[~moving]
+        return None if last is not None and np.array_equal(last.cells, grid.cells) else grid
 
     def settle(self) -> None:
         if self._erased is not None:
+            grid = without_tracks(self._erased, self._tracks, self._fixtures, self._threshold)
             # A copy: the caller may paint the next map into the same cells.
-            self._settled = GridMap(
-                self._erased.cells, self._erased.resolution, self._erased.origin
-            )
+            self._fixtures = GridMap(grid.cells, grid.resolution, grid.origin)
         self._given = self._erased = None
 
 
-def without_movers(
+def without_tracks(
     grid: GridMap, tracks: np.ndarray, before: GridMap | None, threshold: int
 ) -> GridMap:
     """`grid` itself if there is nothing to erase. `tracks` is [track, (x, y, vx, vy, radius, ...)].
@@ -62,7 +60,7 @@ def without_movers(
     solid and round as the track is.
     """
     cells = grid.cells
-    for track in tracks[np.hypot(tracks[:, 2], tracks[:, 3]) > _MOVING * tracks[:, 4]]:
+    for track in tracks:
         window, reach = _window(grid, track)
         blocked = grid.cells[window] >= threshold
         if not blocked.any():
@@ -95,7 +93,7 @@ def _window(grid: GridMap, track: np.ndarray) -> tuple[tuple[slice, slice], floa
 def _off_course(track: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The distance of points from where the track may have been when the map was made."""
     east, north, vx, vy = x - track[0], y - track[1], track[2], track[3]
-    time = np.clip((east * vx + north * vy) / (vx * vx + vy * vy), -_MAP_AGE, _TRACK_AGE)
+    time = np.clip((east * vx + north * vy) / (vx * vx + vy * vy + 1e-12), -_MAP_AGE, _TRACK_AGE)
     return np.hypot(east - time * vx, north - time * vy)
 
 

@@ -66,7 +66,7 @@ class Planner:
         self.findings = Findings.none(vehicle)
         self._choices = backend, checks.whole("seed", seed, 0)
         self.dropped_obstacles = 0  # in all: those that could not be real
-        self._maps = MapHistory()
+        self._maps = MapHistory(self.reading.threshold)
         with collector_paused():
             self._handling = Handling(vehicle, self.period, self.delay, settings or Settings())
             self._pilot = Pilot(self._handling, vehicle.radius, seed)
@@ -297,7 +297,7 @@ class Planner:
         if self._maps.is_open:
             tracks = self._pilot.lookout.tracker.latest(self._stamp + self.period)
             fresh = tracks[np.abs(tracks[:, TIME]) <= self.settings.obstacle_timeout]
-            if grid := self._maps.erased(fresh, self.reading.threshold):
+            if grid := self._maps.erased(fresh):
                 self.use_field(self.survey(grid))
                 self._reroute()
 
@@ -373,5 +373,5 @@ class Planner:
         self._pilot.rehearse(start)
         self.clear_goal()
         self.use_field(self._pilot.open_space)
-        self._maps = MapHistory()
+        self._maps = MapHistory(self.reading.threshold)
         self.reset()

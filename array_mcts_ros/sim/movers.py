@@ -72,7 +72,8 @@ class Crowd:
         return places
 
     def velocities(self, time: float, period: float) -> np.ndarray:
-        """[mover, 2] over the `period` up to `time`."""
+        """[mover, 2] over the `period` up to `time`; at the very start, over the first one."""
+        time = max(time, period - self._start_time)
         return (self.places(time) - self.places(time - period)) / period
 
     def gaps(self, times: tuple[float, float], start: ArrayLike, end: ArrayLike) -> np.ndarray:

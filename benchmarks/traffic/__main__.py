@@ -16,6 +16,7 @@ from array_mcts_ros import GridMap, Obstacle, Planner, Vehicle
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.sim import flight, worlds
 from array_mcts_ros.sim.evaluation import evaluate
+from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
 from benchmarks.search.timing import one_core
 from benchmarks.traffic import fleet, harbour
@@ -111,17 +112,20 @@ def crowded(out):
     grid, start, goal = worlds.hall(hover)
     planners = {count: Planner(hover) for count in counts}
     rows = random.uniform((-7, -9, -1, -1, 0.1), (10, 9, 1, 1, 0.3), (max(counts), 5))
+    plants = {count: Plant(hover, grid, start) for count in counts}
     results = {count: [] for count in counts}
     for planner in planners.values():
         planner.set_map(grid)
         planner.set_goal(*goal)
     with one_core():
-        for _, (count, planner) in itertools.product(range(300), planners.items()):
+        for _, (count, planner) in itertools.product(range(100), planners.items()):
+            plant = plants[count]
             planner.set_obstacles([Obstacle(*row) for row in rows[:count].tolist()])
             started = time.perf_counter()
-            plan = planner.plan((*start, 0.0, 0.0, 0.0), 0.02)
+            plan = planner.plan(plant.state, 0.02)
             results[count].append((time.perf_counter() - started, plan.simulations))
-            planner.note_command(0 * plan.thrusts, 0.0)  # it has not moved
+            plant.command(plan.thrusts, planner.delay)
+            plant.advance(planner.period)
     for count, result in results.items():
         seconds, simulations = np.transpose(result)
         print(

@@ -27,7 +27,8 @@ def drawn_centres(arrays):
 def test_the_simulators_mover_is_dodged_on_a_map_that_is_revealed(make_rig):
     rig = make_rig(
         scenario=f"vehicle: {VEHICLE}\nmap: room.yaml\nstart: [1, 2, 0]\ngoal: [9, 2, 0]\n"
-        "sensor: {range: 3}\nmovers: [{t: [0, 8, 100], x: [12, 12, -34], y: [2, 2, 2], radius: 0.3}]"
+        "sensor: {range: 3}\n"
+        "movers: [{t: [0, 8, 100], x: [12, 12, -34], y: [2, 2, 2], radius: 0.3}]"
     )
     maps = []
     rig.robot.create_subscription(OccupancyGrid, "map", maps.append, qos.latched())
