@@ -15,6 +15,7 @@ from array_mcts_ros.planning.lines import base_wrench
 from array_mcts_ros.planning.patience import Patience
 from array_mcts_ros.planning.plan import Keeping, Station, Status
 from array_mcts_ros.planning.route import Pose, Route, as_pose, straight_route, way_out
+from array_mcts_ros.planning.searches import Searches
 from array_mcts_ros.planning.shield import NO_WRENCHES, Choice, Shield
 from array_mcts_ros.planning.station import Manoeuvre, StationKeeper
 from array_mcts_ros.planning.traffic.clearing import TrafficCheck
@@ -51,21 +52,19 @@ class Verdict(NamedTuple):
 class Pilot:
     """The planner sets `field`, `goal` and `route`. A goal has no route until there is a map."""
 
-    def __init__(self, handling: Handling, radius: float, seed: int) -> None:
-        self._handling, self._radius = handling, radius
+    def __init__(self, handling: Handling, searches: Searches, radius: float, seed: int) -> None:
+        self._handling, self._searches, self._radius = handling, searches, radius
         self.open_space = open_space(radius)
         self.field: ClearanceField = self.open_space
         self.goal: Pose | None = None
         self.route: Route | None = None
-        self.proposer: Any = None
-        self.dodger: Any = None  # the search among traffic; there are no tracks without one
         self.lookout = Lookout(radius)
         self.shield = Shield(handling.tuning)
         self.budget = BudgetKeeper()
         self.keeper = StationKeeper(seed)
 
     def forget(self) -> None:
-        self.forget_plans()
+        self._searches.forget_plans()
         self.lookout.forget()
         self.keeper.forget()
         self._patience = Patience()
@@ -74,11 +73,6 @@ class Pilot:
         self._circle = 0.0  # the radius that it has stated
         self._gave_way = False  # it has left its station to traffic, and is not back yet
         self.searched: Any = None  # the search that the last plan used
-
-    def forget_plans(self, but: Any = None) -> None:
-        for searcher in (self.proposer, self.dodger):
-            if searcher is not None and searcher is not but:
-                searcher.forget()
 
     def rehearse(self, motion: Motion) -> None:
         """Compiles what a plan in still water does not use."""
@@ -100,7 +94,7 @@ class Pilot:
         verdict = self._decide(motion, effort)
         if not self.searched:
             self._patience = Patience()
-        self.forget_plans(but=self.searched if verdict.choice.candidate >= 0 else None)
+        self._searches.forget_plans(but=self.searched if verdict.choice.candidate >= 0 else None)
         return verdict
 
     def _decide(self, motion: Motion, effort: Effort) -> Verdict:
@@ -147,12 +141,9 @@ class Pilot:
     def _search(self, motion: Motion, route: Route, effort: Effort) -> Verdict:
         self._handling.model["patience"] = self._patience.update(self._handling.tuning, motion)
         world = self.world(route.goal, route.in_sight)
-        wrenches, onward, result = self._propose(self.proposer, world, motion, effort)
+        wrenches, onward, result = self._propose(self._searches.proposer, world, motion, effort)
         choice = self.shield.choose(world, motion, wrenches, True, onward)
-        if choice.candidate < 0:
-            status = Status.NAVIGATING if choice.precaution else Status.BRAKING
-            return Verdict(status, choice, choice.poses, result)
-        return Verdict(Status.NAVIGATING, choice, self.proposer.accept(choice.candidate), result)
+        return _after_search(self._searches.proposer, Status.NAVIGATING, choice, result)
 
     def _dodge(self, motion: Motion, route: Route, status: Status, effort: Effort) -> Verdict:
         tuning, tracks = self._handling.tuning, self.lookout.tracks
@@ -163,15 +154,10 @@ class Pilot:
         world = self.world(route.goal, route.in_sight, route)
         threats = threats_of(tuning, self._radius, tracks, motion, patience)
         stretched = for_traffic(world, threats, layer_periods(tuning, self._radius))
-        plans, result = self._propose(self.dodger, stretched, motion, effort)
-        choice = TrafficCheck(tuning, self._radius, tracks).choose(
-            self.shield, world, motion, plans
-        )
-        if choice.candidate < 0:
-            return Verdict(
-                status if choice.precaution else Status.BRAKING, choice, choice.poses, result
-            )
-        return Verdict(status, choice, self.dodger.accept(choice.candidate), result)
+        plans, result = self._propose(self._searches.dodger, stretched, motion, effort)
+        check = TrafficCheck(tuning, self._radius, tracks)
+        choice = check.choose(self.shield, world, motion, plans)
+        return _after_search(self._searches.dodger, status, choice, result)
 
     def _propose(self, searcher: Any, world: World, motion: Motion, effort: Effort) -> Any:
         started, budget, simulations = effort
@@ -186,7 +172,8 @@ class Pilot:
     def _hold(self, motion: Motion, status: Status, effort: Effort) -> Verdict:
         """Brakes until it is nearly still, then keeps station where that will end."""
         model, tuning = self._handling.model[0], self._handling.tuning
-        threatened = self.lookout.is_near(tuning, motion, False)
+        # Deep in unknown cells the field is flat, so a dodge could not see a wall.
+        threatened = self.field.at(*motion[:2]) > 0 and self.lookout.is_near(tuning, motion, False)
         if self._station is None or self.field.at(*self._station[:2]) < model.floor:
             self._station, self._gave_way = None, False
             choice = self.shield.choose(self.world(), motion, NO_WRENCHES, routed=False)
@@ -194,10 +181,9 @@ class Pilot:
             if moving and not threatened:
                 return Verdict(status, choice, choice.poses)
             self._station = as_pose(choice.poses[-1])
-        away = math.dist(motion[:2], self._station[:2]) > max(
-            tuning.direct_reach, tuning.goal_tolerance
-        )
-        self._gave_way = threatened or (self._gave_way and away)
+        reach = max(tuning.direct_reach, tuning.goal_tolerance)
+        self._gave_way &= math.dist(motion[:2], self._station[:2]) > reach
+        self._gave_way |= threatened
         if self._gave_way:
             route = straight_route(self.field, self._station, tuning)
             return self._dodge(motion, route, status, effort)
@@ -257,3 +243,9 @@ class Pilot:
         if choice.candidate < 0 and status is not Status.ESCAPING:
             return Verdict(Status.BRAKING, choice, choice.poses)
         return Verdict(status, choice, np.array([motion[:3], pose]), station=station)
+
+
+def _after_search(searcher: Any, status: Status, choice: Choice, result: Result | None) -> Verdict:
+    if choice.candidate >= 0:
+        return Verdict(status, choice, searcher.accept(choice.candidate), result)
+    return Verdict(status if choice.precaution else Status.BRAKING, choice, choice.poses, result)

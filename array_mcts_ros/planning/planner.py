@@ -23,11 +23,11 @@ from array_mcts_ros.planning.monitoring.monitor import Monitor
 from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.planning.pilot import Effort, Pilot
 from array_mcts_ros.planning.plan import Branches, Plan, Status
-from array_mcts_ros.planning.proposer import Searcher, TreeProposer
+from array_mcts_ros.planning.proposer import Searcher
 from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route
-from array_mcts_ros.planning.traffic.dodger import Dodger
+from array_mcts_ros.planning.searches import Searches
 from array_mcts_ros.planning.traffic.obstacle import Obstacle
-from array_mcts_ros.planning.traffic.tracker import TIME, sound_rows
+from array_mcts_ros.planning.traffic.tracker import sound_rows
 from array_mcts_ros.planning.tuning import Settings, Tuning
 from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle import Vehicle
@@ -64,17 +64,17 @@ class Planner:
         self.delay = checks.number("delay", delay, 0)
         self.reading = reading or MapReading()
         self.findings = Findings.none(vehicle)
-        self._choices = backend, checks.whole("seed", seed, 0)
+        self._searches = Searches(backend, checks.whole("seed", seed, 0))
         self.dropped_obstacles = 0  # in all: those that could not be real
         self._maps = MapHistory(self.reading.threshold)
         with collector_paused():
             self._handling = Handling(vehicle, self.period, self.delay, settings or Settings())
-            self._pilot = Pilot(self._handling, vehicle.radius, seed)
-            self._tree = self.proposer = TreeProposer(self.world(), *self._choices)
+            self._pilot = Pilot(self._handling, self._searches, vehicle.radius, seed)
+            self._searches.build(self.world(), self.tuning)
             self.reset()
             self._rehearse()
             if traffic:
-                self._expect_traffic()
+                self._searches.expect_traffic(self.world(), self.tuning)
 
     @property
     def settings(self) -> Settings:
@@ -94,19 +94,19 @@ class Planner:
 
     @property
     def proposer(self) -> Any:
-        return self._pilot.proposer
+        return self._searches.proposer
 
     @proposer.setter
     def proposer(self, proposer: Any) -> None:
-        self._pilot.proposer = proposer
+        self._searches.proposer = proposer
 
     @property
     def dodger(self) -> Any:
-        return self._pilot.dodger
+        return self._searches.dodger
 
     @dodger.setter
     def dodger(self, dodger: Any) -> None:
-        self._pilot.dodger = dodger
+        self._searches.dodger = dodger
 
     @property
     def shield(self) -> Any:
@@ -133,29 +133,22 @@ class Planner:
     @property
     def backend(self) -> str:
         """The one in use."""
-        return "cpu" if self.backend_note else self._tree.search.backend
+        return "cpu" if self.backend_note else self._searches.tree.search.backend
 
     @property
     def backend_note(self) -> str:
         """Why it is not the one asked for; empty if it is."""
-        return self._tree.backend_note or getattr(self.dodger, "backend_note", "")
+        return self._searches.backend_note
 
     @property
     def vectorised(self) -> bool:
         """Whether the search runs in vector lanes, or on a GPU's threads."""
-        return self._tree.search.vectorised
+        return self._searches.tree.search.vectorised
 
     @property
     def search_summary(self) -> str:
         """How the search runs, in a line for a log."""
-        search = self._tree.search
-        lanes = (
-            "vector lanes" if search.backend == "cpu" else f"each of {search.layout.trees} trees"
-        )
-        how = (
-            f"waves of {search.layout.wave} in {lanes}" if search.vectorised else search.vector_note
-        )
-        return f"searching on {search.backend}: {how}, with {search.memory_bytes / 1e6:.0f} MB"
+        return self._searches.summary
 
     def set_map(self, grid: GridMap) -> None:
         """If the new map buries the goal, plans say NO_ROUTE until another one frees it."""
@@ -167,9 +160,8 @@ class Planner:
 
         One that cannot be real is left out, and counted in `dropped_obstacles`.
         """
-        rows, dropped = sound_rows(
-            obstacles, stamp if stamp is None else checks.number("stamp", stamp)
-        )
+        seen_at = None if stamp is None else checks.number("stamp", stamp)
+        rows, dropped = sound_rows(obstacles, seen_at)
         self.dropped_obstacles += dropped
         self.use_tracks(rows)
         self._use_map()
@@ -212,7 +204,7 @@ class Planner:
     def use_tracks(self, rows: np.ndarray) -> None:
         """[track, (x, y, vx, vy, radius, stamp)] that are known to be sound."""
         if len(rows) and self.dodger is None:
-            self._expect_traffic()
+            self._searches.expect_traffic(self.world(), self.tuning)
         self._pilot.lookout.tracker.offer(rows)
 
     def use_route(self, route: Route | None) -> None:
@@ -281,7 +273,7 @@ class Planner:
             cost_to_go=pilot.route.cost_from(*measured[:2]) if pilot.route else math.inf,
             disturbance=tuple(body.push.tolist()),
             current=tuple(body.current.tolist()),
-            traffic=pilot.lookout.report(self.tuning, pilot.searched is pilot.dodger),
+            traffic=pilot.lookout.report(self.tuning, pilot.searched is self.dodger),
             **outcome,
         )
         if pilot.searched and budget is not None:
@@ -295,9 +287,8 @@ class Planner:
     def _use_map(self) -> None:
         """Surveys the newest map, less the obstacles that are tracked, if that has changed."""
         if self._maps.is_open:
-            tracks = self._pilot.lookout.tracker.latest(self._stamp + self.period)
-            fresh = tracks[np.abs(tracks[:, TIME]) <= self.settings.obstacle_timeout]
-            if grid := self._maps.erased(fresh):
+            now, timeout = self._stamp + self.period, self.settings.obstacle_timeout
+            if grid := self._maps.erased(self._pilot.lookout.tracker.latest(now, timeout)):
                 self.use_field(self.survey(grid))
                 self._reroute()
 
@@ -310,13 +301,7 @@ class Planner:
                 pilot.route = None
 
     def _prepare(self, field: Field) -> None:
-        self._tree.prepare(field)
-        if isinstance(self.dodger, Searcher) and len(self._pilot.lookout.tracks):
-            self.dodger.prepare(field)
-
-    def _expect_traffic(self) -> None:
-        self.dodger = Dodger(self.world(), *self._choices)
-        self.dodger.rehearse(self.world(), self.tuning, self.vehicle.radius)
+        self._searches.prepare(field, len(self._pilot.lookout.tracks) > 0)
 
     def _estimate(self, measured: Motion, acts_at: float) -> Motion:
         """Learns from a state, and gives the one to plan from."""
@@ -354,11 +339,9 @@ class Planner:
         self._handling.fit(settings, findings)
         self.findings = findings
         if self.tuning.kind is not before.kind:
-            self._tree = self.proposer = TreeProposer(self.world(), *self._choices)
-            if self.dodger is not None:
-                self._expect_traffic()
+            self._searches.build(self.world(), self.tuning)
         if self.tuning != before:
-            self._pilot.forget_plans()
+            self._searches.forget_plans()
             self.shield.retune(self.tuning)
 
     def _rehearse(self) -> None:

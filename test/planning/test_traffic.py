@@ -145,6 +145,19 @@ def test_a_tracked_obstacle_in_the_map_does_not_block_its_own_way(map_first):
     assert Status.NO_ROUTE not in {plan.status for plan in plans[1:]}
 
 
+def test_it_is_erased_before_the_first_plan_has_set_the_clock():
+    corridor, ahead = GridMap(room(300, 14), 0.1, (-2.0, -0.7, 0.0)), [Obstacle(3, 0, 1, 0)]
+    planner = planner_for((8.0, 0.0), grid=painted(corridor, ahead))
+    planner.set_obstacles(ahead, stamp=1.7e9)
+    assert planner.plan(AT_REST, simulations=128, stamp=1.7e9).status is Status.NAVIGATING
+
+
+def test_it_does_not_dodge_through_unknown_cells():
+    planner = planner_for(None, grid=GridMap(np.full((120, 200), -1), 0.1, FLOOR.origin))
+    planner.set_obstacles([Obstacle(2, 0, -1, 0)])
+    assert planner.plan(AT_REST, simulations=128).thrusts.max() < 0.01
+
+
 BAD = [
     Obstacle(math.nan, 0),
     Obstacle(1, 0, vx=math.inf),

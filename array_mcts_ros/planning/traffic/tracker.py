@@ -66,11 +66,15 @@ class Tracker:
         """A list that has not been planned with yet is kept: it came after whatever jumped."""
         self._tracks = NO_TRACKS
 
-    def latest(self, now: float) -> np.ndarray:
-        """[track, 6] as they were given, carried on to `now`."""
-        if self._offered is None:
-            return carried_on(self._tracks, now)
-        return carried_on(_stamped(self._offered, now), now)
+    def latest(self, now: float, timeout: float) -> np.ndarray:
+        """[track, 6] the fresh ones as they were given, carried on to about `now`.
+
+        `now` is a guess until the next plan, so a new list's own stamps may overrule it.
+        """
+        tracks = self._tracks if self._offered is None else _stamped(self._offered, now)
+        if self._offered is not None and (np.abs(now - tracks[:, TIME]) > timeout).all():
+            now = tracks[:, TIME].max(initial=now - 2 * timeout)
+        return carried_on(tracks[np.abs(now - tracks[:, TIME]) <= timeout], now)
 
     def update(self, now: float, timeout: float) -> tuple[np.ndarray, int]:
         """([track, 6] the fresh ones, the count of those stamped over `timeout` from `now`)."""
