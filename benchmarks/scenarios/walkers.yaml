@@ -9,6 +9,6 @@ time_limit: 60
 arrival_radius: 1.0
 settle: 0
 scenarios:
-  - {name: 10 walkers, walkers: {count: 10}}
-  - {name: 20 walkers, walkers: {count: 20}}
+  - {name: 10 walkers, runs: 30, walkers: {count: 10}}
+  - {name: 20 walkers, runs: 30, walkers: {count: 20}}
   - {name: 30 walkers, walkers: {count: 30}}

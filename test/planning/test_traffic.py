@@ -191,6 +191,20 @@ def test_a_track_is_carried_on_with_growing_doubt_until_it_is_stale():
     assert (len(stale.tracks), stale.stale) == (0, 1)
 
 
+def test_a_track_that_is_being_steered_gets_more_room_and_one_that_has_turned_does_not():
+    def room(velocity_at):
+        planner, place = planner_for(None, Vehicle.load("atmos")), np.array([5.0, 4.0])
+        for step in range(30):
+            place += 0.1 * np.array(velocity_at(step))
+            planner.set_obstacles([Obstacle(*place, *velocity_at(step), 0.25)])
+            plan = planner.plan(AT_REST, simulations=128)
+        return plan.traffic.doubts[0, 0]
+
+    steady = room(lambda step: (0.5, 0.0))
+    assert room(lambda step: (0.5, 0.0) if step < 25 else (0.0, 0.5)) == pytest.approx(steady)
+    assert room(lambda step: (0.5 * math.cos(step / 30), 0.5 * math.sin(step / 30))) > steady + 0.15
+
+
 def test_with_its_tracks_gone_it_plans_as_if_there_had_been_none():
     plain, told = planner_for(), planner_for()
     told.set_obstacles([Obstacle(2, 0)])

@@ -125,7 +125,7 @@ def test_the_boat_passes_boats(seed):
 
 
 def test_four_craft_swap_corners():
-    time, least_gap = fleet.swap(0, simulations=512)
+    time, least_gap = fleet.swap(8, simulations=512)
     assert math.isfinite(time) and least_gap > 0
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning.arithmetic import length
 from array_mcts_ros.planning.shield import Choice, Shield
-from array_mcts_ros.planning.traffic.threats import doubt, escape_time, layer_periods
-from array_mcts_ros.planning.traffic.tracker import RADIUS, TIME, VX, VY, X, Y
+from array_mcts_ros.planning.traffic.threats import doubt, escape_time, layer_periods, reach_of
+from array_mcts_ros.planning.traffic.tracker import TIME, VX, VY, X, Y
 from array_mcts_ros.planning.tuning import Tuning
 from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle.dynamics import Motion
@@ -23,7 +23,7 @@ class TrafficCheck:
 
     def __init__(self, tuning: Tuning, radius: float, tracks: np.ndarray) -> None:
         self._period, self._layer = tuning.period, layer_periods(tuning, radius)
-        reach = tracks[:, RADIUS] + radius
+        reach = reach_of(tuning, radius, tracks)
         growth = _DOUBT_SHARE * doubt(tuning, radius, tracks)[1]
         needed = reach + tuning.margin + growth * np.maximum(tracks[:, TIME], 0.0)
         self._tracks, self._rooms = tracks, (needed, growth, escape_time(tuning, reach))

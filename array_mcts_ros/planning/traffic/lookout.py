@@ -4,7 +4,7 @@ import numpy as np
 
 from array_mcts_ros.planning.plan import NO_TRAFFIC, Traffic
 from array_mcts_ros.planning.traffic import threats
-from array_mcts_ros.planning.traffic.tracker import NO_TRACKS, TIME, Tracker, carried_on
+from array_mcts_ros.planning.traffic.tracker import NO_TRACKS, RADIUS, TIME, Tracker, carried_on
 from array_mcts_ros.planning.tuning import DEPTH, Tuning
 from array_mcts_ros.vehicle.dynamics import Motion
 
@@ -37,11 +37,12 @@ class Lookout:
         return self._alert_periods > 0
 
     def report(self, tuning: Tuning, dodging: bool) -> Traffic:
-        if not (self._count or self._stale):
-            return NO_TRAFFIC
+        if not self._count:
+            return NO_TRAFFIC._replace(stale=self._stale)
         tracks = self.tracks[: threats.MAX_TRACKS]
         horizon = DEPTH * threats.layer_periods(tuning, self._radius) * tuning.period
         room, growth = threats.doubt(tuning, self._radius, tracks)
+        room += threats.reach_of(tuning, self._radius, tracks) - tracks[:, RADIUS] - self._radius
         doubts = np.column_stack([room, room + horizon * growth])
         ignored = self._count - len(tracks)
         return Traffic(tracks[:, :TIME], doubts, horizon, dodging, self._stale, ignored)

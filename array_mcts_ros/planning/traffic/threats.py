@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.planning.traffic.tracker import PLACE, RADIUS, TIME, VELOCITY
+from array_mcts_ros.planning.traffic.tracker import ACCELERATION, PLACE, RADIUS, TIME, VELOCITY
 from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS, Kind, Tuning
 from array_mcts_ros.planning.world_model import THREAT, THREATS
 from array_mcts_ros.vehicle.dynamics import Motion
@@ -30,6 +30,10 @@ _EXPOSURE_COST = 0.8  # of a layer in the middle of that zone, for each reach in
 _BRISKEST = 3.0  # ...up to this many
 _MOVING = 0.5  # reaches in an escape time: patience wears down only the room of slower ones
 
+# Of its acceleration times the escape time squared. Without this, two planners can each dodge
+# into the other's dodge until it is too late.
+_STEERING = 0.22
+
 _KEPT_SPEED = 0.7  # of its velocity: about the vehicle's mean over the horizon
 _SOONER = 0.17  # of the speed limit: a gap that comes a second later counts as this much wider
 _FREEDOM = 0.4  # of the way that it could go from that course
@@ -38,7 +42,7 @@ _FAR = 1e6  # m: where a threat is put that stands for none
 
 
 class Ranked(NamedTuple):
-    tracks: np.ndarray  # [track, 6] most threatening first, at most MAX_TRACKS
+    tracks: np.ndarray  # [track, 8] most threatening first, at most MAX_TRACKS
     near: bool  # whether any comes near enough to change a plan
 
 
@@ -54,6 +58,16 @@ def layer_periods(tuning: Tuning, radius: float) -> int:
     return round(max(seconds, tuning.substep * SUBSTEPS) / tuning.period)
 
 
+def reach_of(tuning: Tuning, radius: float, tracks: np.ndarray) -> np.ndarray:
+    """[track] One that is being steered counts as larger, up to twice its reach."""
+    reach = tracks[:, RADIUS] + radius
+    escape = escape_time(tuning, reach)
+    swerve = _STEERING * np.hypot(*tracks[:, ACCELERATION].T) * escape**2
+    return reach + np.minimum(
+        swerve, np.minimum(np.hypot(*tracks[:, VELOCITY].T) * escape / 2, reach)
+    )
+
+
 def doubt(tuning: Tuning, radius: float, tracks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """[track] (the metres of room that each is given now, how much more for each second)."""
     reach, speed = tracks[:, RADIUS] + radius, np.hypot(*tracks[:, VELOCITY].T)
@@ -63,13 +77,14 @@ def doubt(tuning: Tuning, radius: float, tracks: np.ndarray) -> tuple[np.ndarray
 
 def rank(tuning: Tuning, radius: float, tracks: np.ndarray, motion: Motion, free: bool) -> Ranked:
     """By the least gap to each along the vehicle's course. If `free`, it may leave that course."""
+    reach = reach_of(tuning, radius, tracks)
     times = np.arange(DEPTH + 1) * layer_periods(tuning, radius) * tuning.period
     apart = (tracks[:, PLACE] - motion[:2]) @ (1, 1j)
     closing = (tracks[:, VELOCITY] - np.multiply(_KEPT_SPEED, motion[3:5])) @ (1, 1j)
     passing = -(apart * closing.conj()).real / (np.abs(closing) ** 2 + 1e-12)
     # A fast one may be nearest between two layers.
     when = np.column_stack([np.tile(times, (len(tracks), 1)), passing.clip(0, times[-1])])
-    gaps = np.abs(apart[:, None] + closing[:, None] * when) - (tracks[:, RADIUS, None] + radius)
+    gaps = np.abs(apart[:, None] + closing[:, None] * when) - reach[:, None]
     order = np.argsort((gaps + _SOONER * tuning.max_speed * when).min(1))
     room, growth = doubt(tuning, radius, tracks)
     wanted = room[:, None] + growth[:, None] * when
@@ -79,7 +94,6 @@ def rank(tuning: Tuning, radius: float, tracks: np.ndarray, motion: Motion, free
         )
     else:
         # Two that stand side by side need little room, and noise must not be carried far ahead.
-        reach = tracks[:, RADIUS] + radius
         speed = np.maximum(np.hypot(*tracks[:, VELOCITY].T), np.hypot(*motion[3:5]))
         share = np.clip(speed * escape_time(tuning, reach) / reach / _MOVING, _AT_REST, 1)[:, None]
         near = (gaps < share * wanted) & (when <= share * times[-1])
@@ -91,7 +105,7 @@ def threats_of(
 ) -> np.ndarray:
     """[THREATS] the first of `tracks`, as the search reads them: from where the vehicle is."""
     tracks = tracks[:THREATS]
-    reach, speed = tracks[:, RADIUS] + radius, np.hypot(*tracks[:, VELOCITY].T)
+    reach, speed = reach_of(tuning, radius, tracks), np.hypot(*tracks[:, VELOCITY].T)
     escape = escape_time(tuning, reach)
     briskness = np.minimum(speed * escape / reach, _BRISKEST)
     room, growth = doubt(tuning, radius, tracks)

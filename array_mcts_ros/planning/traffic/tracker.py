@@ -13,12 +13,15 @@ from array_mcts_ros.planning.traffic.obstacle import Obstacle
 # A track is a row of these. TIME is its stamp, or its age once it has been carried on.
 X, Y, VX, VY, RADIUS, TIME = range(6)
 PLACE, VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)
+ACCELERATION = slice(TIME + 1, TIME + 3)  # `Tracker` adds these two columns
 NO_TRACKS = np.zeros((0, 6))
 
 _LARGEST = np.array([1e9, 1e9, 1e3, 1e3, 1e4])  # m and m/s: more than this is not real
 _SMOOTHING = 0.4  # of a change in velocity that is believed, if noise could explain it
 _TURN = 2.2  # times the usual change: more than this is no noise, and is believed at once
 _NOISE_MEMORY = 0.1  # the weight of each new list in the usual change
+_STEERING_MEMORY = 1.0  # s over which a track's acceleration is averaged
+_SHARP = 0.3  # of its speed: a larger change at one go is a turn that is over, not steering
 
 
 def sound_rows(obstacles: Iterable[Obstacle], stamp: float | None) -> tuple[np.ndarray, int]:
@@ -67,7 +70,7 @@ class Tracker:
         self._tracks = NO_TRACKS
 
     def latest(self, now: float, timeout: float) -> np.ndarray:
-        """[track, 6] the fresh ones as they were given, carried on to about `now`.
+        """[track, 8] the fresh ones as they were given, carried on to about `now`.
 
         `now` is a guess until the next plan, so a new list's own stamps may overrule it.
         """
@@ -77,7 +80,7 @@ class Tracker:
         return carried_on(tracks[np.abs(now - tracks[:, TIME]) <= timeout], now)
 
     def update(self, now: float, timeout: float) -> tuple[np.ndarray, int]:
-        """([track, 6] the fresh ones, the count of those stamped over `timeout` from `now`)."""
+        """([track, 8] the fresh ones, the count of those stamped over `timeout` from `now`)."""
         if self._offered is not None:
             rows, self._offered = _stamped(self._offered, now), None
             if len(rows) and len(self._tracks):
@@ -102,9 +105,13 @@ class Tracker:
         noise = same & (size < _TURN * self._usual_change)
         doubted = np.where(seen_again, 1 - _SMOOTHING, 1.0) * noise
         rows[:, VELOCITY] -= doubted[:, None] * change
+        steered = seen_again & (noise | (size < _SHARP * np.hypot(*before[:, VELOCITY].T)))
+        gained = steered[:, None] * (rows[:, VELOCITY] - before[:, VELOCITY]) / _STEERING_MEMORY
+        kept = same * np.exp(-np.abs(rows[:, TIME] - before[:, TIME]) / _STEERING_MEMORY)
+        rows[:, ACCELERATION] = kept[:, None] * before[:, ACCELERATION] + gained
 
 
 def _stamped(rows: np.ndarray, now: float) -> np.ndarray:
-    rows = rows.copy()
+    rows = np.hstack([rows, np.zeros((len(rows), 2))])
     rows[np.isnan(rows[:, TIME]), TIME] = now
     return rows
