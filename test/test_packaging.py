@@ -35,7 +35,8 @@ LIBRARIES = {
     "yaml": ("pyyaml", "python3-yaml"),
 }
 PROVIDED_BY = {"llvmlite": "numba", "tf2_ros": "tf2_ros_py"}
-OPTIONAL = {"actuator_msgs", "cuda", "cupy", "dask", "distributed", "numba_cuda"}
+OPTIONAL = {"cuda", "cupy", "dask", "distributed", "numba_cuda"}
+OPTIONAL |= {"actuator_msgs", "derived_object_msgs"}
 
 
 def imported_packages():

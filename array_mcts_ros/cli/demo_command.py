@@ -26,6 +26,10 @@ LONGEST_SILENCE = 300.0  # s of real time without flight; compiling on a slow ma
 PROGRESS_EVERY = 2.0  # s of flight
 
 
+class _Default(str):
+    """A value that the user did not type."""
+
+
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "demo",
@@ -36,7 +40,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add = parser.add_argument
     pose = {"nargs": 3, "type": float, "metavar": ("X", "Y", "YAW")}
-    add("--vehicle", help="a preset or a vehicle file (default: atmos)")
+    add("--vehicle", default=_Default("atmos"), help="a preset or a vehicle file (default: atmos)")
     add("--map", help="a map file; needs --start and --goal (default: a bug trap)")
     add("--traffic", action="store_true", help="cross a hall full of people, with the hover preset")
     add("--start", **pose, help="metres and radians in the map's frame")
@@ -53,9 +57,10 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from array_mcts_ros.vehicle import Vehicle
 
-    if args.traffic and (args.map or args.vehicle not in (None, "hover")):
+    chosen = not isinstance(args.vehicle, _Default)
+    if args.traffic and (args.map or (chosen and args.vehicle != "hover")):
         raise InputError("--traffic has its own map and vehicle; leave out --map and --vehicle")
-    args.vehicle = "hover" if args.traffic else "atmos" if args.vehicle is None else args.vehicle
+    args.vehicle = "hover" if args.traffic else str(args.vehicle)
     vehicle = Vehicle.load(args.vehicle)
     course = _course(args, vehicle)
     _prepare_outputs(args)

@@ -99,9 +99,10 @@ def boats(out):
 
 def swap(out):
     with multiprocessing.get_context("spawn").Pool() as pool:
-        times, gaps = np.transpose(pool.starmap(fleet.swap, [(seed, 2048) for seed in range(50)]))
+        swaps = pool.starmap(fleet.swap, [(seed, 2048) for seed in range(50)])
+    times, gaps, touched = np.transpose(swaps)
     print(
-        f"{len(times)} runs: {np.isinf(times).sum()} deadlocked, {(gaps < 0).sum()} touched; least"
+        f"{len(times)} runs: {np.isinf(times).sum()} deadlocked, {touched.sum():.0f} touched; least"
         f" gap {gaps.min():.2f} m; median {np.median(times):.1f} s, longest {times.max():.1f} s"
     )
 

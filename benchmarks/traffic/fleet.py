@@ -24,7 +24,8 @@ _LIMIT = 90.0  # s
 
 class Swap(NamedTuple):
     time: float  # until all have arrived; infinite for a deadlock
-    least_gap: float  # m between any two hulls, or a hull and a wall
+    least_gap: float  # m between any two hulls
+    touched: bool  # another hull, or a wall
 
 
 def swap(seed, simulations=0, vehicle="atmos"):
@@ -46,5 +47,5 @@ def swap(seed, simulations=0, vehicle="atmos"):
             loop.step()
         pairs = itertools.combinations((loop.plant.state[:2] for loop in loops), 2)
         least = min(least, min(itertools.starmap(math.dist, pairs)) - 2 * craft.radius)
-    least = min(least, *(loop.plant.least_clearance for loop in loops))
-    return Swap(loops[0].time if loops[0].time < _LIMIT else math.inf, least)
+    touched = least < 0 or any(loop.plant.contacts for loop in loops)
+    return Swap(loops[0].time if loops[0].time < _LIMIT else math.inf, least, touched)

@@ -8,7 +8,7 @@ from test_lanes import KINDS
 
 from array_mcts_ros import GridMap, InputError, Obstacle, Planner, Settings, Status, Vehicle
 from array_mcts_ros.planning.traffic.threats import MAX_TRACKS
-from array_mcts_ros.planning.traffic.tracker import VELOCITY, Tracker
+from array_mcts_ros.planning.traffic.tracker import AGILITY, VELOCITY, Tracker
 from array_mcts_ros.sim.movers import Crowd, Mover
 from array_mcts_ros.sim.plant import Mismatch, Plant
 from array_mcts_ros.sim.sensors import Tracking
@@ -203,6 +203,16 @@ def test_a_track_that_is_being_steered_gets_more_room_and_one_that_has_turned_do
     steady = room(lambda step: (0.5, 0.0))
     assert room(lambda step: (0.5, 0.0) if step < 25 else (0.0, 0.5)) == pytest.approx(steady)
     assert room(lambda step: (0.5 * math.cos(step / 30), 0.5 * math.sin(step / 30))) > steady + 0.15
+
+
+def test_a_track_keeps_its_room_while_its_swerve_changes_sides():
+    tracker, place, agility = Tracker(), np.zeros(2), []
+    for step in range(60):
+        velocity = 0.5, 0.015 * (30 - abs(step - 30))
+        place += 0.1 * np.array(velocity)
+        tracker.offer(np.array([[*place, *velocity, 0.25, 0.1 * step]]))
+        agility.append(tracker.update(0.1 * step, 1.0)[0][0, AGILITY])
+    assert min(agility[30:]) > 0.7 * 0.15
 
 
 def test_with_its_tracks_gone_it_plans_as_if_there_had_been_none():

@@ -26,7 +26,7 @@ def values(rig, names):
 
 def test_the_shipped_file_holds_every_default():
     (section,) = yaml.safe_load(SHIPPED.read_text()).values()
-    assert section["ros__parameters"] == asdict(Config())
+    assert section["ros__parameters"] == asdict(Config()) | {"traffic_topics": [""]}
 
 
 def test_integers_and_the_shipped_file_apply_in_a_namespace(make_rig, tmp_path):
@@ -75,7 +75,7 @@ def test_the_reference_matches_the_declarations(rig):
         limits = [*item.floating_point_range, *item.integer_range]
         allowed = [f"{span.from_value:.10g} to {span.to_value:.10g}" for span in limits]
         declared[item.name] = [
-            str(row.default).lower(),
+            "none" if row.default == () else str(row.default).lower(),
             "".join(allowed) or item.additional_constraints.replace(" |", ","),
             "yes" if row.metadata["live"] else "",
             item.description,

@@ -125,8 +125,8 @@ def test_the_boat_passes_boats(seed):
 
 
 def test_four_craft_swap_corners():
-    time, least_gap = fleet.swap(8, simulations=512)
-    assert math.isfinite(time) and least_gap > 0
+    swap = fleet.swap(8, simulations=512)
+    assert math.isfinite(swap.time) and not swap.touched
 
 
 @pytest.mark.parametrize("rival", [MppiDodger(0.3, 0.1, 3), flat_sampling], ids=["mppi", "flat"])

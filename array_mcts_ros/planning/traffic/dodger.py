@@ -15,7 +15,7 @@ from array_mcts_ros.planning.traffic import manoeuvres
 from array_mcts_ros.planning.traffic.clearing import TrafficCheck
 from array_mcts_ros.planning.traffic.manoeuvres import REPEAT, SWAPS, Manoeuvre
 from array_mcts_ros.planning.traffic.threats import layer_periods, threats_of
-from array_mcts_ros.planning.traffic.tracker import ACCELERATION
+from array_mcts_ros.planning.traffic.tracker import COLUMNS
 from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS, Tuning
 from array_mcts_ros.planning.world_model import World, clearance_at, copy_of
 from array_mcts_ros.search import Result
@@ -60,7 +60,7 @@ class Dodger(Searcher):
 
     def rehearse(self, world: World, tuning: Tuning, radius: float) -> None:
         """Compiles all that a plan among traffic runs."""
-        at_rest, tracks = (0.0,) * 6, np.ones((1, ACCELERATION.stop))
+        at_rest, tracks = (0.0,) * 6, np.ones((1, COLUMNS))
         threats = threats_of(tuning, radius, tracks, at_rest, 1.0)
         world = for_traffic(world, threats, layer_periods(tuning, radius))
         plan = next(self.propose(world, at_rest, None, 1)[0])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.planning.traffic.tracker import ACCELERATION, PLACE, RADIUS, TIME, VELOCITY
+from array_mcts_ros.planning.traffic.tracker import AGILITY, PLACE, RADIUS, TIME, VELOCITY
 from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS, Kind, Tuning
 from array_mcts_ros.planning.world_model import THREAT, THREATS
 from array_mcts_ros.vehicle.dynamics import Motion
@@ -30,7 +30,7 @@ _EXPOSURE_COST = 0.8  # of a layer in the middle of that zone, for each reach in
 _BRISKEST = 3.0  # ...up to this many
 _MOVING = 0.5  # reaches in an escape time: patience wears down only the room of slower ones
 
-# Of its acceleration times the escape time squared. Without this, two planners can each dodge
+# Of its agility times the escape time squared. Without this, two planners can each dodge
 # into the other's dodge until it is too late.
 _STEERING = 0.22
 
@@ -42,7 +42,7 @@ _FAR = 1e6  # m: where a threat is put that stands for none
 
 
 class Ranked(NamedTuple):
-    tracks: np.ndarray  # [track, 8] most threatening first, at most MAX_TRACKS
+    tracks: np.ndarray  # [track, COLUMNS] most threatening first, at most MAX_TRACKS
     near: bool  # whether any comes near enough to change a plan
 
 
@@ -62,7 +62,7 @@ def reach_of(tuning: Tuning, radius: float, tracks: np.ndarray) -> np.ndarray:
     """[track] One that is being steered counts as larger, up to twice its reach."""
     reach = tracks[:, RADIUS] + radius
     escape = escape_time(tuning, reach)
-    swerve = _STEERING * np.hypot(*tracks[:, ACCELERATION].T) * escape**2
+    swerve = _STEERING * tracks[:, AGILITY] * escape**2
     return reach + np.minimum(
         swerve, np.minimum(np.hypot(*tracks[:, VELOCITY].T) * escape / 2, reach)
     )

@@ -13,7 +13,9 @@ from array_mcts_ros.planning.traffic.obstacle import Obstacle
 # A track is a row of these. TIME is its stamp, or its age once it has been carried on.
 X, Y, VX, VY, RADIUS, TIME = range(6)
 PLACE, VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)
-ACCELERATION = slice(TIME + 1, TIME + 3)  # `Tracker` adds these two columns
+# `Tracker` adds these. Agility is the most that a track has lately been seen to accelerate.
+ACCELERATION, AGILITY = slice(TIME + 1, TIME + 3), TIME + 3
+COLUMNS = AGILITY + 1
 NO_TRACKS = np.zeros((0, 6))
 
 _LARGEST = np.array([1e9, 1e9, 1e3, 1e3, 1e4])  # m and m/s: more than this is not real
@@ -21,6 +23,7 @@ _SMOOTHING = 0.4  # of a change in velocity that is believed, if noise could exp
 _TURN = 2.2  # times the usual change: more than this is no noise, and is believed at once
 _NOISE_MEMORY = 0.1  # the weight of each new list in the usual change
 _STEERING_MEMORY = 1.0  # s over which a track's acceleration is averaged
+_AGILITY_MEMORY = 5.0  # s: it must outlast the moment in which a swerve changes sides
 _SHARP = 0.3  # of its speed: a larger change at one go is a turn that is over, not steering
 
 
@@ -70,7 +73,7 @@ class Tracker:
         self._tracks = NO_TRACKS
 
     def latest(self, now: float, timeout: float) -> np.ndarray:
-        """[track, 8] the fresh ones as they were given, carried on to about `now`.
+        """[track, COLUMNS] the fresh ones as they were given, carried on to about `now`.
 
         `now` is a guess until the next plan, so a new list's own stamps may overrule it.
         """
@@ -80,7 +83,7 @@ class Tracker:
         return carried_on(tracks[np.abs(now - tracks[:, TIME]) <= timeout], now)
 
     def update(self, now: float, timeout: float) -> tuple[np.ndarray, int]:
-        """([track, 8] the fresh ones, the count of those stamped over `timeout` from `now`)."""
+        """([track, COLUMNS] the fresh ones, the count of those stamped over `timeout` from `now`)."""
         if self._offered is not None:
             rows, self._offered = _stamped(self._offered, now), None
             if len(rows) and len(self._tracks):
@@ -107,11 +110,14 @@ class Tracker:
         rows[:, VELOCITY] -= doubted[:, None] * change
         steered = seen_again & (noise | (size < _SHARP * np.hypot(*before[:, VELOCITY].T)))
         gained = steered[:, None] * (rows[:, VELOCITY] - before[:, VELOCITY]) / _STEERING_MEMORY
-        kept = same * np.exp(-np.abs(rows[:, TIME] - before[:, TIME]) / _STEERING_MEMORY)
+        elapsed = np.abs(rows[:, TIME] - before[:, TIME])
+        kept = same * np.exp(-elapsed / _STEERING_MEMORY)
         rows[:, ACCELERATION] = kept[:, None] * before[:, ACCELERATION] + gained
+        remembered = same * np.exp(-elapsed / _AGILITY_MEMORY) * before[:, AGILITY]
+        rows[:, AGILITY] = np.maximum(remembered, np.hypot(*rows[:, ACCELERATION].T))
 
 
 def _stamped(rows: np.ndarray, now: float) -> np.ndarray:
-    rows = np.hstack([rows, np.zeros((len(rows), 2))])
+    rows = np.hstack([rows, np.zeros((len(rows), COLUMNS - rows.shape[1]))])
     rows[np.isnan(rows[:, TIME]), TIME] = now
     return rows
