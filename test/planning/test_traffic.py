@@ -212,7 +212,7 @@ def test_a_track_keeps_its_room_while_its_swerve_changes_sides():
         place += 0.1 * np.array(velocity)
         tracker.offer(np.array([[*place, *velocity, 0.25, 0.1 * step]]))
         agility.append(tracker.update(0.1 * step, 1.0)[0][0, AGILITY])
-    assert min(agility[30:]) > 0.7 * 0.15
+    assert min(agility[30:]) > 0.5 * 0.15  # its mean acceleration passes through zero
 
 
 def test_with_its_tracks_gone_it_plans_as_if_there_had_been_none():

@@ -83,7 +83,7 @@ class Tracker:
         return carried_on(tracks[np.abs(now - tracks[:, TIME]) <= timeout], now)
 
     def update(self, now: float, timeout: float) -> tuple[np.ndarray, int]:
-        """([track, COLUMNS] the fresh ones, the count of those stamped over `timeout` from `now`)."""
+        """([track, COLUMNS] the fresh ones, how many are stamped over `timeout` from `now`)."""
         if self._offered is not None:
             rows, self._offered = _stamped(self._offered, now), None
             if len(rows) and len(self._tracks):
