@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from array_mcts_ros import checks
 from array_mcts_ros.maps.cells import UNKNOWN
+from array_mcts_ros.maps.distance import distances
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.maps.grid import GridMap
 
@@ -78,12 +78,9 @@ def clearance_field(grid: GridMap, radius: float, reading: MapReading) -> Cleara
     blocked, spacing = _rescale(reading.obstacles(grid), grid.resolution, radius)
     walled = np.pad(blocked, 1, constant_values=True)
     touched = walled[:-1, :-1] | walled[:-1, 1:] | walled[1:, :-1] | walled[1:, 1:]
-    nearest = ndimage.distance_transform_edt(~touched, return_distances=False, return_indices=True)
-    rows = (nearest[0] - np.arange(touched.shape[0], dtype=np.int32)[:, None]).astype(np.float32)
-    columns = (nearest[1] - np.arange(touched.shape[1], dtype=np.int32)).astype(np.float32)
     # Round a corner, interpolation overstates the distance by up to this much.
     slack = min(spacing * spacing / (6 * radius), 0.3 * spacing)
-    values = np.sqrt(rows * rows + columns * columns) * np.float32(spacing)
+    values = distances(touched) * np.float32(spacing)
     values -= np.float32(radius + slack)
     exploring = reading.explore and (grid.cells == UNKNOWN).any()
     hopeful = clearance_field(grid, radius, reading.mapped_only) if exploring else None
