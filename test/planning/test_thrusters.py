@@ -33,10 +33,10 @@ def assert_holds(flight, seconds):
     assert flight.farthest() < 1.2 * flight.planner.goal_tolerance
 
 
-@pytest.mark.parametrize("name", ["atmos", "bluerov2", "wamv", "three fans"])
+@pytest.mark.parametrize("name", [*PRESETS, "hover", "three fans"])
 @pytest.mark.parametrize("band", [0.02, 0.1])
 def test_an_undeclared_dead_band_still_arrives_and_holds(trial, name, band):
-    flight = trip(trial, VEHICLES[name], dead_band=band)
+    flight = trip(trial, VEHICLES.get(name) or Vehicle.load(name), dead_band=band)
     assert_holds(flight, 40)
     assert flight.planner.findings.dead_band <= band + 0.015
     assert min(flight.planner.findings.strengths) == 1
