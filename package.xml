@@ -17,18 +17,25 @@
   <depend>std_msgs</depend>
 
   <exec_depend>ament_index_python</exec_depend>
+  <exec_depend>bondpy</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>lifecycle_msgs</exec_depend>
+  <exec_depend>map_msgs</exec_depend>
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
+
+  <!-- Only px4_bridge needs it, and it must be built from the branch that matches the firmware.
+       The condition keeps rosdep from asking everyone else for it. -->
+  <exec_depend condition="$ARRAY_MCTS_PX4 == 1">px4_msgs</exec_depend>
 
   <!-- Also numba, from pip: Ubuntu 24.04 has no python3-numba, so that key would fail rosdep.
        See docs/install.md. -->

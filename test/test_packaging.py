@@ -34,7 +34,7 @@ LIBRARIES = {
     "tqdm": ("tqdm", "python3-tqdm"),
     "yaml": ("pyyaml", "python3-yaml"),
 }
-PROVIDED_BY = {"llvmlite": "numba", "tf2_ros": "tf2_ros_py"}
+PROVIDED_BY = {"bond": "bondpy", "llvmlite": "numba", "tf2_ros": "tf2_ros_py"}
 OPTIONAL = {"cuda", "cupy", "dask", "distributed", "numba_cuda"}
 OPTIONAL |= {"actuator_msgs", "derived_object_msgs"}
 
