@@ -8,6 +8,7 @@
     autostart: true             # false leaves configure and activate to a lifecycle manager
     seed: 0
     driver_delay: 0.0           # s from publishing a command until the thrusters act
+    brake_on_exit: false        # true comes to rest before deactivating or exiting; live
 
     # Tuning. These and the budget can be changed in flight; 0 derives a value from the vehicle.
     max_speed: 0.0              # m/s

@@ -3,19 +3,23 @@
 from pathlib import Path
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetLaunchConfiguration
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
 
 PACKAGE = "array_mcts_ros"
+# Seconds from Ctrl-C until launch sends SIGTERM, which would cut the thrust: the planner's
+# longest braking, and launch's usual wait on top.
+EXIT_WAIT = 35.0
 # Passed on only when given, so that an argument's default never hides the parameter file.
 OVERRIDES = {
     "vehicle": "a preset's name, or the path of a vehicle file",
     "backend": "cpu, cuda or auto",
     "use_sim_time": "true to follow /clock",
     "autostart": "false to leave the lifecycle to a manager",
+    "brake_on_exit": "true to come to rest before deactivating or exiting",
     "explore": "true to let routes cross unknown cells",
     "traffic_topics": "other vehicles' odometry topics, with commas between them",
     "traffic_radius": "the radius of those vehicles",
@@ -37,6 +41,7 @@ def planner(context):
     overrides |= {name: read(texts[name]) for name, read in READERS.items() if name in texts}
     if not Path(given["params_file"]).is_file():  # launch_ros would only warn, and fly without it
         raise FileNotFoundError(f"params_file: no such file: {given['params_file']}")
+    wait = str(max(EXIT_WAIT, float(given.get("sigterm_timeout", 0))))
     node = Node(
         package=PACKAGE,
         executable="planner_node",
@@ -45,8 +50,10 @@ def planner(context):
         parameters=[given["params_file"], *filter(None, [overrides])],
         remappings=[("odom", given["odom_topic"]), ("map", given["map_topic"])],
         output="screen",
+        sigterm_timeout=wait,
     )
-    return [node]
+    # Every other process gets as long, because a driver must outlast the braking.
+    return [SetLaunchConfiguration("sigterm_timeout", wait), node]
 
 
 def generate_launch_description():

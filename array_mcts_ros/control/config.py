@@ -82,6 +82,10 @@ class Config:
     traffic_topics: Names = parameter(Names(), "Odometry topics of other vehicles to avoid.")
     traffic_radius: float = _tuning(0.0, "Radius of those vehicles (m); 0 is this one's own.")
 
+    brake_on_exit: bool = parameter(
+        False, "Come to rest before deactivating or exiting.", live=True
+    )
+
     def __post_init__(self) -> None:
         if self.budget > self.period:
             raise InputError(

@@ -23,6 +23,7 @@ from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.odometry import OdometryGate, Sample
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.replanning import Replanner
+from array_mcts_ros.control.rest import RestWatch, Speeds
 from array_mcts_ros.control.runtime import Clock, Threads
 from array_mcts_ros.control.scheduler import Cycle, Outputs, Scheduler, fit_search
 from array_mcts_ros.control.traffic_gate import DROPPED, Sighting, TrafficGate
@@ -35,6 +36,7 @@ from array_mcts_ros.vehicle import Vehicle
 _STARTING = Health(Level.OK, "starting")
 _BACKLOG = 100  # cycles that may wait for a busy owner; older ones are forgotten
 _PAUSE, _PAUSE_PERIODS = 1.0, 3  # real seconds, or periods if longer, with no cycle
+_AT_REST = 0.2  # of the speed that counts as arrived: with no thrust, nothing corrects the rest
 
 
 class Ports(NamedTuple):
@@ -83,10 +85,13 @@ class ControlLoop:
         self._mission: Mission | None = None
         self._map_frame = ""
         self._note(_STARTING)
-        self.active = False
+        self._rest = RestWatch()
+        self.in_control = False  # the last command came from a plan, or from its stop
+        self._leaving = self.active = False
 
     def start(self) -> None:
-        self.active = True
+        self.active, self._leaving, self.in_control = True, False, False
+        self._rest = RestWatch()
         self._note(_STARTING)
         self._scheduler.start()
 
@@ -95,6 +100,11 @@ class ControlLoop:
         self.active = False
         self._scheduler.stop()
         self._cycles.clear()
+        self.end_goal(Ending.INACTIVE, "the planner was stopped")
+
+    def brake_to_leave(self) -> None:
+        """Ends the goal, and takes no other until it is started again. Watch `braking`."""
+        self._leaving = True
         self.end_goal(Ending.INACTIVE, "the planner was stopped")
 
     def close(self) -> None:
@@ -108,6 +118,8 @@ class ControlLoop:
             self._gate.offer(read(), self._ports.clock.now())
         except InputError as error:
             self._notices.add("odometry dropped", error)
+        if self._gate.latest:
+            self._rest.note(self._gate.latest)
 
     def take_map(self, frame: str, grid: GridMap) -> None:
         now, self._map_frame = self._ports.clock.now(), frame
@@ -127,6 +139,8 @@ class ControlLoop:
 
         If that one was the same, or nearly, the vehicle keeps its route and its speed.
         """
+        if self._leaving:
+            return on_end(Ending.INACTIVE, "the planner is stopping")
         around = self._maps, self._ports.lookup, self._config, self.planner
         self._mission = Mission(places, on_end, *around, replaces=self.mission)
 
@@ -145,12 +159,33 @@ class ControlLoop:
         return self._mission if self._mission and self._mission.open else None
 
     @property
+    def speeds(self) -> Speeds:
+        """As last measured."""
+        return self._rest.speeds
+
+    @property
+    def moving(self) -> bool:
+        speeds, still = self.speeds, _AT_REST * self.planner.tuning.still_speed
+        return max(speeds.linear, speeds.turning * self.planner.vehicle.radius) > still
+
+    @property
+    def braking(self) -> bool:
+        """Whether it still moves, and more commands can help."""
+        return self.active and self.in_control and not self._paused and self.moving
+
+    @property
     def health(self) -> Health:
+        if self._paused:
+            return Health(Level.WARN, "waiting for /clock to advance")
+        if self._leaving and self.braking:
+            return Health(max(self._health.level, Level.WARN), "braking to rest before it stops")
+        return self._health
+
+    @property
+    def _paused(self) -> bool:
         clock = self._ports.clock
         pause = max(_PAUSE, _PAUSE_PERIODS * self._config().period)
-        if clock.simulated and clock.real_time() - self._health_at > pause:
-            return Health(Level.WARN, "waiting for /clock to advance")
-        return self._health
+        return clock.simulated and clock.real_time() - self._health_at > pause
 
     def _note(self, health: Health) -> None:
         self._health, self._health_at = health, self._ports.clock.real_time()
@@ -172,6 +207,8 @@ class ControlLoop:
             if self.mission:
                 self.mission.update(cycle.decision)
         if cycle:
+            commanded = bool(cycle.decision.plan or cycle.stopping)
+            self.in_control = commanded and not self.planner.findings.contrary
             health = health_after(cycle, self.mission, self._maps.map_field is not None)
             health = with_findings(health, self.planner.findings, self.planner.flyable)
             health = with_traffic(health, cycle.decision.plan)

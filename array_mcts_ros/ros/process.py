@@ -13,14 +13,24 @@ from contextlib import contextmanager
 
 from array_mcts_ros.errors import BackendError, InputError
 
+# s. A launch file or `timeout` may pass on a signal that the whole process group has just had.
+_ECHO = 0.25
+
 _stop = threading.Event()
+_stop_now = threading.Event()
+_first_signal_at = 0.0
 _nothing_to_lose = threading.Event()
 
 
 def _on_signal(number: int, frame: object) -> None:
+    global _first_signal_at
     if _nothing_to_lose.is_set():
         os._exit(0)
-    _stop.set()
+    if not _stop.is_set():
+        _first_signal_at = time.monotonic()
+        _stop.set()
+    elif time.monotonic() > _first_signal_at + _ECHO:
+        _stop_now.set()
 
 
 @contextmanager
@@ -39,7 +49,8 @@ def run_node(name: str, node_class: str) -> int:
     """Spin until told to stop, then call the node's `close` while it can still publish.
 
     The class is named as in ".simulator.robot:SimNode", so that signals are handled before the
-    slow imports.
+    slow imports. If it has a method `winding_down`, it spins on after the first signal for as long
+    as that returns true, or until a second signal.
     """
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, _on_signal)
@@ -57,13 +68,14 @@ def run_node(name: str, node_class: str) -> int:
         return 2
     executor = make_executor()
     executor.add_node(node)
+    winding_down = getattr(node, "winding_down", lambda: False)
     try:
         # A thread with a deadline must not wait long for the interpreter or its collector.
         sys.setswitchinterval(0.0005)
         gc.freeze()
-        while not _stop.is_set():
+        while not _stop.is_set() or (not _stop_now.is_set() and winding_down()):
             try:
-                executor.spin_once(timeout_sec=0.1)
+                executor.spin_once(timeout_sec=0.01 if _stop.is_set() else 0.1)
             except Exception:  # exiting would leave a moving vehicle with no brakes
                 node.get_logger().error(traceback.format_exc(), throttle_duration_sec=5.0)
     finally:

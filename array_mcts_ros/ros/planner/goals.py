@@ -1,4 +1,4 @@
-"""The three ways to give a goal: the navigate action, goal_pose and waypoints."""
+"""Goals: the navigate action, goal_pose and waypoints give one, and the stop service ends it."""
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
@@ -6,6 +6,7 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.node import Node
 from rclpy.task import Future
+from std_srvs.srv import Trigger
 
 from array_mcts_ros.action import Navigate
 from array_mcts_ros.control.loop import ControlLoop
@@ -29,6 +30,7 @@ class Goals:
         self._told = ""
         node.create_subscription(PoseStamped, "goal_pose", self._on_pose, qos.newest())
         node.create_subscription(Path, "waypoints", self._on_path, qos.newest())
+        node.create_service(Trigger, "stop", self._on_stop)
         self._server = ActionServer(
             node, Navigate, "navigate", self._execute, cancel_callback=self._on_cancel
         )
@@ -84,6 +86,15 @@ class Goals:
             self._start(list(message.poses), frame_of(message.header))
         else:
             self._end(Ending.CANCELED, "canceled by an empty path")
+
+    def _on_stop(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        if not (self.loop and self.loop.active):
+            return Trigger.Response(success=False, message="the planner is not active")
+        self._end(Ending.CANCELED, "canceled by the stop service")
+        if not self.loop.in_control:
+            reason = f"it has no goal now, but cannot brake: {self.loop.health.text}"
+            return Trigger.Response(success=False, message=reason)
+        return Trigger.Response(success=True, message="braking to hold")
 
     def _on_cancel(self, handle: ServerGoalHandle) -> CancelResponse:
         if handle is self._client:

@@ -18,6 +18,7 @@ from array_mcts_ros.ros.conversions import frame_of, grid_from, sample_from_byte
 from array_mcts_ros.ros.executors import with_info
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.ros.planner.adapter import LoopAdapter
+from array_mcts_ros.ros.planner.departure import Departure
 from array_mcts_ros.ros.planner.diagnostics import Diagnostics
 from array_mcts_ros.ros.planner.goals import Goals
 from array_mcts_ros.ros.process import abandon_on_signal
@@ -44,13 +45,14 @@ class PlannerNode(LifecycleNode):
         self._diagnostics = Diagnostics(self, self._notices)
         self._transforms = Transforms(self)
         self._goals = Goals(self, self._notices)
+        self._departure = Departure(self, self._config, lambda: self._goals.loop)
         self._odometry: Subscription | None = None
         # No one subscription hears both a map latched earlier and a volatile publisher.
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
         on_map = with_info(self._on_map)
         self.create_subscription(OccupancyGrid, "map", on_map, qos.newest())
         self.create_subscription(OccupancyGrid, "map", on_map, qos.latched(), event_callbacks=quiet)
-        self.create_timer(0.1, self._diagnose, clock=Clock(clock_type=ClockType.STEADY_TIME))
+        self.create_timer(0.1, self._look_round, clock=Clock(clock_type=ClockType.STEADY_TIME))
         if self._config().autostart:
             self._hear_odometry(True)  # DDS finds its publisher while the search loads
             self._configure()
@@ -74,6 +76,7 @@ class PlannerNode(LifecycleNode):
         return SUCCESS
 
     def on_deactivate(self, state: LifecycleState) -> TransitionCallbackReturn:
+        self._departure.end()
         if self._adapter:
             self._adapter.stop()
         self._hear_odometry(False)
@@ -87,6 +90,10 @@ class PlannerNode(LifecycleNode):
 
     def on_shutdown(self, state: LifecycleState) -> TransitionCallbackReturn:
         return self._release(Health(Level.WARN, "shut down"))
+
+    def winding_down(self) -> bool:
+        """As `run_node` describes."""
+        return self._departure.begin()
 
     def close(self) -> None:
         """Leave the thrusters off, from any state."""
@@ -106,6 +113,7 @@ class PlannerNode(LifecycleNode):
         self._pass_map_on()
 
     def _release(self, idle: Health | None) -> TransitionCallbackReturn:
+        self._departure.end()
         adapter, self._adapter, self._idle = self._adapter, None, idle
         if idle:  # otherwise the node is about to be destroyed, subscriptions and all
             self._hear_odometry(False)
@@ -148,7 +156,8 @@ class PlannerNode(LifecycleNode):
             except InputError as error:
                 self._notices.add("map refused", error)
 
-    def _diagnose(self) -> None:
+    def _look_round(self) -> None:
+        self._departure.poll()
         if self._adapter:
             self._diagnostics.update(self._idle or self._adapter.loop.health, self._adapter.facts())
         elif self._idle:
