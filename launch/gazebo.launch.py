@@ -3,12 +3,18 @@
 `array-mcts world` writes other worlds, and prints the arguments for them.
 """
 
-import shlex
+import shutil
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    Shutdown,
+)
 from launch.conditions import IfCondition
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
@@ -26,13 +32,23 @@ def include(package, name, **arguments):
     return IncludeLaunchDescription(source, launch_arguments=arguments.items())
 
 
+def gazebo(name, *arguments, **options):
+    """The server or the window, as a child of launch itself, so that signals reach it.
+
+    ros_gz_sim's launch file puts a shell in between, and `gz sim` forks when it runs both.
+    setpriv ends it even if launch is killed.
+    """
+    command = ["setpriv", "--pdeathsig", "KILL", "gz", "sim", *arguments]
+    return ExecuteProcess(cmd=command, name=name, output="screen", on_exit=Shutdown(), **options)
+
+
 def gazebo_and_rviz(context):
     given = context.launch_configurations
     world = Path(given["world"]).expanduser()
     if not world.is_file():
         raise FileNotFoundError(f"world: no such file: {world}")
-    flags = ["-r"] if IfCondition(given["gui"]).evaluate(context) else ["-r", "-s"]
-    gz_args = shlex.join([*flags, str(world)])  # ros_gz_sim hands them to a shell
+    if not shutil.which("gz"):
+        raise FileNotFoundError("the gz command is not installed; it comes with ros_gz")
 
     def node(package, executable, parameters, **options):
         return Node(
@@ -49,7 +65,8 @@ def gazebo_and_rviz(context):
     clock = {"use_sim_time": True}
     view = ["-d", shared(PACKAGE, "config", "planner.rviz")]
     return [
-        include("ros_gz_sim", "gz_sim.launch.py", gz_args=gz_args, on_exit_shutdown="true"),
+        gazebo("gazebo", "-s", "-r", str(world)),
+        gazebo("gazebo_gui", "-g", condition=IfCondition(given["gui"])),
         node("ros_gz_bridge", "parameter_bridge", topics),
         node(PACKAGE, "gazebo_driver", {**files, "sensor_range": float(given["sensor_range"])}),
         node("rviz2", "rviz2", clock, arguments=view, condition=IfCondition(given["rviz"])),

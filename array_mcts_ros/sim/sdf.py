@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Obstacle
-from array_mcts_ros.sim.nozzles import PHYSICS_STEP, PULSE_RATE, Nozzle, nozzles
+from array_mcts_ros.sim.nozzles import PHYSICS_STEP, PULSE_RATE, Nozzle, duty_cycles, nozzles
 from array_mcts_ros.vehicle import Vehicle
 
 Pose = tuple[float, float, float]  # x, y, yaw
@@ -58,6 +59,15 @@ def world_sdf(vehicle: Vehicle, grid: GridMap, start: Pose, movers: Sequence[Obs
     world.extend([_mover(number, mover, vehicle.radius) for number, mover in enumerate(movers)])
     indent(root)
     return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
+
+
+def actuator_values(vehicle: Vehicle, thrusts: ArrayLike) -> list[float]:
+    """What a world reads on DUTY_TOPIC: the duty of each nozzle, and then all of them again.
+
+    Harmonic logs four lines at every step for actuator 0, so a world reads the second copy.
+    The first is for worlds that were written with their actuators numbered from 0.
+    """
+    return 2 * duty_cycles(vehicle, thrusts)
 
 
 def _boxes(grid: GridMap) -> np.ndarray:
@@ -176,7 +186,7 @@ def _add_nozzle(model: Element, vehicle: Vehicle, number: int, nozzle: Nozzle) -
         model,
         "SpacecraftThrusterModel",
         link_name=name,
-        actuator_number=number,
+        actuator_number=len(nozzles(vehicle)) + number,  # see actuator_values
         max_thrust=nozzle.force,
         duty_cycle_frequency=PULSE_RATE,
         topic=DUTY_TOPIC,

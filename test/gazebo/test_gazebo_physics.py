@@ -13,8 +13,7 @@ from scipy.integrate import solve_ivp
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import ThrustCommand
 from array_mcts_ros.resources import share_directory
-from array_mcts_ros.sim.nozzles import duty_cycles
-from array_mcts_ros.sim.sdf import world_sdf
+from array_mcts_ros.sim.sdf import actuator_values, world_sdf
 from array_mcts_ros.sim.worlds import Course, bug_trap
 from array_mcts_ros.vehicle import PRESETS, Vehicle
 
@@ -74,7 +73,7 @@ def test_uneven_thrust_moves_the_body_as_newton_says(name, start_gazebo):
 
     x, y, yaw = solve_ivp(rates_of_change, (0, 2), [*OPEN.start, 0, 0, 0], rtol=1e-8).y[:3, -1]
     gazebo = start_gazebo(world_sdf(vehicle, OPEN.grid, OPEN.start))
-    gazebo.advance(2.0, duty_cycles(vehicle, thrusts))
+    gazebo.advance(2.0, actuator_values(vehicle, thrusts))
 
     travelled, turned = math.dist((x, y), OPEN.start[:2]), abs(yaw - OPEN.start[2])
     assert math.dist((x, y), (gazebo.now.x, gazebo.now.y)) < 0.06 * travelled
@@ -87,7 +86,7 @@ def test_the_hull_touches_an_unknown_cell_of_a_rotated_map_where_the_map_says(st
     grid = GridMap(cells, 0.05, origin=(3.0, -1.0, 2.0))
     gazebo = start_gazebo(world_sdf(ATMOS, grid, (*grid.to_map(2.0, 0.525), 2.0)))
     while not gazebo.now.steps_in_contact and gazebo.now.time < 5:
-        gazebo.advance(0.005, duty_cycles(ATMOS, FORWARD))
+        gazebo.advance(0.005, actuator_values(ATMOS, FORWARD))
     touching = (2.5 - ATMOS.radius, 0.525)
     assert grid.to_grid(gazebo.now.x, gazebo.now.y) == pytest.approx(touching, abs=0.002)
     assert gazebo.now.steps_in_contact

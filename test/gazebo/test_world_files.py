@@ -18,7 +18,7 @@ from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Obstacle
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.sim.nozzles import duty_cycles, nozzles
-from array_mcts_ros.sim.sdf import world_sdf
+from array_mcts_ros.sim.sdf import actuator_values, world_sdf
 from array_mcts_ros.vehicle import Vehicle
 
 ATMOS = Vehicle.load("atmos")
@@ -59,6 +59,18 @@ def test_a_reversible_thruster_has_two_nozzles_and_a_dead_one_none():
     assert [nozzle.force for nozzle in nozzles(rov)] == [50, 20]
     assert duty_cycles(rov, [50, 60]) == [1, 0]
     assert duty_cycles(rov, [0, -10]) == pytest.approx([0, 0.5], abs=0.03)
+
+
+@pytest.mark.parametrize("preset", ["atmos", "bluerov2"])
+def test_no_actuator_is_number_zero_and_worlds_that_count_from_zero_still_fly(preset):
+    vehicle = Vehicle.load(preset)
+    world = ElementTree.fromstring(world_sdf(vehicle, GridMap([[0]], 9.0), (4, 4, 0)))
+    numbers = [int(number.text) for number in world.iter("actuator_number")]
+    thrusts = np.linspace(0.2, 1.4, len(vehicle.thrusters))
+    duties, sent = duty_cycles(vehicle, thrusts), actuator_values(vehicle, thrusts)
+    assert 0 not in numbers
+    assert [sent[number] for number in numbers] == duties
+    assert sent[: len(duties)] == duties
 
 
 def test_the_bridge_carries_every_topic_of_the_world_the_right_way():

@@ -22,7 +22,7 @@ from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import grid_message, header, sample_from, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.ros.process import run_node
-from array_mcts_ros.sim.nozzles import duty_cycles, nozzles
+from array_mcts_ros.sim.sdf import actuator_values
 from array_mcts_ros.sim.sensors import RevealedMap, Sensor
 from array_mcts_ros.vehicle import Vehicle
 
@@ -45,7 +45,7 @@ class GazeboDriver(Node):
         )
         config = DeclaredParameters(self, DriverConfig, lambda: "while the world is running")()
         self._vehicle = Vehicle.load(config.vehicle)
-        self._shut = [0.0] * len(nozzles(self._vehicle))
+        self._shut = actuator_values(self._vehicle, [0.0] * len(self._vehicle.thrusters))
         self._now = self._valid_from = self._valid_until = 0.0
         self._map = self.create_publisher(OccupancyGrid, "map", qos.latched())
         self._world = GridMap.load(config.map) if config.map else None
@@ -64,7 +64,7 @@ class GazeboDriver(Node):
 
     def take_command(self, command: ThrustCommand) -> None:
         try:
-            duties = duty_cycles(self._vehicle, command.force)
+            duties = actuator_values(self._vehicle, command.force)
         except InputError as error:
             self.get_logger().error(f"thrusters off: {error}", throttle_duration_sec=5.0)
             duties = self._shut
