@@ -20,7 +20,8 @@
     waypoint_tolerance: 0.0     # m within which a waypoint is passed
     blocked_timeout: 5.0        # s to wait when the goal becomes blocked on the way
 
-    # What to trust. All but twist_frame can be changed in flight.
+    # What to trust. All but the first two can be changed in flight.
+    pose_offset: [0.0, 0.0, 0.0]  # the body's x, y and yaw in the frame that vehicle_pose tracks
     twist_frame: body           # world, for a driver that gives velocity along the odometry frame
     odom_timeout: 0.3           # s; then it stops blind
     speed_spike: 0.25           # m/s of change between samples, beyond what thrust explains
@@ -34,6 +35,7 @@
     unknown_is_occupied: true
     costmap: false              # true for an inflated Nav2 costmap: only 100 is an obstacle
     rolling_map: false          # true if the map follows the vehicle
+    global_frame: map           # goals stay put in this frame while the map's own frame drifts
     explore: false              # true lets routes and goals lie in unknown cells, but never stops
 
     # Moving obstacles. All but traffic_topics can be changed in flight.
@@ -45,3 +47,4 @@
     # Extra outputs for thruster drivers.
     publish_thrusters: false    # std_msgs/Float64 newtons on cmd_thruster_0, cmd_thruster_1, ...
     publish_duty: false         # std_msgs/Float64MultiArray from -1 to 1 on cmd_duty
+    publish_wrench: false       # geometry_msgs/Wrench on cmd_wrench_unstamped

@@ -4,10 +4,14 @@ from pathlib import Path
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetLaunchConfiguration
+from launch.conditions import IfCondition
 from launch.substitutions import PathJoinSubstitution
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 from launch_ros.substitutions import FindPackageShare
+from launch_ros.utilities import make_namespace_absolute, prefix_namespace
+
+from array_mcts_ros.files.ros_parameters import require_node
 
 PACKAGE = "array_mcts_ros"
 # Seconds from Ctrl-C until launch sends SIGTERM, which would cut the thrust: the planner's
@@ -41,6 +45,17 @@ def planner(context):
     overrides |= {name: read(texts[name]) for name, read in READERS.items() if name in texts}
     if not Path(given["params_file"]).is_file():  # launch_ros would only warn, and fly without it
         raise FileNotFoundError(f"params_file: no such file: {given['params_file']}")
+    namespace = prefix_namespace(given.get("ros_namespace"), given["namespace"] or None)
+    full_name = make_namespace_absolute(prefix_namespace(namespace, "planner"))
+    require_node([given["params_file"]], full_name)
+    remappings = [
+        ("odom", given["odom_topic"]),
+        ("vehicle_pose", given["pose_topic"]),
+        ("map", given["map_topic"]),
+        ("map_updates", f"{given['map_topic']}_updates"),
+    ]
+    if IfCondition(given["namespaced_tf"]).evaluate(context):
+        remappings += [("/tf", "tf"), ("/tf_static", "tf_static")]
     wait = str(max(EXIT_WAIT, float(given.get("sigterm_timeout", 0))))
     node = Node(
         package=PACKAGE,
@@ -48,7 +63,7 @@ def planner(context):
         name="planner",
         namespace=given["namespace"],
         parameters=[given["params_file"], *filter(None, [overrides])],
-        remappings=[("odom", given["odom_topic"]), ("map", given["map_topic"])],
+        remappings=remappings,
         output="screen",
         sigterm_timeout=wait,
     )
@@ -62,7 +77,9 @@ def generate_launch_description():
         ("namespace", "", "namespace of the node and its topics"),
         ("params_file", shipped, "the planner's parameter file"),
         ("odom_topic", "odom", "where odometry comes from"),
-        ("map_topic", "map", "where the map comes from"),
+        ("pose_topic", "vehicle_pose", "where poses come from, if there is no odometry"),
+        ("map_topic", "map", "where the map comes from; its patches come from <map_topic>_updates"),
+        ("namespaced_tf", "false", "true to use tf and tf_static in the namespace, as Nav2 does"),
         *((name, "", f"{text}; empty: as in params_file") for name, text in OVERRIDES.items()),
     ]
     declared = [

@@ -6,7 +6,7 @@ from typing import Any
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import StrPath, node_sections, read_yaml
-from array_mcts_ros.files.schema import Names, checked, parameter
+from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, checked, parameter
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Settings
 from array_mcts_ros.planning.tuning import MAX_SPARE_THRUST
@@ -85,8 +85,15 @@ class Config:
     brake_on_exit: bool = parameter(
         False, "Come to rest before deactivating or exiting.", live=True
     )
+    pose_offset: tuple = parameter(
+        (0.0, 0.0, 0.0), "The body's [x, y, yaw] in the frame that vehicle_pose tracks."
+    )
+    publish_wrench: bool = parameter(False, "Also publish a plain wrench on cmd_wrench_unstamped.")
+    global_frame: str = parameter("map", "The frame in which goals stay while the map drifts.")
 
     def __post_init__(self) -> None:
+        if len(self.pose_offset) != 3:
+            raise InputError("parameter pose_offset must be [x, y] or [x, y, yaw]")
         if self.budget > self.period:
             raise InputError(
                 f"budget ({self.budget:g} s) is longer than the period "
@@ -121,9 +128,9 @@ def read_config(path: StrPath) -> Config:
         raise document.error("", "has no ros__parameters for the node planner, or for /**")
     values = {}
     for section in ours:
-        section.only([*rows, "use_sim_time"])
+        section.only([*rows, *RCLPY_PARAMETERS])
         getters: dict[type, Any] = {bool: section.flag, int: section.integer, float: section.number}
-        getters[Names] = section.texts
+        getters |= {Names: section.texts, tuple: section.numbers}
         for name in rows.keys() & set(section):
             values[name] = getters.get(type(rows[name].default), section.text)(name)
     try:

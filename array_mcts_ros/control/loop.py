@@ -1,5 +1,6 @@
 """`ControlLoop`: odometry, maps, obstacles and goals in; a command every period out."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from array_mcts_ros.control.map_work import MapWork
 from array_mcts_ros.control.mission import Ending, Mission, OnEnd
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.odometry import OdometryGate, Sample
+from array_mcts_ros.control.pose_filter import PoseFilter
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.replanning import Replanner
 from array_mcts_ros.control.rest import RestWatch, Speeds
@@ -49,9 +51,13 @@ class Ports(NamedTuple):
     report: Callable[[Cycle], None]  # after a cycle, on the owner's thread
 
 
-def planner_for(config: Config, vehicle: Vehicle) -> Planner:
+def delay_for(config: Config) -> float:
     """For a loop on real threads, whose searches start ahead of their commands."""
-    delay = fit_search(config.budget, config.period)[1] + config.driver_delay
+    return fit_search(config.budget, config.period)[1] + config.driver_delay
+
+
+def planner_for(config: Config, vehicle: Vehicle) -> Planner:
+    delay = delay_for(config)
     chosen = {"backend": config.backend, "settings": config.settings, "reading": config.reading}
     return Planner(vehicle, config.rate, delay, config.seed, **chosen)  # type: ignore[arg-type]
 
@@ -72,6 +78,8 @@ class ControlLoop:
     ) -> None:
         self.planner, self._config, self._ports, self._notices = planner, config, ports, notices
         self._gate = OdometryGate(planner.vehicle, config)
+        self._poses = PoseFilter(planner.vehicle, config)
+        self._odometry_at = -math.inf
         self._traffic = TrafficGate(ports.lookup, config, notices)
         self._maps = MapWork(planner, config().rolling_map, ports.threads, notices)
         localiser = Localiser(ports.lookup, config)
@@ -114,12 +122,27 @@ class ControlLoop:
 
     def take_odometry(self, read: Callable[[], Sample]) -> None:
         """`read` may raise InputError, like the checks after it. The sample is then dropped."""
+        now = self._ports.clock.now()
         try:
-            self._gate.offer(read(), self._ports.clock.now())
+            sample = read()
+            self._gate.check_stamp(sample.stamp, now)
+            self._odometry_at = now
+            self._offer(sample, now, check_twist=True)
         except InputError as error:
             self._notices.add("odometry dropped", error)
-        if self._gate.latest:
-            self._rest.note(self._gate.latest)
+
+    def take_pose(self, read: Callable[[], tuple[float, Place]]) -> None:
+        """As `take_odometry`, for (a stamp, the tracked frame's place). Odometry comes first."""
+        now = self._ports.clock.now()
+        if self._has_odometry(now):
+            return
+        try:
+            stamp, place = read()
+            self._gate.check_stamp(stamp, now)
+            if sample := self._poses.take(stamp, place):
+                self._offer(sample, now, check_twist=False)
+        except InputError as error:
+            self._notices.add("pose dropped", error)
 
     def take_map(self, frame: str, grid: GridMap) -> None:
         now, self._map_frame = self._ports.clock.now(), frame
@@ -187,12 +210,22 @@ class ControlLoop:
         pause = max(_PAUSE, _PAUSE_PERIODS * self._config().period)
         return clock.simulated and clock.real_time() - self._health_at > pause
 
+    def _has_odometry(self, now: float) -> bool:
+        return abs(now - self._odometry_at) <= self._config().odom_timeout
+
+    def _offer(self, sample: Sample, now: float, check_twist: bool) -> None:
+        self._gate.offer(sample, now, check_twist)
+        if self._gate.latest:
+            self._rest.note(self._gate.latest)
+
     def _note(self, health: Health) -> None:
         self._health, self._health_at = health, self._ports.clock.real_time()
 
     def _send(self, thrusts: np.ndarray) -> None:
         sample = self._gate.latest
         self._ports.send(thrusts, (sample.body if sample else "") or "base_link")
+        delay = self._config().driver_delay + self.planner.extra_delay
+        self._poses.note_command(thrusts, self._ports.clock.now() + delay)
 
     def _post(self, cycle: Cycle) -> None:
         self._cycles.append(cycle)

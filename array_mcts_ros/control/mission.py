@@ -3,12 +3,13 @@
 import enum
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.localiser import Lookup
 from array_mcts_ros.control.map_work import MapWork
-from array_mcts_ros.control.poses import Place, compose
+from array_mcts_ros.control.poses import Place, compose, separation
 from array_mcts_ros.control.replanning import Decision
 from array_mcts_ros.control.waypoints import dense_stretch
 from array_mcts_ros.errors import InputError
@@ -32,6 +33,8 @@ class Ending(enum.Enum):
 OnEnd = Callable[[Ending, str], None]
 
 _SLIGHT_MOVE = 8.0  # radii: the route to a goal this near the new one is as good for a while
+_DRIFT = 0.25  # of the goal's tolerances: places that have drifted less are left where they are
+_SETTLING = 2.0  # of them, as it arrives: chasing the drift, it would never be still
 
 
 class Mission:
@@ -49,7 +52,8 @@ class Mission:
     ) -> None:
         self._on_end, self._maps, self._lookup = on_end, maps, lookup
         self._config, self._planner = config, planner
-        self.places = self._given = places  # those still ahead; the last is the goal
+        self.places = places  # those still ahead; the last is the goal
+        self._given = places  # all of them; once settled, in the frames in which they stay
         self.open = True
         self.waiting = ""  # what holds it up
         self.distance = math.inf
@@ -74,6 +78,10 @@ class Mission:
         """Call once per period."""
         if not self.open or not self._settle_frame():
             return
+        self._follow(decision)
+        self._correct_drift(decision)
+
+    def _follow(self, decision: Decision) -> None:
         target, newest = self.places[0], self._maps.routed
         if newest and newest.target is target and newest.refusal:
             self._blocked(Ending[newest.refusal.problem.name], str(newest.refusal))
@@ -101,23 +109,63 @@ class Mission:
             self._on_end(ending, message)
 
     def _settle_frame(self, before: "Mission | None" = None) -> bool:
-        """Carry the places into the map's frame, once. False until that can be done."""
+        """Carry the places into the map's frame. False until that can be done."""
         map_field = self._maps.map_field
         if map_field is None:
             return False
         frame = map_field.source.frame
         if frame != self._frame:
             try:
-                self.places = self._given = [
-                    Place(frame, compose(self._lookup(frame, source or frame)[0], pose))
-                    for source, pose in self.places
-                ]
+                given = self._given if self._frame else self._anchored(frame)
+                self.places = self._carried(given[-len(self.places) :], frame)
+                self._given = given
             except InputError as error:
                 self._wait(self._config().transform_tolerance, Ending.NO_TRANSFORM, str(error))
                 return False
             self._frame, self.waiting, self._waited = frame, "waiting for the route", 0.0
             self._set_out(before if before and before._frame == frame else None)
         return True
+
+    def _carried(self, places: list[Place], frame: str) -> list[Place]:
+        links = {source: self._lookup(frame, source)[0] for source in {p.frame for p in places}}
+        return [Place(frame, compose(links[source], pose)) for source, pose in places]
+
+    def _anchored(self, frame: str) -> list[Place]:
+        """The places in frames that do not move with the vehicle: the global one, or the map's."""
+
+        def anchor(place: Place) -> Place:
+            if place.frame in ("", frame):
+                return Place(frame, place.pose)
+            with suppress(InputError):
+                return self._carried([place], self._config().global_frame)[0]
+            return self._carried([place], frame)[0]
+
+        return [anchor(place) for place in self._given]
+
+    def _correct_drift(self, decision: Decision) -> None:
+        """Carry the places again, if the map's frame has moved under them."""
+        anchors, frame = self._given[-len(self.places) :], self._frame
+        if not (self.open and frame) or all(anchor.frame == frame for anchor in anchors):
+            return
+        routed, vehicle = decision.routed, decision.place
+        if not (vehicle and routed and any(routed.target is place for place in self.places)):
+            return  # one route at a time, or a fast drift would let none be flown
+        try:
+            places = self._carried(anchors, frame)
+        except InputError:
+            return
+        settling = not self._ended and self._near(vehicle, self.places[-1], 1.0)
+        if len(places) == 1 and self._near(vehicle, places[0], _SETTLING if settling else 1.0):
+            return
+        if not all(self._near(a, b, _DRIFT) for a, b in zip(places, self.places, strict=True)):
+            self.places = places
+            self._aim(keep_route=True)
+
+    def _near(self, a: Place, b: Place, share: float) -> bool:
+        """Within that share of the goal's tolerances."""
+        (distance, angle), planner = separation(a.pose, b.pose), self._planner
+        facing = angle <= share * self._config().yaw_tolerance or not planner.tuning.can_spin
+        return facing and distance <= share * planner.goal_tolerance
 
     def _set_out(self, before: "Mission | None") -> None:
         """A goal that is sent again, or moved a little, carries on from the one `before`."""

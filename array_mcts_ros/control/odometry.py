@@ -41,13 +41,18 @@ class OdometryGate:
         self.twist_check = TwistCheck()
         self.latest: Sample | None = None
 
-    def offer(self, sample: Sample, now: float) -> None:
-        """Make it `latest`, or raise InputError with the reason."""
-        timeout = self._config().odom_timeout
-        age = now - sample.stamp
-        if abs(age) > timeout:
+    def check_stamp(self, stamp: float, now: float) -> None:
+        age = now - stamp
+        if abs(age) > self._config().odom_timeout:
             when = f"{age:.2f} s old" if age > 0 else f"{-age:.2f} s in the future"
             raise InputError(f"its stamp is {when}; check the clocks and use_sim_time")
+
+    def offer(self, sample: Sample, now: float, check_twist: bool = True) -> None:
+        """Make it `latest`, or raise InputError with the reason."""
+        self.check_stamp(sample.stamp, now)
+        timeout = self._config().odom_timeout
+        if not check_twist:
+            self.twist_check = TwistCheck()
         if self._previous and self._previous.stamp > now + timeout:
             self._previous = self.latest = None  # the clock went back
         previous, good = self._previous, self.latest

@@ -7,6 +7,7 @@ from typing import Any
 from array_mcts_ros.errors import InputError
 
 KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+RCLPY_PARAMETERS = ("use_sim_time", "start_type_description_service")  # every node has these
 
 
 class Names(tuple[str, ...]):

@@ -5,6 +5,7 @@ import math
 import struct
 from collections.abc import Iterable
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -15,10 +16,11 @@ from rclpy.serialization import deserialize_message
 from std_msgs.msg import Float32MultiArray, Header, MultiArrayDimension
 
 from array_mcts_ros.control.odometry import Sample
+from array_mcts_ros.control.patched_map import Patch
 from array_mcts_ros.control.poses import Place, Pose, Twist, rotate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap
-from array_mcts_ros.maps.cells import check_size
+from array_mcts_ros.maps.cells import OCCUPIED, UNKNOWN, check_size
 from array_mcts_ros.planning import Branches
 
 FARTHEST = 1e8  # m or m/s: past any place on Earth, and safe to square
@@ -111,15 +113,25 @@ def _sample(
 def grid_from(message: OccupancyGrid) -> GridMap:
     info = message.info
     check_size(info.width, info.height)
-    if len(message.data) != info.width * info.height:
-        raise InputError(
-            f"its data length is {len(message.data)}, not {info.width} x {info.height}"
-        )
+    cells = _cells(message.data, info.width, info.height)
     turn = info.origin.orientation
     if not any((turn.x, turn.y, turn.z, turn.w)):
         turn = Quaternion(w=1.0)  # maps bridged from ROS 1 often leave it unset
-    cells = np.frombuffer(message.data, np.int8).reshape(info.height, info.width)
     return GridMap(cells, info.resolution, planar_pose(info.origin.position, turn))
+
+
+def patch_from(message: Any, sent_at: float) -> Patch:
+    """From a `map_msgs/OccupancyGridUpdate`."""
+    cells = _cells(message.data, message.width, message.height)
+    if cells.size and not UNKNOWN <= cells.min() <= cells.max() <= OCCUPIED:
+        raise InputError(f"its cells must be -1 or 0 to 100, not {cells.min()} to {cells.max()}")
+    return Patch(sent_at, frame_of(message.header), message.x, message.y, cells)
+
+
+def _cells(data: array.array, width: int, height: int) -> np.ndarray:
+    if len(data) != width * height:
+        raise InputError(f"its data length is {len(data)}, not {width} x {height}")
+    return np.frombuffer(data, np.int8).reshape(height, width)
 
 
 def grid_message(grid: GridMap, head: Header) -> OccupancyGrid:

@@ -3,6 +3,7 @@
 import difflib
 from collections.abc import Callable
 from dataclasses import Field, fields, replace
+from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 from rcl_interfaces.msg import (
@@ -15,7 +16,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files.schema import Names, checked
+from array_mcts_ros.files.ros_parameters import require_node
+from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, checked
 
 Values = TypeVar("Values", bound=Any)
 
@@ -24,7 +26,7 @@ def _descriptor(row: Field[Any]) -> ParameterDescriptor:
     descriptor = ParameterDescriptor(
         description=row.metadata["description"],
         additional_constraints=" | ".join(row.metadata["choices"]),
-        dynamic_typing=row.default == (),  # an empty list has no type
+        dynamic_typing=isinstance(row.default, tuple),  # a list may be empty, or of integers
     )
     if row.metadata["limits"]:
         low, high = map(type(row.default), row.metadata["limits"])
@@ -33,6 +35,12 @@ def _descriptor(row: Field[Any]) -> ParameterDescriptor:
         else:
             descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
     return descriptor
+
+
+def check_parameter_files(node: Node, arguments: list[str]) -> None:
+    """Raises InputError if the files on a command line miss the node."""
+    paths = [path for flag, path in pairwise(arguments) if flag == "--params-file"]
+    require_node(paths, node.get_fully_qualified_name())
 
 
 class DeclaredParameters(Generic[Values]):
@@ -48,11 +56,10 @@ class DeclaredParameters(Generic[Values]):
         self._rows = {row.name: row for row in fields(table)}
         given = {name: item.value for name, item in node.get_parameters_by_prefix("").items()}
         self._values: Values = table(**self._known(given))
-        for name in given.keys() - self._rows.keys() - {"use_sim_time"}:
-            if name != "start_type_description_service":
-                close = difflib.get_close_matches(name, self._rows, n=1)
-                hint = f"; did you mean {close[0]}?" if close else ""
-                node.get_logger().warning(f"unknown parameter {name} is ignored{hint}")
+        for name in given.keys() - self._rows.keys() - set(RCLPY_PARAMETERS):
+            close = difflib.get_close_matches(name, self._rows, n=1)
+            hint = f"; did you mean {close[0]}?" if close else ""
+            node.get_logger().warning(f"unknown parameter {name} is ignored{hint}")
         for name, row in self._rows.items():
             if name in given:
                 node.undeclare_parameter(name)
@@ -88,6 +95,8 @@ class DeclaredParameters(Generic[Values]):
     def _judge(self, changes: list[Parameter]) -> SetParametersResult:
         try:
             for item in changes:
+                if not self._node.has_parameter(item.name):
+                    continue  # a library is declaring one of its own
                 live = item.name in self._rows and self._rows[item.name].metadata["live"]
                 changed = item.value != self._node.get_parameter(item.name).value
                 if changed and not live and (reason := self._why_fixed()):

@@ -8,9 +8,9 @@ def newest(depth: int = 1) -> QoSProfile:
     return QoSProfile(depth=depth)
 
 
-def latched() -> QoSProfile:
+def latched(depth: int = 1) -> QoSProfile:
     """The last message also reaches those who join later."""
-    return QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 
 def sensor(depth: int = 5) -> QoSProfile:

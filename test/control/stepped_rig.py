@@ -59,13 +59,15 @@ class Rig(SteppedLoop):
 
     instant = False
 
-    def __init__(self, grid=None, start=START, mapped=True, **parameters):
+    def __init__(self, grid=None, start=START, mapped=True, samples=5, **parameters):
         self.workers, self.sent, self.track, self.endings = {}, [], [], []
         self.tamper = lambda sample: sample
         self.transform = None  # a function that gives (odom's pose in the map, its stamp)
         self.pace, self.real, self.offset, self.pause = 1.0, 0.0, 0.0, None
         grid, config = grid or room(), Config(**parameters)
-        super().__init__(planner_for(config, AGILE), config, Plant(AGILE, grid, start), 128, 5)
+        super().__init__(
+            planner_for(config, AGILE), config, Plant(AGILE, grid, start), 128, samples
+        )
         if mapped:
             self.loop.take_map("map", grid)
 

@@ -94,6 +94,7 @@ class Rig(ExitStack):
         latch_map=True,
         scenario="",
         vehicle=VEHICLE,
+        remaps=(),
     ):
         """`speed` None flies on the wall clock. `scenario` is the text of a scenario file."""
         super().__init__()
@@ -107,7 +108,7 @@ class Rig(ExitStack):
         if scenario:
             (folder / "scenario.yaml").write_text(scenario)
             world |= {"map": "", "scenario": str(folder / "scenario.yaml"), "send_goal": False}
-        self.vehicle = vehicle
+        self.vehicle, self._remaps = vehicle, remaps
         self.robot = self._node(Robot, world)
         if latch_map and not scenario:
             self.robot.publish_map(self.grid)
@@ -124,6 +125,7 @@ class Rig(ExitStack):
         parameters = {"vehicle": self.vehicle, "use_sim_time": self.simulated, **parameters}
         topics = ("/clock", "/diagnostics", "/tf", "/tf_static")
         remaps = [word for topic in topics for word in ("-r", f"{topic}:={self.namespace}{topic}")]
+        remaps += [word for rule in self._remaps for word in ("-r", rule)]
         node = kind(
             context=context,
             namespace=self.namespace,

@@ -123,7 +123,7 @@ def test_a_bad_start_is_one_line_and_status_2(program, parameters, words):
         assert node.process.wait(120) == 2
         *before, last = node.output().splitlines()
     assert last.startswith(program) and all(word in last for word in words)
-    assert all("loading the search" in line for line in before)
+    assert all("[INFO]" in line for line in before)
 
 
 def test_faulty_thrusters_are_reported_and_activating_trusts_them_again(make_rig):

@@ -4,11 +4,13 @@ import copy
 import math
 
 import numpy as np
+from geometry_msgs.msg import PoseStamped, Wrench
 from nav_msgs.msg import Odometry
 from rig import FAR, NEAR, START
 
+from array_mcts_ros.control.poses import compose
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.conversions import header, seconds
+from array_mcts_ros.ros.conversions import header, pose_message, seconds
 
 
 def test_best_effort_odometry_is_received(make_rig):
@@ -114,3 +116,23 @@ def test_a_leap_in_the_odometry_brakes_then_carries_on(rig):
     rig.until(lambda: rig.speed < 0.2)
     assert rig.distance_to(FAR) > 2
     rig.arrives(handle, (FAR[0], FAR[1] - 0.6))
+
+
+def test_it_flies_on_poses_alone_and_publishes_a_plain_wrench(make_rig):
+    rig, random = make_rig(), np.random.default_rng(0)
+    poses = rig.robot.create_publisher(PoseStamped, "vehicle_pose", qos.sensor())
+
+    def as_pose(message):
+        marker = random.normal(compose(rig.state[:3], (0.2, 0.0, 0.0)), 0.001)
+        if rig.robot.time % 2 < 1.9:
+            poses.publish(PoseStamped(header=message.header, pose=pose_message(marker)))
+
+    rig.robot.tamper = as_pose
+    plain = rig.listen(Wrench, "cmd_wrench_unstamped")
+    rig.start_planner(pose_offset=[-0.2, 0.0], publish_wrench=True)
+    rig.arrives(rig.send((3.0, 2.5, 2.0)), (3.0, 2.5))
+    assert rig.transition("deactivate")
+    rig.wait(0.3)
+    strongest = max(plain, key=lambda wrench: wrench.force.x)
+    assert strongest.force.x > 1 and strongest in [item.wrench for item in rig.robot.commands]
+    assert plain[-1] == Wrench()

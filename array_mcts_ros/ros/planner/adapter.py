@@ -24,13 +24,14 @@ class LoopAdapter:
         self,
         node: Node,
         config: Callable[[], Config],
+        vehicle: Vehicle,
         goals: Goals,
         lookup: Lookup,
         notices: Notices,
     ) -> None:
         self._node, self._goals, self._notices = node, goals, notices
         self._current, self._tracks = (0.0, 0.0), 0
-        vehicle, others = Vehicle.load(config().vehicle), other_vehicles(node, config())
+        others = other_vehicles(node, config())
         planner = planner_for(config(), vehicle)
         node.get_logger().info(planner.search_summary)
         if planner.backend_note:

@@ -1,7 +1,7 @@
 """Publishes each command in the forms that thruster drivers take."""
 
 import numpy as np
-from geometry_msgs.msg import WrenchStamped
+from geometry_msgs.msg import Wrench, WrenchStamped
 from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import Float64, Float64MultiArray, Header
@@ -30,7 +30,13 @@ class Commands:
             if config.publish_duty
             else None
         )
-        self._all = [self._thrust, self._wrench, *self._each, *filter(None, [self._duty])]
+        self._plain = (
+            node.create_publisher(Wrench, "cmd_wrench_unstamped", qos.newest())
+            if config.publish_wrench
+            else None
+        )
+        extras = filter(None, [self._duty, self._plain])
+        self._all = [self._thrust, self._wrench, *self._each, *extras]
 
     def send(self, thrusts: np.ndarray, body_frame: str) -> None:
         head = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=body_frame)
@@ -45,6 +51,8 @@ class Commands:
             publisher.publish(Float64(data=newtons))
         if self._duty:
             self._duty.publish(Float64MultiArray(data=duty))
+        if self._plain:
+            self._plain.publish(wrench)
         self._wrench.publish(WrenchStamped(header=head, wrench=wrench))
 
     def close(self) -> None:

@@ -1,33 +1,37 @@
 """The planner's lifecycle node: its inputs, and what each transition does."""
 
 import gc
+import sys
 from typing import Any
 
-from nav_msgs.msg import OccupancyGrid, Odometry
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
-from rclpy.event_handler import SubscriptionEventCallbacks
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.subscription import Subscription
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.description import describe_setup
 from array_mcts_ros.control.health import Health, Level
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.errors import BackendError, InputError
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.conversions import frame_of, grid_from, sample_from_bytes
-from array_mcts_ros.ros.executors import with_info
-from array_mcts_ros.ros.parameters import DeclaredParameters
+from array_mcts_ros.ros.conversions import place_from, sample_from_bytes, seconds
+from array_mcts_ros.ros.parameters import DeclaredParameters, check_parameter_files
 from array_mcts_ros.ros.planner.adapter import LoopAdapter
 from array_mcts_ros.ros.planner.departure import Departure
 from array_mcts_ros.ros.planner.diagnostics import Diagnostics
 from array_mcts_ros.ros.planner.goals import Goals
+from array_mcts_ros.ros.planner.manager_bond import ManagerBond
+from array_mcts_ros.ros.planner.map_inputs import MapInputs
 from array_mcts_ros.ros.process import abandon_on_signal
 from array_mcts_ros.ros.transforms import Transforms
+from array_mcts_ros.vehicle import Vehicle
 
 SUCCESS = TransitionCallbackReturn.SUCCESS
 UNCONFIGURED = Health(Level.WARN, "waiting to be configured")
+LOADING = Health(Level.OK, "loading the search; the first time it compiles")
 INACTIVE = Health(Level.WARN, "waiting to be activated")
-ECHO_WINDOW = 10**9  # ns within which the second map subscription can lag the first
 
 
 class PlannerNode(LifecycleNode):
@@ -38,20 +42,16 @@ class PlannerNode(LifecycleNode):
         )
         self._adapter: LoopAdapter | None = None
         self._idle: Health | None = UNCONFIGURED  # None while active
-        self._last_map: OccupancyGrid | None = None
-        self._map_sent_at = 0
+        check_parameter_files(self, [*sys.argv, *node_options.get("cli_args", ())])
         self._config = DeclaredParameters(self, Config, self._why_fixed)
         self._notices = Notices()
         self._diagnostics = Diagnostics(self, self._notices)
         self._transforms = Transforms(self)
         self._goals = Goals(self, self._notices)
         self._departure = Departure(self, self._config, lambda: self._goals.loop)
-        self._odometry: Subscription | None = None
-        # No one subscription hears both a map latched earlier and a volatile publisher.
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        on_map = with_info(self._on_map)
-        self.create_subscription(OccupancyGrid, "map", on_map, qos.newest())
-        self.create_subscription(OccupancyGrid, "map", on_map, qos.latched(), event_callbacks=quiet)
+        self._odometry: list[Subscription] = []
+        self._maps = MapInputs(self, lambda: self._goals.loop, self._notices)
+        self._bond = ManagerBond(self)
         self.create_timer(0.1, self._look_round, clock=Clock(clock_type=ClockType.STEADY_TIME))
         if self._config().autostart:
             self._hear_odometry(True)  # DDS finds its publisher while the search loads
@@ -72,6 +72,8 @@ class PlannerNode(LifecycleNode):
         if self._adapter:
             self._adapter.loop.start()
         self._hear_odometry(True)
+        if self.executor:  # otherwise it is starting itself, and has no manager
+            self._bond.form()
         self._idle = None
         return SUCCESS
 
@@ -80,6 +82,7 @@ class PlannerNode(LifecycleNode):
         if self._adapter:
             self._adapter.stop()
         self._hear_odometry(False)
+        self._bond.release()
         self._idle = INACTIVE
         return SUCCESS
 
@@ -102,15 +105,15 @@ class PlannerNode(LifecycleNode):
     def _configure(self) -> None:
         if self._adapter:
             return
-        self._diagnostics.update(
-            Health(Level.OK, "loading the search; the first time it compiles"), {}
-        )
         with abandon_on_signal():
+            vehicle = Vehicle.load(self._config().vehicle)
+            self.get_logger().info(describe_setup(self._config(), vehicle))
+            self._diagnostics.update(LOADING, {})
             self._adapter = LoopAdapter(
-                self, self._config, self._goals, self._transforms.lookup, self._notices
+                self, self._config, vehicle, self._goals, self._transforms.lookup, self._notices
             )
         self._idle = INACTIVE
-        self._pass_map_on()
+        self._maps.pass_on()
 
     def _release(self, idle: Health | None) -> TransitionCallbackReturn:
         self._departure.end()
@@ -121,17 +124,19 @@ class PlannerNode(LifecycleNode):
             adapter.close()
             del adapter
             gc.collect()  # its parts refer to one another, and hold the search's arrays
+        self._bond.release()
         return SUCCESS
 
     def _hear_odometry(self, wanted: bool) -> None:
         """Only while active: it is most of what the node would do otherwise."""
         if wanted and not self._odometry:
-            self._odometry = self.create_subscription(
-                Odometry, "odom", self._on_odometry, qos.sensor(), raw=True
-            )
-        elif self._odometry and not wanted:
-            self.destroy_subscription(self._odometry)
-            self._odometry = None
+            subscribe = self.create_subscription
+            self._odometry = [
+                subscribe(Odometry, "odom", self._on_odometry, qos.sensor(), raw=True),
+                subscribe(PoseStamped, "vehicle_pose", self._on_pose, qos.sensor()),
+            ]
+        while self._odometry and not wanted:
+            self.destroy_subscription(self._odometry.pop())
 
     def _why_fixed(self) -> str:
         reason = "while the planner is configured: deactivate it and clean it up first"
@@ -142,22 +147,15 @@ class PlannerNode(LifecycleNode):
             in_body = self._config().twist_frame == "body"
             self._adapter.loop.take_odometry(lambda: sample_from_bytes(data, in_body))
 
-    def _on_map(self, message: OccupancyGrid, info: Any) -> None:
-        sent_at = info["source_timestamp"]
-        if sent_at and 0 <= self._map_sent_at - sent_at < ECHO_WINDOW:
-            return
-        self._map_sent_at, self._last_map = sent_at, message
-        self._pass_map_on()
-
-    def _pass_map_on(self) -> None:
-        if self._adapter and (message := self._last_map):
-            try:
-                self._adapter.loop.take_map(frame_of(message.header), grid_from(message))
-            except InputError as error:
-                self._notices.add("map refused", error)
+    def _on_pose(self, message: PoseStamped) -> None:
+        if self._adapter:
+            self._adapter.loop.take_pose(
+                lambda: (seconds(message.header.stamp), place_from(message))
+            )
 
     def _look_round(self) -> None:
         self._departure.poll()
+        self._maps.warn_of_unread_patches()
         if self._adapter:
             self._diagnostics.update(self._idle or self._adapter.loop.health, self._adapter.facts())
         elif self._idle:
