@@ -36,7 +36,7 @@ install(DIRECTORY config launch worlds DESTINATION share/${PROJECT_NAME}
 
 # The entry points of pyproject.toml, where `ros2 run` and launch look for them.
 # `env python3` lets an active virtual environment supply numba.
-set(entry_point "^([a-z_-]+) = \"(.+):main\"$")
+set(entry_point "^([a-z0-9_-]+) = \"(.+):main\"$")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
 file(STRINGS pyproject.toml lines REGEX "${entry_point}")
 foreach(line ${lines})

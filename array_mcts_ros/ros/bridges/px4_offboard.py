@@ -1,0 +1,81 @@
+"""Decides when PX4 gets motor commands and the offboard heartbeat. It needs no ROS."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.vehicle import Vehicle
+
+MOTORS = 12  # the length of ActuatorMotors.control
+STATUS_TIMEOUT = 2.0  # s: four of PX4's reports, which come at 2 Hz and at each change
+ZERO_REPEATS = 5  # because the link is best-effort, and a lost zero leaves a thruster on
+
+
+class Output(NamedTuple):
+    heartbeat: bool
+    control: list[float] | None  # None: send no motor command
+
+
+class Offboard:
+    """PX4 keeps the last motor command for ever, so thrust always ends in zeros.
+
+    They go on until PX4 has been heard from again, since the link may be what failed.
+    Times are seconds on a steady clock.
+    """
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle, count = vehicle, len(vehicle.thrusters)
+        if count > MOTORS:
+            raise InputError(f"PX4 drives {MOTORS} motors at most, and {vehicle.name} has {count}")
+        self._reversible = [thruster.min_force < 0 for thruster in vehicle.thrusters]
+        self.reversible_flags = sum(flag << index for index, flag in enumerate(self._reversible))
+        self._unused = [math.nan] * (MOTORS - count)
+        self._control = self._zero = [0.0] * count + self._unused
+        self._valid_until = self._status_until = -math.inf
+        self._armed = self._offboard = self._closed = self._heard_since_thrust = False
+        self._zeros_due = 0
+
+    def take_command(self, duties: Sequence[float], valid_for: float, now: float) -> None:
+        """A command that is refused also ends the one before it."""
+        self._valid_until = -math.inf
+        name, count = self._vehicle.name, len(self._reversible)
+        if len(duties) != count:
+            raise InputError(f"{name} has {count} thrusters, but the command has {len(duties)}")
+        for index, (duty, reversible) in enumerate(zip(duties, self._reversible, strict=True)):
+            if not (least := -1 if reversible else 0) <= duty <= 1:
+                raise InputError(f"{name}'s thruster {index} takes {least} to 1, not {duty:g}")
+        self._control, self._valid_until = [*duties, *self._unused], now + valid_for
+
+    def take_status(self, armed: bool, offboard: bool, now: float) -> None:
+        self._armed, self._offboard = armed, offboard
+        self._status_until, self._heard_since_thrust = now + STATUS_TIMEOUT, True
+
+    def close(self) -> None:
+        self._closed = True
+
+    def connected(self, now: float) -> bool:
+        return now < self._status_until
+
+    def why_idle(self, now: float) -> str:
+        """Why commands do not reach the motors, or "" if they do."""
+        reasons = {
+            "the bridge is exiting": self._closed,
+            "no status from PX4": not self.connected(now),
+            "no valid command from the planner": now >= self._valid_until,
+            "PX4 is not armed": not self._armed,
+            "PX4 is not in offboard mode": not self._offboard,
+        }
+        return next((reason for reason, holds in reasons.items() if holds), "")
+
+    def output(self, now: float) -> Output:
+        """What to send now. PX4 must hear the heartbeat before it will enter offboard mode."""
+        if not self.why_idle(now):
+            self._zeros_due, self._heard_since_thrust = ZERO_REPEATS, False
+            return Output(True, self._control)
+        heartbeat = not self._closed and self.connected(now) and now < self._valid_until
+        if not self._zeros_due:
+            return Output(heartbeat, None)
+        if self._heard_since_thrust and self.connected(now):
+            self._zeros_due -= 1
+        return Output(heartbeat, self._zero)

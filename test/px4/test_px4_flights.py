@@ -1,0 +1,218 @@
+"""px4.launch.py under the real `ros2 launch`, with the real px4_msgs, against a stand-in."""
+
+import math
+import os
+import re
+import shutil
+import signal
+import subprocess
+import time
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rclpy
+from nav_msgs.msg import OccupancyGrid
+from rclpy.executors import SingleThreadedExecutor
+
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.conversions import grid_message, header
+from array_mcts_ros.ros.demo.children import keep_to_loopback
+
+pytest.importorskip("px4_msgs", reason="px4_msgs is not installed")
+pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+if not shutil.which("ros2"):
+    pytest.skip("the ros2 command is not installed", allow_module_level=True)
+
+from px4_stand_in import MANUAL, OFFBOARD, StandIn
+
+GUIDE = Path(__file__).parents[2] / "docs" / "px4.md"
+LAUNCH = "ros2 launch array_mcts_ros px4.launch.py"
+PATIENCE = 200  # s; the first start compiles the planner
+CRUISING = 0.15  # m/s
+PILLAR, PILLAR_RADIUS, HULL_RADIUS = complex(1.0, 1.5), 0.2, 0.25  # north + i east; m
+
+
+def goal_command(x, y, namespace=""):
+    pose = f"{{pose: {{position: {{x: {x}, y: {y}}}, orientation: {{w: 1.0}}}}}}"
+    return f"ros2 topic pub --once {namespace}/goal_pose geometry_msgs/msg/PoseStamped '{pose}'"
+
+
+class Lab(ExitStack):
+    """A floor 10 m by 6 m with a pillar. The vehicle starts at x 0, y 1, facing north-east."""
+
+    def __init__(self, folder, namespace=""):
+        super().__init__()
+        keep_to_loopback()
+        context = rclpy.Context()
+        context.init(args=[])
+        self.callback(context.try_shutdown)
+        self.px4 = StandIn(1.0, 0.0, 0.8, context=context, namespace=namespace)
+        self.callback(self.px4.destroy_node)
+        self._executor = SingleThreadedExecutor(context=context)
+        self._executor.add_node(self.px4)
+        north, east = (np.mgrid[-40:80, -40:160] + 0.5) * 0.05
+        grid = GridMap(abs(north + 1j * east - PILLAR) < PILLAR_RADIUS, 0.05, (-2.0, -2.0, 0.0))
+        maps = self.px4.create_publisher(OccupancyGrid, "map", qos.latched())
+        maps.publish(grid_message(grid, header(0.0, "map")))
+        self._log, self.clearance = folder / "log", math.inf
+
+    @property
+    def log(self):
+        return self._log.read_text()
+
+    def start(self, command):
+        with self._log.open("a") as output:
+            process = subprocess.Popen(
+                ["bash", "-c", f"exec {command}"],
+                env=os.environ | {"PYTHONUNBUFFERED": "1"},
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        self.callback(self._end, process)
+        return process
+
+    @staticmethod
+    def _end(process):
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+
+    def until(self, condition):
+        end = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < end, self.log
+            self._executor.spin_once(timeout_sec=0.05)
+            gap = abs(self.px4.place - PILLAR) - PILLAR_RADIUS - HULL_RADIUS
+            self.clearance = min(self.clearance, gap)
+
+    def wait(self, duration):
+        end = time.monotonic() + duration
+        self.until(lambda: time.monotonic() > end)
+
+    def finish(self, process):
+        self.until(lambda: process.poll() is not None)
+        assert process.returncode == 0, self.log
+
+    def hand_over(self):
+        """As the pilot does, from the transmitter."""
+        self.until(lambda: self.px4.hears_heartbeat)
+        self.px4.armed, self.px4.mode = True, OFFBOARD
+
+    def accelerate(self, arguments=""):
+        launch = self.start(f"{LAUNCH} {arguments}")
+        self.hand_over()
+        self.start(goal_command(7.0, -1.0))
+        self.until(lambda: abs(self.px4.velocity) > CRUISING and any(self.px4.control))
+        return launch
+
+    def pid(self, program):
+        return int(re.search(rf"{program}-\d+\]: process started with pid \[(\d+)", self.log)[1])
+
+    def is_left_without_thrust_or_heartbeat(self):
+        self.until(lambda: self.px4.mode == MANUAL)
+        assert not any(self.px4.control) and "Traceback" not in self.log, self.log
+
+
+@pytest.fixture
+def lab(tmp_path):
+    with Lab(tmp_path) as made:
+        yield made
+
+
+def test_the_guide_flies_round_a_pillar(lab):
+    blocks = re.findall(r"```bash\n(.*?)```", GUIDE.read_text(), re.DOTALL)
+    start, look, go, stop = (block.strip() for block in blocks if block.startswith("ros2 "))
+    launch = lab.start(start)
+    lab.until(lambda: lab.px4.hears_heartbeat)
+    lab.finish(lab.start(look))
+    echoed = re.search(r"x: (\S+)\n +y: (\S+)", lab.log).groups()
+    assert list(map(float, echoed)) == pytest.approx([0, 1])
+    lab.px4.armed = True
+    lab.until(lambda: "PX4 is not in offboard mode" in lab.log)
+    assert lab.px4.motor_messages == 0
+    lab.hand_over()
+    lab.until(lambda: "the planner has control" in lab.log)
+    lab.finish(lab.start(go))
+    error, turn = abs(lab.px4.place - (1 + 3j)), lab.px4.heading - math.pi / 2  # facing east
+    print(f"{error:.3f} m and {turn:.3f} rad from the goal; clearance {lab.clearance:.3f} m")
+    assert "SUCCEEDED" in lab.log and error < 0.15 and lab.clearance > 0
+    assert abs(math.remainder(turn, math.tau)) < 0.2
+    lab.finish(lab.start(stop))
+    published = lab.px4.get_publisher_names_and_types_by_node("px4_bridge", "/")
+    to_px4 = {name.rpartition("/")[2] for name, _ in published if "/fmu/" in name}
+    assert to_px4 == {"actuator_motors", "offboard_control_mode"}  # nothing that could arm it
+    os.killpg(launch.pid, signal.SIGINT)
+    lab.finish(launch)
+    lab.is_left_without_thrust_or_heartbeat()
+
+
+@pytest.mark.parametrize("absorb", [False, True])
+def test_it_arrives_in_a_namespace_through_a_takeover_and_a_reset(tmp_path, absorb):
+    with Lab(tmp_path, "/snap") as lab:
+        px4 = lab.px4
+        lab.start(f"{LAUNCH} namespace:=snap absorb_resets:={absorb}")
+        lab.hand_over()
+        lab.start(goal_command(1.0, -1.0, "/snap"))
+        lab.until(lambda: abs(px4.velocity) > CRUISING)
+        px4.mode = MANUAL
+        lab.wait(1.0)
+        heard, px4.velocity, px4.rate = px4.motor_messages, 0.05j, 0.1  # the pilot flies it
+        lab.wait(4.0)
+        assert px4.motor_messages == heard and not any(px4.control)
+        lab.hand_over()
+        lab.wait(2.0)
+        px4.estimate_error, px4.resets = 0.5j, 1
+        lab.until(lambda: "goal: arrived" in lab.log)
+        assert abs(px4.place + px4.estimate_error * (not absorb) - (-1 + 1j)) < 0.15
+        assert "reset by 0.50 m" in lab.log and ("pose jumped" in lab.log) != absorb
+        assert not re.search(r"thrusters? \d|against", lab.log), lab.log
+
+
+def test_a_killed_planner_leaves_no_thrust(lab):
+    lab.accelerate()
+    os.kill(lab.pid("planner_node"), signal.SIGKILL)
+    lab.is_left_without_thrust_or_heartbeat()
+
+
+def test_a_bridge_that_is_stopped_alone_leaves_no_thrust(lab):
+    lab.start("ros2 launch array_mcts_ros planner.launch.py odom_topic:=offboard_odom")
+    bridge = lab.start("python3 -m array_mcts_ros.ros.bridges.px4_bridge")
+    lab.hand_over()
+    lab.start(goal_command(7.0, -1.0))
+    lab.until(lambda: abs(lab.px4.velocity) > CRUISING and any(lab.px4.control))
+    bridge.terminate()
+    lab.finish(bridge)
+    lab.is_left_without_thrust_or_heartbeat()
+
+
+@pytest.mark.parametrize(("brake", "signals"), [(False, 1), (True, 1), (True, 2)])
+def test_ctrl_c_brakes_only_if_asked_and_a_second_one_cuts_the_thrust(lab, brake, signals):
+    launch = lab.accelerate(f"brake_on_exit:={brake}")
+    lab.until(lambda: abs(lab.px4.velocity) > 2 * CRUISING)
+    for _ in range(signals):
+        os.killpg(launch.pid, signal.SIGINT)
+        lab.wait(0.5)
+    lab.finish(launch)
+    lab.is_left_without_thrust_or_heartbeat()
+    speed = abs(lab.px4.velocity)
+    print(f"left at {speed:.4f} m/s")
+    assert speed < 0.02 if brake and signals == 1 else speed > CRUISING
+    assert lab.log.count("process has finished cleanly") == 2, lab.log
+
+
+def test_the_bridge_takes_its_vehicle_from_the_planners_file(lab, tmp_path):
+    (tmp_path / "boat.yaml").write_text("/planner: {ros__parameters: {vehicle: bluerov2}}")
+    lab.start(f"{LAUNCH} params_file:={tmp_path}/boat.yaml")
+    lab.until(lambda: lab.px4.hears_heartbeat or "command refused" in lab.log)
+    assert lab.px4.hears_heartbeat, lab.log
+
+
+def test_a_wrong_namespace_is_named_and_gets_no_heartbeat(lab):
+    lab.start(f"{LAUNCH} fmu:=other/fmu")
+    lab.until(lambda: "but there is /fmu/out/vehicle_status" in lab.log)
+    assert not lab.px4.hears_heartbeat

@@ -1,0 +1,199 @@
+"""The PX4 bridge's conversions and decisions, which need neither ROS nor px4_msgs."""
+
+import math
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.ros.bridges.px4_odometry import BODY_FRD, FRD, NED, Resets, planar_sample
+from array_mcts_ros.ros.bridges.px4_offboard import STATUS_TIMEOUT, ZERO_REPEATS, Offboard
+from array_mcts_ros.ros.bridges.px4_topics import versioned, why_silent
+from array_mcts_ros.vehicle import Vehicle
+
+ATMOS = Vehicle.load("atmos")
+NOW = 1.8e9  # s, a wall clock's reading
+DUTIES, VALID_FOR = [0.5, 0, 1, 0, 0, 0, 0, 0.25], 0.3
+
+
+def sample(heading=0.0, roll=0.0, pitch=0.0, **changes):
+    x, y, z, w = Rotation.from_euler("ZYX", [heading, pitch, roll]).as_quat()
+    fields = {
+        "timestamp": round(NOW * 1e6),
+        "timestamp_sample": round(NOW * 1e6),
+        "pose_frame": NED,
+        "velocity_frame": NED,
+        "position": [1.0, 2.0, math.nan],  # a planar vehicle need not know its height
+        "q": [w, x, y, z],
+        "velocity": [0.3, 0.4, math.nan],
+        "angular_velocity": [0.0, 0.0, 0.2],
+    }
+    return planar_sample(SimpleNamespace(**fields | changes), NOW, "map", "base_link")
+
+
+@pytest.mark.parametrize(
+    ("given", "pose", "twist"),
+    [
+        ({}, (2, 1, math.pi / 2), (0.4, 0.3, -0.2)),  # facing north
+        ({"heading": math.pi / 2}, (2, 1, 0), (0.4, 0.3, -0.2)),  # facing east
+        ({"heading": 1, "roll": 0.2, "pitch": -0.1}, (2, 1, math.pi / 2 - 1), (0.4, 0.3, -0.2)),
+        ({"heading": math.pi / 2, "velocity_frame": BODY_FRD}, (2, 1, 0), (0.3, -0.4, -0.2)),
+        ({"heading": 1, "pose_frame": FRD, "velocity_frame": FRD}, (1, -2, -1), (0.3, -0.4, -0.2)),
+    ],
+)
+def test_odometry_comes_out_with_z_up(given, pose, twist):
+    assert sample(**given).pose == pytest.approx(pose)
+    assert sample(**given).twist == pytest.approx(twist)
+
+
+@pytest.mark.parametrize(
+    ("given", "cause"),
+    [
+        ({"pose_frame": 0}, "pose_frame"),
+        ({"velocity_frame": FRD}, "velocity_frame"),
+        ({"position": [math.nan, 0, 0]}, "position"),
+        ({"velocity": [0, math.inf, 0]}, "its velocity is"),
+        ({"angular_velocity": [0, 0, math.nan]}, "angular_velocity"),
+        ({"q": [math.nan, 0, 0, 0]}, "q is not finite"),
+        ({"q": [0, 0, 0, 0]}, "zero"),
+        ({"roll": 3.0}, "upside down"),
+    ],
+)
+def test_unusable_odometry_is_refused_by_name(given, cause):
+    with pytest.raises(InputError, match=cause):
+        sample(**given)
+
+
+def test_a_synchronised_stamp_is_kept_and_one_since_boot_is_replaced():
+    assert sample(timestamp_sample=round((NOW - 5) * 1e6)).stamp == NOW - 5
+    assert sample(timestamp_sample=90_000_000).stamp == NOW
+
+
+def test_a_reset_is_measured_and_passed_on():
+    resets, before = Resets(absorb=False), sample(velocity=[0, 0, 0])
+    after = replace(before, pose=(5.0, 5.0, 1.0))
+    assert resets.follow(before, 255)[1] is None
+    passed, jump = resets.follow(after, 0)
+    assert passed == after and jump == pytest.approx((5.0, math.pi / 2 - 1))
+
+
+def test_absorbed_resets_leave_a_straight_run_straight():
+    resets, first = Resets(absorb=True), sample(angular_velocity=[0, 0, 0])
+    for step in range(9):
+        counter, place = step // 3, complex(1 + 0.03 * step, 2 + 0.04 * step)  # north + i east
+        turn = np.exp(0.7j * counter)
+        place, speed = place * turn + 3 * counter, complex(0.3, 0.4) * turn
+        told = sample(
+            heading=0.7 * counter,
+            timestamp_sample=round((NOW + 0.1 * step) * 1e6),
+            position=[place.real, place.imag, 0],
+            velocity=[speed.real, speed.imag, 0],
+            angular_velocity=[0, 0, 0],
+        )
+        smooth, _ = resets.follow(told, counter)
+        expected = 2 + 0.04 * step, 1 + 0.03 * step, math.pi / 2
+        assert smooth.pose == pytest.approx(expected, abs=1e-5)
+        assert smooth.twist == pytest.approx(first.twist)
+
+
+def commanded(armed=True, offboard=True):
+    link = Offboard(ATMOS)
+    link.take_status(armed, offboard, 0.0)
+    link.take_command(DUTIES, VALID_FOR, 0.0)
+    return link
+
+
+def flying():
+    link = commanded()
+    heartbeat, control = link.output(0.0)
+    assert heartbeat and control[:8] == DUTIES and np.isnan(control[8:]).sum() == 4
+    return link
+
+
+def zeros_among(outputs):
+    controls = [control[:8] for _, control in outputs if control]
+    assert not np.any(controls)
+    return len(controls)
+
+
+@pytest.mark.parametrize(("armed", "offboard"), [(False, False), (True, False), (False, True)])
+def test_until_it_is_armed_and_offboard_only_the_heartbeat_goes_out(armed, offboard):
+    assert commanded(armed, offboard).output(0.1) == (True, None)
+
+
+def test_nothing_goes_out_without_both_a_status_and_a_command():
+    unheard, uncommanded = Offboard(ATMOS), Offboard(ATMOS)
+    unheard.take_command(DUTIES, VALID_FOR, 0.0)
+    uncommanded.take_status(True, True, 0.0)
+    assert unheard.output(0.1) == uncommanded.output(0.1) == (False, None)
+
+
+def test_stale_commands_end_the_heartbeat_and_zeros_go_on_until_px4_is_heard():
+    link = flying()
+    unheard = [link.output(VALID_FOR) for _ in range(20)]
+    link.take_status(True, True, 0.5)
+    heard = [link.output(0.5) for _ in range(20)]
+    assert (zeros_among(unheard), zeros_among(heard)) == (20, ZERO_REPEATS)
+    assert not any(output.heartbeat for output in unheard + heard)
+
+
+def test_leaving_offboard_mode_ends_in_a_few_zeros():
+    link = flying()
+    link.take_status(True, False, 0.1)
+    assert zeros_among([link.output(0.1) for _ in range(20)]) == ZERO_REPEATS
+
+
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_silent_px4_or_an_exit_cuts_the_thrust_whatever_is_commanded(closed):
+    link, now = flying(), 0.1 if closed else STATUS_TIMEOUT
+    if closed:
+        link.close()
+    link.take_command(DUTIES, VALID_FOR, now)
+    output = link.output(now)
+    assert zeros_among([output]) == 1 and not output.heartbeat
+
+
+@pytest.mark.parametrize(
+    ("duties", "cause"),
+    [([0.5] * 4, "has 8 thrusters"), *(([bad] * 8, "0 to 1") for bad in (math.nan, -0.1, 1.1))],
+)
+def test_a_bad_command_cuts_the_thrust(duties, cause):
+    link = flying()
+    with pytest.raises(InputError, match=cause):
+        link.take_command(duties, VALID_FOR, 0.1)
+    output = link.output(0.1)
+    assert zeros_among([output]) == 1 and not output.heartbeat
+
+
+def test_reversible_thrusters_are_flagged_and_a_thirteenth_is_refused():
+    first, second, *rest = ATMOS.thrusters
+    link = Offboard(replace(ATMOS, thrusters=[first, replace(second, min_force=-1), *rest]))
+    link.take_status(True, True, 0.0)
+    link.take_command([0, -1, *[0] * 6], VALID_FOR, 0.0)
+    assert (link.reversible_flags, link.output(0.0).control[1]) == (0b10, -1)
+    with pytest.raises(InputError, match="12 motors at most"):
+        Offboard(replace(ATMOS, thrusters=[first] * 13))
+
+
+@pytest.mark.parametrize(
+    ("constants", "name"),
+    [({}, "status"), ({"MESSAGE_VERSION": 0}, "status"), ({"MESSAGE_VERSION": 4}, "status_v4")],
+)
+def test_a_topic_carries_its_messages_version(constants, name):
+    assert versioned("status", type("Message", (), constants)) == name
+
+
+@pytest.mark.parametrize(
+    ("published", "advice"),
+    [
+        ("/odom", "agent"),
+        ("/fmu/out/vehicle_status_v1", "check the link"),
+        ("/fmu/out/vehicle_status", "PX4 publishes /fmu/out/vehicle_status, not"),
+        ("/snap/fmu/out/vehicle_status_v1", "check namespace"),
+    ],
+)
+def test_silence_is_explained(published, advice):
+    assert advice in why_silent("/fmu/out/vehicle_status_v1", [published])
