@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,10 @@ class SimConfig:
     seed: int = parameter(0, "Seed of the plant's noise.", limits=(0, 2**31 - 1))
     scenario: str = parameter("", "A scenario file, for its course, plant, movers and sensor.")
     run: int = parameter(0, "Which of the scenario file's runs, from 0.", limits=(0, MAX_RUNS))
+    base_frame: str = parameter("base_link", "The name of the vehicle's frame.")
+    exit_wait: float = parameter(
+        0.0, "After a signal, fly on while commanded for this long at most (s).", limits=(0, 600)
+    )
 
     def __post_init__(self) -> None:
         if self.map and not self.start:
@@ -90,6 +95,8 @@ class SimNode(Node):
         self._off = np.zeros(len(vehicle.thrusters))
         self._valid_until = math.inf
         self._contacts_told = 0
+        self._body, self._exit_wait = config.base_frame, config.exit_wait
+        self._exit_at: float | None = None
         self._simulated = self.get_parameter("use_sim_time").value
         self.time = 0.0 if self._simulated else self._wall_time()
 
@@ -108,6 +115,13 @@ class SimNode(Node):
             self.publish_map(grid)
         period = STEP / config.speed if self._simulated else STEP
         self.create_timer(period, self.step, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def winding_down(self) -> bool:
+        """After a signal: whether to go on, for a planner that had it too and is braking."""
+        if self._exit_at is None:
+            self._exit_at = monotonic() + self._exit_wait
+        commanded = self.time <= self._valid_until < math.inf
+        return monotonic() < self._exit_at and commanded
 
     def close(self) -> None:
         self.get_logger().info(f"{self.plant.contacts} contacts")
@@ -132,7 +146,7 @@ class SimNode(Node):
     def step(self) -> None:
         self._advance_to(self.time + STEP if self._simulated else self._wall_time())
         x, y, yaw, vx, vy, yaw_rate = map(float, self.plant.measure())
-        message = Odometry(header=header(self.time, "map"), child_frame_id="base_link")
+        message = Odometry(header=header(self.time, "map"), child_frame_id=self._body)
         message.pose.pose = pose_message((x, y, yaw))
         twist = message.twist.twist
         twist.linear.x, twist.linear.y, twist.angular.z = rotate((vx, vy, yaw_rate), -yaw)
