@@ -50,6 +50,7 @@
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
+  <test_depend>python3-shapely</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

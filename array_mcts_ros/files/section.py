@@ -99,6 +99,16 @@ class Section:
 
         return self._get(key, None, convert)
 
+    def text_or_rows(self, key: str) -> str | list[list[float]]:
+        """Text as it stands, or a list of lists of finite numbers."""
+
+        def convert(value: Any) -> str | list[list[float]]:
+            if isinstance(value, str):
+                return _text(value)
+            return [[_number(item) for item in _list(row)] for row in _list(value)]
+
+        return self._get(key, None, convert)
+
     def section(self, key: str, *, optional: bool = False) -> "Section":
         """A nested mapping. One that is optional and absent is empty."""
         values = {} if optional and key not in self else self._get(key, None, _mapping)

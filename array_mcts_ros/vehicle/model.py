@@ -3,14 +3,17 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.vehicle.cover import Cover, cover_of
+from array_mcts_ros.vehicle.footprint import Footprint, as_footprint, reach_of
 from array_mcts_ros.vehicle.reader import load_vehicle
 from array_mcts_ros.vehicle.thruster import Thruster
 
@@ -19,17 +22,27 @@ MAX_THRUSTERS = 32
 
 @dataclass(frozen=True)
 class Vehicle:
-    """A disc of `radius` metres. Drag is in the body frame: surge, sway, yaw. Units are SI."""
+    """A disc of `radius` metres, or the polygon `footprint`. Units are SI.
+
+    With a footprint, `radius` may be left out, and is raised to reach its furthest corner.
+    The footprint and drag (surge, sway, yaw) are in the body frame.
+    """
 
     mass: float
     inertia: float
-    radius: float
-    thrusters: Sequence[Thruster]
+    radius: float = 0.0
+    thrusters: Sequence[Thruster] = ()
     linear_drag: Sequence[float] = (0.0, 0.0, 0.0)
     quadratic_drag: Sequence[float] = (0.0, 0.0, 0.0)
     name: str = "custom"
+    footprint: Any = field(default=(), repr=False)  # corners (x, y), or Nav2's text for them
 
     def __post_init__(self) -> None:
+        footprint: Footprint = as_footprint(self.footprint)
+        object.__setattr__(self, "footprint", footprint)
+        if footprint:
+            given = checks.number("radius", self.radius or 0.0, 0)
+            object.__setattr__(self, "radius", max(given, reach_of(footprint)))
         for name in ("mass", "inertia", "radius"):
             object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
         for name in ("linear_drag", "quadratic_drag"):
@@ -45,6 +58,16 @@ class Vehicle:
     def load(source: str | os.PathLike[str]) -> "Vehicle":
         """A preset by name, or a ROS parameter file by path."""
         return load_vehicle(source, Vehicle)
+
+    @cached_property
+    def cover(self) -> Cover | None:
+        """The footprint as the planner sees it; None for a disc."""
+        return cover_of(self.footprint) if self.footprint else None
+
+    @property
+    def size(self) -> float:
+        """The length that margins scale with: the radius, or less for a slender hull."""
+        return max(self.cover.half_width, self.radius / 2) if self.cover else self.radius
 
     @cached_property
     def effects(self) -> np.ndarray:

@@ -8,13 +8,17 @@ from typing import Any, TypeVar
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import Section, StrPath, expand, node_sections, read_yaml, suggest
 from array_mcts_ros.resources import share_directory
+from array_mcts_ros.vehicle.footprint import Footprint, as_footprint
 from array_mcts_ros.vehicle.thruster import Thruster
 
 T = TypeVar("T")
 
 PRESETS = ("atmos", "unit", "bluerov2", "wamv", "hover")
 
-_VEHICLE_KEYS = ("name", "mass", "inertia", "radius", "linear_drag", "quadratic_drag", "thrusters")
+_VEHICLE_KEYS = (
+    *("name", "mass", "inertia", "radius", "footprint"),
+    *("linear_drag", "quadratic_drag", "thrusters"),
+)
 _THRUSTER_KEYS = (
     *("x", "y", "angle", "angle_deg", "max_force", "min_force"),
     *("on_off", "dead", "lag", "dead_band"),
@@ -26,13 +30,15 @@ def load_vehicle(preset_or_path: StrPath, make: Callable[..., T]) -> T:
     """Calls `make` with the figures of that preset, or of the vehicle in that file."""
     spec = _vehicle_section(read_yaml(_locate(preset_or_path)))
     spec.only(_VEHICLE_KEYS)
+    footprint = _footprint(spec)
     return _build(
         spec,
         make,
         name=spec.text("name", spec.file.stem),
         mass=spec.number("mass"),
         inertia=spec.number("inertia"),
-        radius=spec.number("radius"),
+        radius=spec.number("radius", 0.0 if footprint else None),
+        footprint=footprint,
         linear_drag=spec.numbers("linear_drag", 3, _NO_DRAG),
         quadratic_drag=spec.numbers("quadratic_drag", 3, _NO_DRAG),
         thrusters=tuple(_thruster(row) for row in spec.sections("thrusters")),
@@ -61,6 +67,18 @@ def _vehicle_section(document: Section) -> Section:
         if key not in _VEHICLE_KEYS and document.is_section(key) and "mass" not in document:
             document.section(key).only(["ros__parameters"])  # a node's name, then a misspelling
     return document
+
+
+def _footprint(spec: Section) -> Footprint:
+    """Nav2's text, a list of pairs, or lists of x and y as for thrusters."""
+    if "footprint" not in spec:
+        return ()
+    if spec.is_section("footprint"):
+        spec.section("footprint").only(("x", "y"))
+        given: Any = [(row.number("x"), row.number("y")) for row in spec.sections("footprint")]
+    else:
+        given = spec.text_or_rows("footprint")
+    return _build(spec, as_footprint, given=given)
 
 
 def _thruster(spec: Section) -> Thruster:
