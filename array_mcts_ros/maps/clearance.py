@@ -1,15 +1,18 @@
 """How far each point is from the nearest obstacle."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from array_mcts_ros import checks
+from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps.cells import UNKNOWN
 from array_mcts_ros.maps.distance import distances
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.maps.grid import GridMap
+from array_mcts_ros.maps.hull import Hull, hull_clearance
 
 _LETHAL = 100
 _WINDOW_RIM = 3  # radii: a window's edge counts as a wall, so it must lie well beyond the hull
@@ -56,6 +59,14 @@ class ClearanceField(Field):
     radius: float
     source: tuple[GridMap, MapReading] | None = None  # what it was made from
     hopeful: "ClearanceField | None" = None  # when exploring: the same, with unknown cells free
+    hull: Hull | None = None  # what lies within the disc, if that is not all of it
+
+    def room(self, pose: Sequence[float]) -> float:
+        """The clearance of the hull itself at (x, y, yaw)."""
+        if self.hull is None:
+            return self.at(pose[0], pose[1])
+        place = float(pose[0]), float(pose[1]), float(pose[2])
+        return compiled(hull_clearance)(self.values, self.frame, self.hull.discs, place)
 
     def mapped(self, x: float, y: float, reach: float) -> "ClearanceField":
         """Within `reach` of a point, the field as it would be if unknown cells were free."""
@@ -65,7 +76,7 @@ class ClearanceField(Field):
         near = window(grid, x, y, reach + _WINDOW_RIM * self.radius)
         if not (near.cells == UNKNOWN).any():
             return self
-        return clearance_field(near, self.radius, reading.mapped_only)
+        return clearance_field(near, self.radius, reading.mapped_only, self.hull)
 
 
 def open_space(radius: float) -> ClearanceField:
@@ -73,18 +84,21 @@ def open_space(radius: float) -> ClearanceField:
     return ClearanceField(np.full((2, 2), 1e6, np.float32), 1.0, (0.0, 0.0, 0.0), radius)
 
 
-def clearance_field(grid: GridMap, radius: float, reading: MapReading) -> ClearanceField:
+def clearance_field(
+    grid: GridMap, radius: float, reading: MapReading, hull: Hull | None = None
+) -> ClearanceField:
     """Nodes sit on cell corners, where the distance to square cells is exactly one to a node."""
-    blocked, spacing = _rescale(reading.obstacles(grid), grid.resolution, radius)
+    size, sharpest = (hull.size, hull.sharpest) if hull else (radius, radius)
+    blocked, spacing = _rescale(reading.obstacles(grid), grid.resolution, size)
     walled = np.pad(blocked, 1, constant_values=True)
     touched = walled[:-1, :-1] | walled[:-1, 1:] | walled[1:, :-1] | walled[1:, 1:]
     # Round a corner, interpolation overstates the distance by up to this much.
-    slack = min(spacing * spacing / (6 * radius), 0.3 * spacing)
+    slack = min(spacing * spacing / (6 * sharpest), 0.3 * spacing)
     values = distances(touched) * np.float32(spacing)
     values -= np.float32(radius + slack)
     exploring = reading.explore and (grid.cells == UNKNOWN).any()
-    hopeful = clearance_field(grid, radius, reading.mapped_only) if exploring else None
-    return ClearanceField(values, spacing, grid.origin, radius, (grid, reading), hopeful)
+    hopeful = clearance_field(grid, radius, reading.mapped_only, hull) if exploring else None
+    return ClearanceField(values, spacing, grid.origin, radius, (grid, reading), hopeful, hull)
 
 
 def window(grid: GridMap, x: float, y: float, reach: float) -> GridMap:

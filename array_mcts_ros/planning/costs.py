@@ -39,10 +39,15 @@ def crash_cost(model: Any, motion: Motion) -> float:
     return _CRASH_COST * violence + model.fuel_weight / (1.0 - DISCOUNT)
 
 
+def route_cost(world: World, motion: Motion) -> tuple[float, float, float]:
+    """The cost-to-go, and its gradient."""
+    return sample(world.cost, world.model[0].cost_frame, motion[0], motion[1])
+
+
 def way_left(world: World, motion: Motion) -> float:
     """About the metres still to be flown. Progress is the fall in this."""
     model = world.model[0]
-    to_go, east, north = sample(world.cost, model.cost_frame, motion[0], motion[1])
+    to_go, east, north = route_cost(world, motion)
     detour = kind.turning_detour(model, motion, (-east, -north), to_go)
     # The detour counts only once it has stood still a while: it would upset the approach to a goal.
     return to_go + overshoot(model, motion, to_go) + (1.0 - model.patience) * detour

@@ -21,7 +21,8 @@ _LAG_SHARE = 0.6  # of a lag counts as reaction time: the rest is foreseen
 _STEP_GAIN = 0.8  # for each substep: a higher gain would overshoot in the search's own steps
 _CRAWL_STOP, _FASTEST_CRAWL = 0.72, 0.3  # radii in which a crawl stops; of the speed limit
 _SPARE_FORCE = 1.5  # times its acceleration's, where the thrusters have it: for errors
-_LEAST_MARGIN = 0.12  # radii: over half a step of the clearance field
+_LEAST_MARGIN = 0.12  # of the vehicle's size: over half a step of the clearance field
+_HULL_TOLERANCE = 0.25  # radii, at the most, with a footprint
 _STILL_SHARE = 0.5  # of the speed at which it crosses into the goal tolerance
 _PULSE_WANDER, _PULSE_SPEED = 1.2, 1.5  # on/off pulses that it drifts by, and may still move at
 
@@ -48,8 +49,9 @@ def derive(
     # A dead band's pulses are too small for that, but they do show in its speed.
     least = float((np.abs(vehicle.limits) * vehicle.dead_bands).max())
     pulse = max(pulse, least * period / vehicle.mass)
-    tolerance = settings.goal_tolerance or pace.goal_tolerance + wander
-    margin = max(_LEAST_MARGIN * radius, travel.accel * reaction**2 / 2) + wander / 2
+    widest = _HULL_TOLERANCE * radius if vehicle.footprint else math.inf
+    tolerance = settings.goal_tolerance or min(pace.goal_tolerance + wander, widest)
+    margin = max(_LEAST_MARGIN * vehicle.size, travel.accel * reaction**2 / 2) + wander / 2
     crawl = math.sqrt(2 * travel.accel * _CRAWL_STOP * radius)
     return Tuning(
         period=period,
@@ -75,6 +77,7 @@ def derive(
         kind=kind,
         can_spin=authority.can_spin,
         can_reverse=authority.can_reverse,
+        has_footprint=bool(vehicle.footprint),
     )
 
 

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.arithmetic import heading_over
-from array_mcts_ros.planning.kinds import Swaps, for_kind
+from array_mcts_ros.planning.kinds import Swaps
+from array_mcts_ros.planning.specialising import for_vehicle
 from array_mcts_ros.planning.world_model import World, centred
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 
@@ -34,7 +35,7 @@ class Lines(NamedTuple):
 def root_at(world: World, motion: Motion, speed: float) -> Root:
     """`speed` is the base policy's."""
     world, motion, offset = centred(world, motion)
-    root_state = compiled(for_kind(mdp.root_state, world.model[0].kind), np.float32)
+    root_state = compiled(for_vehicle(mdp.root_state, world.model[0]), np.float32)
     state = root_state(world, motion, np.float32(speed))
     return Root(world, tuple(np.array(state, np.float32)), offset)
 
@@ -46,7 +47,7 @@ def fly_lines(root: Root, actions: ArrayLike) -> Lines:
     lines = Lines(
         filled, np.zeros(count), np.empty((count, depth + 1, 3)), np.empty((count, depth, 3))
     )
-    fly = compiled(for_kind(_fly_lines, root.world.model[0].kind, root.swaps), np.float32)
+    fly = compiled(for_vehicle(_fly_lines, root.world.model[0], root.swaps), np.float32)
     fly(root.world, root.state, lines)
     lines.poses[:] += root.offset
     return lines

@@ -11,11 +11,11 @@ import numpy as np
 
 from array_mcts_ros.planning.arithmetic import Pair, heading_over, length, where
 from array_mcts_ros.planning.costs import DISCOUNT, crash_cost, running_cost, way_left
-from array_mcts_ros.planning.kinds import for_kind
 from array_mcts_ros.planning.kinds import interface as kind
 from array_mcts_ros.planning.policy import drag_at
+from array_mcts_ros.planning.specialising import for_vehicle
 from array_mcts_ros.planning.tuning import SUBSTEPS
-from array_mcts_ros.planning.world_model import PUSHES, World, clearance_at, swept_clearance
+from array_mcts_ros.planning.world_model import PUSHES, World, clearance_of, swept_clearance
 from array_mcts_ros.search import Problem
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, integrate, to_body
 
@@ -121,7 +121,7 @@ def _substep(
     heading = heading_over(motion, seconds)
     fx, fy, torque = control(world, motion, heading, clearance, command)
     after = integrate(model, motion, heading, (share * fx, share * fy, torque), seconds)
-    clearance_after = clearance_at(world, after[0], after[1])
+    clearance_after = clearance_of(world, after)
     least = swept_clearance(model, motion, after, min(clearance, clearance_after))
     part = seconds * (1.0 / (model.substep * _SUBSTEPS))  # of a full layer
     charge = part * running_cost(model, after, (fx, fy, torque), least)
@@ -181,13 +181,13 @@ def layer_of(state: State) -> np.uint32:
 
 
 def root_state(world: World, motion: Motion, speed: float) -> State:
-    clearance = clearance_at(world, motion[0], motion[1])
+    clearance = clearance_of(world, motion)
     return (*motion, speed, 0.0, 1.0, clearance, way_left(world, motion), 0.0, 0.0)
 
 
 def navigation_problem(world: World) -> Problem:
     return Problem(
-        step=for_kind(step, world.model[0].kind),
+        step=for_vehicle(step, world.model[0]),
         reward=reward,
         n_actions=N_ACTIONS,
         state_dim=CRASHED + 1,

@@ -12,7 +12,7 @@ from array_mcts_ros.vehicle.authority import Authority
 
 _RATE_GAIN = 0.4  # for each reaction time: about the most that a delayed loop takes without ringing
 POSITION_SHARE = 0.4  # of the speed gain: an outer loop must be slower than its inner one
-_LURCH = 0.25  # radii for each squared reaction time: more would move it far before it could react
+_LURCH = 0.25  # sizes for each squared reaction time: more would move it far before it could react
 _BLIND_TRAVEL = 1.2  # radii that it may cover in a reaction time
 _RUN_UP = 32.0  # radii in which it must reach its top speed, or stop from it
 _CRUISE_SHARE = 0.6  # of the terminal speed, which leaves thrust for steering
@@ -51,7 +51,7 @@ def travel_under(
 ) -> Travel:
     """For a vehicle that has `force` along a body axis."""
     radius, gain = vehicle.radius, _RATE_GAIN / reaction
-    accel = min(force / vehicle.mass, _LURCH * radius / reaction**2)
+    accel = min(force / vehicle.mass, _LURCH * vehicle.size / reaction**2)
     terminal = terminal_speed(vehicle, axis, force)
     reachable = math.sqrt(2 * accel * _RUN_UP * radius)
     usual = min(_BLIND_TRAVEL * radius / reaction, reachable, _CRUISE_SHARE * terminal)

@@ -14,7 +14,7 @@ from array_mcts_ros.planning.kinds import module_of
 from array_mcts_ros.planning.lines import base_wrench
 from array_mcts_ros.planning.patience import Patience
 from array_mcts_ros.planning.plan import Keeping, Station, Status
-from array_mcts_ros.planning.route import Pose, Route, as_pose, straight_route, way_out
+from array_mcts_ros.planning.route import Pose, Route, as_pose, find_route, straight_route, way_out
 from array_mcts_ros.planning.searches import Searches
 from array_mcts_ros.planning.shield import NO_WRENCHES, Choice, Shield
 from array_mcts_ros.planning.station import Manoeuvre, StationKeeper
@@ -25,6 +25,7 @@ from array_mcts_ros.planning.traffic.threats import layer_periods, threats_of
 from array_mcts_ros.planning.tuning import Kind
 from array_mcts_ros.planning.world_model import World, copy_of
 from array_mcts_ros.search import Result
+from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import Motion, wrap
 
 _SLACK, _LEAST_SLACK = 0.1, 0.001  # margins by which a plan may come closer than the vehicle is
@@ -52,8 +53,10 @@ class Verdict(NamedTuple):
 class Pilot:
     """The planner sets `field`, `goal` and `route`. A goal has no route until there is a map."""
 
-    def __init__(self, handling: Handling, searches: Searches, radius: float, seed: int) -> None:
-        self._handling, self._searches, self._radius = handling, searches, radius
+    def __init__(self, handling: Handling, searches: Searches, vehicle: Vehicle, seed: int) -> None:
+        self._handling, self._searches, self._vehicle = handling, searches, vehicle
+        self._radius = radius = vehicle.radius
+        self._girth = vehicle.cover.girth if vehicle.cover else radius
         self.open_space = open_space(radius)
         self.field: ClearanceField = self.open_space
         self.goal: Pose | None = None
@@ -89,6 +92,20 @@ class Pilot:
         model["clearance_frame"], model["cost_frame"] = self.field.frame, cost.frame
         return World(model, self.field.values, cost.values)
 
+    def retune(self) -> None:
+        """The vehicle's limits have changed."""
+        self._searches.forget_plans()
+        self.shield.retune(self._handling.tuning)
+
+    def find_route(
+        self, field: ClearanceField, goal: Pose, outside_ok: bool, any_heading: bool
+    ) -> Route:
+        """Any thread may call it."""
+        return find_route(field, goal, self._handling.tuning, outside_ok)
+
+    def cost_to_go(self, motion: Motion) -> float:
+        return self.route.cost_from(*motion[:2]) if self.route else math.inf
+
     def decide(self, motion: Motion, effort: Effort) -> Verdict:
         self.searched = None
         verdict = self._decide(motion, effort)
@@ -98,27 +115,35 @@ class Pilot:
         return verdict
 
     def _decide(self, motion: Motion, effort: Effort) -> Verdict:
-        x, y = motion[:2]
         tuning, route = self._handling.tuning, self.route
-        clearance, speed = self.field.at(x, y), math.hypot(*motion[3:5])
+        clearance, speed = self.field.room(motion), math.hypot(*motion[3:5])
         # Inside the margin it needs some slack to move, but must not creep into a wall on it.
         slack = _LEAST_SLACK if 0 < clearance < _DEEP_IN_MARGIN * tuning.margin else _SLACK
         self._handling.model["floor"] = min(tuning.margin, clearance - slack * tuning.margin)
-        routed = route is not None and math.isfinite(route.cost_from(x, y))
+        routed = math.isfinite(self._find_way(motion))
         # A boat that can only turn under way cannot back out; the search has to find it a way.
         nimble = module_of(tuning.kind).can_back_out(tuning) or not routed or clearance <= 0
         if nimble and clearance < _TOO_CLOSE * tuning.margin and speed < _SLOW * tuning.crawl:
             # With nowhere to go, only what is known to be there is worth backing away from.
-            bound = self.goal or self.field.mapped(x, y, 0.0).at(x, y) < _TOO_CLOSE * tuning.margin
+            mapped = self.field if self.goal else self.field.mapped(*motion[:2], 0.0)
+            bound = mapped.room(motion) < _TOO_CLOSE * tuning.margin
             urgent = clearance > 0 and self.lookout.is_near(tuning, motion, False)
-            if bound and not urgent and (target := way_out(self.field, x, y, tuning.margin)):
+            if bound and not urgent and (target := self._way_out(motion)):
                 self._station = None
-                return self._approach(motion, (*target, motion[2]), Status.ESCAPING, _ESCAPE_PACE)
+                return self._approach(motion, target, Status.ESCAPING, _ESCAPE_PACE)
         if route is None or not routed:
             idle = self.goal is None or self.field is self.open_space
             return self._hold(motion, Status.HOLDING if idle else Status.NO_ROUTE, effort)
         self._station = None
         return self._travel(motion, route, effort)
+
+    def _find_way(self, motion: Motion) -> float:
+        """Called once in each period. Returns the cost-to-go."""
+        return self.cost_to_go(motion)
+
+    def _way_out(self, motion: Motion) -> Pose | None:
+        place = way_out(self.field, *motion[:2], self._handling.tuning.margin)
+        return place and (*place, motion[2])
 
     def _travel(self, motion: Motion, route: Route, effort: Effort) -> Verdict:
         tuning, adrift = self._handling.tuning, self._handling.model[0].set.any()
@@ -152,10 +177,10 @@ class Pilot:
         self._handling.model["patience"] = patience
         self.keeper.forget()
         world = self.world(route.goal, route.in_sight, route)
-        threats = threats_of(tuning, self._radius, tracks, motion, patience)
+        threats = threats_of(tuning, self._radius, tracks, motion, patience, self._girth)
         stretched = for_traffic(world, threats, layer_periods(tuning, self._radius))
         plans, result = self._propose(self._searches.dodger, stretched, motion, effort)
-        check = TrafficCheck(tuning, self._radius, tracks)
+        check = TrafficCheck(tuning, self._radius, tracks, self._vehicle.cover)
         choice = check.choose(self.shield, world, motion, plans)
         return _after_search(self._searches.dodger, status, choice, result)
 
@@ -173,8 +198,8 @@ class Pilot:
         """Brakes until it is nearly still, then keeps station where that will end."""
         model, tuning = self._handling.model[0], self._handling.tuning
         # Deep in unknown cells the field is flat, so a dodge could not see a wall.
-        threatened = self.field.at(*motion[:2]) > 0 and self.lookout.is_near(tuning, motion, False)
-        if self._station is None or self.field.at(*self._station[:2]) < model.floor:
+        threatened = self.field.room(motion) > 0 and self.lookout.is_near(tuning, motion, False)
+        if self._station is None or self.field.room(self._station) < model.floor:
             self._station, self._gave_way = None, False
             choice = self.shield.choose(self.world(), motion, NO_WRENCHES, routed=False)
             moving = math.hypot(*motion[3:5]) > model.still_speed + math.hypot(*model.set)
@@ -232,7 +257,11 @@ class Pilot:
 
     def _approach(self, motion: Motion, pose: Pose, status: Status, pace: float) -> Verdict:
         """Heads straight for `pose` on the base policy, at the share `pace` of a crawl."""
-        world = self.world(pose, math.inf)
+        return self._fly_base_policy(self.world(pose, math.inf), motion, status, pace)
+
+    def _fly_base_policy(
+        self, world: World, motion: Motion, status: Status, pace: float
+    ) -> Verdict:
         model = world.model[0]
         lying = model.set.any() and model.kind == Kind.TURN_AND_BURN
         station = Station(Keeping.LYING_TO, float(model.goal_tolerance)) if lying else None
@@ -242,7 +271,7 @@ class Pilot:
         choice = self.shield.choose(world, motion, wrenches, routed=False)
         if choice.candidate < 0 and status is not Status.ESCAPING:
             return Verdict(Status.BRAKING, choice, choice.poses)
-        return Verdict(status, choice, np.array([motion[:3], pose]), station=station)
+        return Verdict(status, choice, np.array([motion[:3], model.goal]), station=station)
 
 
 def _after_search(searcher: Any, status: Status, choice: Choice, result: Result | None) -> Verdict:

@@ -19,12 +19,14 @@ from array_mcts_ros.planning.branches import NO_BRANCHES
 from array_mcts_ros.planning.drifting import SetTracker
 from array_mcts_ros.planning.findings import Findings
 from array_mcts_ros.planning.handling import Handling
+from array_mcts_ros.planning.hull.hull_pilot import HullPilot
+from array_mcts_ros.planning.hull.mobility import hull_of
 from array_mcts_ros.planning.monitoring.monitor import Monitor
 from array_mcts_ros.planning.observer import Observer
 from array_mcts_ros.planning.pilot import Effort, Pilot
 from array_mcts_ros.planning.plan import Branches, Plan, Status
 from array_mcts_ros.planning.proposer import Searcher
-from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose, find_route
+from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose
 from array_mcts_ros.planning.searches import Searches
 from array_mcts_ros.planning.traffic.obstacle import Obstacle
 from array_mcts_ros.planning.traffic.tracker import sound_rows
@@ -69,7 +71,8 @@ class Planner:
         self._maps = MapHistory(self.reading.threshold)
         with collector_paused():
             self._handling = Handling(vehicle, self.period, self.delay, settings or Settings())
-            self._pilot = Pilot(self._handling, self._searches, vehicle.radius, seed)
+            pilot = HullPilot if vehicle.footprint else Pilot
+            self._pilot = pilot(self._handling, self._searches, vehicle, seed)
             self._searches.build(self.world(), self.tuning)
             self.reset()
             self._rehearse()
@@ -188,13 +191,19 @@ class Planner:
             longest = self.tuning.stop_distance / (1 - self.tuning.spare_thrust)
             reach = 1.1 * longest + 4 * self.vehicle.radius
             grid = window(grid, around[0], around[1], reach)
-        field = clearance_field(grid, self.vehicle.radius, self.reading)
+        hull = hull_of(self.vehicle, self.tuning.margin)
+        field = clearance_field(grid, self.vehicle.radius, self.reading, hull)
         self._prepare(field.hopeful or field)
         return field
 
-    def route(self, field: ClearanceField, goal: Pose, outside_ok: bool = False) -> Route:
-        """The route for `use_route`. `outside_ok` leads to the map's edge for a goal past it."""
-        route = find_route(field, goal, self.tuning, outside_ok)
+    def route(
+        self, field: ClearanceField, goal: Pose, outside_ok: bool = False, any_heading: bool = False
+    ) -> Route:
+        """The route for `use_route`. `outside_ok` leads to the map's edge for a goal past it.
+
+        With `any_heading`, as for a waypoint, a hull may arrive whichever way round it fits.
+        """
+        route = self._pilot.find_route(field, goal, outside_ok, any_heading)
         self._prepare(route.cost)
         return route
 
@@ -269,8 +278,8 @@ class Planner:
             wrench=self.vehicle.wrench(thrusts[0]),
             path=np.concatenate([[measured[:3]], outcome.pop("path")]),
             stop=thrusts[1:],
-            clearance=pilot.field.at(*measured[:2]),
-            cost_to_go=pilot.route.cost_from(*measured[:2]) if pilot.route else math.inf,
+            clearance=pilot.field.room(measured),
+            cost_to_go=pilot.cost_to_go(measured),
             disturbance=tuple(body.push.tolist()),
             current=tuple(body.current.tolist()),
             traffic=pilot.lookout.report(self.tuning, pilot.searched is self.dodger),
@@ -341,8 +350,7 @@ class Planner:
         if self.tuning.kind is not before.kind:
             self._searches.build(self.world(), self.tuning)
         if self.tuning != before:
-            self._searches.forget_plans()
-            self.shield.retune(self.tuning)
+            self._pilot.retune()
 
     def _rehearse(self) -> None:
         """Plans across an empty room, so that every kernel is compiled before it is needed."""

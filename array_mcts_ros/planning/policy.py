@@ -43,7 +43,7 @@ def route_direction(world: World, motion: Motion, clearance: float) -> Pair:
     return east * scale, north * scale
 
 
-def _stopping_speed(model: Any, motion: Motion, along: float) -> float:
+def stopping_speed(model: Any, motion: Motion, along: float) -> float:
     """The most from which it can stop at the goal, if it is now going `along` the route."""
     distance = goal_distance(model, motion) - along * (1.0 / model.speed_gain)
     return approach_speed(distance, model.brake, model.position_gain)
@@ -54,7 +54,7 @@ def route_velocity(world: World, motion: Motion, clearance: float) -> Pair:
     model = world.model[0]
     east, north = route_direction(world, motion, clearance)
     speed = min(
-        model.max_speed, _stopping_speed(model, motion, motion[3] * east + motion[4] * north)
+        model.max_speed, stopping_speed(model, motion, motion[3] * east + motion[4] * north)
     )
     return speed * east, speed * north
 
@@ -66,7 +66,7 @@ def route_force(
     model = world.model[0]
     east, north = route_direction(world, motion, clearance)
     along = motion[3] * east + motion[4] * north
-    speed = min(speed, _stopping_speed(model, motion, along))
+    speed = min(speed, stopping_speed(model, motion, along))
     change = _OVERASK * model.accel / model.speed_gain
     speed = clamp(speed, along - change, max(along, 0.0) + change)
     way = to_body(heading, east, north)

@@ -16,6 +16,7 @@ from array_mcts_ros.planning.tuning import Tuning
 
 Pose = tuple[float, float, float]
 
+OUTSIDE_COST = 2.0  # of a metre off the map, or the way out could be anywhere along the edge
 _WAY_OUT_REACHES = (2, 6, 16)  # hulls with their margins, tried in turn
 _WAY_OUT_TRIALS = slice(0, 200, 10)  # of the nodes, nearest first: neighbours would fail alike
 _WAY_OUT_SLACK = 0.1  # margins by which the way out may first come closer
@@ -44,7 +45,7 @@ class Route:
     clearance: ClearanceField  # the one that it was built on
     margin: float
 
-    def reaches(self, x: float, y: float) -> bool:
+    def reaches(self, x: float, y: float, yaw: float | None = None) -> bool:
         """Whether the goal can be reached from here, after backing out of any obstacle."""
         if self.clearance.at(x, y) < self.margin:
             x, y = way_out(self.clearance, x, y, self.margin) or (x, y)
@@ -74,19 +75,14 @@ def find_route(field: ClearanceField, goal: Pose, tuning: Tuning, outside_ok: bo
     x, y, _ = goal = as_pose(goal)
     field = field.hopeful or field
     room, margin = field.at(x, y), tuning.margin
-    rim = field.radius + margin + 2 * field.spacing  # the map's edge keeps the vehicle this far in
-    near_edge = not all(field.covers(x + dx, y + dy) for dx in (-rim, rim) for dy in (-rim, rim))
     in_sight = 0.0
     if room >= margin:
         in_sight = max(min(room - margin, 4 * field.radius), 2 * field.spacing)
         rows, columns = field.nodes_near(x, y, in_sight)
-    elif outside_ok and near_edge:
-        edge = np.ones(field.values.shape, bool)
-        depth = math.ceil(rim / field.spacing) + 1
-        edge[depth:-depth, depth:-depth] = False
-        rows, columns = np.nonzero(edge)
+    elif outside_ok and is_near_edge(field, x, y, margin):
+        rows, columns = edge_nodes(field, margin)
     elif not field.covers(x, y):
-        raise GoalError(GoalProblem.OFF_MAP, f"the goal ({x:g}, {y:g}) is off the map")
+        raise off_map(x, y)
     else:
         needed = math.ceil(_CENTIMETRES * (field.radius + margin) - 1e-6)
         had = min(math.floor(_CENTIMETRES * max(room + field.radius, 0)), needed - 1)
@@ -98,10 +94,33 @@ def find_route(field: ClearanceField, goal: Pose, tuning: Tuning, outside_ok: bo
     free = field.values[rows, columns] > margin
     rows, columns = rows[free], columns[free]
     east, north = field.positions(rows, columns)
-    # Outside the map a metre costs double, or the way out could be anywhere along the edge.
-    costs = np.hypot(east - x, north - y) * (1 if in_sight else 2)
+    costs = np.hypot(east - x, north - y) * (1 if in_sight else OUTSIDE_COST)
     cost = cost_to_go(field, (rows, columns), costs, margin, field.radius)
     return Route(goal, cost, in_sight, field, margin)
+
+
+def off_map(x: float, y: float) -> GoalError:
+    return GoalError(GoalProblem.OFF_MAP, f"the goal ({x:g}, {y:g}) is off the map")
+
+
+def is_near_edge(field: ClearanceField, x: float, y: float, margin: float) -> bool:
+    """Or beyond it."""
+    rim = _rim(field, margin)
+    return not all(field.covers(x + dx, y + dy) for dx in (-rim, rim) for dy in (-rim, rim))
+
+
+def edge_nodes(field: ClearanceField, margin: float) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and columns of the free nodes that are nearest to the map's edge."""
+    edge = field.values > margin
+    depth = math.ceil(_rim(field, margin) / field.spacing) + 1
+    edge[depth:-depth, depth:-depth] = False
+    rows, columns = np.nonzero(edge)
+    return rows, columns
+
+
+def _rim(field: ClearanceField, margin: float) -> float:
+    """The map's edge keeps the vehicle this far in."""
+    return field.radius + margin + 2 * field.spacing
 
 
 def straight_route(field: ClearanceField, goal: Pose, tuning: Tuning) -> Route:

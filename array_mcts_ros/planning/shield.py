@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros.jit import compiled
-from array_mcts_ros.planning.kinds import for_kind, module_of
+from array_mcts_ros.planning.kinds import module_of
+from array_mcts_ros.planning.specialising import for_vehicle
 from array_mcts_ros.planning.stopping import ALONG_ROUTE, STRAIGHT, fly_stop
 from array_mcts_ros.planning.tuning import MAX_SPARE_THRUST, SUBSTEPS, Tuning
 from array_mcts_ros.planning.world_model import World, centred, copy_of
@@ -55,7 +56,7 @@ class Shield:
         self._layer = round(tuning.substep * SUBSTEPS / tuning.period)  # in periods
         self._tuning = tuning
         self._margin, self._kind = tuning.margin, module_of(tuning.kind)
-        self._fly_stop = compiled(for_kind(fly_stop, tuning.kind), np.float32)
+        self._fly_stop = compiled(for_vehicle(fly_stop, tuning), np.float32)
         longest = 3 * tuning.stop_time + 20 / tuning.speed_gain
         longest += _TURNING_TIME / (tuning.max_turn_rate or math.inf)
         periods = math.ceil(longest / tuning.period) + max(_ONWARD_LAYERS) * self._layer + 2
@@ -211,6 +212,7 @@ def _within(world: World, plan: np.ndarray, effort: float) -> np.ndarray:
 def _on_route(world: World, earlier: World) -> World:
     """Today's obstacles and estimates, with the route of an `earlier` world."""
     model = copy_of(world.model)
-    for name in ("goal", "in_sight", "cost_frame"):
+    way = ("legs", "turn_arm") if model["has_footprint"][0] else ()
+    for name in ("goal", "in_sight", "cost_frame", *way):
         model[name] = earlier.model[name]
     return World(model, world.clearance, earlier.cost)

@@ -7,7 +7,7 @@ import numpy as np
 
 from array_mcts_ros.planning.arithmetic import length
 from array_mcts_ros.planning.kinds import interface as kind
-from array_mcts_ros.planning.world_model import World, clearance_at, swept_clearance
+from array_mcts_ros.planning.world_model import World, clearance_of, swept_clearance
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift, heading_over
 
 STRAIGHT, ALONG_ROUTE = 0.0, 2.0  # manners of stopping; any other is a side to turn to first
@@ -27,7 +27,7 @@ def fly_stop(
     can be avoided.
     """
     model = world.model[0]
-    clearance = clearance_at(world, motion[0], motion[1])
+    clearance = clearance_of(world, motion)
     contact = min(clearance, 0.0) - 0.25 * model.margin
     room = min(model.gust_room, max(clearance - model.margin, 0.0))  # no more than it has now
     least: Any = np.float32(math.inf)
@@ -41,7 +41,7 @@ def fly_stop(
         for axis in range(3):
             rows[row, axis], rows[row, 3 + axis] = wrench[axis], motion[axis]
         after = drift(model, motion, wrench, model.period, 0.5 * model.substep)
-        clearance_after = clearance_at(world, after[0], after[1])
+        clearance_after = clearance_of(world, after)
         swept = swept_clearance(model, motion, after, min(clearance, clearance_after))
         if swept < contact:
             swept = -model.radius * (2.0 + length(after[3], after[4]) / model.max_speed)
@@ -87,7 +87,7 @@ def _adrift(world: World, motion: Motion) -> float:
     step, left = _DRIFT_STEP * model.substep, model.drift_time
     while left > 0.0:
         motion, left = drift(model, motion, _NO_WRENCH, step, step), left - step
-        least = min(least, clearance_at(world, motion[0], motion[1]))
+        least = min(least, clearance_of(world, motion))
         if least < 0.0:
             return -model.radius * left / model.drift_time
     return least

@@ -16,6 +16,7 @@ class Kind(IntEnum):
     SLIDING = 0
     BOAT = 1
     TURN_AND_BURN = 2
+    SHUNTING = 3  # how one of the last two is flown at close quarters, if it has a footprint
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Settings:
     """What a user may choose. For the first three, zero means derived from the vehicle."""
 
     max_speed: float = 0.0  # m/s
-    margin: float = 0.0  # m between the rim and any obstacle
+    margin: float = 0.0  # m between the hull and any obstacle
     goal_tolerance: float = 0.0  # m
     yaw_tolerance: float = 0.1  # rad
     fuel_weight: float = 0.0  # seconds of travel worth one second of full thrust
@@ -66,6 +67,7 @@ class Tuning:
     kind: Kind
     can_spin: bool
     can_reverse: bool
+    has_footprint: bool
 
     @property
     def stop_time(self) -> float:

@@ -11,6 +11,7 @@ from array_mcts_ros.planning.tuning import DEPTH, Kind, Tuning
 from array_mcts_ros.search.params import single_precision
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
+from array_mcts_ros.vehicle.cover import DISCS
 from array_mcts_ros.vehicle.dynamics import Motion, body_record
 
 PUSHES = 8  # the fixed wrenches among the actions
@@ -19,6 +20,11 @@ THREATS = 12  # the tracks that the search weighs
 THREAT = (  # what it reads of each; see traffic/threats.py
     *("x", "y", "vx", "vy", "inverse_reach", "doubt", "doubt_growth"),
     *("near_cost", "lead", "inverse_zone", "exposure_cost"),
+)
+LEGS = 6  # of a hull's way, that the base policy sees
+LEG = (  # what it reads of each; see hull/itinerary.py
+    *("x", "y", "middle_yaw", "east", "north", "turn", "length"),
+    *("beyond", "top_speed", "exit_speed", "brake", "room"),
 )
 
 _FIELDS: list[Any] = [
@@ -48,6 +54,14 @@ _FIELDS: list[Any] = [
     ("trust", float, DEPTH),  # in where they are foretold to be, for each layer
     ("manoeuvres", float, (MANOEUVRES, 4)),  # what each action among traffic asks for
     ("guide_manoeuvres", float, (DEPTH, 3)),  # the last plan's
+]
+_HULL_FIELDS: list[Any] = [
+    ("discs", float, (DISCS, 3)),  # as in `Hull`
+    ("sharpest", float),  # the radius of the smallest
+    ("spine", float, 5),  # of the capsule: its middle, its direction, and half its length
+    ("legs", float, (LEGS, len(LEG))),  # measured from the goal
+    ("turn_arm", float),  # the metres that a radian counts as along them
+    ("sway_force", float),  # the most that shunting gives
 ]
 
 
@@ -91,7 +105,7 @@ def centred(world: World, motion: Motion) -> Centred:
 def model_record(
     vehicle: Vehicle, authority: Authority, tuning: Tuning, pushes: np.ndarray
 ) -> np.ndarray:
-    model = body_record(vehicle, _FIELDS)
+    model = body_record(vehicle, _FIELDS + _HULL_FIELDS if vehicle.cover else _FIELDS)
     for name, value in asdict(tuning).items():
         model[name] = value
     model["first_substep"] = tuning.substep
@@ -101,11 +115,21 @@ def model_record(
     model["pushes"] = pushes
     if authority.can_slide:
         model["edges"], model["forces"] = authority.edges, authority.forces
+    if cover := vehicle.cover:
+        model["discs"] = cover.discs * (1, 1, -1) + (0, 0, vehicle.radius)
+        model["sharpest"], model["turn_arm"] = cover.discs[:, 2].min(), vehicle.radius
+        half = float(np.linalg.norm(cover.spine[1]))
+        model["spine"] = *cover.spine[0], *(cover.spine[1] / (half or 1.0)), half
     return model
 
 
 def clearance_at(world: World, x: float, y: float) -> float:
     return sample(world.clearance, world.model[0].clearance_frame, x, y)[0]
+
+
+def clearance_of(world: World, motion: Motion) -> float:
+    """Of the vehicle's hull, which here is a disc."""
+    return clearance_at(world, motion[0], motion[1])
 
 
 def swept_clearance(model: Any, start: Motion, end: Motion, least: float) -> float:

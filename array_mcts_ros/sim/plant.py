@@ -12,15 +12,18 @@ from array_mcts_ros import checks
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.field import to_lattice
-from array_mcts_ros.sim.contact import nearest_cell
+from array_mcts_ros.sim.contact import nearest_cell, nearest_to_outline
 from array_mcts_ros.sim.movers import Crowd
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, body_record, drift
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, body_record, drift, to_map
+from array_mcts_ros.vehicle.footprint import distances_to
 from array_mcts_ros.vehicle.response import lag_step
 from array_mcts_ros.vehicle.thruster import MAX_DEAD_BAND, MAX_LAG
 
 _STEP = 0.005  # seconds; contacts are checked along each step's whole chord
 _MOVER_STEP = 0.025  # s, likewise for movers: a chord this short is within 1 mm of the curve
+_OUTLINE_STEP = 0.004  # radii that a footprint moves between checks, at the most
+_MOVER_CHECKS = 6  # of a footprint, in each of the movers' steps
 _GUST_STEP = 0.05  # s between changes of a gust
 _GUST_ARM = 0.1  # radii: a gust's torque over its force
 
@@ -86,6 +89,7 @@ class Plant:
         self._dead_bands = vehicle.limits * np.maximum(vehicle.dead_bands, self.mismatch.dead_band)
         self._acting = self._forces.copy(), 0.0  # the forces aimed at, and the total commanded
         self._waiting: list[tuple[float, tuple[np.ndarray, float]]] = []
+        self._corners = np.array(vehicle.footprint, float).reshape(-1, 2)
         self._body = body_record(vehicle)
         self._body["mass"] *= self.mismatch.mass_scale
         self._body["inertia"] *= self.mismatch.mass_scale
@@ -141,12 +145,26 @@ class Plant:
             return self._fly_past_walls(seconds)
         steps = max(math.ceil(seconds / _MOVER_STEP - 1e-6), 1)
         for _ in range(steps):
-            began, start = self.time, self.state[:2]
+            began, start = self.time, self.state[:3]
             self._fly_past_walls(seconds / steps)
-            gaps = self.crowd.gaps((began, self.time), start, self.state[:2]) - self.vehicle.radius
+            gaps = self._gaps(began, start)
             self.least_clearance = min(self.least_clearance, float(gaps.min()))
             self.contacts += int(((gaps < 0) & ~self._overlaps).sum())
             self._overlaps = gaps < 0
+
+    def _gaps(self, began: float, start: Any) -> np.ndarray:
+        """[mover] the least since the vehicle was at the pose `start`."""
+        gaps = self.crowd.gaps((began, self.time), start[:2], self.state[:2]) - self.vehicle.radius
+        near = gaps < max(self.least_clearance, 0.0)
+        if self.vehicle.footprint and near.any():
+            shares = np.linspace(0, 1, _MOVER_CHECKS)[:, None]
+            first, last = (self.crowd.places(time)[near] @ (1, 1j) for time in (began, self.time))
+            poses = start + shares * np.subtract(self.state[:3], start)
+            offsets = first + shares * (last - first) - poses[:, :2] @ [[1], [1j]]
+            points = (offsets / np.exp(1j * poses[:, 2:])).view(float).reshape(-1, 2)
+            distances = distances_to(self.vehicle.footprint, points).reshape(offsets.shape)
+            gaps[near] = distances.min(0) - self.crowd.radii[near]
+        return gaps
 
     def _fly_past_walls(self, seconds: float) -> None:
         x, y, yaw = self.grid.origin
@@ -155,8 +173,9 @@ class Plant:
         self._body["push"] = self.push + self._gust
         wanted, total_force = self._acting
         thrusters = self._forces, wanted * self.strengths, self._lags, self.vehicle.effects
+        outline = self._corners, self._corners.copy(), self.least_clearance
         self.state, least, contacts, self._touching = compiled(_fly)(
-            self._body, self.state, thrusters, seconds, cells, self._touching
+            self._body, self.state, thrusters, seconds, cells, self._touching, outline
         )
         self.least_clearance = min(self.least_clearance, least)
         self.contacts += contacts
@@ -165,24 +184,58 @@ class Plant:
 
 
 def _fly(
-    model: np.ndarray, motion: Motion, thrusters: Any, seconds: float, cells: Any, touching: bool
+    model: np.ndarray,
+    motion: Motion,
+    thrusters: Any,
+    seconds: float,
+    cells: Any,
+    touching: bool,
+    outline: Any,
 ) -> tuple[Motion, float, int, bool]:
-    """(the new motion, least clearance, new contacts, whether it ends touching)."""
+    """(the new motion, least clearance, new contacts, whether it ends touching).
+
+    `outline` is (a footprint's corners, scratch of that shape, the least clearance so far).
+    """
     body = model[0]
     blocked, frame, size = cells
     travel = math.hypot(motion[3], motion[4]) * seconds
     steps = max(math.ceil(max(seconds / _STEP, 2 * travel / body.radius)), 1)
-    least, contacts = math.inf, 0
+    corners, placed, known = outline
+    if len(corners):
+        travel += abs(motion[5]) * body.radius * seconds
+        steps = max(steps, math.ceil(travel / (_OUTLINE_STEP * body.radius)))
+    least, contacts, spare = math.inf, 0, 0.0
     for _ in range(steps):
-        start = to_lattice(frame, motion[0], motion[1])
+        before, start = motion, to_lattice(frame, motion[0], motion[1])
         wrench = _spin_up(thrusters, seconds / steps)
         motion = drift(body, motion, wrench, seconds / steps, 0.2 * _STEP)
         end = to_lattice(frame, motion[0], motion[1])
-        clearance = nearest_cell(blocked, start, end, 3.5 * body.radius / size) * size - body.radius
+        if len(corners):
+            spare -= math.hypot(end[0] - start[0], end[1] - start[1]) * size
+            spare -= abs(motion[2] - before[2]) * body.radius
+            if spare > 0.0:  # it cannot yet be closer than it has been
+                continue
+            _place(corners, motion, frame, placed)
+            enough = max(min(known, least), 0.0)
+            clearance = nearest_to_outline(blocked, placed, (enough + travel) / size + 1.0) * size
+            spare = clearance - enough
+        else:
+            reach = 3.5 * body.radius / size
+            clearance = nearest_cell(blocked, start, end, reach) * size - body.radius
         contacts += clearance < 0 and not touching
         touching = clearance < 0
         least = min(least, clearance)
     return motion, least, contacts, touching
+
+
+def _place(corners: np.ndarray, motion: Motion, frame: Any, placed: np.ndarray) -> None:
+    """Writes where each corner is, in cells."""
+    heading = math.cos(motion[2]), math.sin(motion[2])
+    for corner in range(len(corners)):
+        east, north = to_map(heading, corners[corner, 0], corners[corner, 1])
+        placed[corner, 0], placed[corner, 1] = to_lattice(
+            frame, motion[0] + east, motion[1] + north
+        )
 
 
 def _spin_up(thrusters: Any, seconds: float) -> Wrench:

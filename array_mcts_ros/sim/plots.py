@@ -9,7 +9,7 @@ from matplotlib.animation import PillowWriter
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Polygon
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
@@ -17,10 +17,12 @@ from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Branches, Obstacle
 from array_mcts_ros.planning.branches import NO_BRANCHES
 from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.footprint import placed
 
 _TRACK, _GOAL, _TRAFFIC = "#d1341f", "#13803c", "#39424e"
 _FORETOLD = 1.5  # s of an obstacle's way that are drawn
 _MOST_FRAMES = 120
+_DISC_CORNERS = 48
 
 
 def save_flight(
@@ -36,7 +38,7 @@ def save_flight(
     figure, axes, tree = _draw_scene(grid, vehicle, poses, goal)
     axes.plot(poses[:, 0], poses[:, 1], color=_TRACK, linewidth=2, label="flight")
     for pose in poses[np.linspace(0, len(poses) - 1, 14).astype(int)]:
-        axes.add_patch(Circle(pose[:2], vehicle.radius, fill=False, color=_TRACK, alpha=0.35))
+        axes.add_patch(Polygon(_outline_at(vehicle, pose), fill=False, color=_TRACK, alpha=0.35))
     if branches is not None:
         _show_branches(tree, branches)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3, frameon=False)
@@ -65,7 +67,7 @@ def save_animation(
     axes.add_collection(discs, autolim=False)
     axes.add_collection(courses, autolim=False)
     (line,) = axes.plot([], [], color=_TRACK, linewidth=2)
-    body = Circle(tuple(poses[0, :2]), vehicle.radius, color=_TRACK, alpha=0.5)
+    body = Polygon(_outline_at(vehicle, poses[0]), color=_TRACK, alpha=0.5)
     axes.add_patch(body)
     shown = list(frames[:: math.ceil(len(frames) / _MOST_FRAMES) or 1])
     for index, first in shown[:1]:
@@ -75,11 +77,18 @@ def save_animation(
     with writer.saving(figure, os.fspath(path), dpi=70):
         for index, branches in shown or [(len(poses) - 1, NO_BRANCHES)]:
             line.set_data(poses[: index + 1, 0], poses[: index + 1, 1])
-            body.set_center(tuple(poses[min(index, len(poses) - 1), :2]))
+            body.set_xy(_outline_at(vehicle, poses[min(index, len(poses) - 1)]))
             _show_branches(tree, branches)
             _show_obstacles(discs, courses, (obstacles or {}).get(index, ()))
             writer.grab_frame()
             figure.set_layout_engine("none")  # the first frame settled it
+
+
+def _outline_at(vehicle: Vehicle, pose: Sequence[float]) -> np.ndarray:
+    """[corner, 2] in the map frame."""
+    turns = np.linspace(0, math.tau, _DISC_CORNERS, endpoint=False)
+    disc = tuple((vehicle.radius * math.cos(a), vehicle.radius * math.sin(a)) for a in turns)
+    return placed(vehicle.footprint or disc, pose)
 
 
 def _draw_scene(
@@ -93,10 +102,12 @@ def _draw_scene(
     shape = float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.2))
     figure = Figure(figsize=(8, 6.6 * shape + 0.9), layout="constrained")
     axes = figure.add_subplot(xlabel="x (m)", ylabel="y (m)")
-    placed = Affine2D().rotate(grid.origin[2]).translate(*grid.origin[:2]) + axes.transData
+    onto_map = Affine2D().rotate(grid.origin[2]).translate(*grid.origin[:2]) + axes.transData
     shades = np.where(grid.cells < 0, 25, grid.cells)
     extent = (0, width, 0, height)
-    axes.imshow(shades, "Greys", vmin=0, vmax=120, origin="lower", extent=extent, transform=placed)
+    axes.imshow(
+        shades, "Greys", vmin=0, vmax=120, origin="lower", extent=extent, transform=onto_map
+    )
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.plot(*poses[0, :2], "o", color=_TRACK, label="start")
     axes.plot(*goal[:2], "*", color=_GOAL, markersize=16, label="goal", zorder=5)

@@ -97,6 +97,7 @@ class Run:
         skipped = "course", *unset
         facts = [getattr(self, field.name) for field in fields(self) if field.name not in skipped]
         text = _UNSET.sub("", repr([facts, ends, grid.cells.shape, grid.resolution, grid.origin]))
+        text += repr(self.vehicle.footprint) if self.vehicle.footprint else ""
         return hashlib.sha256(text.encode() + grid.cells.tobytes()).hexdigest()[:16]
 
 

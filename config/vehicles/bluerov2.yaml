@@ -5,7 +5,8 @@
     name: bluerov2
     mass: 10.0      # kg
     inertia: 0.269  # kg m^2
-    radius: 0.29    # m; our choice, to cover the 0.457 x 0.338 m frame
+    radius: 0.29    # m
+    footprint: "[[0.2285, 0.169], [-0.2285, 0.169], [-0.2285, -0.169], [0.2285, -0.169]]"  # its frame
     quadratic_drag: [33.7, 54.2, 3.99]  # surge and sway in N/(m/s)^2, yaw in N m/(rad/s)^2
     # Thrusters 1 to 4 of that model: front right, front left, back right, back left.
     thrusters:

@@ -20,6 +20,7 @@ _BRISK_TURN = 0.7  # of its torque, in an emergency
 _TURN_PRICE = 0.4  # of its force, for all of its torque: some comes from thrusters that are idle
 _HARDER = 0.7  # of its full force: the route's own braking counts on its weakest direction
 _EIGHTH_TURN = math.pi / 4
+_TURN_PUSHES = (-1.0, -0.3, 0.3, 1.0)  # of its turning acceleration
 _TOLERANCE = 0.2  # radii
 _REST_SHARE = 0.001  # of the speed limit: with no drag, what a stop leaves over lasts for ever
 
@@ -27,9 +28,15 @@ _REST_SHARE = 0.001  # of the speed limit: with no drag, what a stop leaves over
 def follow(
     world: World, motion: Motion, heading: Pair, clearance: float, speed: float, effort: float
 ) -> Wrench:
-    model = world.model[0]
+    force, torque = wanted_wrench(world, motion, heading, clearance, speed)
+    return _slide(world.model[0], force, torque, effort)
+
+
+def wanted_wrench(
+    world: World, motion: Motion, heading: Pair, clearance: float, speed: float
+) -> tuple[Pair, float]:
     force, _ = route_force(world, motion, heading, clearance, speed)
-    return _slide(model, force, face_goal(model, motion), effort)
+    return force, face_goal(world.model[0], motion)
 
 
 def make_good(model: Any, motion: Motion, heading: Pair, velocity: Pair) -> Wrench:
@@ -92,7 +99,7 @@ def _turn_to_strength(model: Any, wanted: float) -> float:
 
 def stopping_turns(model: Any, routed: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Kept in reserve: it is what makes up for a thruster that fails at speed."""
-    return (), (1.0, -1.0)[: 1 + routed] if model.can_spin else ()
+    return (), (1.0, -1.0)[: 1 + (routed and not model.has_footprint)] if model.can_spin else ()
 
 
 def flown_blind(model: Any, wrench: Wrench) -> Wrench:
@@ -128,9 +135,12 @@ def can_back_out(tuning: Tuning) -> bool:
 
 
 def pushes(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:
-    """Eight directions."""
+    """Eight directions. With a footprint, four of them give way to turns."""
     scale = np.minimum(1, tuning.full_force / authority.forces)
-    return np.pad(authority.corners * scale[:, None], ((0, 0), (0, 1)))
+    wrenches = np.pad(authority.corners * scale[:, None], ((0, 0), (0, 1)))
+    if tuning.has_footprint:
+        wrenches[1::2] = np.outer(_TURN_PUSHES, (0, 0, vehicle.inertia * tuning.turn_accel))
+    return wrenches
 
 
 def swerves(model: Any) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The check behind a command among traffic: its stop must clear the tracks as well as the map."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from array_mcts_ros.planning.traffic.threats import doubt, escape_time, layer_pe
 from array_mcts_ros.planning.traffic.tracker import TIME, VX, VY, X, Y
 from array_mcts_ros.planning.tuning import Tuning
 from array_mcts_ros.planning.world_model import World
+from array_mcts_ros.vehicle.cover import Cover
 from array_mcts_ros.vehicle.dynamics import Motion
 
 _DOUBT_SHARE = 0.3  # of the growth in the search's doubt: a stop need only be likely to clear
@@ -21,7 +22,10 @@ _PLANS_TRIED = 3  # worse ones are more of a risk than the want of a stop is
 class TrafficCheck:
     """For one plan. `tracks` are as they will be when its command acts."""
 
-    def __init__(self, tuning: Tuning, radius: float, tracks: np.ndarray) -> None:
+    def __init__(
+        self, tuning: Tuning, radius: float, tracks: np.ndarray, cover: Cover | None = None
+    ) -> None:
+        self._radius, self._cover = radius, cover
         self._period, self._layer = tuning.period, layer_periods(tuning, radius)
         reach = reach_of(tuning, radius, tracks)
         growth = _DOUBT_SHARE * doubt(tuning, radius, tracks)[1]
@@ -30,7 +34,19 @@ class TrafficCheck:
 
     def gap(self, stop: Choice) -> float:
         """Zero, or less by the room that it lacks before it has had time to get away again."""
-        return compiled(_least_gap)(self._tracks, self._rooms, stop.poses, self._period)
+        gap = compiled(_least_gap)(self._tracks, self._rooms, stop.poses, self._period)
+        if gap >= 0 or self._cover is None:
+            return gap
+        return max(gap, min(self._disc_gaps(self._cover.discs, stop.poses)))
+
+    def _disc_gaps(self, discs: np.ndarray, poses: np.ndarray) -> Iterator[float]:
+        needed, *others = self._rooms
+        centres = poses[:, :2] @ (1, 1j) + np.outer(
+            discs[:, :2] @ (1, 1j), np.exp(1j * poses[:, 2])
+        )
+        for path, size in zip(centres, discs[:, 2], strict=True):
+            rooms, places = (needed + size - self._radius, *others), path.view(float).reshape(-1, 2)
+            yield compiled(_least_gap)(self._tracks, rooms, places, self._period)
 
     def choose(
         self, shield: Shield, world: World, motion: Motion, plans: Iterable[np.ndarray]

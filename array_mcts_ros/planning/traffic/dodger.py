@@ -7,17 +7,17 @@ import numpy as np
 
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning.arithmetic import heading_over
-from array_mcts_ros.planning.kinds import for_kind
 from array_mcts_ros.planning.lines import Root, root_at
 from array_mcts_ros.planning.proposer import Searcher
 from array_mcts_ros.planning.shield import Choice
+from array_mcts_ros.planning.specialising import for_vehicle
 from array_mcts_ros.planning.traffic import manoeuvres
 from array_mcts_ros.planning.traffic.clearing import TrafficCheck
 from array_mcts_ros.planning.traffic.manoeuvres import REPEAT, SWAPS, Manoeuvre
 from array_mcts_ros.planning.traffic.threats import layer_periods, threats_of
 from array_mcts_ros.planning.traffic.tracker import COLUMNS
 from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS, Tuning
-from array_mcts_ros.planning.world_model import World, clearance_at, copy_of
+from array_mcts_ros.planning.world_model import World, clearance_of, copy_of
 from array_mcts_ros.search import Result
 from array_mcts_ros.vehicle.dynamics import Motion, drift
 
@@ -47,7 +47,7 @@ def wrenches_of(root: Root, plan: np.ndarray) -> np.ndarray:
     lengths = [model.first_substep] + [model.substep] * (_SHOWN_LAYERS - 1)
     counts = np.rint(np.multiply(lengths, SUBSTEPS / model.period)).astype(int)
     rows = np.repeat(plan[:_SHOWN_LAYERS], counts, axis=0).astype(np.float32)
-    compiled(for_kind(_fly, model.kind), np.float32)(root.world, root.state[:6], rows)
+    compiled(for_vehicle(_fly, model), np.float32)(root.world, root.state[:6], rows)
     return rows
 
 
@@ -99,7 +99,7 @@ def _fly(world: World, motion: Motion, rows: Any) -> None:
     model = world.model[0]
     for row in range(len(rows)):
         command = Manoeuvre(rows[row, 0], rows[row, 1], rows[row, 2])
-        clearance = clearance_at(world, motion[0], motion[1])
+        clearance = clearance_of(world, motion)
         heading = heading_over(motion, model.period)
         wrench = manoeuvres.control(world, motion, heading, clearance, command)
         rows[row, 0], rows[row, 1], rows[row, 2] = wrench

@@ -11,10 +11,10 @@ import numpy as np
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.arithmetic import Pair, length, where
 from array_mcts_ros.planning.costs import DISCOUNT
-from array_mcts_ros.planning.kinds import for_kind
 from array_mcts_ros.planning.kinds import interface as kind
 from array_mcts_ros.planning.mdp import CRASHED, LAYER, REWARD, State, fly_layer, layer_of
 from array_mcts_ros.planning.policy import route_velocity
+from array_mcts_ros.planning.specialising import for_vehicle
 from array_mcts_ros.planning.traffic.risk import Leg, traffic_cost
 from array_mcts_ros.planning.tuning import SUBSTEPS
 from array_mcts_ros.planning.world_model import MANOEUVRES, World
@@ -78,7 +78,7 @@ def fly_manoeuvre(world: World, state: State, command: Any) -> State:
     seconds = _SUBSTEPS * where(state[LAYER] > 0.0, model.substep, model.first_substep)
     ends = _SUBSTEPS * (model.first_substep + state[LAYER] * model.substep)
     trust = model.trust[layer_of(state)]
-    leg = Leg((state[0], state[1]), after[:6], (ends - seconds, ends), trust)
+    leg = Leg(state[:3], after[:6], (ends - seconds, ends), trust)
     part = seconds * (1.0 / (_SUBSTEPS * model.substep))
     cost = part * traffic_cost(model, leg) + _CRASH_COST * after[CRASHED]
     return (*after[:REWARD], after[REWARD] - cost, after[CRASHED])
@@ -108,7 +108,7 @@ SWAPS = (
 
 def traffic_problem(world: World) -> Problem:
     return Problem(
-        step=for_kind(step, world.model[0].kind, SWAPS),
+        step=for_vehicle(step, world.model[0], SWAPS),
         reward=mdp.reward,
         n_actions=MANOEUVRES,
         state_dim=CRASHED + 1,

@@ -16,7 +16,7 @@ _ONWARD = 0.27  # of the lead: an obstacle that turns has first gone on for abou
 class Leg(NamedTuple):
     """One layer of the vehicle's flight."""
 
-    start: Pair
+    start: tuple[float, float, float]  # a pose
     end: Motion
     times: Pair  # of both, in seconds from the root
     trust: float  # in a prediction so far ahead, from 0 to 1
@@ -34,7 +34,7 @@ def _four(model: Any, first: int, leg: Leg) -> float:
 
 def _one(model: Any, number: int, leg: Leg) -> float:
     threats = model.threats
-    return leg.trust * _passing_cost(threats, number, leg) + _exposure_cost(threats, number, leg)
+    return leg.trust * _passing_cost(model, number, leg) + _exposure_cost(threats, number, leg)
 
 
 def _offset(threats: Any, number: int, place: Pair, time: float) -> Pair:
@@ -43,10 +43,16 @@ def _offset(threats: Any, number: int, place: Pair, time: float) -> Pair:
     return place[0] - x, place[1] - (threats[number, _Y] + time * threats[number, _VY])
 
 
-def _passing_cost(threats: Any, number: int, leg: Leg) -> float:
+def from_hull(model: Any, yaw: float, offset: Pair) -> Pair:
+    """The `offset` that counts. For a disc, it is that of its centre."""
+    return offset
+
+
+def _passing_cost(model: Any, number: int, leg: Leg) -> float:
     """For the nearest pass in the layer, if the obstacle keeps its course."""
-    x, y = _offset(threats, number, leg.start, leg.times[0])
-    last = _offset(threats, number, (leg.end[0], leg.end[1]), leg.times[1])
+    threats = model.threats
+    x, y = from_hull(model, leg.start[2], _offset(threats, number, leg.start[:2], leg.times[0]))
+    last = from_hull(model, leg.end[2], _offset(threats, number, leg.end[:2], leg.times[1]))
     run, rise = last[0] - x, last[1] - y
     share = clamp(-(x * run + y * rise) / (run * run + rise * rise + TINY), 0.0, 1.0)
     gap = length(x + share * run, y + share * rise) * threats[number, _INVERSE_REACH] - 1.0

@@ -101,22 +101,31 @@ def rank(tuning: Tuning, radius: float, tracks: np.ndarray, motion: Motion, free
 
 
 def threats_of(
-    tuning: Tuning, radius: float, tracks: np.ndarray, motion: Motion, patience: float
+    tuning: Tuning,
+    radius: float,
+    tracks: np.ndarray,
+    motion: Motion,
+    patience: float,
+    girth: float | None = None,
 ) -> np.ndarray:
-    """[THREATS] the first of `tracks`, as the search reads them: from where the vehicle is."""
+    """[THREATS] the first of `tracks`, as the search reads them: from where the vehicle is.
+
+    For a hull with a `girth`, gaps are measured from its spine.
+    """
     tracks = tracks[:THREATS]
     reach, speed = reach_of(tuning, radius, tracks), np.hypot(*tracks[:, VELOCITY].T)
     escape = escape_time(tuning, reach)
     briskness = np.minimum(speed * escape / reach, _BRISKEST)
     room, growth = doubt(tuning, radius, tracks)
+    contact = reach if girth is None else reach - (radius - girth)
     columns = {
         "x": tracks[:, 0] - motion[0],
         "y": tracks[:, 1] - motion[1],
         "vx": tracks[:, 2],
         "vy": tracks[:, 3],
-        "inverse_reach": 1 / (reach + tuning.margin),
-        "doubt": room / reach,
-        "doubt_growth": growth / reach,
+        "inverse_reach": 1 / (contact + tuning.margin),
+        "doubt": room / contact,
+        "doubt_growth": growth / contact,
         "near_cost": tuning.caution * _NEAR_COST * np.clip(briskness / _MOVING, patience, 1.0),
         "lead": _LEAD * escape,
         "inverse_zone": (_ZONE * reach + _ZONE_SPEED * speed * escape) ** -2,

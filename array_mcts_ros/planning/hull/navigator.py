@@ -1,0 +1,205 @@
+"""Keeps a hull's itinerary up to date, and says when a boat is at close quarters."""
+
+import math
+
+import numpy as np
+
+from array_mcts_ros.jit import compiled
+from array_mcts_ros.maps.field import sample
+from array_mcts_ros.planning.hull.itinerary import Itinerary, Limits
+from array_mcts_ros.planning.hull.legs import Chart, between
+from array_mcts_ros.planning.hull.pose_route import PoseRoute, Way, metres_along
+from array_mcts_ros.planning.hull.pose_tree import pose_in
+from array_mcts_ros.planning.tuning import Kind, Tuning
+from array_mcts_ros.planning.world_model import LEGS
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.dynamics import Motion
+
+# Lengths are in radii.
+OPEN_WATER = 0.25  # beyond the margin, round the disc in which it turns
+_APPROACH = 2.0  # of open water that a boat crosses at close quarters, before a tight place
+_HANDOVER = 2.0  # from the end of its open water, where it goes on at close quarters once slow...
+_SLOW = 1.3  # ...which is so many times a crawl
+_SETTING_OFF = 3.0  # of open water more than those, for which it gets under way again
+_STRAYED = 0.1, 1.0  # the least and most by which it may be off its way before it finds another
+_STRAIGHT = 0.06  # a curve is taken as straight while it is this near its chord
+_SLIP = 0.15  # rad, on a curve at close quarters
+_CORNER_ROOM, _CLOSE_CORNER_ROOM = 0.7, 0.1  # shares of its room
+_SLOWEST_CORNER = 0.1  # of a crawl
+_STALLED = 3.0  # stopping times with no headway, after which it finds another way
+_HEADWAY = 0.1
+_SHORTER = 0.85  # of its way: a new route must offer this for it to change its mind
+
+
+class Navigator:
+    """`itinerary` is None if no way leads to the goal."""
+
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._vehicle, self._radius = vehicle, vehicle.radius
+        self.forget()
+
+    def forget(self) -> None:
+        self.itinerary: Itinerary | None = None
+        self.close = False  # whether it is at close quarters
+        self._route: PoseRoute | None = None
+        self._sets_off_in = math.inf  # the way left at which open water may begin
+        self._first_left = self._least_left = math.inf  # of the itinerary
+        self._stalled = 0.0  # seconds since it last made headway
+        self._hands_over = False  # the itinerary ends where close quarters begin
+        self._lay_to = False  # the itinerary was made for lying to at the goal
+
+    def retune(self, tuning: Tuning, close: Tuning | None, sway_force: float) -> None:
+        """`close` is None unless it can shunt."""
+        self._tuning, self._shunts = tuning, close is not None
+        self._limits = {False: _open_limits(tuning, self._radius)}
+        if close:
+            self._limits[True] = _close_limits(self._vehicle, close, sway_force)
+        self._route = None
+
+    @property
+    def metres_left(self) -> float:
+        if (itinerary := self.itinerary) is None:
+            return math.inf
+        return itinerary.left + itinerary.off + itinerary.beyond
+
+    def update(self, route: PoseRoute, motion: Motion, lies_to: bool) -> None:
+        """Call it once a period. One that `lies_to` at the goal stays under way to the end."""
+        if self.itinerary:
+            self.itinerary.advance(motion)
+        old, self._route = self._route, route
+        fresh = route is not old
+        if old is None or old.goal != route.goal:
+            self.itinerary = None
+        if fresh or self._is_spent(route, motion, lies_to):
+            way = route.way_from(motion[:3])
+            if way and not (fresh and self._still_serves(route.chart, way)):
+                self._adopt(route.chart, way, motion, lies_to)
+            elif fresh and not way:
+                self.itinerary = None
+
+    def go_round(self, motion: Motion) -> None:
+        """For one that has stopped at the end of its way, and cannot turn to the goal's heading."""
+        assert self._route is not None
+        chart = self._route.chart
+        self.itinerary = None
+        if way := self._route.way_from(motion[:3], math.pi * chart.mobility.turn_radius):
+            self._adopt(chart, way, motion, False)
+
+    def _is_spent(self, route: PoseRoute, motion: Motion, lies_to: bool) -> bool:
+        if (itinerary := self.itinerary) is None:
+            return True
+        tuning, radius = self._tuning, self._radius
+        self._stalled += tuning.period
+        if itinerary.left < self._least_left - _HEADWAY * radius:
+            self._least_left, self._stalled = itinerary.left, 0.0
+        if self._stalled > _STALLED * tuning.stop_time and itinerary.left > tuning.goal_tolerance:
+            return True
+        least, most = (radius * each for each in _STRAYED)
+        if itinerary.off > min(max(itinerary.rooms[itinerary.leg, 0], least), most):
+            return True
+        if self.close:
+            return itinerary.left < self._sets_off_in or self._runs_out(itinerary)
+        if self._shunts and self._hands_over:
+            return itinerary.left < _HANDOVER * radius and self._is_slow(motion)
+        return self._runs_out(itinerary) or (self._shunts and self._lay_to and not lies_to)
+
+    def _runs_out(self, itinerary: Itinerary) -> bool:
+        few = itinerary.legs_left < LEGS and itinerary.left < 0.5 * self._first_left
+        return few and itinerary.beyond > 0
+
+    def _is_slow(self, motion: Motion) -> bool:
+        return math.hypot(*motion[3:5]) < _SLOW * self._tuning.crawl
+
+    def _still_serves(self, chart: Chart, way: Way) -> bool:
+        if (itinerary := self.itinerary) is None:
+            return False
+        least = itinerary.clearances(chart)[itinerary.leg :, 0] - chart.margin
+        was = itinerary.rooms[itinerary.leg :, 0]
+        shorter = metres_along(way.corners) + way.beyond < _SHORTER * self.metres_left
+        return not shorter and bool((least > 0.5 * np.minimum(was, chart.size)).all())
+
+    def _adopt(self, chart: Chart, way: Way, motion: Motion, lies_to: bool) -> None:
+        radius, self._hands_over, self._lay_to = self._radius, False, lies_to
+        if chart.mobility.turn_radius:
+            way = way._replace(corners=_thinned(way.corners, _STRAIGHT * radius))
+        elif self._shunts:
+            way = self._divide(chart, way, motion, lies_to)
+        self.itinerary = itinerary = Itinerary(chart, way, self._limits[self.close])
+        self._first_left = self._least_left = itinerary.left
+        self._stalled = 0.0
+        self._sets_off_in = itinerary.left - _SETTING_OFF * radius
+
+    def _divide(self, chart: Chart, way: Way, motion: Motion, lies_to: bool) -> Way:
+        """Decides whether it is at close quarters. If not, its way ends where it will be."""
+        radius, whole = self._radius, metres_along(way.corners)
+        run = compiled(_open_run)(chart, way.corners, chart.margin + OPEN_WATER * radius)
+        if run == math.inf and (lies_to or way.beyond):
+            self.close = False
+            return way
+        run = min(run, whole) - _APPROACH * radius
+        near = run < (_HANDOVER + _SETTING_OFF * self.close) * radius
+        self.close = near and (self.close or self._is_slow(motion))
+        if self.close:
+            return way
+        self._hands_over = True
+        run = min(max(run, _HANDOVER * radius), whole)
+        return Way(_cut(way.corners, run), way.beyond + whole - run)
+
+
+def _open_limits(tuning: Tuning, radius: float) -> Limits:
+    speed, brake = tuning.max_speed, tuning.brake
+    if tuning.kind is Kind.SLIDING:
+        turning = radius * tuning.max_turn_rate or speed, radius * tuning.turn_accel or brake
+        limits = (speed, speed, turning[0]), (brake, brake, turning[1])
+        return Limits(radius, *limits, brake, _CORNER_ROOM, _SLOWEST_CORNER * tuning.crawl)
+    # One that can spin steers for its way at whatever heading that takes.
+    arm = radius * (1e-4 if tuning.can_spin else 0.5)
+    side = min(brake, 0.5 * tuning.crawl * tuning.max_turn_rate)
+    slowest = tuning.crawl * (0.5 if tuning.can_spin else 1.0)
+    return Limits(arm, (speed,) * 3, (brake,) * 3, brake, _CORNER_ROOM * side / brake, slowest)
+
+
+def _close_limits(vehicle: Vehicle, close: Tuning, sway_force: float) -> Limits:
+    radius, drag = vehicle.radius, max(vehicle.linear_drag[:2])
+    side = 0.5 * sway_force / vehicle.mass
+    aside = min(0.5 * sway_force / drag if drag else math.inf, math.sqrt(side * radius))
+    speeds = close.max_speed, aside, radius * close.max_turn_rate
+    accels = close.brake, side, radius * close.turn_accel
+    slowest, grip = _SLOWEST_CORNER * close.crawl, _SLIP * drag / vehicle.mass
+    return Limits(radius, speeds, accels, close.brake, _CLOSE_CORNER_ROOM, slowest, grip)
+
+
+def _open_run(chart: Chart, corners: np.ndarray, needed: float) -> float:
+    """The metres until the disc in which it turns has less clearance than `needed`."""
+    run = 0.0
+    for leg in range(len(corners) - 1):
+        start, end = pose_in(corners, leg), pose_in(corners, leg + 1)
+        metres, gone = math.hypot(end[0] - start[0], end[1] - start[1]), 0.0
+        while gone <= metres:
+            x, y, _ = between(start, end, gone / (metres + 1e-9))
+            spare = sample(chart.values, chart.frame, x, y)[0] - needed
+            if spare < 0.0:
+                return run + gone
+            gone += max(spare, 0.5 * OPEN_WATER * chart.radius)
+        run += metres
+    return math.inf
+
+
+def _cut(corners: np.ndarray, metres: float) -> np.ndarray:
+    runs = np.append(0, np.linalg.norm(np.diff(corners[:, :2], axis=0), axis=1).cumsum())
+    end = [np.interp(metres, runs, axis) for axis in corners.T]
+    return np.vstack([corners[:1], corners[1:][runs[1:] < metres], end])
+
+
+def _thinned(corners: np.ndarray, tolerance: float) -> np.ndarray:
+    """Douglas and Peucker's simplification."""
+    places = corners[:, :2] @ (1, 1j)
+    chord = places[-1] - places[0]
+    shares = np.clip(
+        ((places - places[0]) * chord.conjugate()).real / (abs(chord) ** 2 + 1e-18), 0, 1
+    )
+    offs = np.abs(places - places[0] - shares * chord)
+    if offs[worst := int(offs.argmax())] <= tolerance:
+        return corners[[0, -1]]
+    halves = _thinned(corners[: worst + 1], tolerance), _thinned(corners[worst:], tolerance)
+    return np.vstack([halves[0][:-1], halves[1]])

@@ -1,0 +1,170 @@
+"""Makes a side force with no side thruster, by going ahead and astern while the bow swings.
+
+The thrust is to one side of the mean heading on each stroke ahead, and to the other astern, so
+its side parts add up. The rest of the planner sees only the mean motion.
+"""
+
+import cmath
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.jit import compiled
+from array_mcts_ros.planning.arithmetic import clamp
+from array_mcts_ros.planning.kinds.steering import drive_axis
+from array_mcts_ros.planning.tuning import Kind, Tuning
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.authority import Authority
+from array_mcts_ros.vehicle.dynamics import Motion
+
+_STROKE_SHARE, _STEERING_SHARE = 0.48, 0.3  # of its force and torque: for strokes, and for the rest
+_FASTEST = 2.0  # rad/s for each 1/s of the speed gain: thrusters follow no quicker stroke
+_STROKE, _SWING = 0.09, 0.09  # at the most: radii each way, and rad
+_MEAN_GAIN = 0.25  # of the frequency: the mean motion must change slowly beside a stroke
+_RAMP = 0.3  # of full size, for each radian of a stroke
+_DAMPING = 1.4  # with which the strokes follow a change of size
+_WINDING_DOWN = 6.0  # rad of strokes that end a stop
+_TURN_SHARE = 0.6  # of its turning under way
+_REST_SHARE = 0.02  # of the speed limit
+_IDLE = 0.02  # a stroke of less than this share of full size has ended
+
+SIZE, PHASE, SURGE, SURGE_RATE, YAW, YAW_RATE = range(6)  # of the strokes' state
+
+
+class Strokes(NamedTuple):
+    """At full size."""
+
+    frequency: float  # rad/s
+    stroke: float  # m each way
+    swing: float  # rad each way
+    lead: float  # rad by which the swing leads the stroke, to be in step with the thrust
+    force: float  # N sideways, on average
+    period: float  # s, of control
+    surging: tuple[float, float, float]  # mass, linear drag and quadratic drag
+    yawing: tuple[float, float, float]
+
+
+def strokes_of(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> Strokes:
+    force, torque = (_STROKE_SHARE * most for most in _both_ways(authority))
+    drags = list(zip(vehicle.linear_drag, vehicle.quadratic_drag, strict=True))
+    along, mass = drive_axis(authority), vehicle.mass
+    stroke = _STROKE * vehicle.radius
+    frequency = min(_FASTEST * tuning.speed_gain, math.sqrt(force / (mass * stroke)) * 1.15)
+    stroke = min(stroke, force / abs(_impedance(mass, drags[along][0], frequency)))
+    swing = min(_SWING, torque / abs(_impedance(vehicle.inertia, drags[2][0], frequency)))
+    # For each radian of swing, the side force is the thrust and what a keel adds.
+    side = stroke * _impedance(mass, drags[1 - along][0], frequency)
+    figures = frequency, stroke, swing, cmath.phase(side), 0.5 * swing * abs(side), tuning.period
+    return Strokes(*figures, (mass, *drags[along]), (vehicle.inertia, *drags[2]))
+
+
+def close_quarters(
+    vehicle: Vehicle, authority: Authority, tuning: Tuning, strokes: Strokes
+) -> Tuning:
+    """Its limits while it may have to shunt."""
+    force, torque = (_STEERING_SHARE * most for most in _both_ways(authority))
+    gain = min(tuning.speed_gain, _MEAN_GAIN * strokes.frequency)
+    accel = min(tuning.brake, 0.5 * force / vehicle.mass)
+    return replace(
+        tuning,
+        kind=Kind.SHUNTING,
+        max_speed=tuning.crawl,
+        accel=accel,
+        brake=accel,
+        full_force=force / _STEERING_SHARE * (1 - _STROKE_SHARE),
+        speed_gain=gain,
+        position_gain=min(tuning.position_gain, 0.4 * gain),
+        turn_gain=min(tuning.turn_gain, 2 * gain),
+        turn_accel=min(_TURN_SHARE * tuning.turn_accel, torque / vehicle.inertia),
+        max_turn_rate=_TURN_SHARE * tuning.max_turn_rate,
+        rest_speed=_REST_SHARE * tuning.crawl,
+    )
+
+
+class Shunter:
+    def __init__(self, strokes: Strokes, drive_angle: float) -> None:
+        self.strokes, self._drive_angle = strokes, drive_angle
+        self.forget()
+
+    def forget(self) -> None:
+        self._state = np.zeros(6)
+
+    @property
+    def working(self) -> bool:
+        state, strokes = self._state, self.strokes
+        left = math.hypot(state[SURGE], state[SURGE_RATE] / strokes.frequency) / strokes.stroke
+        return max(abs(state[SIZE]), left) > _IDLE
+
+    def mean(self, motion: Motion) -> Motion:
+        """`motion` without the strokes."""
+        x, y, yaw, vx, vy, rate = motion
+        _, _, surge, speed, swing, turning = self._state.tolist()
+        drive = yaw - swing + self._drive_angle
+        cos, sin = math.cos(drive), math.sin(drive)
+        place = x - surge * cos, y - surge * sin, yaw - swing
+        return (*place, vx - speed * cos, vy - speed * sin, rate - turning)
+
+    def extremes(self, motion: Motion, size: float) -> list[tuple[float, float, float]]:
+        """The poses at the ends of strokes of that signed share of full size."""
+        x, y, yaw = motion[:3]
+        stroke = abs(size) * cmath.rect(self.strokes.stroke, yaw + self._drive_angle)
+        swing = -size * self.strokes.swing
+        return [(x + e * stroke.real, y + e * stroke.imag, yaw + e * swing) for e in (1, -1)]
+
+    def sizes(self, wrenches: np.ndarray) -> np.ndarray:
+        """[period] the signed share of full size that gives the side force of each wrench."""
+        side = wrenches[:, :2] @ (-math.sin(self._drive_angle), math.cos(self._drive_angle))
+        return np.sign(side) * np.sqrt(np.minimum(np.abs(side) / self.strokes.force, 1.0))
+
+    def realise(self, wrenches: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """[period, 3] with strokes in place of side forces. Call it once a period."""
+        axis = np.array([math.cos(self._drive_angle), math.sin(self._drive_angle)])
+        ending = math.ceil(_WINDING_DOWN / (self.strokes.frequency * self.strokes.period))
+        rows = np.zeros((len(sizes) + ending, 2))
+        rows[: len(sizes)] = np.column_stack([wrenches[:, :2] @ axis, wrenches[:, 2]])
+        sizes = np.append(sizes, np.zeros(ending))
+        compiled(_add_strokes)(self.strokes, self._state, sizes[:1], rows[:1])
+        compiled(_add_strokes)(self.strokes, self._state.copy(), sizes[1:], rows[1:])
+        return np.column_stack([rows[:, :1] * axis, rows[:, 1]])
+
+
+def _both_ways(authority: Authority) -> tuple[float, float]:
+    """The force and the torque that it has in either direction."""
+    astern, ahead = authority.drive_forces
+    return min(-astern, ahead), min(-authority.spins[0], authority.spins[1])
+
+
+def _impedance(inertia: float, drag: float, frequency: float) -> complex:
+    """The force for each metre of a stroke."""
+    return complex(-inertia * frequency**2, drag * frequency)
+
+
+def _add_strokes(strokes: Strokes, state: np.ndarray, sizes: np.ndarray, rows: np.ndarray) -> None:
+    """Adds to `rows` [period, (thrust, torque)], and moves `state` on."""
+    step = strokes.frequency * strokes.period
+    for row in range(len(rows)):
+        state[SIZE] += clamp(sizes[row] - state[SIZE], -_RAMP * step, _RAMP * step)
+        size, phase = state[SIZE], state[PHASE]
+        surge = abs(size) * strokes.stroke, phase
+        rows[row, 0] += _oscillate(strokes, state[SURGE : SURGE + 2], surge, strokes.surging)
+        swing = size * strokes.swing, phase + strokes.lead
+        rows[row, 1] += _oscillate(strokes, state[YAW : YAW + 2], swing, strokes.yawing)
+        state[PHASE] = (phase + step) % math.tau
+
+
+def _oscillate(
+    strokes: Strokes,
+    state: np.ndarray,
+    wave: tuple[float, float],
+    body: tuple[float, float, float],
+) -> float:
+    """The force that keeps `state` (offset, rate) on a sine `wave` (amplitude, phase)."""
+    frequency, seconds, (amplitude, phase) = strokes.frequency, strokes.period, wave
+    accel = -amplitude * frequency**2 * math.sin(phase + 0.5 * frequency * seconds)
+    accel += frequency**2 * (amplitude * math.sin(phase) - state[0])
+    accel += _DAMPING * frequency * (amplitude * frequency * math.cos(phase) - state[1])
+    rate = state[1] + 0.5 * seconds * accel
+    state[0], state[1] = state[0] + seconds * rate, state[1] + seconds * accel
+    return body[0] * accel + (body[1] + body[2] * abs(rate)) * rate

@@ -1,0 +1,46 @@
+"""The hull's clearance as the search and the stop read it. It runs in vector lanes."""
+
+import math
+from typing import Any
+
+from array_mcts_ros.planning.arithmetic import Pair, clamp, heading_over, length
+from array_mcts_ros.planning.world_model import World, clearance_at
+from array_mcts_ros.vehicle.dynamics import Motion, to_map
+
+
+def clearance_of(world: World, motion: Motion) -> float:
+    """Over all the discs, written out: LLVM vectorises only a loop with no loop inside it."""
+    heading = heading_over(motion, 0.0)
+    first = min(_four(world, motion, heading, 0), _four(world, motion, heading, 4))
+    return min(first, _four(world, motion, heading, 8))
+
+
+def _four(world: World, motion: Motion, heading: Pair, first: int) -> float:
+    pair = min(_one(world, motion, heading, first), _one(world, motion, heading, first + 1))
+    other = min(_one(world, motion, heading, first + 2), _one(world, motion, heading, first + 3))
+    return min(pair, other)
+
+
+def _one(world: World, motion: Motion, heading: Pair, disc: int) -> float:
+    discs = world.model[0].discs
+    east, north = to_map(heading, discs[disc, 0], discs[disc, 1])
+    return clearance_at(world, motion[0] + east, motion[1] + north) + discs[disc, 2]
+
+
+def swept_clearance(model: Any, start: Motion, end: Motion, least: float) -> float:
+    """As for a disc: here the smallest, on the longest chord, less the bulge of its arc."""
+    turn = abs(end[2] - start[2])
+    chord = length(end[0] - start[0], end[1] - start[1]) + model.radius * turn
+    distance = max(least + model.sharpest, 0.0)
+    swept = math.sqrt(max(distance * distance - 0.25 * chord * chord, 0.0)) - model.sharpest
+    return min(swept, least) - 0.125 * model.radius * turn * turn
+
+
+def from_hull(model: Any, yaw: float, offset: Pair) -> Pair:
+    """`offset` of the vehicle's origin from an obstacle, for the nearest point of its spine."""
+    heading = heading_over((yaw, yaw, yaw, 0.0, 0.0, 0.0), 0.0)
+    middle = to_map(heading, model.spine[0], model.spine[1])
+    along = to_map(heading, model.spine[2], model.spine[3])
+    x, y = offset[0] + middle[0], offset[1] + middle[1]
+    reach = clamp(x * along[0] + y * along[1], -model.spine[4], model.spine[4])
+    return x - reach * along[0], y - reach * along[1]

@@ -1,0 +1,84 @@
+"""A vehicle that steers and reverses, at close quarters. It goes either way along its axis.
+
+Its wrenches may have a small side force, which `hull/shunter.py` then makes by going to and fro.
+No tree is searched in this way, so only the check's part of the interface is here.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from array_mcts_ros.planning.arithmetic import Pair, clamp
+from array_mcts_ros.planning.hull.following import room_at, wanted_rates
+from array_mcts_ros.planning.policy import approach_speed, track, turn
+from array_mcts_ros.planning.world_model import World
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body, to_map
+
+_STEERAGE = 0.25  # of its speed limit: slower, a change of heading hardly moves it sideways
+_CRAB, _CRAB_ROOM = 0.6, 0.5  # it may head this many radians off its way, or use this of its room
+_SLIP_DAMPING = 0.5  # of the error in its sideways speed is steered against too
+_SIDE_BRAKING = 0.5  # of its side force; the rest is for a current
+
+
+def follow(
+    world: World, motion: Motion, heading: Pair, clearance: float, speed: float, effort: float
+) -> Wrench:
+    """Under way, it steers to make good its side speed. At rest, only a side force can."""
+    model = world.model[0]
+    (east, north, rate), point = wanted_rates(model, motion, speed)
+    drive = to_map(heading, model.axis[0], model.axis[1])
+    ahead, aside = to_body(drive, east, north)
+    stream = to_body(drive, model.current[0], model.current[1])
+    slip = aside - stream[1] + _SLIP_DAMPING * (aside - to_body(drive, motion[3], motion[4])[1])
+    way, steerage = ahead - stream[0], _STEERAGE * model.max_speed
+    weight = way / (way * way + steerage * steerage)
+    crabbing = -point.error[2] / model.turn_arm
+    most = min(_CRAB, _CRAB_ROOM * room_at(model, point) / model.radius)
+    rate += 0.5 * model.turn_gain * clamp((slip + way * crabbing) * weight, -most, most)
+    off = to_body(drive, point.error[0], point.error[1])[1]
+    side_brake = _SIDE_BRAKING * model.sway_force / model.mass
+    excess = approach_speed(off, model.brake, model.position_gain)
+    excess -= approach_speed(off, side_brake, model.position_gain)
+    aside = aside - clamp(excess, -abs(aside), abs(aside))
+    wanted = to_map((model.axis[0], model.axis[1]), ahead, aside)
+    force = track(model, motion, heading, wanted, model.speed_gain)
+    return _within(model, force, turn(model, motion, rate), effort)
+
+
+def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float) -> Wrench:
+    force = track(model, motion, heading, (0.0, 0.0), gain)
+    return _within(model, force, turn(model, motion, 0.0), effort)
+
+
+def turn_and_stop(
+    world: World, motion: Motion, heading: Pair, clearance: float, side: float, effort: float
+) -> Wrench:
+    model = world.model[0]
+    return brake(model, motion, heading, model.speed_gain, effort)
+
+
+def stopping_turns(model: Any, routed: bool) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """It has no room for any."""
+    return (), ()
+
+
+def flown_blind(model: Any, wrench: Wrench) -> Wrench:
+    return wrench
+
+
+def drift_speed(model: Any) -> float:
+    return 0.0
+
+
+def swerves(model: Any) -> np.ndarray:
+    ahead = np.append(model.full_force * model.axis, 0.0)
+    turning = np.array([0.0, 0.0, model.inertia * model.turn_accel])
+    return np.array([ahead, -ahead, turning, -turning])
+
+
+def _within(model: Any, force: Pair, torque: float, effort: float) -> Wrench:
+    axis = model.axis[0], model.axis[1]
+    ahead, aside = to_body(axis, force[0], force[1])
+    ahead = clamp(ahead, -effort * model.full_force, effort * model.full_force)
+    fx, fy = to_map(axis, ahead, clamp(aside, -model.sway_force, model.sway_force))
+    return fx, fy, torque
