@@ -6,12 +6,13 @@ command still needs a clear stop behind it.
 
 import math
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.planning.drifting import without_gusts
+from array_mcts_ros.planning.hull.berthing import Berthing
 from array_mcts_ros.planning.hull.itinerary import Itinerary
 from array_mcts_ros.planning.hull.shunter import Shunter, close_quarters, strokes_of
 from array_mcts_ros.planning.kinds import shunting
@@ -33,23 +34,28 @@ _HELD = 0.85  # of its side force: a stronger current across its way closes that
 
 
 class CloseQuarters:
-    def __init__(self, vehicle: Vehicle, authority: Authority, tuning: Tuning) -> None:
+    def __init__(
+        self, vehicle: Vehicle, authority: Authority, tuning: Tuning, before: "CloseQuarters | None"
+    ) -> None:
+        """It carries on the strokes of the one `before` it."""
         strokes = strokes_of(vehicle, authority, tuning)
-        self.tuning, self.sway_force = (
-            close_quarters(vehicle, authority, tuning, strokes),
-            strokes.force,
-        )
-        self._shunter, self._shield = Shunter(strokes, authority.drive_angle), Shield(self.tuning)
+        self.tuning = close_quarters(vehicle, authority, tuning, strokes)
+        self.sway_force = strokes.force
+        self.berthing = Berthing(self.tuning, vehicle.radius)
+        self._shunter: Shunter = Shunter(strokes, authority.drive_angle, before and before._shunter)
+        self._shield = Shield(self.tuning)
         figures = asdict(self.tuning).items()
         changed = {name: value for name, value in figures if value != getattr(tuning, name)}
         self._figures = {**changed, "sway_force": strokes.force, "drift_time": 0, "gust_room": 0}
         stiffness = vehicle.mass * self.tuning.speed_gain * self.tuning.position_gain
+        stiffness *= shunting.SIDE_GAIN**2
         error = _NEAR_ENOUGH * min(tuning.margin, tuning.goal_tolerance)
         self._least_size = math.sqrt(min(stiffness * error / strokes.force, _NEAR_ENOUGH))
         self._chosen: Choice | None = None
 
     def forget(self) -> None:
         self._shunter.forget()
+        self.berthing.forget()
 
     def rehearse(self, world: World, motion: Motion) -> None:
         wrenches = self.choose(world, motion, None).wrenches
@@ -58,14 +64,14 @@ class CloseQuarters:
     def mean(self, motion: Motion) -> Motion:
         return self._shunter.mean(motion)
 
-    def can_hold(self, model: Any, field: ClearanceField, itinerary: Itinerary) -> bool:
+    def can_hold(self, record: np.ndarray, field: ClearanceField, itinerary: Itinerary) -> bool:
         """Whether it can hold against the set at the heading on which its way ends."""
+        model = copy_of(record)[0]
         if not model.set.any() or itinerary.beyond or field.at(*itinerary.end[:2]) > model.margin:
             return True
         heading = math.cos(itinerary.end[2]), math.sin(itinerary.end[2])
-        steady = copy_of(np.array([model], model.dtype))[0]
-        steady.push[:2], steady.current[:] = model.steady
-        force = track(steady, (0.0,) * 6, heading, (0.0, 0.0), 0.0)
+        without_gusts(model)
+        force = track(model, (0.0,) * 6, heading, (0.0, 0.0), 0.0)
         return abs(to_body(model.axis, *force)[1]) < _HELD * self.sway_force
 
     def choose(self, world: World, motion: Motion, check: TrafficCheck | None) -> Choice:

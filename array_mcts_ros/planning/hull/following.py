@@ -95,6 +95,10 @@ def room_at(model: Any, point: Abeam) -> float:
     return model.legs[point.leg, _ROOM]
 
 
+def left_of(model: Any, point: Abeam) -> float:
+    return point.left + model.legs[point.leg, _BEYOND]
+
+
 def sliding_wrench(
     world: World, motion: Motion, heading: Pair, clearance: float, speed: float
 ) -> tuple[Pair, float]:
@@ -124,7 +128,7 @@ def route_direction(world: World, motion: Motion, clearance: float) -> Pair:
     model = world.model[0]
     point = abeam(model, motion, _lead(model))
     ahead = min(_LOOK_AHEAD * model.radius, _LOOK_ROOMS * room_at(model, point))
-    ahead = min(ahead, point.left + model.legs[point.leg, _BEYOND])
+    ahead = min(ahead, left_of(model, point))
     east = ahead * point.tangent[0] + point.error[0]
     north = ahead * point.tangent[1] + point.error[1]
     scale = 1.0 / (length(east, north) + TINY)
@@ -139,8 +143,7 @@ def stopping_speed(model: Any, motion: Motion, along: float) -> float:
 
 def goal_distance(model: Any, motion: Motion) -> float:
     """Along the way, which may pass the goal before it ends there."""
-    point = abeam(model, motion, _lead(model))
-    left = point.left + model.legs[point.leg, _BEYOND]
+    left = left_of(model, abeam(model, motion, _lead(model)))
     return max(left, length(model.goal[0] - motion[0], model.goal[1] - motion[1]))
 
 
@@ -148,5 +151,5 @@ def route_cost(world: World, motion: Motion) -> Vector:
     model = world.model[0]
     point = abeam(model, motion, 0.0)
     off = math.sqrt(_squared(point.error))
-    to_go = length(point.left + model.legs[point.leg, _BEYOND], off) + _STRAYING_COST * off
+    to_go = length(left_of(model, point), off) + _STRAYING_COST * off
     return to_go, -point.tangent[0], -point.tangent[1]

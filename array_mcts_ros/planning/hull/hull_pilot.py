@@ -31,6 +31,7 @@ class HullPilot(Pilot):
     def __init__(self, handling: Handling, searches: Searches, vehicle: Vehicle, seed: int) -> None:
         super().__init__(handling, searches, vehicle, seed)
         self._navigator = Navigator(vehicle)
+        self._close: CloseQuarters | None = None
         self.retune()
 
     def forget(self) -> None:
@@ -43,7 +44,9 @@ class HullPilot(Pilot):
         super().retune()
         tuning, authority = self._handling.tuning, self._handling.authority
         self._mobility = mobility_of(self._vehicle, authority, tuning)
-        close = CloseQuarters(self._vehicle, authority, tuning) if can_shunt(tuning) else None
+        before, close = self._close, None
+        if can_shunt(tuning):
+            close = CloseQuarters(self._vehicle, authority, tuning, before)
         self._close = close
         self._navigator.retune(tuning, *((close.tuning, close.sway_force) if close else (None, 0)))
 
@@ -92,8 +95,7 @@ class HullPilot(Pilot):
         navigator = self._navigator
         navigator.update(self.route, motion, self._lies_to(self.route.goal))
         if self._close and navigator.close and navigator.itinerary:
-            model = self._handling.model[0]
-            if not self._close.can_hold(model, self.field, navigator.itinerary):
+            if not self._close.can_hold(self._handling.model, self.field, navigator.itinerary):
                 return math.inf
         return navigator.metres_left
 
@@ -126,8 +128,10 @@ class HullPilot(Pilot):
         (near, turned), lies_to = self._is_at(motion, route.goal), self._lies_to(route.goal)
         there = near and math.hypot(*motion[3:5]) <= tuning.still_speed
         steady = abs(motion[5]) * self._radius <= 2 * tuning.still_speed
-        exact = not self._close or all(self._is_at(self._measured, route.goal))
-        arrived = there and (lies_to or (turned and steady and exact))
+        arrived = there and (lies_to or (turned and steady))
+        if self._close and navigator.close and not lies_to:
+            settled = arrived and all(self._is_at(self._measured, route.goal))
+            arrived = self._close.berthing.update(motion, route.goal, near and turned, settled)
         status = Status.ARRIVED if arrived else Status.NAVIGATING
         ending = navigator.metres_left < max(tuning.direct_reach, tuning.goal_tolerance)
         threatened = self.lookout.is_near(tuning, motion, not (ending or self._kept))

@@ -22,7 +22,8 @@ from array_mcts_ros.vehicle.dynamics import Motion
 _STROKE_SHARE, _STEERING_SHARE = 0.48, 0.3  # of its force and torque: for strokes, and for the rest
 _FASTEST = 2.0  # rad/s for each 1/s of the speed gain: thrusters follow no quicker stroke
 _STROKE, _SWING = 0.09, 0.09  # at the most: radii each way, and rad
-_MEAN_GAIN = 0.25  # of the frequency: the mean motion must change slowly beside a stroke
+_MEAN_GAIN, _POSITION_GAIN = 0.5, 0.35  # of the frequency, and of that: for the mean motion
+_STROKE_FIRST = 0.6  # a stroke grows as this power of the size, so that the heading swings less
 _RAMP = 0.3  # of full size, for each radian of a stroke
 _DAMPING = 1.4  # with which the strokes follow a change of size
 _WINDING_DOWN = 6.0  # rad of strokes that end a stop
@@ -75,8 +76,7 @@ def close_quarters(
         brake=accel,
         full_force=force / _STEERING_SHARE * (1 - _STROKE_SHARE),
         speed_gain=gain,
-        position_gain=min(tuning.position_gain, 0.4 * gain),
-        turn_gain=min(tuning.turn_gain, 2 * gain),
+        position_gain=_POSITION_GAIN * gain,
         turn_accel=min(_TURN_SHARE * tuning.turn_accel, torque / vehicle.inertia),
         max_turn_rate=_TURN_SHARE * tuning.max_turn_rate,
         rest_speed=_REST_SHARE * tuning.crawl,
@@ -84,9 +84,9 @@ def close_quarters(
 
 
 class Shunter:
-    def __init__(self, strokes: Strokes, drive_angle: float) -> None:
+    def __init__(self, strokes: Strokes, drive_angle: float, before: "Shunter | None") -> None:
         self.strokes, self._drive_angle = strokes, drive_angle
-        self.forget()
+        self._state: np.ndarray = before._state if before else np.zeros(6)
 
     def forget(self) -> None:
         self._state = np.zeros(6)
@@ -109,9 +109,9 @@ class Shunter:
     def extremes(self, motion: Motion, size: float) -> list[tuple[float, float, float]]:
         """The poses at the ends of strokes of that signed share of full size."""
         x, y, yaw = motion[:3]
-        stroke = abs(size) * cmath.rect(self.strokes.stroke, yaw + self._drive_angle)
-        swing = -size * self.strokes.swing
-        return [(x + e * stroke.real, y + e * stroke.imag, yaw + e * swing) for e in (1, -1)]
+        length, swing = _amplitudes(self.strokes, size)
+        stroke = cmath.rect(length, yaw + self._drive_angle)
+        return [(x + e * stroke.real, y + e * stroke.imag, yaw - e * swing) for e in (1, -1)]
 
     def sizes(self, wrenches: np.ndarray) -> np.ndarray:
         """[period] the signed share of full size that gives the side force of each wrench."""
@@ -141,15 +141,20 @@ def _impedance(inertia: float, drag: float, frequency: float) -> complex:
     return complex(-inertia * frequency**2, drag * frequency)
 
 
+def _amplitudes(strokes: Strokes, size: float) -> tuple[float, float]:
+    """(the stroke, the swing). The side force goes with their product."""
+    share = abs(size) ** _STROKE_FIRST
+    return share * strokes.stroke, size * abs(size) ** (1.0 - _STROKE_FIRST) * strokes.swing
+
+
 def _add_strokes(strokes: Strokes, state: np.ndarray, sizes: np.ndarray, rows: np.ndarray) -> None:
     """Adds to `rows` [period, (thrust, torque)], and moves `state` on."""
     step = strokes.frequency * strokes.period
     for row in range(len(rows)):
         state[SIZE] += clamp(sizes[row] - state[SIZE], -_RAMP * step, _RAMP * step)
-        size, phase = state[SIZE], state[PHASE]
-        surge = abs(size) * strokes.stroke, phase
+        sizes_now, phase = _amplitudes(strokes, state[SIZE]), state[PHASE]
+        surge, swing = (sizes_now[0], phase), (sizes_now[1], phase + strokes.lead)
         rows[row, 0] += _oscillate(strokes, state[SURGE : SURGE + 2], surge, strokes.surging)
-        swing = size * strokes.swing, phase + strokes.lead
         rows[row, 1] += _oscillate(strokes, state[YAW : YAW + 2], swing, strokes.yawing)
         state[PHASE] = (phase + step) % math.tau
 

@@ -9,11 +9,14 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.planning.arithmetic import Pair, clamp
-from array_mcts_ros.planning.hull.following import room_at, wanted_rates
+from array_mcts_ros.planning.hull.following import left_of, room_at, wanted_rates
 from array_mcts_ros.planning.policy import approach_speed, track, turn
 from array_mcts_ros.planning.world_model import World
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body, to_map
 
+SIDE_GAIN = 0.4  # of its gains: the side force must change slowly beside a stroke
+
+_STRAIGHTENED = 0.2  # radii from the end of its way: it crabs less and less until then
 _STEERAGE = 0.25  # of its speed limit: slower, a change of heading hardly moves it sideways
 _CRAB, _CRAB_ROOM = 0.6, 0.5  # it may head this many radians off its way, or use this of its room
 _SLIP_DAMPING = 0.5  # of the error in its sideways speed is steered against too
@@ -34,19 +37,20 @@ def follow(
     weight = way / (way * way + steerage * steerage)
     crabbing = -point.error[2] / model.turn_arm
     most = min(_CRAB, _CRAB_ROOM * room_at(model, point) / model.radius)
+    most *= abs(to_body(drive, point.tangent[0], point.tangent[1])[0])
+    most *= clamp(left_of(model, point) / model.radius - _STRAIGHTENED, 0.0, 1.0)
     rate += 0.5 * model.turn_gain * clamp((slip + way * crabbing) * weight, -most, most)
     off = to_body(drive, point.error[0], point.error[1])[1]
     side_brake = _SIDE_BRAKING * model.sway_force / model.mass
     excess = approach_speed(off, model.brake, model.position_gain)
-    excess -= approach_speed(off, side_brake, model.position_gain)
+    excess -= approach_speed(off, side_brake, SIDE_GAIN * model.position_gain)
     aside = aside - clamp(excess, -abs(aside), abs(aside))
-    wanted = to_map((model.axis[0], model.axis[1]), ahead, aside)
-    force = track(model, motion, heading, wanted, model.speed_gain)
+    force = _track(model, motion, heading, (ahead, aside), model.speed_gain)
     return _within(model, force, turn(model, motion, rate), effort)
 
 
 def brake(model: Any, motion: Motion, heading: Pair, gain: float, effort: float) -> Wrench:
-    force = track(model, motion, heading, (0.0, 0.0), gain)
+    force = _track(model, motion, heading, (0.0, 0.0), gain)
     return _within(model, force, turn(model, motion, 0.0), effort)
 
 
@@ -76,9 +80,17 @@ def swerves(model: Any) -> np.ndarray:
     return np.array([ahead, -ahead, turning, -turning])
 
 
+def _track(model: Any, motion: Motion, heading: Pair, wanted: Pair, gain: float) -> Pair:
+    """The velocity and the force are along the drive direction and across it."""
+    axis = model.axis[0], model.axis[1]
+    wanted = to_map(axis, wanted[0], wanted[1])
+    ahead = track(model, motion, heading, wanted, gain)
+    aside = track(model, motion, heading, wanted, SIDE_GAIN * gain)
+    return to_body(axis, ahead[0], ahead[1])[0], to_body(axis, aside[0], aside[1])[1]
+
+
 def _within(model: Any, force: Pair, torque: float, effort: float) -> Wrench:
     axis = model.axis[0], model.axis[1]
-    ahead, aside = to_body(axis, force[0], force[1])
-    ahead = clamp(ahead, -effort * model.full_force, effort * model.full_force)
-    fx, fy = to_map(axis, ahead, clamp(aside, -model.sway_force, model.sway_force))
+    ahead = clamp(force[0], -effort * model.full_force, effort * model.full_force)
+    fx, fy = to_map(axis, ahead, clamp(force[1], -model.sway_force, model.sway_force))
     return fx, fy, torque
