@@ -54,7 +54,7 @@ def layouts():
 def speed():
     """The hull and its disc plan from the same states in turn, so that drift hits both alike."""
     for vehicle in (courses.SLED, Vehicle.load("bluerov2"), Vehicle.load("wamv")):
-        grid, start, goal = worlds.pillars(vehicle)
+        grid, start, goal = worlds.pillars(vehicle, 0)
         planners = [Planner(each) for each in (vehicle, replace(vehicle, footprint=()))]
         plant, counts = Plant(vehicle, grid, start), []
         for planner in planners:

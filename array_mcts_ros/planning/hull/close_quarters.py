@@ -42,7 +42,8 @@ class CloseQuarters:
         self.tuning = close_quarters(vehicle, authority, tuning, strokes)
         self.sway_force = strokes.force
         self.berthing = Berthing(self.tuning, vehicle.radius)
-        self._shunter: Shunter = Shunter(strokes, authority.drive_angle, before and before._shunter)
+        under_way = before._shunter if before else None
+        self._shunter: Shunter = Shunter(strokes, authority.drive_angle, under_way)
         self._shield = Shield(self.tuning)
         figures = asdict(self.tuning).items()
         changed = {name: value for name, value in figures if value != getattr(tuning, name)}

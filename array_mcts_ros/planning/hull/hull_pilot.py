@@ -94,9 +94,9 @@ class HullPilot(Pilot):
             return math.inf
         navigator = self._navigator
         navigator.update(self.route, motion, self._lies_to(self.route.goal))
-        if self._close and navigator.close and navigator.itinerary:
-            if not self._close.can_hold(self._handling.model, self.field, navigator.itinerary):
-                return math.inf
+        close, way = self._close if navigator.close else None, navigator.itinerary
+        if close and way and not close.can_hold(self._handling.model, self.field, way):
+            return math.inf
         return navigator.metres_left
 
     def _way_out(self, motion: Motion) -> Pose | None:

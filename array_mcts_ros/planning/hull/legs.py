@@ -17,7 +17,8 @@ from array_mcts_ros.vehicle.dynamics import to_body
 COMFORT = 0.8  # radii beyond the margin: with less clearance, a metre costs more
 _NARROW_COST = 0.7  # the extra cost of a metre at the margin...
 _GRAZING, _GRAZING_COST = 2.5, 3.0  # ...and, within so many margins of that, this much more
-_CHECK_STEP = 0.25  # of the hull's size: it moves at least this far between two checks
+_CHECK_STEP = 0.25  # of the hull's size: it moves at least this far between two checks...
+_SPARE_STEP = 0.9  # ...or this share of its clearance beyond the margin
 _TURN_SHARE = 0.3  # of a turn's cost is not hidden by travel, so that no route weaves
 _NUDGES = 3  # each half as long as the last
 
@@ -91,7 +92,7 @@ def leg_cost(chart: Chart, start: Pose, end: Pose, needed: float) -> tuple[float
     room, swinging = rooms_at(chart, start)
     least, last, share, mean = room, slowness(chart, room, swinging), 0.0, 0.0
     while share < 1.0:
-        stride = max(_CHECK_STEP * chart.size, 0.5 * (swinging - chart.margin)) / travel
+        stride = max(_CHECK_STEP * chart.size, _SPARE_STEP * (room - chart.margin)) / travel
         stride = min(stride, 1.0 - share + TINY)
         share += stride
         room, swinging = rooms_at(chart, between(start, end, share))

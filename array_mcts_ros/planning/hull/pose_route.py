@@ -29,7 +29,7 @@ from array_mcts_ros.planning.route import (
 )
 from array_mcts_ros.planning.tuning import Kind, Tuning
 
-_MOST_STATES = 3_000_000  # a larger map gets larger cells, which bounds the time and the memory
+_MOST_STATES = 900_000  # bounds the time: a larger map gets few headings, and then larger cells
 _CELL = 0.35  # of the hull's size
 _STEP = 1.45  # sides of a cell, so that a move in any direction leaves it
 _HEADINGS, _FEW_HEADINGS = 32, 16
@@ -113,8 +113,9 @@ def find_pose_route(
         # It turns round to stop, so it needs room to turn wherever it goes.
         field = replace(field, hull=(hull := hull._replace(discs=np.zeros((1, 3)))))
     stout = hull.size > _STOUT * field.radius and tuning.kind is Kind.SLIDING
-    headings = _FEW_HEADINGS if stout else _HEADINGS
-    quadtree = divide(field, goal, margin, _CELL * hull.size, _MOST_STATES // headings)
+    quadtree = divide(field, goal, margin, _CELL * hull.size, _MOST_STATES // _FEW_HEADINGS)
+    large = len(quadtree.levels) * _HEADINGS > _MOST_STATES
+    headings = _FEW_HEADINGS if stout or large else _HEADINGS
     angle = math.tau / headings
     yaws = goal[2] + angle * np.arange(headings)
     ends = _ends(field, goal, yaws, margin, outside_ok, any_heading, quadtree.side)

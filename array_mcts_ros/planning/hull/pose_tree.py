@@ -28,7 +28,7 @@ from array_mcts_ros.vehicle.dynamics import to_map
 _TIGHT = 2.0  # margins of clearance: a pose with less is nudged
 _MOST_NUDGES = 3  # for each state: along a wall, nearly all fail
 _STATE_BITS = 24  # of a key in the queue; the rest is the cost...
-_COST_STEPS = 64.0  # ...in so many steps for each side of a cell
+_COST_STEPS = 4.0  # ...in so many steps for each side of a cell. Few, so that it sweeps memory
 _WORTHWHILE = 0.05  # sides of a cell that a new way to a state must save
 
 
@@ -43,6 +43,13 @@ class PoseTree(NamedTuple):
     parents: np.ndarray  # [state] the next on the way to the goal; -1 at the end
 
 
+class _Notes(NamedTuple):
+    """[state] What the search keeps only while it runs."""
+
+    nudges: np.ndarray  # how many have been tried; -1 once it is settled
+    slowness: np.ndarray  # at the last pose that was tried
+
+
 class Moves(NamedTuple):
     table: np.ndarray  # [level, move, 4] as `moves_of` gives them
     freedom: tuple[float, float]  # as `nudged` takes it
@@ -55,7 +62,8 @@ def grow_tree(
     states = len(quadtree.levels) * headings
     arrays = np.full(states, np.inf, np.float32), np.zeros((states, 3)), np.zeros(states, np.int32)
     tree = PoseTree(quadtree, headings, float(ends[0, 2]) if len(ends) else 0.0, *arrays)
-    compiled(_search)(chart, tree, moves, ends, np.zeros(states, np.int8))
+    notes = _Notes(np.zeros(states, np.int8), np.ones(states, np.float32))
+    compiled(_search)(chart, tree, moves, ends, notes)
     return tree
 
 
@@ -73,10 +81,7 @@ def _state_of(tree: PoseTree, pose: Pose) -> int:
 
 
 @allocating
-def _search(
-    chart: Chart, tree: PoseTree, moves: Moves, ends: np.ndarray, nudges: np.ndarray
-) -> None:
-    """A settled state's count of `nudges` is -1."""
+def _search(chart: Chart, tree: PoseTree, moves: Moves, ends: np.ndarray, notes: _Notes) -> None:
     queue = [0][:0]  # numba needs to see its type
     for end in range(len(ends)):
         state = _state_of(tree, pose_in(ends, end))
@@ -85,21 +90,21 @@ def _search(
     found = np.empty(moves.table.shape[1], np.int64)
     while queue:
         state = heapq.heappop(queue) & ((1 << _STATE_BITS) - 1)
-        if nudges[state] >= 0:
-            nudges[state] = -1
-            for index in range(_expand(chart, tree, moves, nudges, state, found)):
+        if notes.nudges[state] >= 0:
+            notes.nudges[state] = -1
+            for index in range(_expand(chart, tree, moves, notes, state, found)):
                 heapq.heappush(queue, found[index])
 
 
 def _expand(
-    chart: Chart, tree: PoseTree, moves: Moves, nudges: np.ndarray, parent: int, found: np.ndarray
+    chart: Chart, tree: PoseTree, moves: Moves, notes: _Notes, parent: int, found: np.ndarray
 ) -> int:
     """Writes to `found` the keys of the states that now lead to `parent`. Returns their count."""
     end, side, count = pose_in(tree.poses, parent), tree.quadtree.side, 0
     table = moves.table[tree.quadtree.levels[parent // tree.headings]]
     end_room, end_swinging = rooms_at(chart, end)
     end_slowness = slowness(chart, end_room, end_swinging)
-    heading = math.cos(end[2]), math.sin(end[2])
+    heading, nudges = (math.cos(end[2]), math.sin(end[2])), notes.nudges
     for move in range(len(table)):
         start = _before(end, heading, table[move])
         state = _state_of(tree, start)
@@ -107,7 +112,7 @@ def _expand(
             continue
         cost = move_cost(chart.mobility, table[move, 0], table[move, 1], table[move, 2])
         to_beat = tree.costs[state] - tree.costs[parent] - _WORTHWHILE * side
-        if 0.5 * (end_slowness + 1.0) * cost * table[move, 3] >= to_beat:
+        if 0.5 * (end_slowness + notes.slowness[state]) * cost * table[move, 3] >= to_beat:
             continue
         room, swinging = rooms_at(chart, start)
         if chart.margin - side < room < _TIGHT * chart.margin and nudges[state] < _MOST_NUDGES:
@@ -116,8 +121,11 @@ def _expand(
             room, swinging = rooms_at(chart, start)
         if room < chart.margin:
             continue
-        if room + end_room - 2.0 * chart.margin > rim_travel(chart.radius, start, end):
-            cost *= 0.5 * (end_slowness + slowness(chart, room, swinging)) * table[move, 3]
+        notes.slowness[state] = slowness(chart, room, swinging)
+        hull_clear = room + end_room - rim_travel(chart.radius, start, end)
+        disc_clear = swinging + end_swinging - rim_travel(0.0, start, end)
+        if max(hull_clear, disc_clear) > 2.0 * chart.margin:
+            cost *= 0.5 * (end_slowness + notes.slowness[state]) * table[move, 3]
         else:
             cost = leg_cost(chart, start, end, chart.margin)[0] * table[move, 3]
         if cost < to_beat:
