@@ -17,6 +17,7 @@ from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.scenario import load_runs
 from benchmarks.closed_loop import release, verdicts
 from benchmarks.closed_loop.blind_stops import blind_stops
+from benchmarks.closed_loop.campaign import HULLS
 from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
 from benchmarks.closed_loop.model_share import TimedSearch
 from benchmarks.closed_loop.rivals import FLAT_SAMPLING, BasePolicy, Mppi, Reshaped
@@ -31,6 +32,7 @@ BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
 FINALISTS = 3
 CAMPAIGN_SEEDS, HEALTHY_SEEDS = range(50_000, 51_000), range(60_000, 60_100)  # not tuned on
+HULL_SEEDS = range(70_000, 70_100)
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
@@ -128,6 +130,10 @@ def campaign(out):
     verdicts.report(CAMPAIGN_SEEDS, failures=True)
 
 
+def hulls(out):
+    verdicts.report(HULL_SEEDS, failures=True, families=HULLS)
+
+
 def healthy(out):
     verdicts.report(HEALTHY_SEEDS, failures=False)
 
@@ -169,7 +175,7 @@ def cold(out):
 
 
 if __name__ == "__main__":
-    every = rivals, budgets, blind, interrupt, campaign, healthy, ready, shapes, speed, cold
+    every = rivals, budgets, blind, interrupt, campaign, hulls, healthy, ready, shapes, speed, cold
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -21,8 +22,12 @@ _FANS = [
     for a in np.arange(3) * math.tau / 3
 ]
 _OUTBOARDS = [Thruster(-0.4, y, 0.0, 40.0, -20.0) for y in (0.3, -0.3)]
-FAMILIES = {
-    **{name: Vehicle.load(name) for name in ("atmos", "unit", "bluerov2", "wamv")},
+FORWARD_BOAT = Vehicle.load(Path(__file__).parents[1] / "scenarios" / "forward_boat.yaml")
+HULLS = {name: Vehicle.load(name) for name in ("bluerov2", "wamv")}
+DISCS = {
+    **{name: Vehicle.load(name) for name in ("atmos", "unit")},
+    "bluerov2": replace(HULLS["bluerov2"], footprint=()),
+    "forward boat": FORWARD_BOAT,
     "sled": Vehicle(6.0, 0.15, 0.25, _FANS, name="sled"),
     "skiff": Vehicle(30.0, 6.0, 0.6, _OUTBOARDS, (10, 40, 5), (15, 60, 5), "skiff"),
 }
@@ -35,15 +40,20 @@ _BOAT_LAG, _LAG, _DEAD_BAND = 1.0, 0.2, 0.1
 _WEAKENED = (0.4, 0.7)
 
 
-def random_vehicle(family, random):
-    base = FAMILIES[family]
+def random_vehicle(base, random):
     mass, inertia, thrust, drag = (_SPREAD ** random.uniform(-1, 1, 4)).tolist()
     thrusters = [
         replace(each, max_force=thrust * each.max_force, min_force=thrust * each.min_force)
         for each in base.thrusters
     ]
-    drags = ([drag * item for item in part] for part in (base.linear_drag, base.quadratic_drag))
-    return Vehicle(mass * base.mass, inertia * base.inertia, base.radius, thrusters, *drags, family)
+    return replace(
+        base,
+        mass=mass * base.mass,
+        inertia=inertia * base.inertia,
+        thrusters=thrusters,
+        linear_drag=[drag * item for item in base.linear_drag],
+        quadratic_drag=[drag * item for item in base.quadratic_drag],
+    )
 
 
 def rocks(vehicle, random):
@@ -60,10 +70,10 @@ def rocks(vehicle, random):
     return worlds.Course(GridMap(cells, grid.resolution), start, goal)
 
 
-def campaign_run(seed):
+def campaign_run(seed, families=DISCS):
     random = np.random.default_rng([seed, 14])
-    family = list(FAMILIES)[seed % len(FAMILIES)]
-    vehicle = random_vehicle(family, random)
+    family = list(families)[seed % len(families)]
+    vehicle = random_vehicle(families[family], random)
     tuning = derive(vehicle, authority_of(vehicle), 0.1, 0.1, Settings())
     courses = rocks(vehicle, random), worlds.pillars(vehicle, seed), worlds.bug_trap(vehicle)
     course = courses[random.choice(3, p=(0.4, 0.4, 0.2))]

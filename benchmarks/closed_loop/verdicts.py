@@ -10,7 +10,7 @@ import numpy as np
 
 from array_mcts_ros import Planner
 from array_mcts_ros.sim import flight
-from benchmarks.closed_loop.campaign import campaign_run
+from benchmarks.closed_loop.campaign import DISCS, campaign_run
 
 # A thruster is needed once it has been asked, for so many seconds in all, for this share of its
 # limit. Less could be lost in a dead band, or in the thrust's noise.
@@ -53,16 +53,16 @@ def outcome_of(run):
 
 
 def _fly(job):
-    seed, failures = job
-    run = campaign_run(seed)
+    seed, failures, families = job
+    run = campaign_run(seed, families)
     return outcome_of(run if failures else replace(run, events=()))
 
 
-def report(seeds, failures):
+def report(seeds, failures, families=DISCS):
     """Prints each flight that went wrong, then the totals."""
     outcomes = []
     with multiprocessing.get_context("spawn").Pool() as pool:
-        for outcome in pool.imap(_fly, [(seed, failures) for seed in seeds]):
+        for outcome in pool.imap(_fly, [(seed, failures, families) for seed in seeds]):
             score, false_alarm, naming = outcome
             if not score.succeeded or false_alarm or (naming or 0) > _IN_TIME:
                 facts = f"{score.contacts} contacts, {false_alarm=}, named after {naming} s"

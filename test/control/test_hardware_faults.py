@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 from stepped_rig import FAR, NEAR, Rig
 
-from array_mcts_ros import GridMap, Vehicle
+from array_mcts_ros import GridMap
 from array_mcts_ros.control.health import Level
 from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.sim.flight import ScenarioLoop, planner_for
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.scenario import Run
 from array_mcts_ros.sim.worlds import Course
+from benchmarks.closed_loop.campaign import FORWARD_BOAT
 
 
 def mirrored(sample):
@@ -47,9 +48,7 @@ def test_mirrored_axes_cut_the_thrust_until_it_is_activated_again():
 
 def test_a_boat_says_how_it_keeps_station():
     course = Course(GridMap(np.zeros((40, 40), bool), 3.0), (40.0, 60.0, 0.0), (60.0, 60.0, 0.0))
-    run = Run(
-        "", 0, Vehicle.load("wamv"), course, simulations=128, plant=Mismatch(current=(0.4, 0))
-    )
+    run = Run("", 0, FORWARD_BOAT, course, simulations=128, plant=Mismatch(current=(0.4, 0)))
     flight, said = ScenarioLoop(run, planner_for(run)), []
     while flight.time < 50:
         flight.step()

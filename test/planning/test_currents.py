@@ -11,13 +11,16 @@ from array_mcts_ros import GridMap
 from array_mcts_ros.planning import Keeping
 from array_mcts_ros.sim import worlds
 
-WAMV = VEHICLES["wamv"]
+BOAT = VEHICLES["forward boat"]
 QUAY = GridMap(np.tile(np.arange(200) == 199, (200, 1)), 0.5, (-99.5, -50.0, 0.0))  # along x = 0
 
 
 @pytest.mark.parametrize(
     ("name", "weather"),
     [
+        ("forward boat", {"current": (0.3, 0.0)}),
+        ("forward boat", {"current": (-0.5, 0.5)}),
+        ("forward boat", {"push": (0.0, 60.0, 0.0)}),
         ("wamv", {"current": (0.3, 0.0)}),
         ("wamv", {"current": (-0.5, 0.5)}),
         ("wamv", {"push": (0.0, 60.0, 0.0)}),
@@ -57,14 +60,14 @@ def test_a_push_of_half_its_thrust_is_allowed_for_in_its_braking(trial):
 def test_a_boat_keeps_station_off_a_quay_whichever_way_the_current_sets(trial, current, has_goal):
     station = (-8.0, 0.0, math.pi / 2)
     start, goal = ((-50.0, 0.0, 0.0), station) if has_goal else (station, None)
-    flight = trial(WAMV, start, goal, grid=QUAY, current=current).fly(100).fly(10)
+    flight = trial(BOAT, start, goal, grid=QUAY, current=current).fly(100).fly(10)
     assert flight.plant.contacts == 0
     assert flight.farthest(station) < flight.plans[0].station.radius < 15
     assert flight.fastest < 1.5
 
 
 def test_a_boat_that_is_carried_off_in_still_water_returns_gently_within_its_circle(trial):
-    flight = trial(WAMV).fly(2)
+    flight = trial(BOAT).fly(2)
     flight.plant.state = (4.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     flight.fly(60)
     assert {plan.station.keeping for plan in flight.plans} == {Keeping.LOITERING}
@@ -73,7 +76,7 @@ def test_a_boat_that_is_carried_off_in_still_water_returns_gently_within_its_cir
 
 
 def test_the_stop_behind_a_command_rounds_up_off_a_lee_shore(trial):
-    flight = trial(WAMV, (-60.0, 0.0, 0.0), (-8.0, 0.0, 0.0), grid=QUAY, current=(0.4, 0.0))
+    flight = trial(BOAT, (-60.0, 0.0, 0.0), (-8.0, 0.0, 0.0), grid=QUAY, current=(0.4, 0.0))
     stop = flight.fly(60, until=lambda: flight.plant.state[0] > -16).plans[-1].stop
     for thrusts in stop:
         flight.plant.command(thrusts, 0.1)
@@ -81,7 +84,7 @@ def test_the_stop_behind_a_command_rounds_up_off_a_lee_shore(trial):
     assert flight.plant.contacts == 0 and math.cos(flight.plant.state[2]) < -0.7
 
 
-@pytest.mark.parametrize("name", ["bluerov2", "wamv", "skiff"])
+@pytest.mark.parametrize("name", ["bluerov2", "wamv", "forward boat", "skiff"])
 def test_it_crosses_pillars_in_a_cross_current_and_gusts(name):
     vehicle = VEHICLES[name]
     plant = replace(NOISY, current=(0.0, 0.3), gust=0.05 * vehicle.mass)
@@ -90,7 +93,7 @@ def test_it_crosses_pillars_in_a_cross_current_and_gusts(name):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_gusts_on_a_drifting_boat_do_not_pass_for_a_current(trial, seed):
-    flight = trial(VEHICLES["wamv"], seed=seed, gust=20.0)
+    flight = trial(BOAT, seed=seed, gust=20.0)
     for step in range(100):
         plan = flight.planner.plan(flight.plant.measure(), simulations=1)
         flight.planner.note_command(np.zeros(2), step / 10)

@@ -11,6 +11,7 @@ from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.flight import fly
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.scenario import Run
+from benchmarks.closed_loop.campaign import FORWARD_BOAT
 from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
 
 ATMOS = Vehicle.load("atmos")
@@ -33,6 +34,7 @@ def twin(force, reverse, angle=0.0):
 
 VEHICLES = {
     **{name: Vehicle.load(name) for name in ("atmos", "unit", "bluerov2", "wamv")},
+    "forward boat": FORWARD_BOAT,
     "dead thruster": replace(
         ATMOS, thrusters=[replace(ATMOS.thrusters[0], dead=True), *ATMOS.thrusters[1:]]
     ),
@@ -63,12 +65,12 @@ def test_any_vehicle_crosses_pillars_within_its_limits(name):
         assert set(thrusts.ravel()) == {0.0, 1.0}
 
 
-@pytest.mark.parametrize("name", ["atmos", "wamv", "skiff"])
+@pytest.mark.parametrize("name", ["atmos", "wamv", "forward boat", "skiff"])
 def test_it_leaves_the_bug_trap(name):
     flown(VEHICLES[name], worlds.bug_trap(VEHICLES[name]))
 
 
-@pytest.mark.parametrize("name", ["wamv", "skiff", "hovercraft", "twin fans"])
+@pytest.mark.parametrize("name", ["wamv", "forward boat", "skiff", "hovercraft", "twin fans"])
 def test_a_strong_search_does_not_put_off_turning_round(name):
     vehicle = VEHICLES.get(name) or Vehicle(4.0, 0.15, 0.35, twin(2, 0), (0.5, 0.5, 0.02))
     size = vehicle.radius
@@ -87,7 +89,7 @@ def corridor(vehicle, margins):
     return worlds.Course(GridMap(cells, cell, (0, 0, 0)), *ends)
 
 
-@pytest.mark.parametrize("name", ["atmos", "wamv", "hovercraft"])
+@pytest.mark.parametrize("name", ["atmos", "forward boat", "hovercraft"])
 def test_it_threads_a_corridor_that_it_barely_fits(name):
     flown(VEHICLES[name], corridor(VEHICLES[name], 1.7), 200)
 
@@ -108,7 +110,7 @@ def test_losing_the_goal_while_it_turns_into_a_corridor_touches_nothing(interrup
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_boat_that_may_wedge_itself_never_creeps_into_the_wall(seed):
-    boat = VEHICLES["wamv"]
+    boat = FORWARD_BOAT
     run = Run(
         "test", 0, boat, corridor(boat, 1.3), seed, simulations=200, plant=NOISY, time_limit=90
     )
@@ -133,7 +135,7 @@ def test_a_wrong_model_touches_nothing_in_barn(shared_data, wrong):
     flown(ATMOS, course, plant=replace(NOISY, **wrong), arrival_radius=1.0, settle=20)
 
 
-@pytest.mark.parametrize("name", ["atmos", "unit", "wamv"])
+@pytest.mark.parametrize("name", ["atmos", "unit", "wamv", "forward boat"])
 @pytest.mark.parametrize("extra_delay", [0.0, 0.1, 0.25])
 def test_it_learns_a_delay_that_was_not_declared(name, extra_delay):
     vehicle, plant = VEHICLES[name], replace(NOISY, extra_delay=extra_delay, mass_scale=1.2)

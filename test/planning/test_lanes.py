@@ -6,6 +6,7 @@ import platform
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,7 +21,7 @@ from array_mcts_ros.sim import worlds
 
 KINDS = {
     Kind.SLIDING: Vehicle.load("atmos"),
-    Kind.BOAT: Vehicle.load("wamv"),
+    Kind.BOAT: Vehicle.load(Path(__file__).parents[2] / "benchmarks/scenarios/forward_boat.yaml"),
     Kind.TURN_AND_BURN: Vehicle(4, 0.15, 0.35, [Thruster(0, y, 0, 2, -2) for y in (0.3, -0.3)]),
 }
 
@@ -40,12 +41,17 @@ def assert_model_in_vectors(search):
     assert len(re.findall(r"fmul float", model)) < 40
 
 
-@pytest.mark.parametrize("kind", Kind, ids=lambda kind: kind.name)
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
 def test_every_kind_of_vehicle_is_vectorised(kind):
     planner = Planner(KINDS[kind])
     assert planner.tuning.kind is kind
     assert_all_in_vectors(planner)
     assert "waves of 128 in vector lanes" in planner.search_summary
+
+
+@pytest.mark.parametrize("name", ["bluerov2", "wamv"])
+def test_a_hull_is_vectorised_too(name):
+    assert_all_in_vectors(Planner(Vehicle.load(name)))
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it names an x86 processor")
@@ -63,7 +69,7 @@ def test_the_polynomials_are_close_to_the_real_functions(angle, size):
     assert bearing(size * cos, size * sin) == pytest.approx(math.atan2(sin, cos), abs=2e-6)
 
 
-@pytest.mark.parametrize("kind", Kind, ids=lambda kind: kind.name)
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
 def test_a_plan_is_the_same_at_utm_coordinates_after_many_turns(kind):
     grid, start, goal = worlds.pillars(KINDS[kind], seed=1)
     plans = []

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from test_flights import VEHICLES
 
 from array_mcts_ros import GridMap, InputError, Planner, Settings, Status, Thruster, Vehicle
 from array_mcts_ros.planning import GoalError, GoalProblem, mdp
@@ -42,10 +43,10 @@ def cycles(planner, plant, count):
     return plans
 
 
-@pytest.mark.parametrize("name", ["atmos", "unit", "bluerov2", "wamv"])
+@pytest.mark.parametrize("name", ["atmos", "unit", "bluerov2", "wamv", "forward boat"])
 @pytest.mark.parametrize("share", [0.15, 0.4, 0.65])
 def test_the_stop_behind_a_command_ends_at_rest_without_contact(name, share):
-    vehicle = Vehicle.load(name)
+    vehicle = VEHICLES[name]
     grid, start, goal = worlds.pillars(vehicle, seed=2)
     planner, plant = planner_in(grid, goal, vehicle), Plant(vehicle, grid, start)
     while plant.state[0] < start[0] + share * (goal[0] - start[0]):

@@ -15,7 +15,7 @@ from array_mcts_ros.sim.events import Event
 from benchmarks.closed_loop.campaign import campaign_run
 from benchmarks.closed_loop.verdicts import outcome_of
 
-PRESETS = ["atmos", "unit", "bluerov2", "wamv"]
+MODELS = ["atmos", "unit", "bluerov2", "wamv", "forward boat"]
 HOME = (0.0, 0.0, 0.0)
 
 
@@ -33,7 +33,7 @@ def assert_holds(flight, seconds):
     assert flight.farthest() < 1.2 * flight.planner.goal_tolerance
 
 
-@pytest.mark.parametrize("name", [*PRESETS, "hover", "three fans"])
+@pytest.mark.parametrize("name", [*MODELS, "hover", "three fans"])
 @pytest.mark.parametrize("band", [0.02, 0.1])
 def test_an_undeclared_dead_band_still_arrives_and_holds(trial, name, band):
     flight = trip(trial, VEHICLES.get(name) or Vehicle.load(name), dead_band=band)
@@ -51,7 +51,9 @@ def test_no_command_falls_in_a_declared_dead_band(trial, name):
     assert_holds(flight, 10)
 
 
-@pytest.mark.parametrize(("name", "lag"), [("wamv", 1.0), ("skiff", 1.0), ("bluerov2", 0.3)])
+@pytest.mark.parametrize(
+    ("name", "lag"), [("wamv", 1.0), ("forward boat", 1.0), ("skiff", 1.0), ("bluerov2", 0.3)]
+)
 @pytest.mark.parametrize("declared", [False, True])
 def test_slow_motors_cross_pillars_and_hold(name, lag, declared):
     vehicle = declaring(VEHICLES[name], lag=lag * declared)
@@ -70,6 +72,7 @@ def test_slow_motors_cross_pillars_and_hold(name, lag, declared):
         ("unit", 0.0),
         ("bluerov2", 0.0),
         ("wamv", 0.5),
+        ("forward boat", 0.5),
         ("skiff", 0.5),
     ],
 )
@@ -121,14 +124,14 @@ def test_what_is_left_may_be_flown_as_another_kind(trial):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_boat_with_one_engine_left_gives_up_and_does_not_circle(trial, seed):
-    flight = trip(trial, VEHICLES["wamv"], 25, seed=seed).fly(5)
+    flight = trip(trial, VEHICLES["forward boat"], 25, seed=seed).fly(5)
     flight.plant.strengths[0] = 0.0
     flight.fly(5).fly(20).fly(1)
     assert flight.planner.findings.strengths == (0.0, 1.0) and not flight.planner.flyable
     assert flight.statuses == {"braking"} and flight.fastest < 0.05
 
 
-@pytest.mark.parametrize("name", [*PRESETS, "three fans", "skiff"])
+@pytest.mark.parametrize("name", [*MODELS, "three fans", "skiff"])
 def test_healthy_flights_raise_no_alarm(trial, name):
     for seed, wrong in enumerate(
         [{"mass_scale": 1.2}, {"mass_scale": 0.8, "velocity_noise": 0.01}]
@@ -142,7 +145,7 @@ def in_north_east_down(state):
     return y, x, math.pi / 2 - yaw, vy, vx, -rate
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("fault", ["mirrored", "reversed", "swapped"])
 @pytest.mark.parametrize("noise", [0.0, 0.01])
 def test_moving_against_its_commands_cuts_the_thrust_for_good(trial, name, fault, noise):
@@ -160,7 +163,7 @@ def test_moving_against_its_commands_cuts_the_thrust_for_good(trial, name, fault
     assert flight.planner.findings == Findings.none(VEHICLES[name]) and flight.planner.flyable
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("armed", [True, False])
 def test_shoves_and_squalls_are_not_blamed_on_the_thrusters(trial, name, armed):
     vehicle, random = VEHICLES[name], np.random.default_rng(0)
@@ -186,7 +189,7 @@ def test_small_commands_in_gusts_are_not_taken_for_contrary_ones(seed):
     assert not outcome_of(replace(campaign_run(seed), events=())).false_alarm
 
 
-@pytest.mark.parametrize("name", PRESETS)
+@pytest.mark.parametrize("name", MODELS)
 def test_arming_reversed_thrusters_late_is_caught_as_soon(trial, name):
     flight = trip(trial, VEHICLES[name])
     flight.plant.strengths[:] = 0

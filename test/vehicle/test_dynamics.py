@@ -15,6 +15,7 @@ from array_mcts_ros.vehicle.allocation import Allocator
 from array_mcts_ros.vehicle.authority import authority_of
 from array_mcts_ros.vehicle.pulses import Pulses
 from array_mcts_ros.vehicle.response import deliver, responses
+from benchmarks.closed_loop.campaign import FORWARD_BOAT
 
 EMPTY = GridMap(np.zeros((2, 2), np.int8), 1.0, (0.0, 0.0, 0.0))
 ROCKET = Vehicle(4.0, 0.5, 0.2, [Thruster(0, 0, 0, 2.0), Thruster(0, 0, math.pi / 2, 2.0)])
@@ -105,10 +106,16 @@ def test_on_off_thrusters_pulse_to_the_mean_force():
 
 
 def test_authority_of_the_presets():
-    atmos, boat = (authority_of(Vehicle.load(name)) for name in ("atmos", "wamv"))
+    atmos, wamv = (authority_of(Vehicle.load(name)) for name in ("atmos", "wamv"))
     assert atmos.forces == pytest.approx([3, 3 * math.sqrt(2)] * 4, rel=1e-5)
     assert atmos.spins == pytest.approx((-0.72, 0.72), rel=1e-5)
     assert atmos.can_slide
+    assert (wamv.can_slide, wamv.can_spin, wamv.can_reverse) == (False, True, True)
+    assert wamv.drive_forces == pytest.approx((-2000, 4708))
+
+
+def test_a_boat_that_only_goes_ahead_steers_but_cannot_spin():
+    boat = authority_of(FORWARD_BOAT)
     assert (boat.can_slide, boat.can_spin, boat.can_steer) == (False, False, True)
     assert boat.drive_forces == pytest.approx((0, 4708))
 
