@@ -100,12 +100,14 @@ class Section:
         return self._get(key, None, convert)
 
     def text_or_rows(self, key: str) -> str | list[list[float]]:
-        """Text as it stands, or a list of lists of finite numbers."""
+        """Text, which may be empty or run over lines, or a list of pairs of numbers."""
 
         def convert(value: Any) -> str | list[list[float]]:
             if isinstance(value, str):
-                return _text(value)
-            return [[_number(item) for item in _list(row)] for row in _list(value)]
+                return " ".join(value.split())
+            if not (isinstance(value, list) and all(isinstance(row, list) for row in value)):
+                raise _expected("a list of pairs, each in [brackets]", value)
+            return [[_number(item) for item in row] for row in value]
 
         return self._get(key, None, convert)
 

@@ -6,6 +6,7 @@ import pytest
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.vehicle import PRESETS, Thruster, Vehicle
+from array_mcts_ros.vehicle.footprint import as_footprint
 
 FOLDER = share_directory() / "config" / "vehicles"
 BOAT = """\
@@ -35,6 +36,16 @@ thrusters:
   - {x: -0.3, y: 0.2, angle: 0, max_force: 8, min_force: -4, lag: 0.2, dead_band: 0.05}
   - {x: -0.3, y: -0.2, angle: 3.141592653589793, max_force: 8, on_off: true, dead: true}
 """
+TRIANGLE = ((0.5, 0.0), (-0.25, 0.2), (-0.25, -0.2))
+ROS_FOOTPRINTS = [
+    'footprint: "[ [0.5, 0], [-0.25, 0.2], [-0.25, -0.2] ]"',
+    "footprint: |\n  [[0.5, 0],\n   [-0.25, 0.2],\n   [-0.25, -0.2]]",
+    "footprint:\n  x: [0.5, -0.25, -0.25]\n  y: [0.0, 0.2, -0.2]",
+]
+PLAIN_FOOTPRINTS = [  # ROS takes no list of lists
+    "footprint: [[0.5, 0], [-0.25, 0.2], [-0.25, -0.2]]",
+    "footprint:\n  - [0.5, 0]\n  - [-0.25, 0.2]\n  - [-0.25, -0.2]",
+]
 
 
 @pytest.fixture
@@ -91,6 +102,42 @@ def test_refused_vehicles(load, old, new, cause):
         load(BOAT.replace(old, new))
 
 
+def with_footprint(lines):
+    return BOAT.replace("radius: 0.4", lines.replace("\n", "\n    "))
+
+
+@pytest.mark.parametrize("form", ROS_FOOTPRINTS + PLAIN_FOOTPRINTS)
+def test_every_form_of_footprint_gives_the_same_hull_and_needs_no_radius(load, form):
+    vehicle = load(with_footprint(form))
+    assert (vehicle.footprint, vehicle.radius) == (TRIANGLE, 0.5)
+
+
+@pytest.mark.parametrize("form", ['""', '"[]"', "[]"])
+def test_an_empty_footprint_is_a_disc_as_in_nav2(load, form):
+    assert load(with_footprint(f"radius: 0.4\nfootprint: {form}")) == load(BOAT)
+    with pytest.raises(InputError, match="radius: missing"):
+        load(with_footprint(f"footprint: {form}"))
+
+
+@pytest.mark.parametrize(
+    ("form", "cause"),
+    [
+        ('footprint: "[[1, 1], [-1, -1], [1, -1], [-1, 1]]"', "footprint crosses itself"),
+        ('footprint: "[[0, 0], [1, 1], [2, 2]]"', "footprint has no area"),
+        ('footprint: "[[0, 0], [1, 0] [0, 1]]"', "footprint must read like"),
+        ('footprint: "[[0,5, 0], [1, 0], [0, 1]]"', r"footprint\[0\] must be 2 numbers"),
+        ("footprint: [[0, 0], [1, .nan], [0, 1]]", "footprint: expected a finite number"),
+        ("footprint: [0, 0, 1, 0, 0, 1]", r"footprint: expected a list of pairs"),
+        ("footprint: {x: [0, 1, 0], y: [0, 0]}", "footprint: .*'x' has 3, 'y' has 2"),
+        ("footprint: {x: [0, 1, 0], z: [0, 0, 1]}", "footprint.z: unknown key"),
+        ("foot_print: []", "did you mean 'footprint'"),
+    ],
+)
+def test_refused_footprints(load, form, cause):
+    with pytest.raises(InputError, match=rf"my boat\.yaml: .*{cause}"):
+        load(with_footprint(form))
+
+
 def test_names_and_paths(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.chdir(tmp_path)
@@ -114,7 +161,7 @@ def test_every_shipped_file_is_a_preset():
         ("unit", 1, 4, (2, 2, 1.6), (-2, -2, -1.6)),
         ("bluerov2", 10, 0.269, (141.4, 141.4, 33.52), (-141.4, -141.4, -33.52)),
         ("hover", 10, 0.5, (20, 20, 7.2), (-20, -20, -7.2)),
-        ("wamv", 180, 446, (4708, 0, 2424.6), (0, 0, -2424.6)),
+        ("wamv", 258, 680, (4708, 0, 3454.6), (-2000, 0, -3454.6)),
     ],
 )
 def test_presets_have_their_published_reach(name, mass, inertia, most, least):
@@ -126,18 +173,33 @@ def test_presets_have_their_published_reach(name, mass, inertia, most, least):
     assert all(math.hypot(t.x, t.y) < vehicle.radius for t in vehicle.thrusters)
 
 
-@pytest.mark.parametrize("name", PRESETS)
-def test_rcl_reads_each_preset_alike(name):
+def as_ros_reads(path):
     rclpy = pytest.importorskip("rclpy")
     context = rclpy.Context()
-    rclpy.init(args=["--ros-args", "--params-file", str(FOLDER / f"{name}.yaml")], context=context)
+    rclpy.init(args=["--ros-args", "--params-file", str(path)], context=context)
     try:
         node = rclpy.create_node(
             "reader", context=context, automatically_declare_parameters_from_overrides=True
         )
-        vehicle = Vehicle.load(name)
-        assert node.get_parameter("mass").value == vehicle.mass
-        assert list(node.get_parameter("thrusters.y").value) == [t.y for t in vehicle.thrusters]
+        values = {name: each.value for name, each in node.get_parameters_by_prefix("").items()}
         node.destroy_node()
+        return values
     finally:
         context.shutdown()
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_rcl_reads_each_preset_alike(name):
+    values, vehicle = as_ros_reads(FOLDER / f"{name}.yaml"), Vehicle.load(name)
+    assert values["mass"] == vehicle.mass
+    assert list(values["thrusters.y"]) == [t.y for t in vehicle.thrusters]
+    assert as_footprint(values.get("footprint")) == vehicle.footprint
+
+
+@pytest.mark.parametrize("form", ROS_FOOTPRINTS)
+def test_rcl_reads_a_footprint_alike(tmp_path, form):
+    path = tmp_path / "hull.yaml"
+    path.write_text("/**:\n  ros__parameters:\n    " + form.replace("\n", "\n    "))
+    values = as_ros_reads(path)
+    given = values.get("footprint") or np.c_[values["footprint.x"], values["footprint.y"]]
+    assert as_footprint(given) == TRIANGLE
