@@ -1,6 +1,5 @@
 """Turns maps and goals into fields and routes, on threads of its own."""
 
-import functools
 import math
 import threading
 from collections.abc import Callable, Sequence
@@ -13,7 +12,7 @@ import numpy as np
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.runtime import Threads
-from array_mcts_ros.control.waypoints import farthest_route
+from array_mcts_ros.control.waypoints import dense_stretch, farthest_route
 from array_mcts_ros.maps import ClearanceField, GridMap
 from array_mcts_ros.maps.erasing import MapHistory
 from array_mcts_ros.planning import GoalError, Planner, Route
@@ -45,10 +44,12 @@ class RouteResult:
     target: Place
     route: Route | None
     refusal: GoalError | None = None
+    at_any_heading: Route | None = None  # made only if a hull may have no way along `route`
 
 
 class _Aim(NamedTuple):
     places: Sequence[Place]
+    goal: Place | None  # the one place whose heading counts; it may lie beyond `places`
     tolerance: float
     trip: int  # aims with the same number are so alike that one's route serves for another
 
@@ -100,7 +101,7 @@ class MapWork:
         self._source: FramedGrid | None = None
         self._whole: MapField | None = None
         self._vehicle: Place | None = None
-        self._aim = _Aim((), 0.0, 0)
+        self._aim = _Aim((), None, 0.0, 0)
         self.map_field: MapField | None = None
         self.routed: RouteResult | None = None
 
@@ -126,8 +127,9 @@ class MapWork:
 
         With `keep_route`, the old route serves until then, and so does one that is being made.
         """
+        stretch, goal = dense_stretch(places, tolerance), places[-1] if places else None
         with self._lock:
-            self._aim = _Aim(places, tolerance, self._aim.trip + (not keep_route))
+            self._aim = _Aim(stretch, goal, tolerance, self._aim.trip + (not keep_route))
             if not keep_route:
                 self.routed = None
         self.reroute()
@@ -189,10 +191,18 @@ class MapWork:
         aim, vehicle, frame = self._aim, self._vehicle, whole.source.frame
         if not aim.places or aim.places[0].frame != frame:
             return
-        start = vehicle if vehicle and vehicle.frame == frame else aim.places[0]
-        route_to = functools.partial(self._planner.route, whole.field, outside_ok=self._rolling)
+        here = vehicle.pose if vehicle and vehicle.frame == frame else None
+
+        def route_to(place: Place, any_heading: bool = False) -> Route:
+            any_heading |= place is not aim.goal
+            return self._planner.route(whole.field, place.pose, self._rolling, any_heading)
+
         try:
-            routed = RouteResult(*farthest_route(aim.places, start.pose, aim.tolerance, route_to))
+            start = here or aim.places[0].pose
+            target, route = farthest_route(aim.places, start, aim.tolerance, route_to)
+            turns = target is aim.goal and self._planner.vehicle.footprint
+            doubted = turns and not (here and route.reaches(*here))
+            routed = RouteResult(target, route, None, route_to(target, True) if doubted else None)
         except GoalError as refusal:
             routed = RouteResult(aim.places[0], None, refusal)
         with self._lock:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.localiser import Lookup
-from array_mcts_ros.control.map_work import MapWork
+from array_mcts_ros.control.map_work import MapWork, RouteResult
 from array_mcts_ros.control.poses import Place, compose, separation
 from array_mcts_ros.control.replanning import Decision
 from array_mcts_ros.control.waypoints import dense_stretch
@@ -94,14 +94,22 @@ class Mission:
             return
         if plan.status is Status.NO_ROUTE:
             # Passing through the margin loses the route for a moment, but seals nothing off.
-            self._was_possible = self._was_possible or routed.route.reaches(*vehicle.pose[:2])
-            self._blocked(Ending.UNREACHABLE, "no way leads to ({:g}, {:g})".format(*target.pose))
+            self._was_possible = self._was_possible or routed.route.reaches(*vehicle.pose)
+            self._blocked(Ending.UNREACHABLE, self._why_no_way(vehicle, routed))
             return
         self._was_possible |= math.isfinite(plan.cost_to_go)
         self.waiting, self._waited = "", 0.0
         hops = (math.dist(a.pose[:2], b.pose[:2]) for a, b in pairwise(self.places[aimed:]))
         self.distance = plan.cost_to_go + sum(hops)
         self._advance(vehicle, routed.route, aimed, plan.status is Status.ARRIVED)
+
+    def _why_no_way(self, vehicle: Place, routed: RouteResult) -> str:
+        (x, y, yaw), loose, planner = routed.target.pose, routed.at_any_heading, self._planner
+        there = math.dist(vehicle.pose[:2], (x, y)) <= planner.goal_tolerance
+        turns = planner.vehicle.footprint and routed.target is self.places[-1]
+        if (there and turns) or (loose and loose.reaches(*vehicle.pose)):
+            return f"({x:g}, {y:g}) can be reached, but not at the heading {yaw:.2f}"
+        return "no way leads to ({:g}, {:g})".format(*self.places[0].pose)
 
     def _end(self, ending: Ending, message: str) -> None:
         if not self._ended:
@@ -164,7 +172,8 @@ class Mission:
     def _near(self, a: Place, b: Place, share: float) -> bool:
         """Within that share of the goal's tolerances."""
         (distance, angle), planner = separation(a.pose, b.pose), self._planner
-        facing = angle <= share * self._config().yaw_tolerance or not planner.tuning.can_spin
+        minds_heading = planner.tuning.can_spin or planner.tuning.has_footprint
+        facing = angle <= share * self._config().yaw_tolerance or not minds_heading
         return facing and distance <= share * planner.goal_tolerance
 
     def _set_out(self, before: "Mission | None") -> None:
@@ -180,11 +189,13 @@ class Mission:
 
     @property
     def _tolerance(self) -> float:
-        return self._config().waypoint_tolerance or 2 * self._planner.vehicle.radius
+        vehicle = self._planner.vehicle
+        given = self._config().waypoint_tolerance or 2 * vehicle.radius
+        # Any nearer, a hull would stop and turn to the waypoint's heading before it went on.
+        return max(given, self._planner.goal_tolerance) if vehicle.footprint else given
 
     def _aim(self, keep_route: bool) -> None:
-        stretch = dense_stretch(self.places, self._tolerance)
-        self._maps.aim(stretch, self._tolerance, keep_route=keep_route)
+        self._maps.aim(self.places, self._tolerance, keep_route=keep_route)
 
     def _blocked(self, ending: Ending, message: str) -> None:
         """A goal that was never possible is refused at once; a passing obstacle is waited out."""
@@ -201,6 +212,8 @@ class Mission:
         here, target, first = vehicle.pose[:2], self.places[aimed], self.places[0]
         if arrived and aimed == len(self.places) - 1:
             self._end(Ending.NONE, "arrived")
+        if len(self.places) == 1:
+            return
         to_go, passed = route.cost_from(*here), 0
         for number, place in enumerate(self.places[:-1]):
             behind = number < aimed and route.cost_from(*place.pose[:2]) >= to_go

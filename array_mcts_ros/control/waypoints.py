@@ -20,17 +20,17 @@ def dense_stretch(places: Sequence[Place], tolerance: float) -> Sequence[Place]:
 
 
 def farthest_route(
-    places: Sequence[Place], start: Pose, tolerance: float, route_to: Callable[[Pose], Route]
+    places: Sequence[Place], start: Pose, tolerance: float, route_to: Callable[[Place], Route]
 ) -> tuple[Place, Route]:
     """A place far along `places` whose route passes all before it. Raises the first's GoalError."""
     last = len(places) - 1
     while last:
         with contextlib.suppress(GoalError):
-            route = route_to(places[last].pose)
+            route = route_to(places[last])
             if _passes(route.trace(*start[:2]), places[:last], tolerance):
                 return places[last], route
         last //= 2
-    return places[0], route_to(places[0].pose)
+    return places[0], route_to(places[0])
 
 
 def _passes(track: np.ndarray, places: Sequence[Place], tolerance: float) -> bool:

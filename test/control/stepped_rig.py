@@ -59,14 +59,14 @@ class Rig(SteppedLoop):
 
     instant = False
 
-    def __init__(self, grid=None, start=START, mapped=True, samples=5, **parameters):
+    def __init__(self, grid=None, start=START, mapped=True, samples=5, craft=AGILE, **parameters):
         self.workers, self.sent, self.track, self.endings = {}, [], [], []
         self.tamper = lambda sample: sample
         self.transform = None  # a function that gives (odom's pose in the map, its stamp)
         self.pace, self.real, self.offset, self.pause = 1.0, 0.0, 0.0, None
         grid, config = grid or room(), Config(**parameters)
         super().__init__(
-            planner_for(config, AGILE), config, Plant(AGILE, grid, start), 128, samples
+            planner_for(config, craft), config, Plant(craft, grid, start), 128, samples
         )
         if mapped:
             self.loop.take_map("map", grid)
@@ -131,9 +131,13 @@ class Rig(SteppedLoop):
 
     def aim(self, *poses, frame="map"):
         places = [Place(frame, pose) for pose in poses]
-        self.loop.set_goal(places, lambda ending, message: self.endings.append(ending))
+        self.loop.set_goal(places, self._on_end)
         self.endings.clear()
         return self
+
+    def _on_end(self, ending, message):
+        self.endings.append(ending)
+        self.last_words = message
 
     def cruise(self, goal=FAR):
         return self.aim(goal).until(lambda: self.speed > 0.5)
