@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _DIRECTIONS = ("forward", "left", "backward", "right")
 _BEARINGS = 72  # directions of travel that a stop is tried from
+_FIELD_STEP = 0.2  # of the vehicle's size: the clearance field may understate a gap by this
 
 
 def add_parser(subparsers: Any) -> None:
@@ -81,7 +82,8 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
     if not authority.can_slide:
         yield "it will steer towards where it is going"
     if not tuning.can_spin:
-        yield "it cannot turn on the spot, so a goal's heading is ignored"
+        fate = "takes room to line up" if vehicle.footprint else "is ignored"
+        yield f"it cannot turn on the spot, so a goal's heading {fate}"
     yield f"top speed {tuning.max_speed:.3g} m/s"
     distance, seconds = _longest_stop(planner)
     yield f"stopping distance from that: {distance:.2f} m, in {seconds:.1f} s, at its worst"
@@ -89,17 +91,51 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
         yield f"under way it keeps room to stop with {tuning.spare_thrust:.0%} of its thrust lost"
     if any(thruster.lag for thruster in vehicle.thrusters):
         yield f"its thrusters lag by {vehicle.lag:.2g} s, which its speeds allow for"
-    gap = 2.2 * vehicle.radius + 2 * tuning.margin  # allowing for the field's resolution
-    yield f"margin {tuning.margin:.3g} m, so it needs gaps of about {gap:.2g} m"
-    yield f"goal tolerance {tuning.goal_tolerance:.3g} m"
+    yield from _describe_shape(planner)
+    heading = f" and {planner.settings.yaw_tolerance:.3g} rad" if vehicle.footprint else ""
+    yield f"goal tolerance {tuning.goal_tolerance:.3g} m{heading}"
+
+
+def _describe_shape(planner: Planner) -> Iterator[str]:
+    import numpy as np
+
+    from array_mcts_ros.planning.hull.mobility import can_shunt
+    from array_mcts_ros.planning.tuning import Kind
+
+    vehicle, tuning = planner.vehicle, planner.tuning
+    spare = _FIELD_STEP * vehicle.size + 2 * tuning.margin
+    needs = f"margin {tuning.margin:.3g} m, so it needs gaps of about"
+    if vehicle.cover is None:
+        yield f"{needs} {2 * vehicle.radius + spare:.2g} m"
+        return
+    length, width = np.ptp(vehicle.footprint, axis=0)
+    yield (
+        f"footprint of {len(vehicle.footprint)} corners, {length:.3g} m long and {width:.3g} m"
+        f" wide, within {vehicle.radius:.3g} m of its origin"
+    )
+    yield f"the planner covers it with discs, which overhang it by {vehicle.cover.overhang:.2g} m"
+    x, y, radii = vehicle.cover.discs.T
+    turning = 2 * (np.hypot(x, y) + radii).max() + spare
+    if tuning.kind is Kind.TURN_AND_BURN and not can_shunt(tuning):
+        yield f"{needs} {turning:.2g} m: it turns round to stop, so it keeps room to turn"
+        return
+    courses = _courses(planner)
+    aside = np.outer(np.cos(courses), y) - np.outer(np.sin(courses), x)  # [course, disc]
+    beam = ((aside + radii).max(1) - (aside - radii).min(1)).min()
+    yield f"{needs} {beam + spare:.2g} m, and {turning:.2g} m to turn round in"
+
+
+def _courses(planner: Planner) -> list[float]:
+    """The directions in which it travels, in the body frame."""
+    authority = planner.authority
+    turns = range(_BEARINGS) if authority.can_slide else (0,)
+    return [authority.drive_angle + turn * math.tau / _BEARINGS for turn in turns]
 
 
 def _longest_stop(planner: Planner) -> tuple[float, float]:
     """(metres, seconds) from top speed, over every direction in which it travels."""
-    authority, speed = planner.authority, planner.tuning.max_speed
-    turns = range(_BEARINGS) if authority.can_slide else (0,)
-    stops = []
-    for angle in (authority.drive_angle + turn * math.tau / _BEARINGS for turn in turns):
+    speed, stops = planner.tuning.max_speed, []
+    for angle in _courses(planner):
         planner.reset()
         plan = planner.plan((0.0, 0.0, 0.0, speed * math.cos(angle), speed * math.sin(angle), 0.0))
         reach = max(math.hypot(x, y) for x, y, _ in plan.path)
@@ -120,9 +156,11 @@ def _check_trip(planner: Planner, field: Any, start: Any, goal: Any) -> list[str
     x, y, _ = start
     if not field.covers(x, y):
         return [f"the start ({x:g}, {y:g}) is off the map"]
-    if field.at(x, y) < 0:
+    if field.room(start) < 0:
         return [f"at the start ({x:g}, {y:g}) the vehicle overlaps an obstacle"]
-    if not route.reaches(x, y):
-        return ["the goal cannot be reached: no way from the start is wide enough"]
-    print("  the goal can be reached")
-    return []
+    if route.reaches(*start):
+        print("  the goal can be reached")
+        return []
+    if planner.vehicle.footprint and planner.route(field, goal, any_heading=True).reaches(*start):
+        return [f"the goal's place can be reached, but not at the heading {goal[2]:.2f}"]
+    return ["the goal cannot be reached: no way from the start is wide enough"]

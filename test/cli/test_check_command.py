@@ -9,6 +9,8 @@ from array_mcts_ros.cli.main import build_parser, main
 from array_mcts_ros.control.config import Config, read_config
 from array_mcts_ros.sim.plant import Plant
 
+FORWARD_BOAT = Path(__file__).parents[2] / "benchmarks" / "scenarios" / "forward_boat.yaml"
+
 
 @pytest.fixture
 def check(tmp_path, monkeypatch, capsys):
@@ -35,8 +37,41 @@ def test_atmos_matches_its_figures(check):
 
 
 def test_the_boats_limits_are_named(check):
-    output = check("--vehicle wamv")[1]
+    output = check(f"--vehicle {FORWARD_BOAT}")[1]
     assert "cannot push left or backward or right" in output and "heading is ignored" in output
+
+
+def test_a_footprint_is_described(check):
+    output = check("--vehicle wamv")[1]
+    assert "cannot push left or right" in output and "ignored" not in output
+    assert "footprint of 8 corners, 5.35 m long and 2.46 m wide" in output
+    assert f"overhang it by {Vehicle.load('wamv').cover.overhang:.2g} m" in output
+    assert re.search(r"goal tolerance \S+ m and 0.1 rad", output)
+
+
+@pytest.mark.parametrize("name", ["bluerov2", "wamv"])
+def test_a_hull_passes_the_gap_that_is_reported_and_not_one_a_fifth_narrower(check, name):
+    gap = float(re.search(r"gaps of about (\S+) m", check(f"--vehicle {name}")[1])[1])
+    ends = f"--start {2 * gap} {2 * gap} 0 --goal {7 * gap} {2 * gap} 0"
+    for share, status in ((1.0, 0), (0.8, 1)):
+        cells = np.zeros((80, 180), bool)
+        cells[:30, 88:92] = cells[30 + round(20 * share) :, 88:92] = True
+        GridMap(cells, gap / 20).save("door.yaml")
+        assert check(f"--vehicle {name} --map door.yaml {ends}")[0] == status
+
+
+@pytest.mark.parametrize(
+    ("trip", "message"),
+    [
+        ("--start 4 2 0 --goal 30 2 0", "the goal can be reached"),
+        ("--start 4 2 1.57 --goal 30 2 0", "overlaps an obstacle"),
+        ("--start 4 2 0 --goal 30 2 3.14", "can be reached, but not at the heading 3.14"),
+        ("--goal 30 2 1.57", "it would fit at heading"),
+    ],
+)
+def test_trips_along_a_canal_that_is_narrower_than_the_boat_is_long(check, trip, message):
+    GridMap(np.zeros((40, 360), bool), 0.1).save("canal.yaml")
+    assert message in check(f"--vehicle wamv --map canal.yaml {trip}")[1]
 
 
 @pytest.mark.parametrize(
