@@ -111,6 +111,8 @@ def _draw_scene(
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.plot(*poses[0, :2], "o", color=_TRACK, label="start")
     axes.plot(*goal[:2], "*", color=_GOAL, markersize=16, label="goal", zorder=5)
+    if vehicle.footprint and len(goal) > 2:
+        axes.add_patch(Polygon(placed(vehicle.footprint, goal), fill=False, color=_GOAL, zorder=4))
     tree = LineCollection([], cmap="viridis", linewidths=1.0, array=np.zeros(0), clim=(0, 1))
     axes.add_collection(tree, autolim=False)
     figure.colorbar(tree, label="value of a search branch (worst to best)", shrink=0.7)

@@ -15,6 +15,7 @@ from array_mcts_ros.planning import Branches, Plan, Traffic
 from array_mcts_ros.planning.plan import NO_TRAFFIC
 from array_mcts_ros.ros.conversions import header, pose_message
 from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.footprint import placed
 
 
 def _colour(red: float, green: float, blue: float) -> ColorRGBA:
@@ -37,6 +38,7 @@ TEXT_HEIGHT = 0.8
 TRAIL_TIME = 10.0  # s
 _TRACKS_DRAWN = 30  # the most threatening: markers are slow to build
 _FORESIGHT = 0.5  # of the horizon, for which a track's way is drawn
+_POSES_DRAWN = 4  # of a footprint along the path, which shows how it means to turn
 _RIM = np.exp(1j * np.linspace(0, math.tau, 17).repeat(2)[1:-1])  # segments, as complex pairs
 NO_POINTS = np.empty((0, 2))
 
@@ -57,6 +59,10 @@ class Markers:
         turns = np.linspace(0, math.tau, 33)
         rim = vehicle.radius * np.column_stack([np.cos(turns), np.sin(turns)])
         self._outline = np.vstack([[0.0, 0.0], rim])  # the spoke shows the heading
+        if vehicle.footprint:
+            corners = np.array(vehicle.footprint)
+            spoke = [(0.0, 0.0), (max(corners[:, 0].max(), vehicle.size), 0.0)]
+            self._outline = np.vstack([spoke, _sides(corners)])
 
     def build(self, cycle: Cycle, vehicle: Place, goal: Place | None) -> MarkerArray:
         plan, pose = cycle.decision.plan, vehicle.pose
@@ -66,8 +72,8 @@ class Markers:
             *self._traffic(plan.traffic if plan else NO_TRAFFIC),
             self._line("path", plan.path[:, :2] if plan else NO_POINTS, 0.16, BLUE),
             *self._goal(goal.pose if goal and goal.frame == vehicle.frame else None),
-            self._disc(pose),
-            self._line("footprint", self._outline, 0.1, BLUE, pose),
+            self._sweep(plan) if self._vehicle.footprint else self._disc(pose),
+            self._hull("footprint", 0.1, BLUE, pose),
             self._plumes(cycle.thrusts, pose),
             self._text("caption", _caption(plan), BLUE, pose, above=4.0),
         ]
@@ -114,7 +120,7 @@ class Markers:
         """With the key to the colours, which is easiest to read at a place that stands still."""
         pose = goal or IDENTITY
         markers = [
-            self._line("goal", self._outline, 0.14, PURPLE, pose),
+            self._hull("goal", 0.14, PURPLE, pose),
             self._text("goal", "goal", PURPLE, pose, above=-1.7),
         ]
         for row, (words, colour) in enumerate(KEY.items()):
@@ -124,6 +130,22 @@ class Markers:
         for marker in markers:
             marker.action = Marker.ADD if goal else Marker.DELETE
         return markers
+
+    def _hull(self, name: str, width: float, colour: ColorRGBA, pose: Pose) -> Marker:
+        thinner = self._vehicle.size / self._radius
+        hull = self._line(name, self._outline, width * thinner, colour, pose)
+        if self._vehicle.footprint:
+            hull.type = Marker.LINE_LIST
+        return hull
+
+    def _sweep(self, plan: Plan | None) -> Marker:
+        """The footprint at a few poses along the path."""
+        ahead = plan.path[1:] if plan else np.empty((0, 3))
+        poses = ahead[:: -math.ceil(len(ahead) / _POSES_DRAWN) or 1]
+        sides = [_sides(placed(self._vehicle.footprint, pose)) for pose in poses]
+        sweep = self._line("sweep", np.array(sides), 0.03, PALE_BLUE)
+        sweep.type = Marker.LINE_LIST
+        return sweep
 
     def _disc(self, pose: Pose) -> Marker:
         size = Vector3(x=2.0 * self._radius, y=2.0 * self._radius, z=0.01 * self._radius)
@@ -177,6 +199,11 @@ class Markers:
             point.x, point.y = x, y
         marker.points = pool[: len(points)]
         return marker
+
+
+def _sides(corners: np.ndarray) -> np.ndarray:
+    """[2 * corner, 2] the ends of each side of a polygon."""
+    return np.roll(corners.repeat(2, axis=0), -1, axis=0)
 
 
 def _caption(plan: Plan | None) -> str:
