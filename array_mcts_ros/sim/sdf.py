@@ -12,10 +12,13 @@ from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Obstacle
+from array_mcts_ros.sim.contact import nearest_to_outline
 from array_mcts_ros.sim.nozzles import PHYSICS_STEP, PULSE_RATE, Nozzle, duty_cycles, nozzles
 from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.footprint import distances_to, placed, signed_area
 
 Pose = tuple[float, float, float]  # x, y, yaw
 
@@ -23,6 +26,7 @@ MAX_BOXES = 20_000
 ODOMETRY_RATE = 50.0  # Hz
 _MOVER_RATE, _MOVER_MASS = 10.0, 1000.0  # Hz; kg, so that the vehicle cannot turn it aside
 NOZZLE_SHARE = 1e-5  # of the vehicle's mass and inertia: a link must have some
+_PLATE = 0.01  # radii thick: at a sharp corner, a plate stands out of the outline by up to this
 
 # Gazebo topics; config/gazebo_bridge.yaml gives them their ROS names.
 DUTY_TOPIC = "/vehicle/duty_cycles"
@@ -41,8 +45,8 @@ def world_sdf(vehicle: Vehicle, grid: GridMap, start: Pose, movers: Sequence[Obs
     `movers` keep their velocities for ever, and pass through all but the vehicle.
     """
     boxes = _boxes(grid)
-    _check_movers(vehicle, start, movers)
     _check_start(vehicle, grid, boxes, start)
+    _check_movers(vehicle, start, movers)
     root = Element("sdf", version="1.6")
     world = SubElement(root, "world", name="array_mcts")
     physics = _add(world, "physics", max_step_size=PHYSICS_STEP, real_time_factor=1)
@@ -91,7 +95,11 @@ def _check_start(vehicle: Vehicle, grid: GridMap, boxes: np.ndarray, start: Pose
     if (centre < 0).any() or (centre > np.flip(grid.cells.shape) * grid.resolution).any():
         raise InputError(f"the start {start} is off the map")
     gaps = np.linalg.norm(centre - np.clip(centre, boxes[:, :2], boxes[:, 2:]), axis=1)
-    if (gaps < vehicle.radius).any():
+    overlaps = (gaps < vehicle.radius).any()
+    if overlaps and vehicle.footprint:
+        corners = placed(vehicle.footprint, (*centre, start[2] - grid.origin[2]))
+        overlaps = compiled(nearest_to_outline)(grid.occupied(), corners / grid.resolution, 1.0) < 0
+    if overlaps:
         raise InputError(f"at the start {start} the vehicle overlaps an occupied or unknown cell")
 
 
@@ -100,8 +108,10 @@ def _check_movers(vehicle: Vehicle, start: Pose, movers: Sequence[Obstacle]) -> 
         raise InputError(f"a world holds at most {MAX_MOVERS} movers, not {len(movers)}")
     for mover in movers:
         checks.numbers("a mover", (mover.x, mover.y, mover.vx, mover.vy), 4)
-        reach = vehicle.radius + checks.positive("a mover's radius", mover.radius)
-        if math.dist(start[:2], (mover.x, mover.y)) < reach:
+        gap = math.dist(start[:2], (mover.x, mover.y)) - vehicle.radius
+        if vehicle.footprint:
+            gap = distances_to(placed(vehicle.footprint, start), np.array([(mover.x, mover.y)]))[0]
+        if gap < checks.positive("a mover's radius", mover.radius):
             raise InputError(f"at the start {start} the vehicle overlaps a mover")
 
 
@@ -148,14 +158,16 @@ def _vehicle(vehicle: Vehicle, start: Pose) -> Element:
     radius = vehicle.radius
     _fill(model, pose=(start[0], start[1], radius, 0, 0, start[2]), allow_auto_disable="false")
     body = _add(model, "link", "base_link", inertial=_inertial(vehicle, 1.0))
-    # Walls meet a sphere on its equator, which is the planner's disc, and cannot tip it over.
-    _add(body, "collision", "hull", geometry={"sphere": {"radius": radius}})
-    disc = {"cylinder": {"radius": radius, "length": radius / 2}}
-    _add_visual(body, "disc", (0, 0, 0, 0, 0, 0), disc, BLUE)
-    nose = {"box": {"size": (radius, radius / 8, radius / 8)}}
-    _add_visual(body, "nose", (radius / 2, 0, radius / 4, 0, 0, 0), nose, ORANGE)
-    contact = {"collision": "hull", "topic": CONTACT_TOPIC}
-    _add(body, "sensor", "contacts", always_on="true", contact=contact).set("type", "contact")
+    (_add_plates if vehicle.footprint else _add_sphere)(body, vehicle)
+    size = vehicle.size
+    nose = {"box": {"size": (size, size / 8, size / 8)}}
+    _add_visual(body, "nose", (size / 2, 0, size / 4, 0, 0, 0), nose, ORANGE)
+    sensor = _add(body, "sensor", "contacts", always_on="true")
+    sensor.set("type", "contact")
+    contact = _add(sensor, "contact")
+    for shape in body.iterfind("collision"):
+        _fill(contact, collision=shape.get("name"))
+    _fill(contact, topic=CONTACT_TOPIC)
     for number, nozzle in enumerate(nozzles(vehicle)):
         _add_nozzle(model, vehicle, number, nozzle)
     if any((*vehicle.linear_drag, *vehicle.quadratic_drag)):
@@ -174,6 +186,27 @@ def _vehicle(vehicle: Vehicle, start: Pose) -> Element:
         tf_topic=POSE_TOPIC,
     )
     return model
+
+
+def _add_sphere(body: Element, vehicle: Vehicle) -> None:
+    """Walls meet a sphere on its equator, which is the planner's disc, and cannot tip it over."""
+    radius = vehicle.radius
+    _add(body, "collision", "hull", geometry={"sphere": {"radius": radius}})
+    disc = {"cylinder": {"radius": radius, "length": radius / 2}}
+    _add_visual(body, "disc", (0, 0, 0, 0, 0, 0), disc, BLUE)
+
+
+def _add_plates(body: Element, vehicle: Vehicle) -> None:
+    """An upright box just inside each side. Physics engines disagree on concave meshes."""
+    corners, thickness = np.array(vehicle.footprint), _PLATE * vehicle.radius
+    starts = corners @ (1, 1j)
+    inward = math.copysign(thickness / 2, signed_area(corners)) * 1j
+    for index, (start, side) in enumerate(zip(starts, np.roll(starts, -1) - starts, strict=True)):
+        middle = start + side / 2 + inward * side / abs(side)
+        pose = (middle.real, middle.imag, 0, 0, 0, np.angle(side))
+        box = {"box": {"size": (abs(side), thickness, vehicle.size / 2)}}
+        _add(body, "collision", f"hull_{index}", pose=pose, geometry=box)
+        _add_visual(body, f"hull_{index}_visual", pose, box, BLUE)
 
 
 def _add_nozzle(model: Element, vehicle: Vehicle, number: int, nozzle: Nozzle) -> None:

@@ -50,7 +50,7 @@ def placed(footprint: Footprint, pose: Any) -> np.ndarray:
     return np.array(footprint) @ [[cos, sin], [-sin, cos]] + (pose[0], pose[1])
 
 
-def distances_to(footprint: Footprint, points: np.ndarray) -> np.ndarray:
+def distances_to(footprint: Footprint | np.ndarray, points: np.ndarray) -> np.ndarray:
     """[point] from each of `points` [point, 2] to the outline; negative inside it."""
     starts = np.array(footprint)
     sides, offsets = np.roll(starts, -1, axis=0) - starts, points[:, None] - starts

@@ -75,10 +75,8 @@ class Rig(GazeboDriver):
         distance, angle = separation(self.pose, self.goal)
         radius, now = self._vehicle.radius, self.gazebo.now
         still = math.hypot(now.surge, now.sway) < 0.4 * radius
-        # The planner promises no heading to a vehicle that cannot turn on the spot.
-        authority = authority_of(self._vehicle)
-        turned = angle < 0.1 or not authority.can_spin
-        near = distance < (0.2 if authority.can_slide else 0.75) * radius  # its goal tolerance
+        share = 0.2 if authority_of(self._vehicle).can_slide else 0.25
+        turned, near = angle < 0.1, distance < share * radius  # its goal tolerances
         return self.stats.status == "arrived" and still and turned and near
 
     def run(self, duration, until=lambda: False, push=(0, 0, 0)):

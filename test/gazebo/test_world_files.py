@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import shapely
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
@@ -20,6 +21,8 @@ from array_mcts_ros.resources import share_directory
 from array_mcts_ros.sim.nozzles import duty_cycles, nozzles
 from array_mcts_ros.sim.sdf import actuator_values, world_sdf
 from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.footprint import placed
+from benchmarks.hulls.courses import berth
 
 ATMOS = Vehicle.load("atmos")
 WORLDS = share_directory() / "worlds"
@@ -43,6 +46,35 @@ def test_boxes_cover_each_obstacle_once_and_nothing_else(cells):
         (left, bottom), (right, top) = np.rint([centre - half, centre + half]).astype(int)
         covered[bottom:top, left:right] += 1
     np.testing.assert_array_equal(covered, cells != 0)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_plates_of_a_concave_hull_line_its_outline_and_all_report_contacts(order):
+    corners = [(0.6, 0.1), (0.1, 0.1), (0.1, 0.5), (-0.2, 0.5), (-0.2, -0.2), (0.6, -0.2)][::order]
+    vehicle = dataclasses.replace(ATMOS, footprint=corners)
+    world = ElementTree.fromstring(world_sdf(vehicle, GridMap([[0]], 9.0), (4, 4, 0)))
+    body, plates = world.find(".//link[@name='base_link']"), {}
+    for box in body.iterfind("collision"):
+        x, y, *_, yaw = map(float, box.findtext("pose").split())
+        half = np.array(box.findtext("geometry/box/size").split()[:2], float) / 2
+        plate = shapely.box(*-half, *half)
+        plates[box.get("name")] = shapely.Polygon(placed(plate.exterior.coords, (x, y, yaw)))
+    hull, lining = shapely.Polygon(corners), shapely.union_all(list(plates.values()))
+    assert hull.buffer(1e-9).contains(lining) and lining.buffer(1e-9).contains(hull.exterior)
+    assert [name.text for name in body.iterfind("sensor/contact/collision")] == list(plates)
+
+
+@pytest.mark.parametrize("turn", [0.0, 2.0])
+def test_a_start_is_judged_by_the_footprint(turn):
+    wamv, (grid, _, (x, y, yaw)) = Vehicle.load("wamv"), berth(0, stern_first=False)
+    moved = GridMap(grid.cells, grid.resolution, (7.0, -3.0, turn))
+    start = (*moved.to_map(x, y), yaw + turn)
+    alongside, astern = (Obstacle(*moved.to_map(x + dx, y + dy)) for dx, dy in ((2, 0), (0, -3)))
+    assert "mover_0" in world_sdf(wamv, moved, start, [alongside])
+    with pytest.raises(InputError, match="overlaps a mover"):
+        world_sdf(wamv, moved, start, [astern])
+    with pytest.raises(InputError, match="overlaps an occupied"):
+        world_sdf(wamv, moved, (*start[:2], start[2] + 0.5))
 
 
 def test_a_map_that_needs_too_many_boxes_is_refused():
