@@ -16,6 +16,8 @@ from array_mcts_ros.planning.hull.berthing import Berthing
 from array_mcts_ros.planning.hull.itinerary import Itinerary
 from array_mcts_ros.planning.hull.shunter import Shunter, close_quarters, strokes_of
 from array_mcts_ros.planning.kinds import shunting
+from array_mcts_ros.planning.kinds.steering import drive_axis
+from array_mcts_ros.planning.pace import terminal_speed
 from array_mcts_ros.planning.policy import track
 from array_mcts_ros.planning.shield import NO_WRENCHES, Choice, Shield
 from array_mcts_ros.planning.traffic.clearing import TrafficCheck
@@ -30,6 +32,7 @@ _NEAR_ENOUGH = 0.25  # of the margin or the tolerance: it does not shunt to mend
 _KEPT = 0.5  # of the force at which it begins to shunt, until which it goes on
 _SIZES = (1.0, 0.75, 0.5, 0.25)  # of the strokes that it wants, tried in turn
 _STROKE_ROOM = 0.2  # margins that a stroke must leave
+_WEAK = 0.15  # of its side force: against less, it keeps the goal's heading even in open water
 _HELD = 0.85  # of its side force: a stronger current across its way closes that
 
 
@@ -41,6 +44,7 @@ class CloseQuarters:
         strokes = strokes_of(vehicle, authority, tuning)
         self.tuning = close_quarters(vehicle, authority, tuning, strokes)
         self.sway_force = strokes.force
+        self.weak_set = terminal_speed(vehicle, 1 - drive_axis(authority), _WEAK * strokes.force)
         self.berthing = Berthing(self.tuning, vehicle.radius)
         under_way = before._shunter if before else None
         self._shunter: Shunter = Shunter(strokes, authority.drive_angle, under_way)

@@ -13,6 +13,7 @@ from array_mcts_ros.planning.hull.legs import chart_of, nudged
 from array_mcts_ros.planning.hull.mobility import can_shunt, mobility_of
 from array_mcts_ros.planning.hull.navigator import OPEN_WATER, Navigator
 from array_mcts_ros.planning.hull.pose_route import PoseRoute, find_pose_route
+from array_mcts_ros.planning.hull.run_in import run_in_wrench
 from array_mcts_ros.planning.pilot import Effort, Pilot, Verdict
 from array_mcts_ros.planning.plan import Status
 from array_mcts_ros.planning.route import Pose, Route, as_pose
@@ -25,6 +26,7 @@ from array_mcts_ros.vehicle.dynamics import Motion, wrap
 
 _ESCAPE_REACH = 3.0  # margins
 _ESCAPE_GAIN = 0.2  # margins of clearance that a nudge must win, to be a way out
+_STILL_ADRIFT = 0.5  # of a weak set: once it lies to, it does so down to this
 
 
 class HullPilot(Pilot):
@@ -37,6 +39,7 @@ class HullPilot(Pilot):
     def forget(self) -> None:
         super().forget()
         self._navigator.forget()
+        self._is_adrift = False
         if self._close:
             self._close.forget()
 
@@ -116,7 +119,10 @@ class HullPilot(Pilot):
 
     def _lies_to(self, goal: Pose) -> bool:
         """Where it has room to, one that steers heads into a current and not the goal's way."""
-        return bool(self._handling.model[0].set.any()) and self._is_open(goal)
+        drift = math.hypot(*self._handling.model[0].set)
+        weak = max(self._close.weak_set, self._handling.tuning.still_speed) if self._close else 0.0
+        self._is_adrift = drift > weak * (_STILL_ADRIFT if self._is_adrift else 1.0)
+        return self._is_adrift and self._is_open(goal)
 
     def _is_at(self, motion: Motion, goal: Pose) -> tuple[bool, bool]:
         """Whether it is within the tolerance of (the goal's place, its heading)."""
@@ -134,6 +140,7 @@ class HullPilot(Pilot):
             arrived = self._close.berthing.update(motion, route.goal, near and turned, settled)
         status = Status.ARRIVED if arrived else Status.NAVIGATING
         ending = navigator.metres_left < max(tuning.direct_reach, tuning.goal_tolerance)
+        ending |= self._is_running_in()
         threatened = self.lookout.is_near(tuning, motion, not (ending or self._kept))
         gets_under_way = self._is_open(motion) and (threatened or (lies_to and near))
         if navigator.close and not gets_under_way:
@@ -146,6 +153,11 @@ class HullPilot(Pilot):
             navigator.go_round(motion)
             if navigator.itinerary is None:
                 return self._hold(motion, Status.NO_ROUTE, effort)
+        elif self._is_running_in() and not lies_to:
+            world = self.world()
+            wrench = run_in_wrench(world.model[0], motion, self._mobility.turn_radius)
+            if (choice := self.shield.choose(world, motion, wrench, False)).candidate >= 0:
+                return Verdict(status, choice, np.array([motion[:3], route.goal]))
         elif ending or arrived:
             world = self.world(route.goal, math.inf if near else 0.0)
             verdict = self._fly_base_policy(world, motion, status, 1.0)
@@ -154,12 +166,17 @@ class HullPilot(Pilot):
         return self._search(motion, route, effort)
 
     def _has_missed(self, motion: Motion) -> bool:
-        """One that cannot turn on the spot has stopped at the end of its way."""
+        """It has stopped at the end of its run-in, or gone past that."""
         tuning, itinerary = self._handling.tuning, self._navigator.itinerary
-        if not (self._mobility.turn_radius and itinerary and not itinerary.beyond):
+        if not (itinerary and self._is_running_in() and itinerary.left < tuning.goal_tolerance):
             return False
         stopped = math.hypot(*motion[3:5]) < tuning.rest_speed
-        return stopped and itinerary.left < tuning.goal_tolerance
+        return stopped or (not itinerary.left and itinerary.off > tuning.goal_tolerance)
+
+    def _is_running_in(self) -> bool:
+        itinerary = self._navigator.itinerary
+        last = itinerary is not None and itinerary.legs_left == 1 and not itinerary.beyond
+        return last and isinstance(self.route, PoseRoute) and self.route.runs_in
 
     def _manoeuvre(self, world: World, motion: Motion, status: Status, threatened: bool) -> Verdict:
         assert self._close is not None

@@ -31,6 +31,7 @@ class Limits(NamedTuple):
     corner_room: float  # the share of its room that a corner may take it off the way
     slowest_corner: float  # m/s
     grip: float = math.inf  # 1/s: the side acceleration for each m/s, as the hull slips
+    last_speed: float = math.inf  # on the leg that ends at the goal
 
 
 class Itinerary:
@@ -84,6 +85,7 @@ class Itinerary:
             tops = np.minimum(
                 tops, np.maximum(slipping, (limits.accels[1] / bend / shares[:, 0]) ** 0.5)
             )
+        tops[-1] = min(tops[-1], math.inf if self.beyond else limits.last_speed)
         brakes = (limits.accels / shares).min(1)
         changes = _in_drive_axes(np.diff(self._tangents, axis=0), self.corners[1:-1, 2], chart)
         rooms = limits.corner_room * np.minimum(self.rooms[:-1, 1], 2 * self.rooms[1:, 0])

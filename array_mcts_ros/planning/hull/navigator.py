@@ -6,6 +6,7 @@ import numpy as np
 
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps.field import sample
+from array_mcts_ros.planning.hull import run_in
 from array_mcts_ros.planning.hull.itinerary import Itinerary, Limits
 from array_mcts_ros.planning.hull.legs import Chart, between
 from array_mcts_ros.planning.hull.pose_route import PoseRoute, Way, metres_along
@@ -121,7 +122,8 @@ class Navigator:
     def _adopt(self, chart: Chart, way: Way, motion: Motion, lies_to: bool) -> None:
         radius, self._hands_over, self._lay_to = self._radius, False, lies_to
         if chart.mobility.turn_radius:
-            way = way._replace(corners=_thinned(way.corners, _STRAIGHT * radius))
+            turns = _thinned(way.corners[:-1], _STRAIGHT * radius)  # a run-in must stay straight
+            way = way._replace(corners=np.vstack([turns, way.corners[-1:]]))
         elif self._shunts:
             way = self._divide(chart, way, motion, lies_to)
         self.itinerary = itinerary = Itinerary(chart, way, self._limits[self.close])
@@ -156,7 +158,8 @@ def _open_limits(tuning: Tuning, radius: float) -> Limits:
     arm = radius * (1e-4 if tuning.can_spin else 0.5)
     side = min(brake, 0.5 * tuning.crawl * tuning.max_turn_rate)
     slowest = tuning.crawl * (0.5 if tuning.can_spin else 1.0)
-    return Limits(arm, (speed,) * 3, (brake,) * 3, brake, _CORNER_ROOM * side / brake, slowest)
+    limits = Limits(arm, (speed,) * 3, (brake,) * 3, brake, _CORNER_ROOM * side / brake, slowest)
+    return limits if tuning.can_spin else limits._replace(last_speed=run_in.SPEED * tuning.crawl)
 
 
 def _close_limits(vehicle: Vehicle, close: Tuning, sway_force: float) -> Limits:

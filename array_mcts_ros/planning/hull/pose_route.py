@@ -14,6 +14,7 @@ from array_mcts_ros.planning.hull.legs import Chart, chart_of
 from array_mcts_ros.planning.hull.mobility import Mobility, can_shunt, moves_of
 from array_mcts_ros.planning.hull.pose_tree import Moves, PoseTree, grow_tree
 from array_mcts_ros.planning.hull.quadtree import LEVELS, cell_at, divide
+from array_mcts_ros.planning.hull.run_in import foot_of, is_running_in, run_in_starts
 from array_mcts_ros.planning.hull.shortcuts import straighten
 from array_mcts_ros.planning.route import (
     OUTSIDE_COST,
@@ -28,6 +29,7 @@ from array_mcts_ros.planning.route import (
     way_out,
 )
 from array_mcts_ros.planning.tuning import Kind, Tuning
+from array_mcts_ros.vehicle.dynamics import wrap
 
 _MOST_STATES = 900_000  # bounds the time: a larger map gets few headings, and then larger cells
 _CELL = 0.35  # of the hull's size
@@ -49,6 +51,7 @@ class PoseRoute(Route):
 
     chart: Chart
     tree: PoseTree
+    runs_in: bool  # the tree ends where a run-in starts
 
     def way_from(self, pose: Pose, least_cost: float = 0.0) -> Way | None:
         """None if the goal cannot be reached. A `least_cost` makes it go round again."""
@@ -86,12 +89,20 @@ class PoseRoute(Route):
 
     def _chain(self, pose: Pose, least_cost: float, most: int = _CHAIN) -> Way | None:
         pose = float(pose[0]), float(pose[1]), float(pose[2])
+        if self.runs_in and not least_cost and is_running_in(self.chart, pose, self.goal):
+            return self._to_goal(np.array([foot_of(self.chart, pose, self.goal)]))
         if (state := compiled(join)(self.chart, self.tree, pose, least_cost)) < 0:
             return None
         chain = np.empty((most + 1, 3))
         chain[0] = pose
         count, beyond = compiled(follow_tree)(self.tree, state, chain)
+        if self.runs_in and not beyond:
+            return self._to_goal(chain[:count])
         return Way(chain[:count], beyond)
+
+    def _to_goal(self, corners: np.ndarray) -> Way:
+        yaw = corners[-1, 2] + wrap(self.goal[2] - corners[-1, 2])
+        return Way(np.vstack([corners, (*self.goal[:2], yaw)]), 0.0)
 
 
 def metres_along(corners: np.ndarray) -> float:
@@ -123,8 +134,11 @@ def find_pose_route(
     table = np.array([moves_of(mobility, tuning, step, angle) for step in steps])
     freedom = 1.0 if tuning.kind is Kind.SLIDING else _STEERING_SHIFT, float(tuning.can_spin)
     chart = chart_of(field, margin, mobility)
+    runs_in = bool(mobility.turn_radius) and not any_heading and field.room(goal) >= margin
+    if runs_in:
+        ends = run_in_starts(chart, goal)
     tree = grow_tree(chart, quadtree, headings, Moves(table, freedom), ends)
-    return PoseRoute(goal, open_space(field.radius), 0.0, field, margin, chart, tree)
+    return PoseRoute(goal, open_space(field.radius), 0.0, field, margin, chart, tree, runs_in)
 
 
 def _ends(
