@@ -23,8 +23,10 @@ setup: .venv/.package .venv/.extra-test .venv/.extra-cuda .venv/.extra-dask
 demo: .venv/.package
 	scripts/isolated $(BIN)/array-mcts demo $(ARGS)
 
+# With ARGS it is one process, so that options such as -x and --pdb mean what they usually do.
 test: setup
-	scripts/isolated $(BIN)/python -m pytest -m "not gazebo and not gpu" $(ARGS)
+	$(if $(strip $(ARGS)),scripts/isolated,scripts/on_two_cores) \
+		$(BIN)/python -m pytest -m "not gazebo and not gpu" $(ARGS)
 
 test-quick: .venv/.package .venv/.extra-test
 	scripts/isolated $(BIN)/python -m pytest $(QUICK_TESTS) $(ARGS)
