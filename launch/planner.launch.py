@@ -53,6 +53,9 @@ def planner(context):
         ("vehicle_pose", given["pose_topic"]),
         ("map", given["map_topic"]),
         ("map_updates", f"{given['map_topic']}_updates"),
+        ("goal_pose", given["goal_topic"]),
+        ("waypoints", given["waypoints_topic"]),
+        ("plan", given["plan_topic"]),
     ]
     if IfCondition(given["namespaced_tf"]).evaluate(context):
         remappings += [("/tf", "tf"), ("/tf_static", "tf_static")]
@@ -79,6 +82,9 @@ def generate_launch_description():
         ("odom_topic", "odom", "where odometry comes from"),
         ("pose_topic", "vehicle_pose", "where poses come from, if there is no odometry"),
         ("map_topic", "map", "where the map comes from; its patches come from <map_topic>_updates"),
+        ("goal_topic", "goal_pose", "where goals come from; Nav2 acts on this name too"),
+        ("waypoints_topic", "waypoints", "where waypoints come from; Nav2 has this name too"),
+        ("plan_topic", "plan", "where the chosen path goes; Nav2 publishes on this name too"),
         ("namespaced_tf", "false", "true to use tf and tf_static in the namespace, as Nav2 does"),
         *((name, "", f"{text}; empty: as in params_file") for name, text in OVERRIDES.items()),
     ]

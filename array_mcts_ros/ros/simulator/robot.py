@@ -31,6 +31,7 @@ from array_mcts_ros.vehicle import Vehicle
 
 STEP = 0.02  # s between odometry messages
 _TRACK_PERIOD = 0.1  # s between lists of obstacles
+_MOCAP_NOISE = 0.001  # m, of the position and at the rim: usual for a motion-capture room
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class SimConfig:
     scenario: str = parameter("", "A scenario file, for its course, plant, movers and sensor.")
     run: int = parameter(0, "Which of the scenario file's runs, from 0.", limits=(0, MAX_RUNS))
     base_frame: str = parameter("base_link", "The name of the vehicle's frame.")
+    mocap: bool = parameter(False, "Publish noisy poses on vehicle_pose in place of odometry.")
     exit_wait: float = parameter(
         0.0, "After a signal, fly on while commanded for this long at most (s).", limits=(0, 600)
     )
@@ -100,7 +102,12 @@ class SimNode(Node):
         self._simulated = self.get_parameter("use_sim_time").value
         self.time = 0.0 if self._simulated else self._wall_time()
 
-        self._odometry = self.create_publisher(Odometry, "odom", qos.newest(5))
+        self._mocap = config.mocap
+        self._mocap_noise = _MOCAP_NOISE / np.array([1.0, 1.0, vehicle.radius])
+        if self._mocap:
+            self._poses = self.create_publisher(PoseStamped, "vehicle_pose", qos.sensor())
+        else:
+            self._odometry = self.create_publisher(Odometry, "odom", qos.newest(5))
         self._map = self.create_publisher(OccupancyGrid, "map", qos.latched())
         self._contacts = self.create_publisher(UInt32, "contacts", qos.latched())
         self._goal_pose = self.create_publisher(PoseStamped, "goal_pose", qos.newest())
@@ -147,7 +154,8 @@ class SimNode(Node):
         self._advance_to(self.time + STEP if self._simulated else self._wall_time())
         x, y, yaw, vx, vy, yaw_rate = map(float, self.plant.measure())
         message = Odometry(header=header(self.time, "map"), child_frame_id=self._body)
-        message.pose.pose = pose_message((x, y, yaw))
+        seen = self._random.normal((x, y, yaw), self._mocap_noise) if self._mocap else (x, y, yaw)
+        message.pose.pose = pose_message(tuple(map(float, seen)))
         twist = message.twist.twist
         twist.linear.x, twist.linear.y, twist.angular.z = rotate((vx, vy, yaw_rate), -yaw)
         if self._simulated:
@@ -160,7 +168,10 @@ class SimNode(Node):
             self.get_logger().warning(f"contact at ({x:.2f}, {y:.2f})")
 
     def publish_odometry(self, message: Odometry) -> None:
-        self._odometry.publish(message)
+        if self._mocap:
+            self._poses.publish(PoseStamped(header=message.header, pose=message.pose.pose))
+        else:
+            self._odometry.publish(message)
         if self._tf:
             pose = message.pose.pose
             link = TransformStamped(header=message.header, child_frame_id=message.child_frame_id)
