@@ -151,6 +151,19 @@ def test_the_guide_flies_round_a_pillar(lab):
     lab.is_left_without_thrust_or_heartbeat()
 
 
+def test_the_first_flight_of_the_robot_guide(lab, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = GUIDE.with_name("real-robot.md").read_text()
+    blocks = re.findall(r"```bash\n(.*?)```", text, re.DOTALL)
+    lab.finish(lab.start(next(block for block in blocks if "> robot.yaml" in block)))
+    lab.start(next(block for block in blocks if "px4.launch.py" in block).rstrip("&\n"))
+    lab.hand_over()
+    lab.until(lambda: "the planner has control" in lab.log)
+    goal = next(block for block in blocks if "send_goal /navigate" in block)
+    lab.finish(lab.start(goal.partition("activate\n")[2]))
+    assert "SUCCEEDED" in lab.log and abs(lab.px4.place - (0.2 - 0.5j)) < 0.15
+
+
 @pytest.mark.parametrize("absorb", [False, True])
 def test_it_arrives_in_a_namespace_through_a_takeover_and_a_reset(tmp_path, absorb):
     with Lab(tmp_path, "/snap") as lab:

@@ -1,19 +1,16 @@
-"""The launch files and the guide, through the real `ros2` command."""
+"""The launch files, through the real `ros2` command."""
 
 import os
-import re
 import shutil
 import signal
 import subprocess
 import time
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 from rig import VEHICLE, room
 
-GUIDE = Path(__file__).parents[2] / "docs" / "real-robot.md"
 pytestmark = pytest.mark.skipif(
     not (find_spec("launch_ros") and shutil.which("ros2")),
     reason="launch_ros and the ros2 command are not installed",
@@ -39,16 +36,6 @@ def shell(script, folder):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
         process.wait()
-
-
-def test_the_guide_works_as_written(tmp_path):
-    blocks = re.findall(r"```bash\n(.*?)```", GUIDE.read_text(), re.DOTALL)
-    with shell("trap 'ros2 daemon stop' EXIT\n" + "".join(blocks), tmp_path) as (process, log):
-        assert process.wait(300) == 0, log.read_text()
-    text = log.read_text()
-    assert text.count("Transitioning successful") == 3
-    assert "Goal finished with status: SUCCEEDED" in text and "Set parameter successful" in text
-    assert "contact at" not in text
 
 
 @pytest.mark.parametrize(
