@@ -111,3 +111,14 @@ def test_it_keeps_a_bond_for_as_long_as_it_is_active(make_rig):
             assert rig.transition("deactivate") and rig.transition("cleanup")
         assert manager.stdout.readline() == "broken\n"
     assert "Traceback" not in planner.output()
+
+
+def test_a_bond_that_cannot_start_does_not_ground_it(make_rig, monkeypatch, capfd):
+    def broken(*arguments):
+        raise TypeError("on purpose")
+
+    monkeypatch.setattr(manager_bond, "Bond", broken)
+    rig = make_rig().start_planner(ready="waiting to be configured", autostart=False)
+    assert rig.transition("configure") and rig.transition("activate")
+    rig.arrives(rig.send(NEAR), NEAR)
+    assert rig.transition("deactivate") and "set bond_timeout to 0" in capfd.readouterr().err

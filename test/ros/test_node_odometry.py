@@ -2,6 +2,7 @@
 
 import copy
 import math
+import statistics
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, Wrench
@@ -11,6 +12,7 @@ from rig import FAR, NEAR, START
 from array_mcts_ros.control.poses import compose
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import header, pose_message, seconds
+from array_mcts_ros.ros.demo.children import Child
 
 
 def test_best_effort_odometry_is_received(make_rig):
@@ -136,3 +138,12 @@ def test_it_flies_on_poses_alone_and_publishes_a_plain_wrench(make_rig):
     strongest = max(plain, key=lambda wrench: wrench.force.x)
     assert strongest.force.x > 1 and strongest in [item.wrench for item in rig.robot.commands]
     assert plain[-1] == Wrench()
+
+
+def test_the_simulator_can_stand_in_for_motion_capture(make_rig):
+    rig, poses = make_rig(speed=None), []
+    rig.robot.create_subscription(PoseStamped, "other/vehicle_pose", poses.append, qos.sensor())
+    rig.enter_context(Child("sim_node", f"{rig.namespace}/other", mocap=True))
+    rig.until(lambda: len(poses) >= 50)
+    assert 0.0005 < statistics.stdev(item.pose.position.x for item in poses[:50]) < 0.002
+    assert rig.robot.count_publishers(f"{rig.namespace}/other/odom") == 0

@@ -27,9 +27,15 @@ class ManagerBond:
             return
         node = self._node
         subscriptions, publishers = set(node.subscriptions), set(node.publishers)
-        self._bond = Bond(node, "bond", node.get_name())
-        self._bond.heartbeat_period, self._bond.heartbeat_timeout = _HEARTBEAT_PERIOD, _NEVER
-        self._bond.start()
+        try:
+            bond = Bond(node, "bond", node.get_name())
+            bond.heartbeat_period, bond.heartbeat_timeout = _HEARTBEAT_PERIOD, _NEVER
+            bond.start()
+        except Exception as error:  # bondpy's releases differ, and most users have no manager
+            advice = "under nav2_lifecycle_manager, set bond_timeout to 0"
+            node.get_logger().warning(f"bondpy could not start a bond ({error!r}); {advice}")
+            return
+        self._bond = bond
         self._subscriptions = set(node.subscriptions) - subscriptions
         self._publishers = set(node.publishers) - publishers
 
