@@ -3,16 +3,30 @@
 import math
 from typing import Any
 
+from array_mcts_ros.jit import cpu_form
 from array_mcts_ros.planning.arithmetic import Pair, clamp, heading_over, length
 from array_mcts_ros.planning.world_model import World, clearance_at
+from array_mcts_ros.vehicle.cover import DISCS
 from array_mcts_ros.vehicle.dynamics import Motion, to_map
 
 
 def clearance_of(world: World, motion: Motion) -> float:
-    """Over all the discs, written out: LLVM vectorises only a loop with no loop inside it."""
-    heading = heading_over(motion, 0.0)
+    return _least(world, motion, heading_over(motion, 0.0))
+
+
+def _written_out(world: World, motion: Motion, heading: Pair) -> float:
+    """LLVM vectorises only a loop with no loop inside it."""
     first = min(_four(world, motion, heading, 0), _four(world, motion, heading, 4))
     return min(first, _four(world, motion, heading, 8))
+
+
+@cpu_form(_written_out)
+def _least(world: World, motion: Motion, heading: Pair) -> float:
+    """Over all the discs. Written out, they would all stay in a GPU's registers, and spill."""
+    least = _one(world, motion, heading, 0)
+    for disc in range(1, DISCS):
+        least = min(least, _one(world, motion, heading, disc))
+    return least
 
 
 def _four(world: World, motion: Motion, heading: Pair, first: int) -> float:
