@@ -30,6 +30,7 @@ KERNELS = (  # (a preset or the yardstick, the wave, the precision)
     ("atmos", WAVE, np.float32),
     ("wamv", WAVE, np.float32),
     ("hover among traffic", WAVE, np.float32),
+    ("bluerov2 among traffic", WAVE, np.float32),
 )
 
 

@@ -19,18 +19,34 @@ TREE_SIMULATIONS = 1 << 17  # more than a tree can run in that time
 TIMED = SHAPES["cuda"], Shape(256, 64, 2048), Shape(4096, 1, 128)  # about 140 MB each
 
 
-def traffic_case():
+def traffic_case(name="hover"):
     """The search among traffic, with one obstacle ahead and one crossing."""
-    planner = Planner(Vehicle.load("hover"))
+    planner = Planner(Vehicle.load(name))
     planner.set_map(GridMap(np.zeros((40, 80), bool), 0.2, (-4.0, -4.0, 0.0)))
     planner.set_goal(9.0, 0.0)
     planner.set_obstacles([Obstacle(3.0, 0.2, -1.0, 0.0), Obstacle(2.0, -2.0, 0.0, 1.2)])
     planner.plan((0.0, 0.0, 0.0, 1.0, 0.0, 0.0), simulations=1)
-    root = planner.dodger._root
+    return last_search(planner, planner.dodger)
+
+
+def hull_case():
+    """`bluerov2` nears a gap that it can pass only bow first, and is side on to it."""
+    cells = np.zeros((60, 80), bool)
+    cells[:25, 38:42] = cells[35:, 38:42] = True
+    planner = Planner(Vehicle.load("bluerov2"))
+    planner.set_map(GridMap(cells, 0.055, (-2.2, -1.65, 0.0)))
+    planner.set_goal(1.5, 0.5, 1.0)
+    planner.plan((-0.6, 0.1, 1.4, 0.3, 0.0, -0.3), simulations=1)
+    return last_search(planner, planner.proposer)
+
+
+def last_search(planner, searcher):
+    """(its problem, its start)."""
+    root = searcher._root
     double = np.zeros(1, planner.world().model.dtype)  # the trees are compared in float64
     double[:] = root.world.model
     world = root.world._replace(model=double)
-    return replace(planner.dodger.search.problem, params=world), tuple(map(float, root.state))
+    return replace(searcher.search.problem, params=world), tuple(map(float, root.state))
 
 
 def navigation_case():
@@ -102,6 +118,8 @@ def main():
         ("yardstick", (PROBLEM, START)),
         ("navigation", navigation_case()),
         ("traffic", traffic_case()),
+        ("hull", hull_case()),
+        ("hull among traffic", traffic_case("bluerov2")),
     ):
         for trees, wave in ((70, 1), (3, 64)):
             assert_same_search(problem, start, 8, 7000, trees, same_rounding=False, wave=wave)

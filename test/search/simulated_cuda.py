@@ -13,7 +13,7 @@ from array_mcts_ros.planning import proposer
 from array_mcts_ros.search import cuda, cuda_kernels
 from array_mcts_ros.search.device import SimulatedDevice
 from array_mcts_ros.sim.worlds import bug_trap
-from benchmarks.gpu import assert_same_search, navigation_case, traffic_case
+from benchmarks.gpu import assert_same_search, hull_case, navigation_case, traffic_case
 from benchmarks.search.yardstick import PROBLEM, START
 
 ATMOS = Vehicle.load("atmos")
@@ -106,6 +106,18 @@ def test_navigation_gives_the_cpus_trees(wave):
 
 def test_traffic_gives_the_cpus_trees():
     assert_same_search(*traffic_case(), 6, 150, 3, wave=8)
+
+
+def test_a_footprint_gives_the_cpus_trees():
+    problem, start = hull_case()
+    assert problem.params.model[0].has_footprint
+    assert_same_search(problem, start, 6, 100, 2, wave=8)
+
+
+def test_a_footprint_among_traffic_gives_the_cpus_trees():
+    problem, start = traffic_case("bluerov2")
+    assert problem.params.model[0].has_footprint and problem.params.model[0].threats.any()
+    assert_same_search(problem, start, 6, 100, 2, wave=8)
 
 
 def test_float32_agrees_with_float64():
