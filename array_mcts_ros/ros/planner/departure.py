@@ -2,11 +2,11 @@
 
 import time
 from collections.abc import Callable
+from typing import Any
 
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode
-from rclpy.task import Future
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.loop import ControlLoop
@@ -29,10 +29,13 @@ class Departure:
     ) -> None:
         self._log, self._config, self._loop = node.get_logger(), config, loop
         self._deadline: float | None = None
-        self._requests: list[Future] = []
-        # rclpy's transition callbacks cannot wait, so the request itself is held back.
+        self._held: list[tuple[ChangeState.Request, Any]] = []  # each with its reply's address
+        # rclpy's transition callbacks cannot wait, nor on Jazzy's EventsExecutor can a service's.
+        # So the request itself is handed on to where the answer is sent, and held back there.
         (service,) = (each for each in node.services if each.srv_type is ChangeState)
-        self._change_state, service.callback = service.callback, self._on_change_state
+        self._change_state, self._send = service.callback, service.send_response
+        service.callback = lambda request, response: request
+        service.send_response = self._on_request
 
     def begin(self) -> bool:
         """Starts braking, if that is wanted and needed. Returns whether it is under way."""
@@ -49,38 +52,34 @@ class Departure:
 
     def poll(self) -> bool:
         """Whether it is still braking."""
-        if self._deadline is None:
-            return False
         loop = self._loop()
-        if loop and loop.braking and time.monotonic() < self._deadline:
+        if self._deadline and loop and loop.braking and time.monotonic() < self._deadline:
             return True
-        self._let_requests_through()
+        while self._held:
+            self._answer(*self._held.pop(0))
         return False
 
     def end(self) -> None:
         """Call it just before the thrust is cut."""
         loop, braked = self._loop(), self._deadline is not None
         self._deadline = None
-        self._let_requests_through()
         if loop and loop.active and loop.moving:
             speeds = "{:.3f} m/s and {:.3f} rad/s".format(*loop.speeds)
             advice = "it was not seen to stop" if braked else "brake_on_exit would stop it first"
             self._log.warning(f"leaving the vehicle moving, last at {speeds}: {advice}")
 
-    def _let_requests_through(self) -> None:
-        while self._requests:
-            self._requests.pop(0).set_result(None)
-
-    async def _on_change_state(
-        self, request: ChangeState.Request, response: ChangeState.Response
-    ) -> ChangeState.Response:
+    def _on_request(self, request: ChangeState.Request, address: Any) -> None:
         label, number = request.transition.label, request.transition.id
         leaving = label in _LEAVING_ACTIVE if label else number in _LEAVING_ACTIVE.values()
         if leaving and self.begin():
-            self._requests.append(rested := Future())
-            await rested
+            self._held.append((request, address))
+        else:
+            self._answer(request, address)
+
+    def _answer(self, request: ChangeState.Request, address: Any) -> None:
         try:
-            return self._change_state(request, response)
+            response = self._change_state(request, ChangeState.Response())
         except Exception as error:  # rclpy raises for a transition that this state lacks
             self._log.error(f"could not change state: {' '.join(str(error).split())}")
-            return ChangeState.Response(success=False)
+            response = ChangeState.Response(success=False)
+        self._send(response, address)
