@@ -7,13 +7,16 @@ import numpy as np
 
 from array_mcts_ros.planning.arithmetic import length
 from array_mcts_ros.planning.kinds import interface as kind
+from array_mcts_ros.planning.tuning import Kind
 from array_mcts_ros.planning.world_model import World, clearance_of, swept_clearance
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift, heading_over
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift, heading_over, to_map
 
 STRAIGHT, ALONG_ROUTE = 0.0, 2.0  # manners of stopping; any other is a side to turn to first
 
 _LYING_TO = 0.3  # of the set: slower than this over the ground, it is stemming it
 _DRIFT_STEP = 3.0  # substeps
+_DRAG_DOUBT = 0.2  # of its run
+_BOAT = int(Kind.BOAT)
 _NO_WRENCH = (0.0, 0.0, 0.0)
 
 
@@ -27,7 +30,7 @@ def fly_stop(
     can be avoided.
     """
     model = world.model[0]
-    clearance = clearance_of(world, motion)
+    clearance, start = clearance_of(world, motion), motion
     contact = min(clearance, 0.0) - 0.25 * model.margin
     room = min(model.gust_room, max(clearance - model.margin, 0.0))  # no more than it has now
     least: Any = np.float32(math.inf)
@@ -53,6 +56,7 @@ def fly_stop(
             if _lies_to(model, motion):
                 return least, row + 1
         elif _at_rest(model, motion):
+            least = min(least, _coasted_on(world, start, motion))
             return min(min(least, clearance - room), _adrift(world, motion)), row + 1
     return least, len(rows)
 
@@ -78,6 +82,16 @@ def _at_rest(model: Any, motion: Motion) -> bool:
 def _lies_to(model: Any, motion: Motion) -> bool:
     limit = model.rest_speed + _LYING_TO * length(model.set[0], model.set[1])
     return max(length(motion[3], motion[4]), abs(motion[5]) * model.radius) < limit
+
+
+def _coasted_on(world: World, start: Motion, rest: Motion) -> float:
+    """Only drag stops a boat that cannot reverse, and a hull's margin is too thin for its error."""
+    model = world.model[0]
+    if model.can_reverse or not (model.has_footprint and model.kind == _BOAT):
+        return math.inf
+    east, north = to_map(heading_over(rest, 0.0), model.axis[0], model.axis[1])
+    more = _DRAG_DOUBT * length(rest[0] - start[0], rest[1] - start[1])
+    return clearance_of(world, (rest[0] + more * east, rest[1] + more * north, *rest[2:]))
 
 
 def _adrift(world: World, motion: Motion) -> float:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from array_mcts_ros.jit import cpu_form
 from array_mcts_ros.planning.arithmetic import TINY, Pair, clamp, length, where
 from array_mcts_ros.planning.policy import approach_speed, track, turn
 from array_mcts_ros.planning.world_model import LEG, World
@@ -28,7 +29,7 @@ Vector = tuple[float, float, float]
 class Abeam(NamedTuple):
     """The nearest point of the way."""
 
-    leg: Any
+    leg: Any  # its row of `model.legs`
     error: Vector  # to it
     tangent: Vector
     left: float  # of the leg
@@ -41,7 +42,7 @@ def abeam(model: Any, motion: Motion, seconds: float) -> Abeam:
     best = _squared(_on_leg(model, pose, 0).error), np.int32(0)
     best = _nearer(model, pose, 2, _nearer(model, pose, 1, best))
     best = _nearer(model, pose, 5, _nearer(model, pose, 4, _nearer(model, pose, 3, best)))
-    return _on_leg(model, pose, np.uint32(best[1]))
+    return _on_leg(model, pose, best[1])
 
 
 def _nearer(model: Any, pose: Vector, leg: int, best: tuple[float, Any]) -> tuple[float, Any]:
@@ -50,14 +51,27 @@ def _nearer(model: Any, pose: Vector, leg: int, best: tuple[float, Any]) -> tupl
     return where(wins, squared, best[0]), where(wins, np.int32(leg), best[1])
 
 
-def _on_leg(model: Any, pose: Vector, leg: Any) -> Abeam:
+def _chosen_figure(model: Any, leg: Any, column: int) -> float:
+    """In lanes, choosing among six is quicker than reading from an address for each."""
     legs = model.legs
-    east, north, spin = legs[leg, _EAST], legs[leg, _NORTH], legs[leg, _TURN]
-    x, y = pose[0] - legs[leg, _X], pose[1] - legs[leg, _Y]
-    z = model.turn_arm * wrap(pose[2] - legs[leg, _MIDDLE_YAW]) + 0.5 * spin * legs[leg, _LENGTH]
-    gone = clamp(x * east + y * north + z * spin, 0.0, legs[leg, _LENGTH])
+    even = where(leg < 2, legs[0, column], where(leg < 4, legs[2, column], legs[4, column]))
+    odd = where(leg < 2, legs[1, column], where(leg < 4, legs[3, column], legs[5, column]))
+    return where(leg & 1 == 0, even, odd)
+
+
+@cpu_form(_chosen_figure)
+def _figure(model: Any, leg: Any, column: int) -> float:
+    return model.legs[np.uint32(leg), column]
+
+
+def _on_leg(model: Any, pose: Vector, leg: Any) -> Abeam:
+    east, north = _figure(model, leg, _EAST), _figure(model, leg, _NORTH)
+    spin, whole = _figure(model, leg, _TURN), _figure(model, leg, _LENGTH)
+    x, y = pose[0] - _figure(model, leg, _X), pose[1] - _figure(model, leg, _Y)
+    z = model.turn_arm * wrap(pose[2] - _figure(model, leg, _MIDDLE_YAW)) + 0.5 * spin * whole
+    gone = clamp(x * east + y * north + z * spin, 0.0, whole)
     error = gone * east - x, gone * north - y, gone * spin - z
-    return Abeam(leg, error, (east, north, spin), legs[leg, _LENGTH] - gone)
+    return Abeam(leg, error, (east, north, spin), whole - gone)
 
 
 def _squared(vector: Vector) -> float:
@@ -71,17 +85,17 @@ def _lead(model: Any) -> float:
 
 def _speed_limit(model: Any, point: Abeam) -> float:
     """Along the way: it must slow for the end of the leg."""
-    legs, leg = model.legs, point.leg
-    brake, leaving = legs[leg, _BRAKE] * model.brake, legs[leg, _EXIT_SPEED]
+    leg = point.leg
+    brake, leaving = _figure(model, leg, _BRAKE) * model.brake, _figure(model, leg, _EXIT_SPEED)
     slowing = approach_speed(point.left, brake, model.position_gain)
-    return min(length(slowing, leaving), legs[leg, _TOP_SPEED])
+    return min(length(slowing, leaving), _figure(model, leg, _TOP_SPEED))
 
 
 def wanted_rates(model: Any, motion: Motion, speed: float) -> tuple[Vector, Abeam]:
     """The velocity and yaw rate that go along the way at up to `speed`, and back on to it."""
     point = abeam(model, motion, _lead(model))
     (east, north, spin), (x, y, z) = point.tangent, point.error
-    strayed = math.sqrt(_squared(point.error)) / model.legs[point.leg, _ROOM]
+    strayed = math.sqrt(_squared(point.error)) / room_at(model, point)
     speed = min(speed, _speed_limit(model, point) * max(1.0 - strayed * strayed, _SLOWEST))
     off = length(x, y)
     back = min(approach_speed(off, model.brake, model.position_gain), model.crawl) / (off + TINY)
@@ -92,11 +106,11 @@ def wanted_rates(model: Any, motion: Motion, speed: float) -> tuple[Vector, Abea
 
 
 def room_at(model: Any, point: Abeam) -> float:
-    return model.legs[point.leg, _ROOM]
+    return _figure(model, point.leg, _ROOM)
 
 
 def left_of(model: Any, point: Abeam) -> float:
-    return point.left + model.legs[point.leg, _BEYOND]
+    return point.left + _figure(model, point.leg, _BEYOND)
 
 
 def sliding_wrench(

@@ -58,7 +58,8 @@ class HullPilot(Pilot):
         self._way_out(motion)
         if self._close:
             self._close.rehearse(self.world(), motion)
-        if self.route:
+        if isinstance(self.route, PoseRoute):
+            self.route.way_from(motion[:3], least_cost=self._radius)
             self._navigator.close = False
             self._search(motion, self.route, Effort(0.0, None, 1))
 
