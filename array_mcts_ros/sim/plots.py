@@ -40,6 +40,7 @@ def save_flight(
     for pose in poses[np.linspace(0, len(poses) - 1, 14).astype(int)]:
         axes.add_patch(Polygon(_outline_at(vehicle, pose), fill=False, color=_TRACK, alpha=0.35))
     if branches is not None:
+        _add_scale(figure, tree)
         _show_branches(tree, branches)
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3, frameon=False)
     figure.savefig(path, dpi=130)
@@ -60,6 +61,7 @@ def save_animation(
     """
     poses = np.asarray(track)
     figure, axes, tree = _draw_scene(grid, vehicle, poses, goal)
+    _add_scale(figure, tree)
     discs, courses = (
         PatchCollection([], color=_TRAFFIC),
         LineCollection([], color=_TRAFFIC, alpha=0.4),
@@ -115,8 +117,11 @@ def _draw_scene(
         axes.add_patch(Polygon(placed(vehicle.footprint, goal), fill=False, color=_GOAL, zorder=4))
     tree = LineCollection([], cmap="viridis", linewidths=1.0, array=np.zeros(0), clim=(0, 1))
     axes.add_collection(tree, autolim=False)
-    figure.colorbar(tree, label="value of a search branch (worst to best)", shrink=0.7)
     return figure, axes, tree
+
+
+def _add_scale(figure: Figure, tree: LineCollection) -> None:
+    figure.colorbar(tree, label="value of a search branch (worst to best)", shrink=0.7)
 
 
 def _show_branches(tree: LineCollection, branches: Branches) -> None:
