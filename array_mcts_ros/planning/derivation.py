@@ -51,7 +51,8 @@ def derive(
     pulse = max(pulse, least * period / vehicle.mass)
     widest = _HULL_TOLERANCE * radius if vehicle.footprint else math.inf
     tolerance = settings.goal_tolerance or min(pace.goal_tolerance + wander, widest)
-    margin = max(_LEAST_MARGIN * vehicle.size, travel.accel * reaction**2 / 2) + wander / 2
+    size = vehicle.size if kind is Kind.SLIDING or authority.can_reverse else radius  # no way back
+    margin = max(_LEAST_MARGIN * size, travel.accel * reaction**2 / 2) + wander / 2
     crawl = math.sqrt(2 * travel.accel * _CRAWL_STOP * radius)
     return Tuning(
         period=period,

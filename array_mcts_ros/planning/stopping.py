@@ -16,6 +16,7 @@ STRAIGHT, ALONG_ROUTE = 0.0, 2.0  # manners of stopping; any other is a side to 
 _LYING_TO = 0.3  # of the set: slower than this over the ground, it is stemming it
 _DRIFT_STEP = 3.0  # substeps
 _DRAG_DOUBT = 0.2  # of its run
+_COASTING = 1.5  # time constants of its approach, for which it keeps the speed that is left
 _BOAT = int(Kind.BOAT)
 _NO_WRENCH = (0.0, 0.0, 0.0)
 
@@ -91,6 +92,7 @@ def _coasted_on(world: World, start: Motion, rest: Motion) -> float:
         return math.inf
     east, north = to_map(heading_over(rest, 0.0), model.axis[0], model.axis[1])
     more = _DRAG_DOUBT * length(rest[0] - start[0], rest[1] - start[1])
+    more += length(rest[3], rest[4]) * _COASTING / model.position_gain
     return clearance_of(world, (rest[0] + more * east, rest[1] + more * north, *rest[2:]))
 
 

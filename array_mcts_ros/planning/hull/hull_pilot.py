@@ -10,7 +10,8 @@ from array_mcts_ros.planning.handling import Handling
 from array_mcts_ros.planning.hull.close_quarters import CloseQuarters
 from array_mcts_ros.planning.hull.itinerary import standing_legs
 from array_mcts_ros.planning.hull.legs import chart_of, nudged
-from array_mcts_ros.planning.hull.mobility import can_shunt, mobility_of
+from array_mcts_ros.planning.hull.lying_to import LyingTo
+from array_mcts_ros.planning.hull.mobility import can_shunt, has_any_heading, mobility_of
 from array_mcts_ros.planning.hull.navigator import OPEN_WATER, Navigator
 from array_mcts_ros.planning.hull.pose_route import PoseRoute, find_pose_route
 from array_mcts_ros.planning.hull.run_in import run_in_wrench
@@ -26,7 +27,6 @@ from array_mcts_ros.vehicle.dynamics import Motion, wrap
 
 _ESCAPE_REACH = 3.0  # margins
 _ESCAPE_GAIN = 0.2  # margins of clearance that a nudge must win, to be a way out
-_STILL_ADRIFT = 0.5  # of a weak set: once it lies to, it does so down to this
 
 
 class HullPilot(Pilot):
@@ -39,7 +39,7 @@ class HullPilot(Pilot):
     def forget(self) -> None:
         super().forget()
         self._navigator.forget()
-        self._is_adrift = False
+        self._lying_to = LyingTo()
         if self._close:
             self._close.forget()
 
@@ -67,6 +67,7 @@ class HullPilot(Pilot):
         self, field: ClearanceField, goal: Pose, outside_ok: bool, any_heading: bool
     ) -> Route:
         tuning = self._handling.tuning
+        any_heading |= has_any_heading(tuning)
         return find_pose_route(field, goal, tuning, self._mobility, outside_ok, any_heading)
 
     def cost_to_go(self, motion: Motion) -> float:
@@ -93,6 +94,8 @@ class HullPilot(Pilot):
         return verdict._replace(choice=self._close.realise(self.field, motion, verdict.choice))
 
     def _find_way(self, motion: Motion) -> float:
+        held = self._close.weak_set if self._close else 0.0
+        self._lying_to.update(self._handling.model[0], math.hypot(*motion[3:5]), held)
         if not isinstance(self.route, PoseRoute):
             self._navigator.forget()
             return math.inf
@@ -120,10 +123,7 @@ class HullPilot(Pilot):
 
     def _lies_to(self, goal: Pose) -> bool:
         """Where it has room to, one that steers heads into a current and not the goal's way."""
-        drift = math.hypot(*self._handling.model[0].set)
-        weak = max(self._close.weak_set, self._handling.tuning.still_speed) if self._close else 0.0
-        self._is_adrift = drift > weak * (_STILL_ADRIFT if self._is_adrift else 1.0)
-        return self._is_adrift and self._is_open(goal)
+        return self._lying_to.wanted and self._is_open(goal)
 
     def _is_at(self, motion: Motion, goal: Pose) -> tuple[bool, bool]:
         """Whether it is within the tolerance of (the goal's place, its heading)."""
@@ -135,7 +135,7 @@ class HullPilot(Pilot):
         (near, turned), lies_to = self._is_at(motion, route.goal), self._lies_to(route.goal)
         there = near and math.hypot(*motion[3:5]) <= tuning.still_speed
         steady = abs(motion[5]) * self._radius <= 2 * tuning.still_speed
-        arrived = there and (lies_to or (turned and steady))
+        arrived = there and (lies_to or has_any_heading(tuning) or (turned and steady))
         if self._close and navigator.close and not lies_to:
             settled = arrived and all(self._is_at(self._measured, route.goal))
             arrived = self._close.berthing.update(motion, route.goal, near and turned, settled)

@@ -11,12 +11,13 @@ from array_mcts_ros.planning.hull.legs import Chart, leg_cost, open_cost, rooms_
 from array_mcts_ros.planning.hull.pose_tree import PoseTree, heading_of, pose_in
 from array_mcts_ros.planning.hull.quadtree import cell_at
 from array_mcts_ros.planning.route import Pose
-from array_mcts_ros.vehicle.dynamics import wrap
+from array_mcts_ros.vehicle.dynamics import to_body, to_map, wrap
 
 _CELLS = 3  # each way from the hull, in which it looks for a state
 _HEADINGS = 2  # likewise
 _ENOUGH = 6  # clear legs to choose from
 _DETOUR = 1.15  # times the cost of the leg that joins: the tree's own ways are the surer
+_SHARP_TURN = 0.6  # of a route's turn radius: hard over from rest, a boat turns more sharply
 _SLACK = 0.3  # margins by which that leg may come closer than the hull is, or than the margin
 
 
@@ -33,8 +34,10 @@ def join(chart: Chart, tree: PoseTree, pose: Pose, least_cost: float) -> int:
             for turn in range(-_HEADINGS, _HEADINGS + 1 if cell >= 0 else -_HEADINGS):
                 state = cell * tree.headings + (heading_of(tree, pose[2]) + turn) % tree.headings
                 if least_cost <= tree.costs[state] < math.inf:
-                    cost = open_cost(chart.mobility, pose, _facing(tree, state, pose[2]))
-                    heapq.heappush(near, (tree.costs[state] + price * cost, state))
+                    end = _facing(tree, state, pose[2])
+                    if _can_turn_to(chart, pose, end):
+                        cost = open_cost(chart.mobility, pose, end)
+                        heapq.heappush(near, (tree.costs[state] + price * cost, state))
     needed = min(room, chart.margin) - _SLACK * chart.margin
     best, least, clear = -1, math.inf, 0
     while near and clear < _ENOUGH:
@@ -58,6 +61,15 @@ def follow_tree(tree: PoseTree, state: int, chain: np.ndarray) -> tuple[int, flo
             beyond += length(pose[0] - last[0], pose[1] - last[1])
         state, last = tree.parents[state], pose
     return count, beyond
+
+
+def _can_turn_to(chart: Chart, pose: Pose, end: Pose) -> bool:
+    """A boat that turns only under way must have room ahead to do so."""
+    mobility = chart.mobility
+    drive = to_map((math.cos(pose[2]), math.sin(pose[2])), mobility.axis[0], mobility.axis[1])
+    ahead, aside = to_body(drive, end[0] - pose[0], end[1] - pose[1])
+    needed = max(_SHARP_TURN * mobility.turn_radius * abs(end[2] - pose[2]), abs(aside))
+    return mobility.turn_radius == 0.0 or ahead >= needed
 
 
 def _facing(tree: PoseTree, state: int, yaw: float) -> Pose:

@@ -42,12 +42,22 @@ def can_shunt(tuning: Tuning) -> bool:
     return tuning.kind is not Kind.SLIDING and tuning.can_spin and tuning.can_reverse
 
 
+def runs_on_arcs(tuning: Tuning) -> bool:
+    """Whether it is a boat that turns only under way."""
+    return tuning.kind is Kind.BOAT and not tuning.can_spin
+
+
+def has_any_heading(tuning: Tuning) -> bool:
+    """Whether it ends on the heading of its last burn, which it cannot choose."""
+    return tuning.kind is Kind.TURN_AND_BURN and not tuning.can_spin
+
+
 def mobility_of(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> Mobility:
     if tuning.kind is Kind.SLIDING:
         return Mobility((1.0, 0.0), 1.0, 1.0, _SLIDING_TURN * vehicle.radius, 0.0, 0.0)
     axis = math.cos(authority.drive_angle), math.sin(authority.drive_angle)
     astern, aside = (_ASTERN, _ASIDE) if can_shunt(tuning) else (_IMPOSSIBLE, _IMPOSSIBLE)
-    turn_radius = 0.0 if tuning.can_spin else _turn_radius(vehicle, authority, tuning)
+    turn_radius = _turn_radius(vehicle, authority, tuning) if runs_on_arcs(tuning) else 0.0
     turn = _STEERING_TURN * vehicle.radius
     return Mobility(axis, astern, aside, turn, _NO_SWINGING, turn_radius)
 
@@ -57,11 +67,12 @@ def moves_of(mobility: Mobility, tuning: Tuning, step: float, angle: float) -> n
 
     Surge and sway are in the body frame, at the heading half-way through the move.
     """
-    spins = [(0j, angle, 1.0), (0j, -angle, 1.0)] if tuning.can_spin else []
+    turns_in_place = tuning.can_spin or has_any_heading(tuning)
+    spins = [(0j, angle, 1.0), (0j, -angle, 1.0)] if turns_in_place else []
     ahead = step * complex(*mobility.axis)
     if tuning.kind is Kind.SLIDING:
         moves = [(ahead * 1j ** (eighth / 2), 0.0, 1.0) for eighth in range(8)]
-    elif tuning.can_spin:
+    elif turns_in_place:
         ends = (1, -1) if can_shunt(tuning) else (1,)
         moves = [(end * ahead, side * angle, 1.0) for end in ends for side in (0, 1, -1)]
         moves += [(side * ahead, 0.0, 1.0) for side in (1j, -1j) if can_shunt(tuning)]

@@ -9,6 +9,7 @@ from array_mcts_ros.maps.field import sample
 from array_mcts_ros.planning.hull import run_in
 from array_mcts_ros.planning.hull.itinerary import Itinerary, Limits
 from array_mcts_ros.planning.hull.legs import Chart, between
+from array_mcts_ros.planning.hull.mobility import runs_on_arcs
 from array_mcts_ros.planning.hull.pose_route import PoseRoute, Way, metres_along
 from array_mcts_ros.planning.hull.pose_tree import pose_in
 from array_mcts_ros.planning.tuning import Kind, Tuning
@@ -135,7 +136,8 @@ class Navigator:
         """Decides whether it is at close quarters. If not, its way ends where it will be."""
         radius, whole = self._radius, metres_along(way.corners)
         run = compiled(_open_run)(chart, way.corners, chart.margin + OPEN_WATER * radius)
-        if run == math.inf and (lies_to or way.beyond):
+        spins_there = self._tuning.kind is Kind.TURN_AND_BURN  # with no keel, it shunts badly
+        if run == math.inf and (lies_to or way.beyond or spins_there):
             self.close = False
             return way
         run = min(run, whole) - _APPROACH * radius
@@ -155,11 +157,12 @@ def _open_limits(tuning: Tuning, radius: float) -> Limits:
         limits = (speed, speed, turning[0]), (brake, brake, turning[1])
         return Limits(radius, *limits, brake, _CORNER_ROOM, _SLOWEST_CORNER * tuning.crawl)
     # One that can spin steers for its way at whatever heading that takes.
-    arm = radius * (1e-4 if tuning.can_spin else 0.5)
+    arcs = runs_on_arcs(tuning)
+    arm = radius * (0.5 if arcs else 1e-4)
     side = min(brake, 0.5 * tuning.crawl * tuning.max_turn_rate)
-    slowest = tuning.crawl * (0.5 if tuning.can_spin else 1.0)
+    slowest = tuning.crawl * (1.0 if arcs else 0.5)
     limits = Limits(arm, (speed,) * 3, (brake,) * 3, brake, _CORNER_ROOM * side / brake, slowest)
-    return limits if tuning.can_spin else limits._replace(last_speed=run_in.SPEED * tuning.crawl)
+    return limits._replace(last_speed=run_in.SPEED * tuning.crawl) if arcs else limits
 
 
 def _close_limits(vehicle: Vehicle, close: Tuning, sway_force: float) -> Limits:

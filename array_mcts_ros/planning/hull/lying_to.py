@@ -1,0 +1,26 @@
+"""Decides when a set is strong enough for a hull to give up the goal's heading and lie to it."""
+
+import math
+from typing import Any
+
+from array_mcts_ros.vehicle.dynamics import damping
+
+_SURE = 0.04  # of the speed limit: a weaker set may be an error in the drag, learnt under way...
+_LASTING = 45.0  # ...unless it lasts so many seconds at less than a crawl
+_KEPT = 0.5  # once it lies to, it does so down to this share of each limit
+
+
+class LyingTo:
+    def __init__(self) -> None:
+        self.wanted, self._lasted = False, 0.0
+
+    def update(self, model: Any, speed: float, held: float) -> None:
+        """Once a period. It can keep any heading against a set of up to `held` m/s."""
+        drift, share = math.hypot(*model.set), _KEPT if self.wanted else 1.0
+        felt = drift > share * held
+        self._lasted = self._lasted + model.period if felt and speed < model.crawl else 0.0
+        # The set is a mean, which remembers an error for longer than the estimates do.
+        drag = min(damping(model, axis, drift) for axis in range(2))
+        pushed = math.hypot(*model.push[:2]) / drag if drag else math.inf
+        strong = min(drift, math.hypot(*model.current) + pushed) > share * _SURE * model.max_speed
+        self.wanted = felt and (strong or self._lasted > _LASTING)
