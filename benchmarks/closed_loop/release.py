@@ -100,7 +100,8 @@ def compare_speed(runs):
 
 
 def compare_cold_starts():
-    for vehicle in ("atmos", "wamv"):
+    boat = Path(__file__).resolve().parents[1] / "scenarios" / "forward_boat.yaml"
+    for vehicle in ("atmos", str(boat)):
         code = f"from array_mcts_ros import *; Planner(Vehicle.load({vehicle!r}))"
         for name, folder in checkouts().items():
             with tempfile.TemporaryDirectory() as cache:

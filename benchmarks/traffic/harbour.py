@@ -1,15 +1,16 @@
-"""The WAM-V in open water, with boats that hold courses which would hit it."""
+"""A boat in open water, with boats that hold courses which would hit it."""
 
 import math
 
 import numpy as np
 
-from array_mcts_ros import GridMap, Vehicle
+from array_mcts_ros import GridMap
 from array_mcts_ros.sim.movers import Mover
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.scenario import Run
 from array_mcts_ros.sim.sensors import Tracking
 from array_mcts_ros.sim.worlds import Course, room
+from benchmarks.closed_loop.campaign import FORWARD_BOAT
 
 # (the other boat's course from ours in degrees, its speed in m/s), each from the least to the most
 ENCOUNTERS = {
@@ -34,12 +35,12 @@ def _boat(kind, random):
     return Mover(frames, random.uniform(*_RADII))
 
 
-def encounter(seed):
+def encounter(seed, vehicle=FORWARD_BOAT):
     """One to three boats. The first is of each kind in turn."""
     random, kinds = np.random.default_rng(seed), list(ENCOUNTERS)
     met = [kinds[seed % len(kinds)], *random.choice(kinds, seed % 3)]
     return Run(
-        *(", ".join(met), seed, Vehicle.load("wamv")),
+        *(", ".join(met), seed, vehicle),
         Course(_WATER, (0.0, 0.0, 0.0), (_TRIP, 0.0, 0.0)),
         seed,
         time_limit=_LIMIT,

@@ -30,6 +30,9 @@ def test_every_name_takes_the_arguments_that_it_took():
     for name, old in RELEASED["names"].items():
         new = today[name]
         positional = [argument for argument in old if argument[1] != "KEYWORD_ONLY"]
+        required = [argument[0] for argument in old if argument[2] is None]
+        # One that had to be given may have gained a default.
+        new = [[*each[:2], None] if each[0] in required else each for each in new]
         assert new[: len(positional)] == positional, name
         assert all(argument in new for argument in old), name
         assert all(argument[2] is not None for argument in new if argument not in old), name

@@ -124,6 +124,11 @@ def test_the_boat_passes_boats(seed):
     assert flight.score(replace(harbour.encounter(seed), simulations=512)).succeeded
 
 
+def test_a_boat_with_a_footprint_passes_boats():
+    run = harbour.encounter(1, Vehicle.load("wamv"))
+    assert flight.score(replace(run, simulations=512)).succeeded
+
+
 def test_four_craft_swap_corners():
     swap = fleet.swap(8, simulations=512)
     assert math.isfinite(swap.time) and not swap.touched
