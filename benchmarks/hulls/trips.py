@@ -27,7 +27,7 @@ class Trip(NamedTuple):
 
 
 def trip(vehicle, course, seed=0, **changes):
-    run = _run(vehicle, course, seed, **changes)
+    run = run_of(vehicle, course, seed, **changes)
     score, states, _ = flight.fly(run)
     gap = referee.least_gap(vehicle.footprint, course.grid, states)
     errors = score.hold_error, math.degrees(score.hold_yaw_error)
@@ -45,7 +45,7 @@ def berth_and_leave(seed, stern_first, current):
         Mismatch(**_THRUST, current=(current, 0.0)),
         Event(_BERTHED[1], goal=course.start),
     )
-    run = _run(wamv, course, seed, plant=plant, events=(leave,), settle=0.0)
+    run = run_of(wamv, course, seed, plant=plant, events=(leave,), settle=0.0)
     score, states, _ = flight.fly(run)
     first, last = (round(seconds * run.rate) for seconds in _BERTHED)
     errors = np.hypot(*(states[:last, :2] - course.goal[:2]).T)
@@ -55,6 +55,6 @@ def berth_and_leave(seed, stern_first, current):
     return Trip(score.arrived, entered, gap, errors[first:].max(), yaw_errors.max())
 
 
-def _run(vehicle, course, seed, **changes):
+def run_of(vehicle, course, seed, **changes):
     usual = {"simulations": _SIMULATIONS, "plant": Mismatch(**_THRUST), "settle": 10.0}
     return Run("hulls", seed, vehicle, course, seed, **usual | changes)

@@ -17,7 +17,7 @@ from array_mcts_ros.planning.hull.pose_route import PoseRoute, find_pose_route
 from array_mcts_ros.planning.hull.run_in import run_in_wrench
 from array_mcts_ros.planning.pilot import Effort, Pilot, Verdict
 from array_mcts_ros.planning.plan import Status
-from array_mcts_ros.planning.route import Pose, Route, as_pose
+from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose
 from array_mcts_ros.planning.searches import Searches
 from array_mcts_ros.planning.traffic.clearing import TrafficCheck
 from array_mcts_ros.planning.tuning import Kind
@@ -96,6 +96,7 @@ class HullPilot(Pilot):
     def _find_way(self, motion: Motion) -> float:
         held = self._close.weak_set if self._close else 0.0
         self._lying_to.update(self._handling.model[0], math.hypot(*motion[3:5]), held)
+        self._refit_route()
         if not isinstance(self.route, PoseRoute):
             self._navigator.forget()
             return math.inf
@@ -105,6 +106,17 @@ class HullPilot(Pilot):
         if close and way and not close.can_hold(self._handling.model, self.field, way):
             return math.inf
         return navigator.metres_left
+
+    def _refit_route(self) -> None:
+        """A failed thruster may have left it unable to make the moves of its route."""
+        old = self.route
+        if isinstance(old, PoseRoute) and not old.chart.mobility.moves_like(self._mobility):
+            try:
+                self.route = self.find_route(
+                    old.clearance, old.goal, old.outside_ok, old.any_heading
+                )
+            except GoalError:
+                self.route = None
 
     def _way_out(self, motion: Motion) -> Pose | None:
         """A small move, if that helps. Deep in an obstacle, only the disc's way out shows."""

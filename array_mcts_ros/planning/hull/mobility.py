@@ -28,6 +28,10 @@ class Mobility(NamedTuple):
     confined: float  # what a metre costs more where the hull cannot turn right round
     turn_radius: float  # m; zero if it turns on the spot
 
+    def moves_like(self, other: "Mobility") -> bool:
+        same_turns = bool(self.turn_radius) == bool(other.turn_radius)
+        return same_turns and (self.astern, self.aside) == (other.astern, other.aside)
+
 
 def hull_of(vehicle: Vehicle, margin: float) -> Hull | None:
     if vehicle.cover is None:

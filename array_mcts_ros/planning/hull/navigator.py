@@ -161,8 +161,8 @@ def _open_limits(tuning: Tuning, radius: float) -> Limits:
     arm = radius * (0.5 if arcs else 1e-4)
     side = min(brake, 0.5 * tuning.crawl * tuning.max_turn_rate)
     slowest = tuning.crawl * (1.0 if arcs else 0.5)
-    limits = Limits(arm, (speed,) * 3, (brake,) * 3, brake, _CORNER_ROOM * side / brake, slowest)
-    return limits._replace(last_speed=run_in.SPEED * tuning.crawl) if arcs else limits
+    steered = Limits(arm, (speed,) * 3, (brake,) * 3, brake, _CORNER_ROOM * side / brake, slowest)
+    return steered._replace(last_speed=run_in.SPEED * tuning.crawl) if arcs else steered
 
 
 def _close_limits(vehicle: Vehicle, close: Tuning, sway_force: float) -> Limits:

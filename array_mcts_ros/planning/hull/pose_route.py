@@ -52,6 +52,8 @@ class PoseRoute(Route):
     chart: Chart
     tree: PoseTree
     runs_in: bool  # the tree ends where a run-in starts
+    outside_ok: bool  # as it was asked for
+    any_heading: bool
 
     def way_from(self, pose: Pose, least_cost: float = 0.0) -> Way | None:
         """None if the goal cannot be reached. A `least_cost` makes it go round again."""
@@ -138,7 +140,8 @@ def find_pose_route(
     if runs_in:
         ends = run_in_starts(chart, goal)
     tree = grow_tree(chart, quadtree, headings, Moves(table, freedom), ends)
-    return PoseRoute(goal, open_space(field.radius), 0.0, field, margin, chart, tree, runs_in)
+    plain = goal, open_space(field.radius), 0.0, field, margin
+    return PoseRoute(*plain, chart, tree, runs_in, outside_ok, any_heading)
 
 
 def _ends(

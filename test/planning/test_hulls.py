@@ -1,0 +1,135 @@
+"""Flights of vehicles with a footprint. shapely judges the contacts."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from test_flights import NOISY, twin
+
+from array_mcts_ros import GridMap, Planner, Vehicle
+from array_mcts_ros.planning import GoalError
+from array_mcts_ros.sim import flight, worlds
+from array_mcts_ros.sim.events import Event
+from array_mcts_ros.sim.movers import Mover
+from array_mcts_ros.sim.sensors import Sensor
+from array_mcts_ros.sim.worlds import Course
+from benchmarks.hulls import courses, referee, trips
+from benchmarks.hulls.courses import SLED, carved
+
+WAMV = Vehicle.load("wamv")
+FORWARD_WAMV = replace(WAMV, thrusters=[replace(each, min_force=0.0) for each in WAMV.thrusters])
+SLIM = [(0.57, 0.18), (-0.57, 0.18), (-0.57, -0.18), (0.57, -0.18)]
+SKIFF = Vehicle(30.0, 6.0, 0.6, twin(40, -20), (10, 40, 5), (15, 60, 5), footprint=SLIM)
+LAKE = carved((120, 120), 0.5, (1, 1, 119, 119))
+QUARTER = math.pi / 2
+DEGREES = math.degrees(0.1)  # the default tolerance
+
+
+def flown(vehicle, course, seed=0, **changes):
+    trip = trips.trip(vehicle, course, seed, **{"settle": 2.0, **changes})
+    assert trip.arrived and trip.gap > 0 and trip.yaw_error < DEGREES, trip
+    return trip
+
+
+def first_status(vehicle, course):
+    planner = Planner(vehicle, traffic=False)
+    planner.set_map(course.grid)
+    planner.set_goal(*course.goal)
+    return planner.plan((*course.start, 0, 0, 0), simulations=1).status
+
+
+@pytest.mark.parametrize("course", [courses.doors, courses.corner, courses.parking])
+def test_a_sled_goes_where_its_disc_cannot(course):
+    assert flown(SLED, course()).time < 45
+    try:
+        assert first_status(replace(SLED, footprint=()), course()) != "navigating"
+    except GoalError as error:
+        assert "too near" in str(error)
+
+
+def test_a_sled_finds_the_doors_with_no_map():
+    flown(SLED, courses.doors(), sensor=Sensor())
+
+
+def test_it_goes_to_where_there_is_room_to_turn_round():
+    grid = carved((8, 3), 0.05, (0.1, 1.2, 6, 1.8), (5.5, 0.1, 7.9, 2.9))
+    flown(SLED, Course(grid, (1.0, 1.5, 0.0), (2.0, 1.5, math.pi)))
+    dead_end = carved((8, 3), 0.05, (0.1, 1.2, 6, 1.8))
+    assert first_status(SLED, Course(dead_end, (1.0, 1.5, 0.0), (2.0, 1.5, math.pi))) == "no_route"
+
+
+def test_a_mover_may_pass_nearer_than_its_disc_would_allow():
+    lane = carved((8, 1.6), 0.05, (0.1, 0.1, 7.9, 1.5))
+    parked = Mover([(0.0, 4.0, 1.2), (300.0, 4.0, 1.2)], 0.3)  # leaves 0.8 m, for a disc of 1.04
+    run = trips.run_of(SLED, Course(lane, (1.0, 0.8, 0.0), (7.0, 0.8, 0.0)), 0, movers=(parked,))
+    assert flight.score(run).succeeded
+
+
+@pytest.mark.parametrize("seed", range(1000, 1008))
+def test_random_hulls_cross_random_rooms(seed):
+    trip = trips.random_trip(seed)
+    assert trip.arrived and trip.gap > 0 and trip.yaw_error < DEGREES
+
+
+@pytest.mark.parametrize("stern_first", [False, True])
+@pytest.mark.parametrize("current", [0.0, 0.2, -0.2])
+def test_wamv_berths_and_leaves(stern_first, current):
+    trip = trips.berth_and_leave(3, stern_first, current)
+    assert trip.arrived and trip.gap > 0 and trip.error < 0.3 and trip.yaw_error < 5, trip
+
+
+def test_it_stays_out_of_a_berth_where_it_could_not_hold_against_the_current(trial):
+    grid, start, goal = courses.berth(0, False)
+    flying = trial(WAMV, start, goal, grid=grid, current=(0.4, 0.0)).fly(40)
+    assert flying.plans[-1].status == "no_route" and flying.plant.least_clearance > 2
+
+
+def test_a_boat_in_a_canal_too_narrow_to_turn_in_goes_astern():
+    grid = carved((40, 6), 0.1, (0.5, 1, 39.5, 5))
+    assert flown(WAMV, Course(grid, (30.0, 3.0, 0.0), (10.0, 3.0, 0.0))).time < 60
+
+
+def test_an_error_in_the_drag_is_not_taken_for_a_current_to_lie_to():
+    grid, start, goal = worlds.pillars(SKIFF, 0)
+    flown(SKIFF, Course(grid, start, (*goal[:2], 0.0)))
+
+
+@pytest.mark.parametrize("yaw", [0.0, 2.0, math.pi])
+def test_a_boat_that_only_goes_ahead_comes_round_to_the_heading(yaw):
+    flown(FORWARD_WAMV, Course(LAKE, (40.0, 60.0, 0.0), (70.0, 60.0, yaw)), settle=10.0)
+
+
+def test_a_boat_that_only_goes_ahead_berths_bow_first_and_no_other_way():
+    flown(FORWARD_WAMV, courses.berth(0, False))
+    assert first_status(FORWARD_WAMV, courses.berth(0, True)) == "no_route"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_coasting_boat_keeps_off_the_walls_of_rooms_too_small_for_it(trial, seed):
+    boat, (grid, start, goal) = replace(SKIFF, thrusters=twin(40, 0)), courses.doors()
+    scale = np.array([1.15, 1.15, 1.0])
+    grid = GridMap(grid.cells, scale[0] * grid.resolution)
+    flying = trial(boat, tuple(scale * start), tuple(scale * goal), seed, grid).fly(40)
+    assert referee.least_gap(SLIM, grid, flying.states) > 0.03
+
+
+def test_a_hull_that_can_no_longer_slide_is_routed_again():
+    bluerov2 = Vehicle.load("bluerov2")
+    failures = tuple(Event(0.5, fail_thruster=number) for number in (0, 1))
+    course = worlds.pillars(bluerov2, 1)
+    flown(bluerov2, course, events=failures, plant=NOISY)
+
+
+@pytest.mark.parametrize("vehicle", [SLED, WAMV, FORWARD_WAMV])
+def test_the_tolerance_is_at_most_a_quarter_of_the_radius(vehicle):
+    assert Planner(vehicle, traffic=False).goal_tolerance <= vehicle.radius / 4
+
+
+def test_a_narrow_door_is_found_on_a_map_that_needs_large_cells():
+    cells = np.kron(np.random.default_rng(0).random((50, 50)) < 0.1, np.ones((20, 20), bool))
+    cells[:100, :100] = cells[-100:, -100:] = cells[440:560, 440:560] = False
+    cells[:, 500:510] = True
+    cells[503:514, 500:510] = False
+    course = Course(GridMap(cells, 0.05), (2.0, 2.0, 0.0), (47.0, 47.0, 0.0))
+    assert first_status(SLED, course) == "navigating"
