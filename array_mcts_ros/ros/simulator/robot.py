@@ -31,6 +31,7 @@ from array_mcts_ros.vehicle import Vehicle
 
 STEP = 0.02  # s between odometry messages
 _TRACK_PERIOD = 0.1  # s between lists of obstacles
+_COMMAND_DEPTH = 10  # so that a simulator that was kept waiting for a core loses none
 _MOCAP_NOISE = 0.001  # m, of the position and at the rim: usual for a motion-capture room
 
 
@@ -114,7 +115,8 @@ class SimNode(Node):
         self._tf = tf2_ros.TransformBroadcaster(self) if tf2_ros else None
         if self._simulated:
             self._ticks = self.create_publisher(ClockMessage, "/clock", qos.newest())
-        self.create_subscription(ThrustCommand, "cmd_thrust", self.on_command, qos.newest())
+        queue = qos.newest(_COMMAND_DEPTH)
+        self.create_subscription(ThrustCommand, "cmd_thrust", self.on_command, queue)
         self._contacts.publish(UInt32())
         if self.plant.crowd:
             self._obstacles = self.create_publisher(ObstacleArray, "obstacles", qos.newest())
