@@ -72,6 +72,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _describe_vehicle(planner: Planner) -> Iterator[str]:
+    from array_mcts_ros.planning.hull.mobility import has_any_heading
+
     vehicle, authority, tuning = planner.vehicle, planner.authority, planner.tuning
     pushes = dict(zip(_DIRECTIONS, authority.forces[::2] / vehicle.mass, strict=True))
     yield "acceleration: " + ", ".join(f"{a:.3g} {way}" for way, a in pushes.items()) + " (m/s^2)"
@@ -82,7 +84,8 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
     if not authority.can_slide:
         yield "it will steer towards where it is going"
     if not tuning.can_spin:
-        fate = "takes room to line up" if vehicle.footprint else "is ignored"
+        lines_up = vehicle.footprint and not has_any_heading(tuning)
+        fate = "takes room to line up" if lines_up else "is ignored"
         yield f"it cannot turn on the spot, so a goal's heading {fate}"
     yield f"top speed {tuning.max_speed:.3g} m/s"
     distance, seconds = _longest_stop(planner)
