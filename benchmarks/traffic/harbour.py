@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 
-from array_mcts_ros import GridMap
+from array_mcts_ros import GridMap, Vehicle
 from array_mcts_ros.sim.movers import Mover
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.scenario import Run
 from array_mcts_ros.sim.sensors import Tracking
 from array_mcts_ros.sim.worlds import Course, room
-from benchmarks.closed_loop.campaign import FORWARD_BOAT
 
 # (the other boat's course from ours in degrees, its speed in m/s), each from the least to the most
 ENCOUNTERS = {
@@ -20,6 +19,7 @@ ENCOUNTERS = {
     "to be overtaken": ((-5, 5), (0.5, 1.5)),
     "overtaking": ((-10, 10), (4.5, 5.5)),
 }
+WAMV = Vehicle.load("wamv")
 _TRIP, _MEETINGS, _RADII = 200.0, (70.0, 150.0), (2.0, 4.0)  # m
 _CRUISE, _RUN_UP = 3.1, 2.0  # m/s, and the s that it loses in reaching that
 _LIMIT = 200.0  # s
@@ -35,7 +35,7 @@ def _boat(kind, random):
     return Mover(frames, random.uniform(*_RADII))
 
 
-def encounter(seed, vehicle=FORWARD_BOAT):
+def encounter(seed, vehicle=WAMV):
     """One to three boats. The first is of each kind in turn."""
     random, kinds = np.random.default_rng(seed), list(ENCOUNTERS)
     met = [kinds[seed % len(kinds)], *random.choice(kinds, seed % 3)]

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from test_flights import NOISY, twin
+from test_flights import twin
 
 from array_mcts_ros import GridMap, Planner, Vehicle
 from array_mcts_ros.planning import GoalError
 from array_mcts_ros.sim import flight, worlds
-from array_mcts_ros.sim.events import Event
 from array_mcts_ros.sim.movers import Mover
+from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.sensors import Sensor
 from array_mcts_ros.sim.worlds import Course
 from benchmarks.hulls import courses, referee, trips
@@ -95,6 +95,13 @@ def test_an_error_in_the_drag_is_not_taken_for_a_current_to_lie_to():
     flown(SKIFF, Course(grid, start, (*goal[:2], 0.0)))
 
 
+def test_a_boat_that_is_too_slow_to_shunt_against_gusts_gives_up_the_heading():
+    slow = replace(WAMV, thrusters=[replace(each, lag=0.9) for each in WAMV.thrusters])
+    course = Course(LAKE, (40.0, 60.0, 0.0), (70.0, 60.0, 2.0))
+    trip = trips.trip(slow, course, plant=Mismatch(gust=16.0), settle=0.0, time_limit=150.0)
+    assert trip.arrived
+
+
 @pytest.mark.parametrize("yaw", [0.0, 2.0, math.pi])
 def test_a_boat_that_only_goes_ahead_comes_round_to_the_heading(yaw):
     flown(FORWARD_WAMV, Course(LAKE, (40.0, 60.0, 0.0), (70.0, 60.0, yaw)), settle=10.0)
@@ -114,11 +121,15 @@ def test_a_coasting_boat_keeps_off_the_walls_of_rooms_too_small_for_it(trial, se
     assert referee.least_gap(SLIM, grid, flying.states) > 0.03
 
 
-def test_a_hull_that_can_no_longer_slide_is_routed_again():
+def test_a_hull_that_can_no_longer_slide_is_routed_as_a_boat(trial):
     bluerov2 = Vehicle.load("bluerov2")
-    failures = tuple(Event(0.5, fail_thruster=number) for number in (0, 1))
-    course = worlds.pillars(bluerov2, 1)
-    flown(bluerov2, course, events=failures, plant=NOISY)
+    grid, start, goal = worlds.pillars(bluerov2, 1)
+    flying = trial(bluerov2, start, goal, grid=grid)
+    for thruster in range(2):
+        flying.fly(3).plant.strengths[thruster] = 0.0
+    flying.fly(10)
+    assert flying.planner._pilot.route.chart.mobility.turn_radius > 0
+    assert flying.plant.contacts == 0 and flying.plant.state[0] > start[0] + 3
 
 
 @pytest.mark.parametrize("vehicle", [SLED, WAMV, FORWARD_WAMV])

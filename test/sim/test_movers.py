@@ -14,6 +14,7 @@ from array_mcts_ros.sim.movers import Crowd, Mover, Walkers
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
 from array_mcts_ros.sim.sensors import RevealedMap, Sensor
+from benchmarks.closed_loop.campaign import FORWARD_BOAT
 from benchmarks.traffic import fleet, harbour
 from benchmarks.traffic.opponents import MppiDodger, flat_sampling
 
@@ -121,12 +122,12 @@ def test_public_tasks(shared_data, name, number):
 
 @pytest.mark.parametrize("seed", [2, 4, 5])
 def test_the_boat_passes_boats(seed):
-    assert flight.score(replace(harbour.encounter(seed), simulations=512)).succeeded
+    run = harbour.encounter(seed, FORWARD_BOAT)
+    assert flight.score(replace(run, simulations=512)).succeeded
 
 
 def test_a_boat_with_a_footprint_passes_boats():
-    run = harbour.encounter(1, Vehicle.load("wamv"))
-    assert flight.score(replace(run, simulations=512)).succeeded
+    assert flight.score(replace(harbour.encounter(1), simulations=512)).succeeded
 
 
 def test_four_craft_swap_corners():

@@ -6,6 +6,7 @@ command still needs a clear stop behind it.
 
 import math
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
@@ -33,6 +34,8 @@ _KEPT = 0.5  # of the force at which it begins to shunt, until which it goes on
 _SIZES = (1.0, 0.75, 0.5, 0.25)  # of the strokes that it wants, tried in turn
 _STROKE_ROOM = 0.2  # margins that a stroke must leave
 _WEAK = 0.15  # of its side force: against less, it keeps the goal's heading even in open water
+_GUSTY = 0.5  # of its side force, for the gusts' standard deviation...
+_GUST_DOUBT = 0.03  # ...and the drift, as a share of the speed limit, that errors alone can show
 _HELD = 0.85  # of its side force: a stronger current across its way closes that
 
 
@@ -57,6 +60,7 @@ class CloseQuarters:
         error = _NEAR_ENOUGH * min(tuning.margin, tuning.goal_tolerance)
         self._least_size = math.sqrt(min(stiffness * error / strokes.force, _NEAR_ENOUGH))
         self._chosen: Choice | None = None
+        self._gusty = False
 
     def forget(self) -> None:
         self._shunter.forget()
@@ -68,6 +72,13 @@ class CloseQuarters:
 
     def mean(self, motion: Motion) -> Motion:
         return self._shunter.mean(motion)
+
+    def is_gusty(self, model: Any) -> bool:
+        """Whether gusts would overpower its side force, so that it had better steer if it can."""
+        least = _GUST_DOUBT * model.max_speed * min(model.linear_drag[:2])
+        limit = max(_GUSTY * self.sway_force, least)
+        self._gusty = model.gust_force > limit * (_KEPT if self._gusty else 1.0)
+        return self._gusty
 
     def can_hold(self, record: np.ndarray, field: ClearanceField, itinerary: Itinerary) -> bool:
         """Whether it can hold against the set at the heading on which its way ends."""

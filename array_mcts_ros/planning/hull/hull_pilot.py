@@ -94,16 +94,18 @@ class HullPilot(Pilot):
         return verdict._replace(choice=self._close.realise(self.field, motion, verdict.choice))
 
     def _find_way(self, motion: Motion) -> float:
-        held = self._close.weak_set if self._close else 0.0
-        self._lying_to.update(self._handling.model[0], math.hypot(*motion[3:5]), held)
+        record, close = self._handling.model, self._close
+        held, gusty = (close.weak_set, close.is_gusty(record[0])) if close else (0.0, False)
+        self._lying_to.update(record[0], math.hypot(*motion[3:5]), held, gusty)
         self._refit_route()
         if not isinstance(self.route, PoseRoute):
             self._navigator.forget()
             return math.inf
         navigator = self._navigator
-        navigator.update(self.route, motion, self._lies_to(self.route.goal))
-        close, way = self._close if navigator.close else None, navigator.itinerary
-        if close and way and not close.can_hold(self._handling.model, self.field, way):
+        stays_under_way = self.route.any_heading or gusty or self._lies_to(self.route.goal)
+        navigator.update(self.route, motion, stays_under_way)
+        way = navigator.itinerary
+        if close and navigator.close and way and not close.can_hold(record, self.field, way):
             return math.inf
         return navigator.metres_left
 

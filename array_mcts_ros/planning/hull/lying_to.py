@@ -6,7 +6,8 @@ from typing import Any
 from array_mcts_ros.vehicle.dynamics import damping
 
 _SURE = 0.04  # of the speed limit: a weaker set may be an error in the drag, learnt under way...
-_LASTING = 45.0  # ...unless it lasts so many seconds at less than a crawl
+_LASTING = 30.0  # ...unless it lasts so many seconds at less than a crawl
+_BEYOND_DOUBT = 0.08  # of the speed limit: no such error is this large
 _KEPT = 0.5  # once it lies to, it does so down to this share of each limit
 
 
@@ -14,13 +15,14 @@ class LyingTo:
     def __init__(self) -> None:
         self.wanted, self._lasted = False, 0.0
 
-    def update(self, model: Any, speed: float, held: float) -> None:
-        """Once a period. It can keep any heading against a set of up to `held` m/s."""
+    def update(self, model: Any, speed: float, held: float, gusty: bool) -> None:
+        """Once a period. It keeps a heading in a set of up to `held` m/s, unless `gusty`."""
         drift, share = math.hypot(*model.set), _KEPT if self.wanted else 1.0
-        felt = drift > share * held
+        felt = gusty or drift > share * held
         self._lasted = self._lasted + model.period if felt and speed < model.crawl else 0.0
         # The set is a mean, which remembers an error for longer than the estimates do.
         drag = min(damping(model, axis, drift) for axis in range(2))
         pushed = math.hypot(*model.push[:2]) / drag if drag else math.inf
         strong = min(drift, math.hypot(*model.current) + pushed) > share * _SURE * model.max_speed
+        strong |= drift > _BEYOND_DOUBT * model.max_speed
         self.wanted = felt and (strong or self._lasted > _LASTING)

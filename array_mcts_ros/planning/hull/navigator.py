@@ -30,6 +30,7 @@ _CORNER_ROOM, _CLOSE_CORNER_ROOM = 0.7, 0.1  # shares of its room
 _SLOWEST_CORNER = 0.1  # of a crawl
 _STALLED = 3.0  # stopping times with no headway, after which it finds another way
 _HEADWAY = 0.1
+_TURN_RUN = 3.0  # that a sliding hull travels in each radian of a turn, if it has the choice
 _SHORTER = 0.85  # of its way: a new route must offer this for it to change its mind
 
 
@@ -48,7 +49,7 @@ class Navigator:
         self._first_left = self._least_left = math.inf  # of the itinerary
         self._stalled = 0.0  # seconds since it last made headway
         self._hands_over = False  # the itinerary ends where close quarters begin
-        self._lay_to = False  # the itinerary was made for lying to at the goal
+        self._was_under_way = False  # as `update` was told when the itinerary was made
 
     def retune(self, tuning: Tuning, close: Tuning | None, sway_force: float) -> None:
         """`close` is None unless it can shunt."""
@@ -64,18 +65,18 @@ class Navigator:
             return math.inf
         return itinerary.left + itinerary.off + itinerary.beyond
 
-    def update(self, route: PoseRoute, motion: Motion, lies_to: bool) -> None:
-        """Call it once a period. One that `lies_to` at the goal stays under way to the end."""
+    def update(self, route: PoseRoute, motion: Motion, under_way: bool) -> None:
+        """Call it once a period. If `under_way`, it ends so in open water, and does not shunt."""
         if self.itinerary:
             self.itinerary.advance(motion)
         old, self._route = self._route, route
         fresh = route is not old
         if old is None or old.goal != route.goal:
             self.itinerary = None
-        if fresh or self._is_spent(route, motion, lies_to):
+        if fresh or self._is_spent(route, motion, under_way):
             way = route.way_from(motion[:3])
             if way and not (fresh and self._still_serves(route.chart, way)):
-                self._adopt(route.chart, way, motion, lies_to)
+                self._adopt(route.chart, way, motion, under_way)
             elif fresh and not way:
                 self.itinerary = None
 
@@ -87,7 +88,7 @@ class Navigator:
         if way := self._route.way_from(motion[:3], math.pi * chart.mobility.turn_radius):
             self._adopt(chart, way, motion, False)
 
-    def _is_spent(self, route: PoseRoute, motion: Motion, lies_to: bool) -> bool:
+    def _is_spent(self, route: PoseRoute, motion: Motion, under_way: bool) -> bool:
         if (itinerary := self.itinerary) is None:
             return True
         tuning, radius = self._tuning, self._radius
@@ -99,11 +100,13 @@ class Navigator:
         least, most = (radius * each for each in _STRAYED)
         if itinerary.off > min(max(itinerary.rooms[itinerary.leg, 0], least), most):
             return True
+        if self.close and under_way and not self._was_under_way:
+            return True
         if self.close:
             return itinerary.left < self._sets_off_in or self._runs_out(itinerary)
         if self._shunts and self._hands_over:
             return itinerary.left < _HANDOVER * radius and self._is_slow(motion)
-        return self._runs_out(itinerary) or (self._shunts and self._lay_to and not lies_to)
+        return self._runs_out(itinerary) or (self._shunts and self._was_under_way and not under_way)
 
     def _runs_out(self, itinerary: Itinerary) -> bool:
         few = itinerary.legs_left < LEGS and itinerary.left < 0.5 * self._first_left
@@ -120,24 +123,26 @@ class Navigator:
         shorter = metres_along(way.corners) + way.beyond < _SHORTER * self.metres_left
         return not shorter and bool((least > 0.5 * np.minimum(was, chart.size)).all())
 
-    def _adopt(self, chart: Chart, way: Way, motion: Motion, lies_to: bool) -> None:
-        radius, self._hands_over, self._lay_to = self._radius, False, lies_to
+    def _adopt(self, chart: Chart, way: Way, motion: Motion, under_way: bool) -> None:
+        radius, self._hands_over, self._was_under_way = self._radius, False, under_way
         if chart.mobility.turn_radius:
             turns = _thinned(way.corners[:-1], _STRAIGHT * radius)  # a run-in must stay straight
             way = way._replace(corners=np.vstack([turns, way.corners[-1:]]))
         elif self._shunts:
-            way = self._divide(chart, way, motion, lies_to)
+            way = self._divide(chart, way, motion, under_way)
+        elif self._tuning.kind is Kind.SLIDING:
+            way = way._replace(corners=_turning_early(chart, way.corners))
         self.itinerary = itinerary = Itinerary(chart, way, self._limits[self.close])
         self._first_left = self._least_left = itinerary.left
         self._stalled = 0.0
         self._sets_off_in = itinerary.left - _SETTING_OFF * radius
 
-    def _divide(self, chart: Chart, way: Way, motion: Motion, lies_to: bool) -> Way:
+    def _divide(self, chart: Chart, way: Way, motion: Motion, under_way: bool) -> Way:
         """Decides whether it is at close quarters. If not, its way ends where it will be."""
         radius, whole = self._radius, metres_along(way.corners)
         run = compiled(_open_run)(chart, way.corners, chart.margin + OPEN_WATER * radius)
         spins_there = self._tuning.kind is Kind.TURN_AND_BURN  # with no keel, it shunts badly
-        if run == math.inf and (lies_to or way.beyond or spins_there):
+        if run == math.inf and (under_way or way.beyond or spins_there):
             self.close = False
             return way
         run = min(run, whole) - _APPROACH * radius
@@ -189,6 +194,16 @@ def _open_run(chart: Chart, corners: np.ndarray, needed: float) -> float:
             gone += max(spare, 0.5 * OPEN_WATER * chart.radius)
         run += metres
     return math.inf
+
+
+def _turning_early(chart: Chart, corners: np.ndarray) -> np.ndarray:
+    """In the open, it is done with its first turn well before the place that needs it."""
+    step = corners[1] - corners[0]
+    share = _TURN_RUN * chart.radius * abs(step[2]) / (math.hypot(*step[:2]) + 1e-9)
+    needed = chart.margin + OPEN_WATER * chart.radius
+    if compiled(_open_run)(chart, corners[:2], needed) < math.inf or not 0 < share < 1:
+        return corners
+    return np.insert(corners, 1, corners[0] + step * (share, share, 1), axis=0)
 
 
 def _cut(corners: np.ndarray, metres: float) -> np.ndarray:

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.planning.arithmetic import Pair, clamp
+from array_mcts_ros.planning.arithmetic import Pair, clamp, length
 from array_mcts_ros.planning.hull.following import left_of, room_at, wanted_rates
+from array_mcts_ros.planning.kinds import steering
 from array_mcts_ros.planning.policy import approach_speed, track, turn
 from array_mcts_ros.planning.world_model import World
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, to_body, to_map
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, damping, to_body, to_map
 
 SIDE_GAIN = 0.4  # of its gains: the side force must change slowly beside a stroke
 
@@ -20,6 +21,7 @@ _STRAIGHTENED = 0.2  # radii from the end of its way: it crabs less and less unt
 _STEERAGE = 0.25  # of its speed limit: slower, a change of heading hardly moves it sideways
 _CRAB, _CRAB_ROOM = 0.6, 0.5  # it may head this many radians off its way, or use this of its room
 _SLIP_DAMPING = 0.5  # of the error in its sideways speed is steered against too
+_SURE_HOLD = 0.7  # of its side force: against more, a stop may end adrift
 _SIDE_BRAKING = 0.5  # of its side force; the rest is for a current
 
 
@@ -71,7 +73,11 @@ def flown_blind(model: Any, wrench: Wrench) -> Wrench:
 
 
 def drift_speed(model: Any) -> float:
-    return 0.0
+    """Under the part of a push that its side force cannot cancel."""
+    drift = steering.drift_speed(model)
+    flow = length(model.current[0], model.current[1])
+    load = length(model.push[0], model.push[1]) + damping(model, 1, flow) * flow
+    return drift * clamp(load / (_SURE_HOLD * model.sway_force) - 1.0, 0.0, 1.0)
 
 
 def swerves(model: Any) -> np.ndarray:
