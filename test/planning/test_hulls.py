@@ -72,6 +72,10 @@ def test_random_hulls_cross_random_rooms(seed):
     assert trip.arrived and trip.gap > 0 and trip.yaw_error < DEGREES
 
 
+def test_noisy_thrust_is_not_taken_for_a_current_that_closes_the_goal():
+    assert trips.random_trip(57).arrived
+
+
 @pytest.mark.parametrize("stern_first", [False, True])
 @pytest.mark.parametrize("current", [0.0, 0.2, -0.2])
 def test_wamv_berths_and_leaves(stern_first, current):

@@ -15,6 +15,7 @@ from array_mcts_ros.maps import ClearanceField
 from array_mcts_ros.planning.drifting import without_gusts
 from array_mcts_ros.planning.hull.berthing import Berthing
 from array_mcts_ros.planning.hull.itinerary import Itinerary
+from array_mcts_ros.planning.hull.lying_to import SURE_SET
 from array_mcts_ros.planning.hull.shunter import Shunter, close_quarters, strokes_of
 from array_mcts_ros.planning.kinds import shunting
 from array_mcts_ros.planning.kinds.steering import drive_axis
@@ -47,7 +48,10 @@ class CloseQuarters:
         strokes = strokes_of(vehicle, authority, tuning)
         self.tuning = close_quarters(vehicle, authority, tuning, strokes)
         self.sway_force = strokes.force
-        self.weak_set = terminal_speed(vehicle, 1 - drive_axis(authority), _WEAK * strokes.force)
+        side = 1 - drive_axis(authority)
+        self.weak_set = terminal_speed(vehicle, side, _WEAK * strokes.force)
+        held = terminal_speed(vehicle, side, _HELD * strokes.force)
+        self._harmless_set = min(held, SURE_SET * tuning.max_speed)
         self.berthing = Berthing(self.tuning, vehicle.radius)
         under_way = before._shunter if before else None
         self._shunter: Shunter = Shunter(strokes, authority.drive_angle, under_way)
@@ -83,7 +87,9 @@ class CloseQuarters:
     def can_hold(self, record: np.ndarray, field: ClearanceField, itinerary: Itinerary) -> bool:
         """Whether it can hold against the set at the heading on which its way ends."""
         model = copy_of(record)[0]
-        if not model.set.any() or itinerary.beyond or field.at(*itinerary.end[:2]) > model.margin:
+        # Noise can pass for a wind and a current that all but cancel, until a keel is side on.
+        harmless = math.hypot(*model.set) <= self._harmless_set
+        if harmless or itinerary.beyond or field.at(*itinerary.end[:2]) > model.margin:
             return True
         heading = math.cos(itinerary.end[2]), math.sin(itinerary.end[2])
         without_gusts(model)

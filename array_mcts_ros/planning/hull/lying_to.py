@@ -5,7 +5,7 @@ from typing import Any
 
 from array_mcts_ros.vehicle.dynamics import damping
 
-_SURE = 0.04  # of the speed limit: a weaker set may be an error in the drag, learnt under way...
+SURE_SET = 0.04  # of the speed limit: a weaker set may be an error in the drag...
 _LASTING = 30.0  # ...unless it lasts so many seconds at less than a crawl
 _BEYOND_DOUBT = 0.08  # of the speed limit: no such error is this large
 _KEPT = 0.5  # once it lies to, it does so down to this share of each limit
@@ -23,6 +23,7 @@ class LyingTo:
         # The set is a mean, which remembers an error for longer than the estimates do.
         drag = min(damping(model, axis, drift) for axis in range(2))
         pushed = math.hypot(*model.push[:2]) / drag if drag else math.inf
-        strong = min(drift, math.hypot(*model.current) + pushed) > share * _SURE * model.max_speed
+        present = min(drift, math.hypot(*model.current) + pushed)
+        strong = present > share * SURE_SET * model.max_speed
         strong |= drift > _BEYOND_DOUBT * model.max_speed
         self.wanted = felt and (strong or self._lasted > _LASTING)
