@@ -41,8 +41,9 @@ def test_own_problem():
     assert "Upright after" in output
 
 
-def test_the_planner_pages_example(tmp_path):
-    assert "navigating" in run_blocks("docs/planner.md", "python", tmp_path)
+@pytest.mark.parametrize("page", ["docs/planner.md", "docs/hulls.md"])
+def test_a_pages_example(page, tmp_path):
+    assert "navigating" in run_blocks(page, "python", tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
