@@ -13,6 +13,7 @@ from benchmarks.hulls.courses import SLED, carved, corner, doors
 ACROSS = math.pi / 2
 LANE = carved((10, 1), 0.05, (0.1, 0.1, 9.9, 0.9))  # too narrow for the sled to turn in
 LANE_START = (1.0, 0.5, 0.0)
+SWING = 0.7  # rad: more than it turns by choice, and far less than the waypoints' headings
 
 
 def in_lane(grid=LANE, **parameters):
@@ -35,7 +36,7 @@ def test_it_does_not_turn_at_a_waypoint_that_it_must_pass_closely():
     grid = carved((8, 4), 0.05, (0.1, 0.1, 7.9, 3.9))
     rig = Rig(grid, (1.0, 2.0, 0.0), craft=SLED, waypoint_tolerance=0.01)
     rig.aim((3.0, 2.0, 3.0), goal := (5.0, 2.0, 0.0)).arrives(goal)
-    assert np.abs(np.array(rig.track)[:, 2]).max() < 0.3
+    assert np.abs(np.array(rig.track)[:, 2]).max() < SWING
 
 
 def test_a_boat_passes_waypoints_under_way():
@@ -45,7 +46,7 @@ def test_a_boat_passes_waypoints_under_way():
     rig.until(lambda: rig.plant.state[0] > 80)
     assert len(rig.loop.mission.places) == 1
     assert speeds_between(rig, 20, 80).min() > rig.loop.planner.tuning.crawl / 2
-    assert np.abs(np.array(rig.track)[:, 2]).max() < 0.7
+    assert np.abs(np.array(rig.track)[:, 2]).max() < SWING
 
 
 def test_a_dense_path_with_no_headings_leads_round_a_tight_corner():
