@@ -48,7 +48,7 @@ def berth():
 
 
 def layouts():
-    report("random layouts", trips.random_trip, [(seed,) for seed in range(2000, 2200)])
+    report("random layouts", trips.random_trip, [(seed,) for seed in range(3000, 3200)])
 
 
 def speed():

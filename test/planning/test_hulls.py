@@ -94,6 +94,11 @@ def test_a_boat_in_a_canal_too_narrow_to_turn_in_goes_astern():
     assert flown(WAMV, Course(grid, (30.0, 3.0, 0.0), (10.0, 3.0, 0.0))).time < 60
 
 
+def test_a_long_slow_approach_in_still_water_does_not_cost_the_heading():
+    trip = trips.random_trip(2195)
+    assert trip.arrived and trip.gap > 0 and trip.yaw_error < DEGREES
+
+
 def test_an_error_in_the_drag_is_not_taken_for_a_current_to_lie_to():
     grid, start, goal = worlds.pillars(SKIFF, 0)
     flown(SKIFF, Course(grid, start, (*goal[:2], 0.0)))

@@ -51,7 +51,7 @@ class CloseQuarters:
         side = 1 - drive_axis(authority)
         self.weak_set = terminal_speed(vehicle, side, _WEAK * strokes.force)
         held = terminal_speed(vehicle, side, _HELD * strokes.force)
-        self._harmless_set = min(held, SURE_SET * tuning.max_speed)
+        self.harmless_set = min(held, SURE_SET * tuning.max_speed)
         self.berthing = Berthing(self.tuning, vehicle.radius)
         under_way = before._shunter if before else None
         self._shunter: Shunter = Shunter(strokes, authority.drive_angle, under_way)
@@ -88,7 +88,7 @@ class CloseQuarters:
         """Whether it can hold against the set at the heading on which its way ends."""
         model = copy_of(record)[0]
         # Noise can pass for a wind and a current that all but cancel, until a keel is side on.
-        harmless = math.hypot(*model.set) <= self._harmless_set
+        harmless = math.hypot(*model.set) <= self.harmless_set
         if harmless or itinerary.beyond or field.at(*itinerary.end[:2]) > model.margin:
             return True
         heading = math.cos(itinerary.end[2]), math.sin(itinerary.end[2])

@@ -96,7 +96,10 @@ class HullPilot(Pilot):
     def _find_way(self, motion: Motion) -> float:
         record, close = self._handling.model, self._close
         held, gusty = (close.weak_set, close.is_gusty(record[0])) if close else (0.0, False)
-        self._lying_to.update(record[0], math.hypot(*motion[3:5]), held, gusty)
+        # Slow legs are full of false sets. One that it can shunt against may wait for the goal.
+        on_its_way = self.route is not None and not self._is_at(motion, self.route.goal)[0]
+        passable = close.harmless_set if close and on_its_way else 0.0
+        self._lying_to.update(record[0], math.hypot(*motion[3:5]), held, gusty, passable)
         self._refit_route()
         if not isinstance(self.route, PoseRoute):
             self._navigator.forget()

@@ -15,11 +15,17 @@ class LyingTo:
     def __init__(self) -> None:
         self.wanted, self._lasted = False, 0.0
 
-    def update(self, model: Any, speed: float, held: float, gusty: bool) -> None:
-        """Once a period. It keeps a heading in a set of up to `held` m/s, unless `gusty`."""
+    def update(self, model: Any, speed: float, held: float, gusty: bool, passable: float) -> None:
+        """Once a period. It keeps a heading in a set of up to `held` m/s, unless `gusty`.
+
+        A set of up to `passable` m/s does not count as lasting.
+        """
         drift, share = math.hypot(*model.set), _KEPT if self.wanted else 1.0
         felt = gusty or drift > share * held
-        self._lasted = self._lasted + model.period if felt and speed < model.crawl else 0.0
+        if not (felt and speed < model.crawl):
+            self._lasted = 0.0
+        elif gusty or drift > passable:
+            self._lasted += model.period
         # The set is a mean, which remembers an error for longer than the estimates do.
         drag = min(damping(model, axis, drift) for axis in range(2))
         pushed = math.hypot(*model.push[:2]) / drag if drag else math.inf
