@@ -21,22 +21,22 @@ ENCOUNTERS = {
 }
 WAMV = Vehicle.load("wamv")
 _TRIP, _MEETINGS, _RADII = 200.0, (70.0, 150.0), (2.0, 4.0)  # m
-_CRUISE, _RUN_UP = 3.1, 2.0  # m/s, and the s that it loses in reaching that
+_CRUISE = 3.1  # m/s: the WAM-V's mean, from rest to a meeting
 _LIMIT = 200.0  # s
 _WATER = GridMap(room(300, 160), 1.0, (-50.0, -80.0, 0.0))
 
 
-def _boat(kind, random):
+def _boat(kind, random, run_up):
     course, speed = (random.uniform(*limits) for limits in ENCOUNTERS[kind])
     velocity = speed * np.array([math.cos(math.radians(course)), math.sin(math.radians(course))])
     x = random.uniform(*_MEETINGS)
-    meeting = x / _CRUISE + _RUN_UP
+    meeting = x / _CRUISE + run_up
     frames = [(time, *((x, 0) + (time - meeting) * velocity)) for time in (0.0, _LIMIT)]
     return Mover(frames, random.uniform(*_RADII))
 
 
-def encounter(seed, vehicle=WAMV):
-    """One to three boats. The first is of each kind in turn."""
+def encounter(seed, vehicle=WAMV, run_up=0.0):
+    """One to three boats, the first of each kind in turn. `run_up` is the s it lags the WAM-V."""
     random, kinds = np.random.default_rng(seed), list(ENCOUNTERS)
     met = [kinds[seed % len(kinds)], *random.choice(kinds, seed % 3)]
     return Run(
@@ -46,6 +46,6 @@ def encounter(seed, vehicle=WAMV):
         time_limit=_LIMIT,
         settle=0.0,
         plant=Mismatch(thrust_gain=0.95, thrust_noise=0.1),
-        movers=tuple(_boat(kind, random) for kind in met),
+        movers=tuple(_boat(kind, random, run_up) for kind in met),
         tracking=Tracking(position_noise=0.3, velocity_noise=0.2, delay=0.3),
     )

@@ -122,8 +122,19 @@ def test_public_tasks(shared_data, name, number):
 
 @pytest.mark.parametrize("seed", [2, 4, 5])
 def test_the_boat_passes_boats(seed):
-    run = harbour.encounter(seed, FORWARD_BOAT)
+    run = harbour.encounter(seed, FORWARD_BOAT, run_up=2.0)
     assert flight.score(replace(run, simulations=512)).succeeded
+
+
+def test_every_boat_would_hit_one_that_held_its_course():
+    alone = replace(harbour.encounter(0), movers=(), simulations=256)
+    track = np.array(flight.fly(alone)[1])[:, :2]
+    half_beam = np.array(harbour.WAMV.footprint)[:, 1].max()
+    for seed in range(60):
+        movers = harbour.encounter(seed).movers
+        crowd = Crowd(movers)
+        apart = [np.hypot(*(crowd.places(n / alone.rate) - at).T) for n, at in enumerate(track)]
+        assert (np.min(apart, axis=0) < [each.radius + half_beam for each in movers]).all(), seed
 
 
 def test_a_boat_with_a_footprint_passes_boats():
