@@ -131,10 +131,9 @@ def test_every_boat_would_hit_one_that_held_its_course():
     track = np.array(flight.fly(alone)[1])[:, :2]
     half_beam = np.array(harbour.WAMV.footprint)[:, 1].max()
     for seed in range(60):
-        movers = harbour.encounter(seed).movers
-        crowd = Crowd(movers)
-        apart = [np.hypot(*(crowd.places(n / alone.rate) - at).T) for n, at in enumerate(track)]
-        assert (np.min(apart, axis=0) < [each.radius + half_beam for each in movers]).all(), seed
+        crowd = Crowd(harbour.encounter(seed).movers)
+        gaps = [crowd.gaps((n / alone.rate,) * 2, at, at) for n, at in enumerate(track)]
+        assert (np.min(gaps, axis=0) < half_beam).all(), seed
 
 
 def test_a_boat_with_a_footprint_passes_boats():
