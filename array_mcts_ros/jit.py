@@ -12,6 +12,7 @@ import gc
 import hashlib
 import inspect
 import pickle
+import re
 import weakref
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from copy import deepcopy
@@ -25,6 +26,7 @@ import numpy as np
 from numba.core.dispatcher import Dispatcher
 
 from array_mcts_ros import choices
+from array_mcts_ros.inlining import HelperCompiler
 
 Function = Callable[..., Any]
 _F = TypeVar("_F", bound=Function)
@@ -111,8 +113,10 @@ class Linker:
 
     def _bind_function(self, function: FunctionType) -> Any:
         if function not in self.functions:
+            outer, self._real = self._real, vars(function).get("real", self._real)
             self._hashes.append(hashlib.sha256(self._real.__name__.encode()))
             self._copy_function(function)
+            self._real = outer
             self._digests[function] = digest = self._hashes.pop().digest()
             if self._pool is not None and len(self._hashes) > 1:
                 key = function.__module__, function.__code__, digest
@@ -208,6 +212,12 @@ def cpu_form(faster: Function) -> Callable[[_F], _F]:
     return mark
 
 
+def exact(function: _F) -> _F:
+    """Marks a function whose constants, and those of all that it calls, stay float64."""
+    vars(function)["real"] = np.float64
+    return function
+
+
 def allocating(function: _F) -> _F:
     """Marks a function of this package that needs numba's memory management."""
     vars(function)["allocates"] = True
@@ -221,6 +231,8 @@ def _cpu_function(function: FunctionType) -> Any:
     inline = vars(function).get("inline", "never")
     options: dict[str, Any] = {"_nrt": counted, "no_cfunc_wrapper": True, "inline": inline}
     options["forceinline"] = "outlined" not in vars(function)
+    if ours:
+        options["pipeline_class"] = HelperCompiler
     dispatcher = numba.njit(function, nogil=True, error_model="numpy", **options)
     if ours and isinstance(dispatcher, Dispatcher):
         function.__globals__.update(min=choices.lesser, max=choices.greater)
@@ -270,11 +282,28 @@ def compile_for_cpu(
     return CPU_KERNELS.setdefault(linker.digest, dispatcher)
 
 
+def awaits_caching(dispatcher: Any) -> bool:
+    """Whether it has yet to be compiled, and will then be kept on disk."""
+    index = getattr(dispatcher._cache, "_cache_file", None)
+    return not dispatcher.overloads and index is not None and not index._load_index()
+
+
 def is_compile_error(error: Exception) -> bool:
     """numba and numba-cuda each have their own family of these."""
     return any(
         kind.__name__ in ("NumbaError", "UnsupportedBytecodeError") for kind in type(error).__mro__
     )
+
+
+def first_cause(error: Exception) -> str:
+    """The line of numba's long report that says what is wrong, and where."""
+    text = re.sub(r"\x1b\[\d*m", "", str(error))
+    lines = [
+        line for line in text.splitlines() if line.strip() and not line.startswith("Failed in")
+    ]
+    place = re.search(r'File "(.+?)", line (\d+)', text)
+    cause = " ".join(" ".join(lines[:2]).split()).partition('File "')[0].strip()
+    return f"{cause} ({place[1]}, line {place[2]})" if place else cause
 
 
 @functools.cache

@@ -14,13 +14,14 @@ from numba import cuda
 from numba.cuda.typing.typeof import typeof
 
 from array_mcts_ros.planning import Planner
-from array_mcts_ros.planning.proposer import SHAPES
+from array_mcts_ros.planning.optimiser import SHAPES
 from array_mcts_ros.search import cuda as backend
 from array_mcts_ros.search.binding import bind
 from array_mcts_ros.search.layout import Layout
-from array_mcts_ros.search.params import map_arrays, single_precision
+from array_mcts_ros.search.params import map_arrays, narrowed
 from array_mcts_ros.vehicle import Vehicle
 from benchmarks.search.yardstick import PROBLEM
+from examples import own_terms
 
 ARCHITECTURES = (75, 87, 89)
 WAVE = SHAPES["cuda"].wave
@@ -29,8 +30,8 @@ KERNELS = (  # (a preset or the yardstick, the wave, the precision)
     ("yardstick", WAVE, np.float32),
     ("atmos", WAVE, np.float32),
     ("wamv", WAVE, np.float32),
-    ("hover among traffic", WAVE, np.float32),
-    ("bluerov2 among traffic", WAVE, np.float32),
+    ("bluerov2", WAVE, np.float32),
+    ("atmos with a cost and a rule", WAVE, np.float32),
 )
 
 
@@ -38,14 +39,14 @@ def linked(name, wave, real):
     """(the kernel, its signature)."""
     problem = PROBLEM
     if name != "yardstick":
-        preset, _, traffic = name.partition(" ")
-        planner = Planner(Vehicle.load(preset))
-        problem = (planner.dodger if traffic else planner.proposer).search.problem
+        preset, _, own = name.partition(" ")
+        terms = {"costs": [own_terms.glare], "rules": [own_terms.slow], "params": [0, 0, 1]}
+        problem = Planner(Vehicle.load(preset), **terms if own else {})._optimiser.search.problem
     columns = backend.WARP if wave == 1 else 1
     sizes = problem.n_actions, problem.state_dim, (3,) * 12, columns, columns, 64
     layout = Layout(*sizes, deferred=True, max_nodes=None, real=real, wave=wave)
     params = map_arrays(np.copy, problem.params)  # device arrays are never read-only
-    params = map_arrays(single_precision, params) if real is np.float32 else params
+    params = narrowed(params) if real is np.float32 else params
     arguments = layout.allocate(1.0, 1.0), params, backend.empty_totals(layout), 0
     return backend.link_kernel(layout, bind(problem, layout)), tuple(map(typeof, arguments))
 

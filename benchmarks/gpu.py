@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from array_mcts_ros import BackendError, GridMap, Obstacle, Planner, Search, Vehicle
-from array_mcts_ros.planning import mdp
-from array_mcts_ros.planning.kinds import for_kind
-from array_mcts_ros.planning.proposer import SHAPES, Shape
+from array_mcts_ros import BackendError, GridMap, Obstacle, Planner, Search, Vehicle, records
+from array_mcts_ros.planning.optimiser import SHAPES, Shape
+from array_mcts_ros.planning.world import Scene
 from array_mcts_ros.search.device import CupyDevice, open_device
 from array_mcts_ros.sim.worlds import bug_trap
 from benchmarks.search.yardstick import PROBLEM, START
+from examples import own_terms
 
 BUDGET = 0.02
 TREE_SIMULATIONS = 1 << 17  # more than a tree can run in that time
@@ -26,7 +26,7 @@ def traffic_case(name="hover"):
     planner.set_goal(9.0, 0.0)
     planner.set_obstacles([Obstacle(3.0, 0.2, -1.0, 0.0), Obstacle(2.0, -2.0, 0.0, 1.2)])
     planner.plan((0.0, 0.0, 0.0, 1.0, 0.0, 0.0), simulations=1)
-    return last_search(planner, planner.dodger)
+    return last_search(planner)
 
 
 def hull_case():
@@ -37,30 +37,33 @@ def hull_case():
     planner.set_map(GridMap(cells, 0.055, (-2.2, -1.65, 0.0)))
     planner.set_goal(1.5, 0.5, 1.0)
     planner.plan((-0.6, 0.1, 1.4, 0.3, 0.0, -0.3), simulations=1)
-    return last_search(planner, planner.proposer)
+    return last_search(planner)
 
 
-def last_search(planner, searcher):
-    """(its problem, its start)."""
-    root = searcher._root
-    double = np.zeros(1, planner.world().model.dtype)  # the trees are compared in float64
-    double[:] = root.world.model
-    world = root.world._replace(model=double)
-    return replace(searcher.search.problem, params=world), tuple(map(float, root.state))
-
-
-def navigation_case():
-    """The navigation problem, and a state on the way out of the bug trap."""
+def navigation_case(**terms):
+    """A state on the way out of the bug trap."""
     vehicle = Vehicle.load("atmos")
     course = bug_trap(vehicle)
-    planner = Planner(vehicle)
+    planner = Planner(vehicle, **terms)
     planner.set_map(course.grid)
     planner.set_goal(*course.goal)
-    world = planner.world(course.goal, 0.5)
-    motion = (-0.5, 0.1, 0.1, -0.35, 0.1, 0.0)
-    return mdp.navigation_problem(world), for_kind(mdp.root_state, planner.tuning.kind)(
-        world, motion, 0.4
+    planner.plan((-0.5, 0.1, 0.1, -0.35, 0.1, 0.0), simulations=1)
+    return last_search(planner)
+
+
+def terms_case():
+    """The same, with a user's cost, and a rule that some lines break."""
+    return navigation_case(
+        costs=[own_terms.glare], rules=[own_terms.slow], params=[0.0, -0.8, 0.45]
     )
+
+
+def last_search(planner):
+    """(its problem, its start)."""
+    optimiser, double = planner._optimiser, records.new(Scene)  # trees are compared in float64
+    double[:] = (world := optimiser.root.view.world).scene
+    problem = replace(optimiser.search.problem, params=world._replace(scene=double))
+    return problem, tuple(map(float, optimiser.root.state))
 
 
 def assert_same_node(ours, theirs):
@@ -117,6 +120,7 @@ def main():
     for name, (problem, start) in (
         ("yardstick", (PROBLEM, START)),
         ("navigation", navigation_case()),
+        ("a user's terms", terms_case()),
         ("traffic", traffic_case()),
         ("hull", hull_case()),
         ("hull among traffic", traffic_case("bluerov2")),

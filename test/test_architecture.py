@@ -9,10 +9,12 @@ import pytest
 
 SOURCE = Path(__file__).resolve().parents[1] / "array_mcts_ros"
 LEVELS = [
-    {"errors", "resources", "choices"},
+    {"errors", "resources", "choices", "inlining", "records", "second_process"},
     {"checks", "jit"},
-    {"files"},
+    {"arithmetic"},
+    {"files", "lane_math"},
     {"search", "maps", "vehicle"},
+    {"estimation"},
     {"planning"},
     {"control"},
     {"sim"},
@@ -22,6 +24,24 @@ LEVELS = [
     {"__init__", "__main__"},
 ]
 LEVEL = {name: level for level, names in enumerate(LEVELS) for name in names}
+PLANNING_LEVELS = [
+    {"settings", "plan", "budget"},
+    {"world"},
+    {"policies", "outline", "threats"},
+    {"costs", "derivation", "mobility", "shunter"},
+    {"specialising", "vehicle_model", "actions"},
+    {"situation", "mdp"},
+    {"rollout", "reference"},
+    {"lines", "safety"},
+    {"branches"},
+    {"optimiser"},
+    {"modes"},
+    {"pilot", "rehearsal"},
+    {"compatibility"},
+    {"planner"},
+    {"__init__"},
+]
+PLANNING_LEVEL = {name: level for level, names in enumerate(PLANNING_LEVELS) for name in names}
 
 
 def imported_names(path):
@@ -42,6 +62,17 @@ def test_imports_point_down(path):
             assert inner == own or LEVEL[inner] < LEVEL[own], f"{own} imports {name}"
         elif top in ("rclpy", "tf2_ros") or top.endswith(("_msgs", "_interfaces")):
             assert own == "ros", f"{own} imports {name}"
+
+
+@pytest.mark.parametrize(
+    "path", sorted(SOURCE.glob("planning/**/*.py")), ids=lambda path: path.name
+)
+def test_imports_point_down_inside_planning(path):
+    own = path.relative_to(SOURCE).parts[1].removesuffix(".py")
+    for name in imported_names(path):
+        if name.startswith(f"{SOURCE.name}.planning."):
+            other = name.split(".")[2]
+            assert other == own or PLANNING_LEVEL[other] < PLANNING_LEVEL[own], f"{own}: {name}"
 
 
 def test_no_two_modules_share_a_name():

@@ -1,11 +1,15 @@
 """Kernels share compiled helpers, but only those that would compile to the same code."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
+from array_mcts_ros import arithmetic
 from array_mcts_ros.jit import Linker, compile_for_cpu
-from array_mcts_ros.planning import arithmetic, lines, policy, stopping
-from array_mcts_ros.planning.kinds import for_kind
-from array_mcts_ros.planning.tuning import Kind
+from array_mcts_ros.planning import mdp, rollout
+from array_mcts_ros.planning.policies import following
+from array_mcts_ros.planning.settings import Kind
+from array_mcts_ros.planning.specialising import specialised
 
 TABLE = np.array([1.0])
 
@@ -39,14 +43,14 @@ def copies(entry, pool, **options):
 
 
 def test_the_base_policy_is_compiled_once_for_all_kernels():
-    pool = {}
+    pool, disc = {}, SimpleNamespace(kind=Kind.SLIDING, has_footprint=False, searches_yaw=False)
 
-    def route_force(entry, **options):
-        found = copies(for_kind(entry, Kind.SLIDING), pool, **options).items()
-        return next(copy for old, copy in found if old.__code__ == policy.route_force.__code__)
+    def follow(entry, **options):
+        found = copies(specialised(entry, disc), pool, **options).items()
+        return next(copy for old, copy in found if old.__code__ == following.follow.__code__)
 
-    assert route_force(stopping.fly_stop) is route_force(lines._fly_lines)
-    assert route_force(stopping.fly_stop) is not route_force(stopping.fly_stop, real=np.float32)
+    assert follow(rollout.fly_kernel) is follow(mdp.step)
+    assert follow(rollout.fly_kernel) is not follow(rollout.fly_kernel, real=np.float32)
 
 
 def test_a_helper_is_not_shared_across_a_change_below_it(monkeypatch):

@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _describe_vehicle(planner: Planner) -> Iterator[str]:
-    from array_mcts_ros.planning.hull.mobility import has_any_heading
+    from array_mcts_ros.planning.mobility import has_any_heading
 
     vehicle, authority, tuning = planner.vehicle, planner.authority, planner.tuning
     pushes = dict(zip(_DIRECTIONS, authority.forces[::2] / vehicle.mass, strict=True))
@@ -102,8 +102,8 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
 def _describe_shape(planner: Planner) -> Iterator[str]:
     import numpy as np
 
-    from array_mcts_ros.planning.hull.mobility import can_shunt
-    from array_mcts_ros.planning.tuning import Kind
+    from array_mcts_ros.planning.mobility import can_shunt
+    from array_mcts_ros.planning.settings import Kind
 
     vehicle, tuning = planner.vehicle, planner.tuning
     spare = _FIELD_STEP * vehicle.size + 2 * tuning.margin

@@ -9,7 +9,7 @@ from array_mcts_ros.files import StrPath, node_sections, read_yaml
 from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, checked, parameter
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Settings
-from array_mcts_ros.planning.tuning import MAX_SPARE_THRUST
+from array_mcts_ros.planning.settings import MAX_SPARE_THRUST
 
 
 def _tuning(default: float, description: str, low: float = 0.0, high: float = 1000.0) -> float:

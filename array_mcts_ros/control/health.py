@@ -7,7 +7,7 @@ from typing import NamedTuple
 from array_mcts_ros.control.mission import Mission
 from array_mcts_ros.control.scheduler import Cycle
 from array_mcts_ros.planning import Findings, Keeping, Plan, Status
-from array_mcts_ros.planning.traffic.threats import MAX_TRACKS
+from array_mcts_ros.planning.threats import MAX_TRACKS
 
 
 class Level(IntEnum):
@@ -29,6 +29,7 @@ _BY_STATUS = {
     Status.HOLDING: Health(Level.OK, "holding: waiting for a goal"),
     Status.NO_ROUTE: Health(Level.WARN, "holding: no way leads to the goal"),
     Status.BRAKING: Health(Level.WARN, "braking: no safe way on"),
+    Status.EVADING: Health(Level.WARN, "evading: no stop is safe"),
     Status.ESCAPING: Health(Level.WARN, "backing out: too close to an obstacle"),
 }
 _BY_KEEPING = {

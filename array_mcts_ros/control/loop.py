@@ -30,9 +30,9 @@ from array_mcts_ros.control.runtime import Clock, Threads
 from array_mcts_ros.control.scheduler import Cycle, Outputs, Scheduler, fit_search
 from array_mcts_ros.control.traffic_gate import DROPPED, Sighting, TrafficGate
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.estimation.tracker import carried_on
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Planner
-from array_mcts_ros.planning.traffic.tracker import carried_on
 from array_mcts_ros.vehicle import Vehicle
 
 _STARTING = Health(Level.OK, "starting")

@@ -13,10 +13,10 @@ from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.runtime import Threads
 from array_mcts_ros.control.waypoints import dense_stretch, farthest_route
+from array_mcts_ros.estimation.tracker import NO_TRACKS
 from array_mcts_ros.maps import ClearanceField, GridMap
 from array_mcts_ros.maps.erasing import MapHistory
 from array_mcts_ros.planning import GoalError, Planner, Route
-from array_mcts_ros.planning.traffic.tracker import NO_TRACKS
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,8 @@ from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.odometry import Sample
 from array_mcts_ros.control.poses import Pose
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.estimation.tracker import NO_TRACKS, PLACE, VELOCITY, sound_rows
 from array_mcts_ros.planning import Obstacle
-from array_mcts_ros.planning.traffic.tracker import NO_TRACKS, PLACE, VELOCITY, sound_rows
 
 DROPPED, STALE = "obstacles dropped", "obstacles stale"
 _CLOCKS = "check the clocks and use_sim_time"

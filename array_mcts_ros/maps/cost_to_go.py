@@ -14,7 +14,6 @@ _NARROW_COST = 0.7  # the extra cost of a metre at the margin
 _MARGIN_COST = 12.0  # of a metre inside the margin, so that the gradient there points out
 _CLOSED, _IN_MARGIN = 0.0, -1.0  # in place of a node's slowness
 _COST_STEPS = 16.0  # the queue's buckets for each node spacing of cost
-_BUCKETS = 32  # in a ring: more than the dearest step spans
 
 
 def cost_to_go(
@@ -23,14 +22,20 @@ def cost_to_go(
     costs: np.ndarray,
     margin: float,
     comfort: float,
+    extra: np.ndarray | None = None,
 ) -> Field:
     """Spreads from the `sources` (rows, columns), which start at `costs`.
 
     Routes keep `margin` metres clear, and pay extra where they have less than `comfort` beyond it.
+    A metre at each node costs `extra` [y, x] more.
     """
     room = clearance.values
     tightness = np.clip(1 - (room - np.float32(margin)) / np.float32(comfort), 0, 1)
     slowness = 1 + np.float32(_NARROW_COST) * tightness * tightness
+    if extra is not None:
+        slowness += extra
+    # The queue's ring must span the dearest step.
+    buckets = 1 << int(_COST_STEPS * slowness.max() + 2).bit_length()
     slowness[room <= margin] = _IN_MARGIN
     slowness[room <= -clearance.radius] = _CLOSED
     slowness[[0, -1], :] = slowness[:, [0, -1]] = _CLOSED
@@ -38,26 +43,27 @@ def cost_to_go(
     values[sources] = costs / clearance.spacing
     starts = np.ravel_multi_index(sources, room.shape).astype(np.int64)[np.argsort(costs)]
     rings = math.ceil(1.5 * (clearance.radius + margin) / clearance.spacing)
-    compiled(march)(values.ravel(), slowness.ravel(), room.shape[1], starts, rings)
+    compiled(march)(values.ravel(), slowness.ravel(), room.shape[1], starts, rings, buckets)
     values *= clearance.spacing
     return Field(values.astype(np.float32), clearance.spacing, clearance.origin)
 
 
 @allocating
 def march(
-    cost: np.ndarray, slowness: np.ndarray, width: int, starts: np.ndarray, rings: int
+    cost: np.ndarray, slowness: np.ndarray, width: int, starts: np.ndarray, rings: int, count: int
 ) -> None:
     """Settles nodes in order of cost, in node spacings. A settled node's slowness is _CLOSED.
 
-    `starts` are cheapest first. The queue is a ring of buckets, which is twice as quick as a heap.
+    `starts` are cheapest first. The queue is a ring of `count` buckets, a power of two, which is
+    twice as quick as a heap.
     """
-    buckets = [[width][:0] for _ in range(_BUCKETS)]  # numba needs to see their type
+    buckets = [[width][:0] for _ in range(count)]  # numba needs to see their type
     shore = buckets[0].copy()
     level = started = waiting = 0
     while waiting or started < len(starts):
         if not waiting:
             level = _level_of(cost[starts[started]])
-        bucket = buckets[level % _BUCKETS]
+        bucket = buckets[level & (count - 1)]
         while started < len(starts) and _level_of(cost[starts[started]]) <= level:
             bucket.append(starts[started])
             started, waiting = started + 1, waiting + 1
@@ -73,7 +79,7 @@ def march(
                 elif slowness[other] != _CLOSED:
                     arrival = _arrival(cost, other, width, slowness[other])
                     if _level_of(arrival) < _level_of(cost[other]):
-                        buckets[max(_level_of(arrival), level) % _BUCKETS].append(other)
+                        buckets[max(_level_of(arrival), level) & (count - 1)].append(other)
                         waiting += 1
                     cost[other] = min(cost[other], arrival)
         level += 1

@@ -1,11 +1,11 @@
 """The navigation MDP and all that turns a search over it into safe commands."""
 
-from array_mcts_ros.planning.findings import Findings
+from array_mcts_ros.estimation.findings import Findings
+from array_mcts_ros.estimation.obstacle import Obstacle
 from array_mcts_ros.planning.plan import Branches, Keeping, Plan, Station, Status, Traffic
 from array_mcts_ros.planning.planner import Planner
-from array_mcts_ros.planning.route import GoalError, GoalProblem, Route
-from array_mcts_ros.planning.traffic.obstacle import Obstacle
-from array_mcts_ros.planning.tuning import Settings
+from array_mcts_ros.planning.reference.route import GoalError, GoalProblem, Route
+from array_mcts_ros.planning.settings import Settings
 
 __all__ = [
     "Branches",

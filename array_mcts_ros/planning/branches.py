@@ -6,10 +6,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from array_mcts_ros.planning import mdp
-from array_mcts_ros.planning.lines import Lines, Root, fly_lines
+from array_mcts_ros.planning.actions import FOLLOW
+from array_mcts_ros.planning.lines import Lines, Root, replay
 from array_mcts_ros.planning.plan import Branches
-from array_mcts_ros.planning.tuning import DEPTH
+from array_mcts_ros.planning.rollout import POSE
+from array_mcts_ros.planning.settings import DEPTH
 from array_mcts_ros.search import Node
 
 NO_BRANCHES = Branches(np.zeros((0, 2, 2)), np.zeros(0), np.zeros(0, int))
@@ -21,11 +22,11 @@ def main_branches(
     """The lines that the planner chose between, then the most visited other ones of `tree`."""
     wanted = max(-(-limit // DEPTH) - len(candidates.actions), 0)
     busiest = list(itertools.islice(_busiest_prefixes(tree), wanted)) if tree else []
-    actions = np.full((len(busiest), DEPTH), mdp.FOLLOW)
+    actions = np.full((len(busiest), DEPTH), FOLLOW)
     for row, (prefix, _) in zip(actions, busiest, strict=True):
         row[: len(prefix)] = prefix
-    others = fly_lines(root, actions)
-    poses = np.concatenate([candidates.poses, others.poses])[..., :2]
+    others = replay(root, actions)
+    poses = (np.concatenate([candidates.rows, others.rows])[..., POSE] + root.offset)[..., :2]
     visits = [*root_visits[candidates.actions[:, 0]], *(count for _, count in busiest)]
     returns = np.concatenate([candidates.returns, others.returns])[: -(-limit // DEPTH)]
     ranks = returns.argsort().argsort()  # a crash would leave all the rest one colour

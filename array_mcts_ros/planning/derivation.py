@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.planning.kinds import MODULES
-from array_mcts_ros.planning.pace import POSITION_SHARE, Pace
-from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS, Kind, Settings, Tuning
+from array_mcts_ros.planning.policies import MODULES
+from array_mcts_ros.planning.policies.pace import POSITION_SHARE, Pace
+from array_mcts_ros.planning.settings import DEPTH, SUBSTEPS, Kind, Settings, Tuning
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 
@@ -18,8 +18,8 @@ _LAYER_TRAVEL = 0.6  # radii covered at the speed limit
 _STOP_SEEN = 0.7  # of a full stop's time, in all the layers together
 
 _LAG_SHARE = 0.6  # of a lag counts as reaction time: the rest is foreseen
-_STEP_GAIN = 0.8  # for each substep: a higher gain would overshoot in the search's own steps
-_CRAWL_STOP, _FASTEST_CRAWL = 0.72, 0.3  # radii in which a crawl stops; of the speed limit
+STEP_GAIN = 0.8  # for each substep: a higher gain would overshoot in the search's own steps
+_SLOW_STOP, _SLOW_SHARE = 0.72, 0.3  # radii in which the slow speed stops; of the speed limit
 _SPARE_FORCE = 1.5  # times its acceleration's, where the thrusters have it: for errors
 _LEAST_MARGIN = 0.12  # of the vehicle's size: over half a step of the clearance field
 _HULL_TOLERANCE = 0.25  # radii, at the most, with a footprint
@@ -40,7 +40,7 @@ def derive(
     kind, pace = _kind_and_pace(vehicle, authority, reaction, settings, preferred)
     travel, turning = pace.travel, pace.turning
     substep = period * round(_layer(vehicle, pace, period) / period) / SUBSTEPS
-    speed_gain = min(travel.speed_gain, _STEP_GAIN / substep)
+    speed_gain = min(travel.speed_gain, STEP_GAIN / substep)
     position_gain = min(travel.position_gain, POSITION_SHARE * speed_gain)
     # An on/off thruster changes the speed in steps of this size, so the vehicle wanders.
     pulses = (max(map(abs, each.limits)) for each in vehicle.thrusters if each.on_off)
@@ -53,18 +53,18 @@ def derive(
     tolerance = settings.goal_tolerance or min(pace.goal_tolerance + wander, widest)
     size = vehicle.size if kind is Kind.SLIDING or authority.can_reverse else radius  # no way back
     margin = max(_LEAST_MARGIN * size, travel.accel * reaction**2 / 2) + wander / 2
-    crawl = math.sqrt(2 * travel.accel * _CRAWL_STOP * radius)
+    slow_speed = math.sqrt(2 * travel.accel * _SLOW_STOP * radius)
     return Tuning(
         period=period,
         substep=substep,
         max_speed=travel.max_speed,
-        crawl=min(crawl, _FASTEST_CRAWL * travel.max_speed),
+        slow_speed=min(slow_speed, _SLOW_SHARE * travel.max_speed),
         accel=travel.accel,
         brake=travel.brake,
         full_force=_SPARE_FORCE * vehicle.mass * travel.accel + travel.drag,
         speed_gain=speed_gain,
         position_gain=position_gain,
-        turn_gain=min(turning.gain, _STEP_GAIN / substep),
+        turn_gain=min(turning.gain, STEP_GAIN / substep),
         turn_accel=turning.accel,
         max_turn_rate=turning.rate,
         margin=settings.margin or margin,
@@ -79,6 +79,7 @@ def derive(
         can_spin=authority.can_spin,
         can_reverse=authority.can_reverse,
         has_footprint=bool(vehicle.footprint),
+        searches_yaw=bool(vehicle.footprint),
     )
 
 

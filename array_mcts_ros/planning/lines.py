@@ -1,83 +1,102 @@
-"""Flies lines of actions through the navigation MDP, outside any tree."""
+"""Replays lines of actions through the MDP, outside any tree, and says what a line costs."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from array_mcts_ros.jit import compiled
-from array_mcts_ros.planning import mdp
-from array_mcts_ros.planning.arithmetic import heading_over
-from array_mcts_ros.planning.kinds import Swaps
-from array_mcts_ros.planning.specialising import for_vehicle
-from array_mcts_ros.planning.world_model import World, centred
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench
+from array_mcts_ros.arithmetic import heading_over
+from array_mcts_ros.planning import actions, mdp
+from array_mcts_ros.planning.costs.closeness import closeness
+from array_mcts_ros.planning.costs.fuel import fuel
+from array_mcts_ros.planning.costs.step import Step
+from array_mcts_ros.planning.costs.terms import BUILT_IN
+from array_mcts_ros.planning.costs.to_go import way_left
+from array_mcts_ros.planning.costs.traffic import traffic
+from array_mcts_ros.planning.rollout import CLEARANCE, COLUMNS, MOTION, TIME, motion_in, write_row
+from array_mcts_ros.planning.settings import DISCOUNT
+from array_mcts_ros.planning.situation import Situation, View
+from array_mcts_ros.planning.specialising import Swaps, kernel
+from array_mcts_ros.planning.world import World, model_of
+from array_mcts_ros.vehicle.dynamics import Wrench
 
 
 class Root(NamedTuple):
-    """Where a search starts, as in `Centred`."""
+    """Where a search starts."""
 
-    world: World
-    state: mdp.State
-    offset: tuple[float, float, float]
-    swaps: Swaps = ()  # the parts of `mdp` that another MDP stands in for
+    view: View
+    state: actions.State
+    offset: np.ndarray  # as in `Situation`
+    swaps: Swaps
 
 
 class Lines(NamedTuple):
-    """Poses and wrenches are the nominal outcome's. After a crash, they stay as they were."""
-
     actions: np.ndarray  # [line, layer]
     returns: np.ndarray  # [line] expected over the chance outcomes
-    poses: np.ndarray  # [line, layer + 1, 3] in the map frame
-    wrenches: np.ndarray  # [line, layer, 3] with which each action begins
+    rows: np.ndarray  # [line, layer + 1, COLUMNS] of the nominal outcome; still after a crash
 
 
-def root_at(world: World, motion: Motion, speed: float) -> Root:
-    """`speed` is the base policy's."""
-    world, motion, offset = centred(world, motion)
-    root_state = compiled(for_vehicle(mdp.root_state, world.model[0]), np.float32)
-    state = root_state(world, motion, np.float32(speed))
-    return Root(world, tuple(np.array(state, np.float32)), offset)
+def root_of(now: Situation, view: View, gear: float) -> Root:
+    state = kernel(mdp.root_state, view.tuning)(view.world, view.start, np.float32(gear))
+    return Root(view, tuple(np.array(state, np.float32)), now.offset, now.terms.swaps)
 
 
-def fly_lines(root: Root, actions: ArrayLike) -> Lines:
+def replay(root: Root, lines: ArrayLike) -> Lines:
     """The base policy stands in for an action of -1."""
-    filled = np.maximum(np.ascontiguousarray(actions, np.int64), mdp.FOLLOW)
+    filled = np.maximum(np.ascontiguousarray(lines, np.int64), actions.FOLLOW)
     count, depth = filled.shape
-    lines = Lines(
-        filled, np.zeros(count), np.empty((count, depth + 1, 3)), np.empty((count, depth, 3))
-    )
-    fly = compiled(for_vehicle(_fly_lines, root.world.model[0], root.swaps), np.float32)
-    fly(root.world, root.state, lines)
-    lines.poses[:] += root.offset
-    return lines
+    flown = Lines(filled, np.zeros(count), np.empty((count, depth + 1, COLUMNS), np.float32))
+    kernel(_replay, root.view.tuning, root.swaps)(root.view.world, root.state, flown)
+    return flown
 
 
-def base_wrench(world: World, motion: Motion, speed: float) -> np.ndarray:
-    """[1, 3] the base policy's command."""
-    return fly_lines(root_at(world, motion, speed), [[mdp.FOLLOW]]).wrenches[0]
+def costs_of(now: Situation, view: View, rows: np.ndarray) -> dict[str, float]:
+    """`Plan.costs` for a line [step + 1, COLUMNS]."""
+    built_in = kernel(_itemise, now.tuning)(view.world, rows)
+    own = now.terms.along(now.inputs, rows[:, MOTION], rows[:, TIME])
+    return dict(zip(BUILT_IN, built_in, strict=True)) | own
 
 
-def _fly_lines(world: World, start: mdp.State, lines: Lines) -> None:
+def _replay(world: World, start: actions.State, lines: Lines) -> None:
     for line in range(len(lines.actions)):
-        poses, wrenches = lines.poses[line], lines.wrenches[line]
-        poses[0, 0], poses[0, 1], poses[0, 2] = start[:3]
-        for draw, chance in mdp.OUTCOME_DRAWS:
-            state, weight = start, chance
+        rows = lines.rows[line]
+        for draw, chance in mdp.OUTCOME_DRAWS:  # the nominal one is the last to write its rows
+            if world.among_traffic and draw != mdp.NOMINAL:
+                continue
+            state, weight, wrench = start, 1.0 if world.among_traffic else chance, (0.0, 0.0, 0.0)
             for layer, action in enumerate(lines.actions[line]):
                 if draw == mdp.NOMINAL:
                     wrench = _first_wrench(world, state, action)
-                    wrenches[layer, 0], wrenches[layer, 1], wrenches[layer, 2] = wrench
+                _write_state(world, rows, layer, wrench, state)
                 if not mdp.terminal(state, world):
                     state = mdp.step(state, action, (draw,), world)
                     lines.returns[line] += weight * mdp.reward(state, world)
-                    weight *= mdp.DISCOUNT
-                if draw == mdp.NOMINAL:
-                    poses[layer + 1, 0], poses[layer + 1, 1], poses[layer + 1, 2] = state[:3]
+                    weight *= DISCOUNT
+            _write_state(world, rows, len(rows) - 1, wrench, state)
 
 
-def _first_wrench(world: World, state: mdp.State, action: int) -> Wrench:
+def _first_wrench(world: World, state: actions.State, action: int) -> Wrench:
     """The wrench with which `action` begins, for one control period."""
-    model, motion = world.model[0], state[:6]
-    heading, command = heading_over(motion, model.period), mdp.command_for(model, state, action)
+    motion, command = state[:6], actions.command_for(world, state, action)
+    heading = heading_over(motion, model_of(world).limits.period)
     return mdp.control(world, motion, heading, state[mdp.CLEARANCE], command)
+
+
+def _write_state(world: World, rows: Any, layer: int, wrench: Wrench, state: actions.State) -> None:
+    time = mdp.time_of(world, np.float32(layer))  # type: ignore[arg-type]
+    write_row(rows[layer], wrench, state[:6], state[mdp.CLEARANCE], time)
+
+
+def _itemise(world: World, rows: Any) -> tuple[float, float, float, float]:
+    near = burnt = risked = 0.0
+    for index in range(1, len(rows)):
+        before, row = rows[index - 1], rows[index]
+        state, t, seconds = motion_in(row), row[TIME], row[TIME] - before[TIME]
+        wrench = before[0], before[1], before[2]
+        step = Step(world.scene[0], motion_in(before), seconds, wrench, row[CLEARANCE])
+        near += seconds * closeness(state, t, step)
+        burnt += seconds * fuel(state, t, step)
+        if world.among_traffic:
+            risked += seconds * traffic(state, t, step)
+    to_go = way_left(world, motion_in(rows[len(rows) - 1])) / model_of(world).limits.max_speed
+    return to_go, near, burnt, risked

@@ -1,31 +1,40 @@
-"""The navigation MDP. It has no branch or loop, so that it runs in vector lanes.
+"""The planner's MDP. It has no branch or loop, so that it runs in vector lanes.
 
-A state is a motion, then the speed at which the base policy goes on from it, its layer, whether
-its tail still follows the last plan, its clearance and way left, the reward of the step that led
-to it, and whether that step crashed.
+A state is a motion; the gear, which `actions` explains; its layer; whether its tail still follows
+the last plan; its clearance and way left; the reward of the step that led to it; and whether that
+step crashed. A reward of one is a layer's travel at full speed.
 """
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from array_mcts_ros.planning.arithmetic import Pair, heading_over, length, where
-from array_mcts_ros.planning.costs import DISCOUNT, crash_cost, running_cost, way_left
-from array_mcts_ros.planning.kinds import interface as kind
-from array_mcts_ros.planning.policy import drag_at
-from array_mcts_ros.planning.specialising import for_vehicle
-from array_mcts_ros.planning.tuning import SUBSTEPS
-from array_mcts_ros.planning.world_model import PUSHES, World, clearance_of, swept_clearance
+from array_mcts_ros.arithmetic import Pair, heading_over, to_body, where
+from array_mcts_ros.planning import actions
+from array_mcts_ros.planning.actions import GEAR, GUIDED, LAYER, Command, State
+from array_mcts_ros.planning.costs.closeness import closeness
+from array_mcts_ros.planning.costs.crash import crash
+from array_mcts_ros.planning.costs.fuel import fuel
+from array_mcts_ros.planning.costs.rules import PROBES, SEARCH_REACH, probed, rules
+from array_mcts_ros.planning.costs.step import Step
+from array_mcts_ros.planning.costs.terms import FAULT, breach_of, own_costs
+from array_mcts_ros.planning.costs.to_go import way_left
+from array_mcts_ros.planning.costs.traffic import traffic
+from array_mcts_ros.planning.policies import interface as kind
+from array_mcts_ros.planning.policies.following import follow
+from array_mcts_ros.planning.policies.tracking import drag_at
+from array_mcts_ros.planning.settings import DISCOUNT, SUBSTEPS, Tuning
+from array_mcts_ros.planning.specialising import Swaps, specialised
+from array_mcts_ros.planning.world import (
+    ACTIONS,
+    Model,
+    World,
+    clearance_of,
+    model_of,
+    swept_clearance,
+)
 from array_mcts_ros.search import Problem
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, integrate, to_body
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, integrate
 
-State = Any
-SPEED, LAYER, GUIDED, CLEARANCE, WAY_LEFT, REWARD, CRASHED = range(6, 13)
-
-# The first actions are the base policy, each leaving its speed to the tail. REPEAT is the
-# last plan's wrench for this layer, and the pushes come from the thruster layout.
-FOLLOW, STEADY, FASTER, FASTEST, SLOWEST, REPEAT, FIRST_PUSH = range(7)
-N_ACTIONS = FIRST_PUSH + PUSHES
+CLEARANCE, WAY_LEFT, REWARD, CRASHED = range(GUIDED + 1, GUIDED + 5)
 
 OUTCOMES = 3  # of a chance node: thrust as modelled, weaker or stronger
 _ODD_CHANCE = 0.1  # of each of the others
@@ -33,22 +42,9 @@ NOMINAL = 0.5  # a draw that gives the first
 OUTCOME_DRAWS = ((0.0, _ODD_CHANCE), (0.999, _ODD_CHANCE), (NOMINAL, 1 - 2 * _ODD_CHANCE))
 _THRUST_ERROR = 0.04
 _NOISY_LAYERS = 2.0  # later errors are corrected by later plans
-
-_VARIATION = 0.1  # the chance of a random action in a tail
-_ACTIONS_PER_DRAW = N_ACTIONS / _VARIATION
-_LAST_ACTION = float(N_ACTIONS - 1)
 _SUBSTEPS = float(SUBSTEPS)  # an int would widen float32 arithmetic
-_FASTER_BY = 2.0  # layers of full acceleration, so that the thrust stays full for all of one
 
 EXPLORATION = 0.3  # low, so that visits go to refining the best lines
-
-
-class Command(NamedTuple):
-    """What an action asks for during its layer."""
-
-    speed: float  # of the base policy
-    is_fixed: bool  # whether `wrench` stands in for the base policy
-    wrench: Wrench
 
 
 class _Progress(NamedTuple):
@@ -56,79 +52,57 @@ class _Progress(NamedTuple):
 
     motion: Motion
     clearance: float
+    time: float
     safe: Motion
     cost: float
     crashed: bool
-
-
-def cruising_speed(model: Any, motion: Motion) -> float:
-    return max(length(motion[3], motion[4]), model.crawl)
-
-
-def speed_for(model: Any, motion: Motion, speed: float, action: int) -> float:
-    """The base policy's speed during `action`."""
-    faster = length(motion[3], motion[4]) + _FASTER_BY * model.accel * model.substep * _SUBSTEPS
-    speed = where(action == STEADY, cruising_speed(model, motion), speed)
-    speed = where(action == FASTER, faster, speed)
-    speed = where(action == FASTEST, model.max_speed, speed)
-    return min(where(action == SLOWEST, model.crawl, speed), model.max_speed)
-
-
-def command_for(model: Any, state: State, action: int) -> Command:
-    """On the last plan, a push is a nudge to that plan's wrench."""
-    layer, guided = layer_of(state), state[GUIDED]
-    push = np.uint32(max(action - FIRST_PUSH, 0))
-    size = where(action < FIRST_PUSH, 0.0, where(guided > 0.0, model.nudge, 1.0))
-    fx = guided * model.guide_wrenches[layer, 0] + size * model.pushes[push, 0]
-    fy = guided * model.guide_wrenches[layer, 1] + size * model.pushes[push, 1]
-    torque = guided * model.guide_wrenches[layer, 2] + size * model.pushes[push, 2]
-    speed = speed_for(model, state[:6], state[SPEED], action)
-    return Command(speed, action >= REPEAT, kind.deliverable(model, (fx, fy, torque)))
 
 
 def control(
     world: World, motion: Motion, heading: Pair, clearance: float, command: Command
 ) -> Wrench:
     """The command's fixed wrench, unless that would pass the speed limit; or the base policy's."""
-    model = world.model[0]
-    fx, fy, torque = command.wrench
+    model = model_of(world)
+    (fx, fy, torque), most = command.wrench, model.limits.max_speed
     surge, sway = velocity_after(model, motion, heading, (fx, fy))
-    fixed = command.is_fixed & (surge * surge + sway * sway <= model.max_speed * model.max_speed)
-    base = kind.follow(world, motion, heading, clearance, command.speed, 1.0)
-    torque = kind.fixed_torque(model, motion, torque)
+    fixed = command.is_fixed & (surge * surge + sway * sway <= most * most)
+    base = follow(world, motion, heading, clearance, command.course, 1.0)
+    torque = kind.fixed_torque(model, motion, torque, base[2])
     return where(fixed, fx, base[0]), where(fixed, fy, base[1]), where(fixed, torque, base[2])
 
 
-def velocity_after(model: Any, motion: Motion, heading: Pair, force: Pair) -> Pair:
+def velocity_after(model: Model, motion: Motion, heading: Pair, force: Pair) -> Pair:
     """In the body frame, once `force` has acted until it can next be changed."""
     surge, sway = to_body(heading, motion[3], motion[4])
-    reach = max(model.substep, model.period) / model.mass
-    drag = drag_at(model, heading, (surge, sway))
+    reach = max(model.limits.substep, model.limits.period) / model.body.mass
+    drag = drag_at(model.body, heading, (surge, sway))
     return surge + reach * (force[0] - drag[0]), sway + reach * (force[1] - drag[1])
 
 
-def thrust_share(state: State, draw: float) -> float:
-    error = where(draw >= 1.0 - _ODD_CHANCE, _THRUST_ERROR, 0.0)
-    error = where(draw < _ODD_CHANCE, -_THRUST_ERROR, error)
-    return 1.0 + where(state[LAYER] < _NOISY_LAYERS, error, 0.0)
-
-
 def _substep(
-    world: World, progress: _Progress, command: Command, share: float, seconds: float
+    world: World, progress: _Progress, command: Command, share: float, seconds: float, probe: Any
 ) -> _Progress:
-    model = world.model[0]
-    motion, clearance, safe, cost, crashed = progress
-    heading = heading_over(motion, seconds)
+    scene = world.scene[0]
+    model, (motion, clearance, t, safe, cost, crashed) = scene.model, progress
+    heading, t = heading_over(motion, seconds), t + seconds
     fx, fy, torque = control(world, motion, heading, clearance, command)
-    after = integrate(model, motion, heading, (share * fx, share * fy, torque), seconds)
+    after = integrate(model.body, motion, heading, (share * fx, share * fy, torque), seconds)
     clearance_after = clearance_of(world, after)
     least = swept_clearance(model, motion, after, min(clearance, clearance_after))
-    part = seconds * (1.0 / (model.substep * _SUBSTEPS))  # of a full layer
-    charge = part * running_cost(model, after, (fx, fy, torque), least)
-    hits = least < model.floor
-    cost += where(crashed, 0.0, where(hits, crash_cost(model, after), charge))
-    crashed |= hits
-    return _Progress(after, clearance_after, _either(crashed, safe, after), cost, crashed)
+    step = Step(scene, motion, seconds, (fx, fy, torque), least)
+    own, breach = own_costs(world.inputs, after, t), breach_of(world.inputs, after, t)
+    beside, then = probed(model.limits, after, t, probe, SEARCH_REACH)
+    near = breach_of(world.inputs, beside, then)
+    running = scene.actions.patience * (closeness(after, t, step) + fuel(after, t, step) + own)
+    running += rules(scene.bounds, breach, near)
+    part = seconds * (1.0 / (model.limits.substep * _SUBSTEPS))  # of a full layer
+    hits = (least < scene.bounds.floor) | ((breach > 0.0) & (scene.bounds.breach == 0.0))
+    fault = max(own, max(breach, near))
+    faulty = fault > 0.5 * FAULT
+    charge = where(faulty, -fault, where(hits, crash(world, after, own), part * running))
+    cost += where(crashed, 0.0, charge)
+    crashed |= hits | faulty
+    return _Progress(after, clearance_after, t, _either(crashed, safe, after), cost, crashed)
 
 
 def _either(first: bool, a: Motion, b: Motion) -> Motion:
@@ -136,29 +110,40 @@ def _either(first: bool, a: Motion, b: Motion) -> Motion:
     return x, y, yaw, where(first, a[3], b[3]), where(first, a[4], b[4]), where(first, a[5], b[5])
 
 
+def time_of(world: World, layer: float) -> float:
+    """At which that layer begins."""
+    first, usual = world.scene[0].actions.first_substep, model_of(world).limits.substep
+    return where(layer > 0.0, _SUBSTEPS * (first + (layer - 1.0) * usual), 0.0)
+
+
 def fly_layer(world: World, state: State, command: Command, share: float) -> State:
-    """The next state, with its speed and guidance as they were."""
-    model = world.model[0]
-    seconds = where(state[LAYER] > 0.0, model.substep, model.first_substep)
-    progress = _Progress(state[:6], state[CLEARANCE], state[:6], 0.0, False)
+    """The next state, with its gear and guidance as they were. `share` of the force acts."""
+    scene, start = world.scene[0], state[:6]
+    limits = scene.model.limits
+    seconds = where(state[LAYER] > 0.0, limits.substep, scene.actions.first_substep)
+    progress = _Progress(start, state[CLEARANCE], time_of(world, state[LAYER]), start, 0.0, False)
     # SUBSTEPS times, written out: LLVM vectorises only a loop that has no loop inside it.
-    progress = _substep(world, progress, command, share, seconds)
-    progress = _substep(world, progress, command, share, seconds)
-    _, clearance, motion, cost, crashed = _substep(world, progress, command, share, seconds)
+    progress = _substep(world, progress, command, share, seconds, PROBES[0])
+    progress = _substep(world, progress, command, share, seconds, PROBES[1])
+    progress = _substep(world, progress, command, share, seconds, PROBES[2])
+    _, clearance, t, motion, cost, crashed = progress
+    if world.among_traffic:
+        layer = Step(scene, start, _SUBSTEPS * seconds, command.wrench, clearance)
+        cost += seconds * (1.0 / limits.substep) * traffic(motion, t, layer)
     left = way_left(world, motion)
-    earned = (state[WAY_LEFT] - left) * (1.0 / (model.max_speed * model.substep * _SUBSTEPS)) - cost
-    ending = clearance, left, earned, where(crashed, 1.0, 0.0)
-    return (*motion, state[SPEED], state[LAYER] + 1.0, state[GUIDED], *ending)
+    earned = (state[WAY_LEFT] - left) * (1.0 / (limits.max_speed * limits.substep * _SUBSTEPS))
+    ending = clearance, left, earned - cost, where(crashed, 1.0, 0.0)
+    return (*motion, state[GEAR], state[LAYER] + 1.0, state[GUIDED], *ending)
 
 
 def step(state: State, action: int, noise: Any, world: World) -> State:
-    model = world.model[0]
-    command = command_for(model, state, action)
-    after = fly_layer(world, state, command, thrust_share(state, noise[0]))
-    speed = where(command.is_fixed, cruising_speed(model, after[:6]), command.speed)
-    # A change of gear leaves the guide for good; a different push is a variation on it.
-    on_guide = command.is_fixed | (action == model.guide[layer_of(state)])
-    return (*after[:6], speed, after[LAYER], where(on_guide, state[GUIDED], 0.0), *after[9:])
+    error = where(noise[0] >= 1.0 - _ODD_CHANCE, _THRUST_ERROR, 0.0)
+    error = where(noise[0] < _ODD_CHANCE, -_THRUST_ERROR, error)
+    noisy = (state[LAYER] < _NOISY_LAYERS) & (not world.among_traffic)  # which is far less sure
+    command = actions.command_for(world, state, action)
+    after = fly_layer(world, state, command, 1.0 + where(noisy, error, 0.0))
+    gear, guided = actions.memory_after(world, state, action, command, after[:6])
+    return (*after[:6], gear, after[LAYER], guided, *after[CLEARANCE:])
 
 
 def reward(state: State, world: World) -> float:
@@ -169,31 +154,20 @@ def terminal(state: State, world: World) -> bool:
     return state[CRASHED] > 0.0
 
 
-def rollout(state: State, draw: float, world: World) -> Any:
-    """Tails vary the last plan, so that each search refines the one before."""
-    guide = world.model[0].guide[layer_of(state)]
-    usual = where(state[GUIDED] > 0.0, guide, np.int32(FOLLOW))
-    return where(draw < _VARIATION, np.int32(min(draw * _ACTIONS_PER_DRAW, _LAST_ACTION)), usual)
-
-
-def layer_of(state: State) -> np.uint32:
-    return np.uint32(np.int32(state[LAYER]))
-
-
-def root_state(world: World, motion: Motion, speed: float) -> State:
+def root_state(world: World, motion: Motion, gear: float) -> State:
     clearance = clearance_of(world, motion)
-    return (*motion, speed, 0.0, 1.0, clearance, way_left(world, motion), 0.0, 0.0)
+    return (*motion, gear, 0.0, 1.0, clearance, way_left(world, motion), 0.0, 0.0)
 
 
-def navigation_problem(world: World) -> Problem:
+def problem_for(world: World, tuning: Tuning, swaps: Swaps) -> Problem:
     return Problem(
-        step=for_vehicle(step, world.model[0]),
+        step=specialised(step, tuning, swaps),
         reward=reward,
-        n_actions=N_ACTIONS,
+        n_actions=ACTIONS,
         state_dim=CRASHED + 1,
         n_noise=1,
         params=world,
         terminal=terminal,
-        rollout=rollout,
+        rollout=actions.tail_action,
         discount=DISCOUNT,
     )

@@ -1,6 +1,6 @@
 """What the planner gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ class Status(StrEnum):
     NO_ROUTE = "no_route"  # the goal cannot be reached from here; it holds
     BRAKING = "braking"  # no way on has a safe stop behind it, or it cannot be flown
     ESCAPING = "escaping"  # backing out of the margin or an obstacle
+    EVADING = "evading"  # no stop is clear of traffic or the rules; going on does the least harm
 
 
 class Keeping(StrEnum):
@@ -61,6 +62,9 @@ class Plan:
     current: tuple[float, float] = (0.0, 0.0)  # estimated, in m/s in the map frame
     station: Station | None = None  # None unless a current or wind decides how it keeps station
     traffic: Traffic = NO_TRAFFIC
+    mode: str = ""  # the name of the mode that chose the command
+    costs: dict[str, float] = field(default_factory=dict)  # on the chosen line, in seconds
+    unsafe: str = ""  # what the command is not clear of: "map", "rules" or "traffic"
 
 
 class Branches(NamedTuple):

@@ -9,44 +9,47 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
+from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.jit import collector_paused
+from array_mcts_ros.estimation.findings import Findings
+from array_mcts_ros.estimation.monitor import Monitor
+from array_mcts_ros.estimation.observer import Observer
+from array_mcts_ros.estimation.obstacle import Obstacle
+from array_mcts_ros.estimation.tracker import sound_rows
+from array_mcts_ros.jit import Function, collector_paused
 from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
-from array_mcts_ros.maps.clearance import clearance_field, window
+from array_mcts_ros.maps.clearance import clearance_field, open_space, window
 from array_mcts_ros.maps.erasing import MapHistory
-from array_mcts_ros.maps.field import Field
-from array_mcts_ros.planning.branches import NO_BRANCHES
-from array_mcts_ros.planning.drifting import SetTracker
-from array_mcts_ros.planning.findings import Findings
-from array_mcts_ros.planning.handling import Handling
-from array_mcts_ros.planning.hull.hull_pilot import HullPilot
-from array_mcts_ros.planning.hull.mobility import hull_of
-from array_mcts_ros.planning.monitoring.monitor import Monitor
-from array_mcts_ros.planning.observer import Observer
-from array_mcts_ros.planning.pilot import Effort, Pilot
+from array_mcts_ros.planning import rehearsal
+from array_mcts_ros.planning.compatibility import ReleasedNames
+from array_mcts_ros.planning.costs.terms import Terms, as_params
+from array_mcts_ros.planning.mobility import hull_of
+from array_mcts_ros.planning.optimiser import Optimiser
+from array_mcts_ros.planning.pilot import Pilot
 from array_mcts_ros.planning.plan import Branches, Plan, Status
-from array_mcts_ros.planning.proposer import Searcher
-from array_mcts_ros.planning.route import GoalError, Pose, Route, as_pose
-from array_mcts_ros.planning.searches import Searches
-from array_mcts_ros.planning.traffic.obstacle import Obstacle
-from array_mcts_ros.planning.traffic.tracker import sound_rows
-from array_mcts_ros.planning.tuning import Settings, Tuning
-from array_mcts_ros.planning.world_model import World
+from array_mcts_ros.planning.reference.pose_route import PoseRoute
+from array_mcts_ros.planning.reference.route import GoalError, Route, as_pose
+from array_mcts_ros.planning.reference.routing import is_outdated, route_to
+from array_mcts_ros.planning.settings import Settings, Tuning
+from array_mcts_ros.planning.situation import Situation
+from array_mcts_ros.planning.threats import TrafficWatch
+from array_mcts_ros.planning.vehicle_model import VehicleModel
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion
 
+_REROUTE_GAP = 1.0  # s between looks at whether a user's terms have moved under the route
 _DEFAULT_BUDGET = 0.2  # of the period
 _LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
 
 
-class Planner:
+class Planner(ReleasedNames):
     """Call `plan` once a period, `rate` times a second, and send each plan's thrusts.
 
     `delay` is the time from a state's measurement until the command planned from it acts.
+    `costs` and `rules` are functions of (state, t, params), as docs/extending.md describes.
     Everything is compiled here, or loaded from the disk cache. Only a failed thruster that leaves
-    another kind of vehicle causes more to be compiled later; and so does the first moving
-    obstacle, if `traffic` is false.
+    another kind of vehicle causes more to be compiled later. `traffic` changes nothing.
     """
 
     def __init__(
@@ -60,28 +63,44 @@ class Planner:
         settings: Settings | None = None,
         reading: MapReading | None = None,
         traffic: bool = True,
+        costs: Iterable[Function] = (),
+        rules: Iterable[Function] = (),
+        params: ArrayLike = (),
     ) -> None:
         self.vehicle = vehicle
         self.period = 1 / checks.positive("rate", rate)
         self.delay = checks.number("delay", delay, 0)
         self.reading = reading or MapReading()
         self.findings = Findings.none(vehicle)
-        self._searches = Searches(backend, checks.whole("seed", seed, 0))
         self.dropped_obstacles = 0  # in all: those that could not be real
-        self._maps = MapHistory(self.reading.threshold)
+        self._maps, self._traffic = MapHistory(self.reading.threshold), TrafficWatch(vehicle)
+        self._field = self._open_space = open_space(vehicle.radius)
+        self._goal: Pose | None = None  # it has no route until there is a map
+        self._route: Route | None = None
+        self._owns_route, self._route_checked_at = False, -math.inf
+        self._expects_traffic, seed = traffic, checks.whole("seed", seed, 0)
         with collector_paused():
-            self._handling = Handling(vehicle, self.period, self.delay, settings or Settings())
-            pilot = HullPilot if vehicle.footprint else Pilot
-            self._pilot = pilot(self._handling, self._searches, vehicle, seed)
-            self._searches.build(self.world(), self.tuning)
+            self._terms = terms = Terms(costs, rules, params)
+            described = vehicle, self.period, self.delay, settings or Settings(), bool(terms.all)
+            self._model, self._optimiser = VehicleModel(*described), Optimiser(terms, backend, seed)
+            self._pilot = Pilot(vehicle, self._optimiser)
+            self._compile()
             self.reset()
-            self._rehearse()
-            if traffic:
-                self._searches.expect_traffic(self.world(), self.tuning)
+
+    @property
+    def params(self) -> np.ndarray:
+        """What the costs and rules are given. Each plan reads it again."""
+        return self._terms.params
+
+    @params.setter
+    def params(self, params: ArrayLike) -> None:
+        if len(new := as_params(params)) != len(self.params):
+            raise InputError(f"params must keep its length of {len(self.params)}, not {len(new)}")
+        self._terms.params = new
 
     @property
     def settings(self) -> Settings:
-        return self._handling.settings
+        return self._model.settings
 
     @settings.setter
     def settings(self, settings: Settings) -> None:
@@ -89,35 +108,11 @@ class Planner:
 
     @property
     def authority(self) -> Authority:
-        return self._handling.authority
+        return self._model.authority
 
     @property
     def tuning(self) -> Tuning:
-        return self._handling.tuning
-
-    @property
-    def proposer(self) -> Any:
-        return self._searches.proposer
-
-    @proposer.setter
-    def proposer(self, proposer: Any) -> None:
-        self._searches.proposer = proposer
-
-    @property
-    def dodger(self) -> Any:
-        return self._searches.dodger
-
-    @dodger.setter
-    def dodger(self, dodger: Any) -> None:
-        self._searches.dodger = dodger
-
-    @property
-    def shield(self) -> Any:
-        return self._pilot.shield
-
-    @shield.setter
-    def shield(self, shield: Any) -> None:
-        self._pilot.shield = shield
+        return self._model.tuning
 
     @property
     def goal_tolerance(self) -> float:
@@ -131,27 +126,27 @@ class Planner:
     @property
     def flyable(self) -> bool:
         """False once it has moved against its commands, or has too few thrusters left to steer."""
-        return self._handling.flyable and not self.findings.contrary
+        return self._model.flyable and not self.findings.contrary
 
     @property
     def backend(self) -> str:
         """The one in use."""
-        return "cpu" if self.backend_note else self._searches.tree.search.backend
+        return "cpu" if self.backend_note else self._optimiser.search.backend
 
     @property
     def backend_note(self) -> str:
         """Why it is not the one asked for; empty if it is."""
-        return self._searches.backend_note
+        return self._optimiser.backend_note
 
     @property
     def vectorised(self) -> bool:
         """Whether the search runs in vector lanes, or on a GPU's threads."""
-        return self._searches.tree.search.vectorised
+        return self._optimiser.search.vectorised
 
     @property
     def search_summary(self) -> str:
         """How the search runs, in a line for a log."""
-        return self._searches.summary
+        return self._optimiser.summary
 
     def set_map(self, grid: GridMap) -> None:
         """If the new map buries the goal, plans say NO_ROUTE until another one frees it."""
@@ -171,11 +166,9 @@ class Planner:
 
     def set_goal(self, x: float, y: float, yaw: float = 0.0) -> None:
         """Raises `GoalError`, and keeps the old goal, if the vehicle does not fit there."""
-        pilot = self._pilot
-        if pilot.field is pilot.open_space:
-            pilot.goal, pilot.route = as_pose((x, y, yaw)), None
-        else:
-            self.use_route(self.route(pilot.field, (x, y, yaw)))
+        goal = as_pose((x, y, yaw))
+        self.use_route(None if self._field is self._open_space else self.route(self._field, goal))
+        self._goal, self._owns_route = goal, True
 
     def clear_goal(self) -> None:
         """Brakes, and holds where it stops."""
@@ -193,7 +186,7 @@ class Planner:
             grid = window(grid, around[0], around[1], reach)
         hull = hull_of(self.vehicle, self.tuning.margin)
         field = clearance_field(grid, self.vehicle.radius, self.reading, hull)
-        self._prepare(field.hopeful or field)
+        self._optimiser.prepare(field.hopeful or field)
         return field
 
     def route(
@@ -203,21 +196,32 @@ class Planner:
 
         With `any_heading`, as for a waypoint, a hull may arrive whichever way round it fits.
         """
-        route = self._pilot.find_route(field, goal, outside_ok, any_heading)
-        self._prepare(route.cost)
+        given = self._model, self._terms, self._stamp + self.delay, field, goal
+        route = route_to(*given, outside_ok, any_heading)
+        for each in filter(None, (route, route.detour)):
+            self._optimiser.prepare(each.cost)
         return route
 
+    def route_is_outdated(self) -> bool:
+        """Whether the costs and rules have changed under the route. It looks once a second.
+
+        `plan` sees to a route that `set_goal` made. Whoever calls `use_route` should ask.
+        """
+        if self._route is None or 0 <= self._stamp - self._route_checked_at < _REROUTE_GAP:
+            return False
+        self._route_checked_at = self._stamp
+        return is_outdated(self._route, self._terms, self._stamp + self.delay)
+
     def use_field(self, field: ClearanceField) -> None:
-        self._pilot.field = field
+        self._field = field
 
     def use_tracks(self, rows: np.ndarray) -> None:
         """[track, (x, y, vx, vy, radius, stamp)] that are known to be sound."""
-        if len(rows) and self.dodger is None:
-            self._searches.expect_traffic(self.world(), self.tuning)
-        self._pilot.lookout.tracker.offer(rows)
+        self._expects_traffic |= len(rows) > 0
+        self._traffic.tracker.offer(rows)
 
     def use_route(self, route: Route | None) -> None:
-        self._pilot.route, self._pilot.goal = route, route.goal if route else None
+        self._route, self._goal, self._owns_route = route, route.goal if route else None, False
 
     def note_command(self, thrusts: ArrayLike, acts_at: float) -> None:
         """Says that `thrusts` were sent in place of what was planned from that time on."""
@@ -228,17 +232,20 @@ class Planner:
 
         Unless it keeps its findings, it also trusts every thruster again.
         """
-        self._refit(self.settings, self.findings if keep_findings else Findings.none(self.vehicle))
-        self._pilot.forget()
-        self._observer = Observer(self.vehicle, self.tuning, self.findings)
+        kind, model = self.tuning.kind, self._model
+        self.findings = self.findings if keep_findings else Findings.none(self.vehicle)
+        model.reset(self.settings, self.findings)
+        if self.tuning.kind is not kind:
+            self._compile()
+        self._pilot.reset()
+        self._traffic.reset()
+        self._observer = Observer(self.vehicle, model.scales, self.findings)
         self._monitor = Monitor(self.vehicle, self.period, self._observer, self.findings)
-        self._set = SetTracker()
-        self._stamp = -self.period
+        self._stamp, self._route_checked_at = -self.period, -math.inf
 
     def branches(self, limit: int = 200) -> Branches:
         """Up to `limit` segments of the last plan's tree."""
-        searcher = self._pilot.searched
-        return searcher.branches(limit) if isinstance(searcher, Searcher) else NO_BRANCHES
+        return self._optimiser.branches(limit)
 
     def plan(
         self,
@@ -263,72 +270,73 @@ class Planner:
             budget = _DEFAULT_BUDGET * self.period
         if budget is not None:
             budget = checks.number("budget", budget, 0)
-        effort = Effort(started, budget, simulations)
         self._stamp = self._stamp + self.period if stamp is None else checks.number("stamp", stamp)
         acts_at = self._stamp + checks.number("age", age) + self.delay
         motion = self._estimate(measured, acts_at)
-        pilot, body = self._pilot, self._handling.model[0]
-        pilot.searched = None
-        pilot.lookout.look(self._stamp, acts_at, self.settings.obstacle_timeout)
+        self._traffic.update(self.tuning, self._stamp, acts_at, self.settings.obstacle_timeout)
         self._maps.settle()
-        thrusts, outcome = self._fly(motion, effort) if self.flyable else self._give_up(motion)
+        self._renew_route()
+        self._optimiser.begin(started, budget, simulations)
+        thrusts, outcome = self._fly(motion, acts_at) if self.flyable else self._give_up(motion)
         self._observer.log.note(acts_at, thrusts[0])
+        body, reference = self._model.body, self._pilot.reference
         plan = Plan(
             thrusts=thrusts[0],
             wrench=self.vehicle.wrench(thrusts[0]),
             path=np.concatenate([[measured[:3]], outcome.pop("path")]),
             stop=thrusts[1:],
-            clearance=pilot.field.room(measured),
-            cost_to_go=pilot.cost_to_go(measured),
-            disturbance=tuple(body.push.tolist()),
-            current=tuple(body.current.tolist()),
-            traffic=pilot.lookout.report(self.tuning, pilot.searched is self.dodger),
+            clearance=self._field.room(measured),
+            cost_to_go=reference.metres_left(measured) if self._route else math.inf,
+            disturbance=tuple(body["push"][0].tolist()),
+            current=tuple(body["current"][0].tolist()),
+            traffic=self._traffic.report(self._pilot.is_dodging),
             **outcome,
         )
-        if pilot.searched and budget is not None:
-            pilot.budget.finish(time.perf_counter())
+        self._optimiser.finish()
         return plan
 
-    def world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> World:
-        """What the kernels read: the fields, and a copy of the model with this goal."""
-        return self._pilot.world(goal, in_sight)
+    def _situation(self, motion: Motion, acts_at: float) -> Situation:
+        return Situation(self._model, self._field, self._traffic, self._terms, motion, acts_at)
 
     def _use_map(self) -> None:
         """Surveys the newest map, less the obstacles that are tracked, if that has changed."""
         if self._maps.is_open:
             now, timeout = self._stamp + self.period, self.settings.obstacle_timeout
-            if grid := self._maps.erased(self._pilot.lookout.tracker.latest(now, timeout)):
+            if grid := self._maps.erased(self._traffic.tracker.latest(now, timeout)):
                 self.use_field(self.survey(grid))
-                self._reroute()
+                self._reroute(self._field)
 
-    def _reroute(self) -> None:
-        pilot = self._pilot
-        if pilot.goal is not None:
-            try:
-                self.use_route(self.route(pilot.field, pilot.goal))
-            except GoalError:
-                pilot.route = None
+    def _renew_route(self) -> None:
+        old = self._route
+        # A failed thruster may have left a hull unable to make the moves of its route.
+        if isinstance(old, PoseRoute) and not old.chart.mobility.moves_like(self._model.mobility):
+            self._reroute(old.clearance, old.outside_ok, old.any_heading)
+        elif self._owns_route and self.route_is_outdated():
+            self._reroute(self._field)
 
-    def _prepare(self, field: Field) -> None:
-        self._searches.prepare(field, len(self._pilot.lookout.tracks) > 0)
+    def _reroute(self, field: ClearanceField, *options: bool) -> None:
+        try:
+            self._route = self._goal and self.route(field, self._goal, *options)
+        except GoalError:
+            self._route = None
 
     def _estimate(self, measured: Motion, acts_at: float) -> Motion:
         """Learns from a state, and gives the one to plan from."""
-        handling, observer, stamp = self._handling, self._observer, self._stamp
-        filtered = observer.observe(handling.model, measured, stamp)
+        model, observer, stamp = self._model, self._observer, self._stamp
+        filtered = observer.observe(model.body, measured, stamp)
         if not self.findings.contrary:
-            found = self._monitor.watch(handling.model, measured, stamp, self.findings)
+            found = self._monitor.watch(model.body, measured, stamp, self.findings)
             if found != self.findings:
                 self._refit(self.settings, found)
-                observer.write(handling.model)
-        self._set.update(handling.model, self.tuning, math.hypot(*filtered[3:5]))
-        return handling.after_owed(observer.predict(handling.model, filtered, stamp, acts_at))
+                observer.write(model.body)
+        model.update_drift(math.hypot(*filtered[3:5]))
+        return model.after_owed(observer.predict(model.body, filtered, stamp, acts_at))
 
-    def _fly(self, motion: Motion, effort: Effort) -> tuple[np.ndarray, dict[str, Any]]:
+    def _fly(self, motion: Motion, acts_at: float) -> tuple[np.ndarray, dict[str, Any]]:
         """(the command and its stop [period, thruster], more fields of the plan)."""
-        status, choice, path, result, station = self._pilot.decide(motion, effort)
-        outcome: dict[str, Any] = {"status": status, "path": path, "station": station}
-        if result is not None:
+        idle = self._goal is None or self._field is self._open_space
+        outcome = self._pilot.decide(self._situation(motion, acts_at), self._route, idle)._asdict()
+        if result := self._optimiser.result:
             outcome |= {
                 "simulations": result.simulations,
                 "nodes": result.nodes,
@@ -336,33 +344,23 @@ class Planner:
                 "value": float(result.values[result.action]),
                 "search_time": result.seconds,
             }
-        return self._handling.commands(choice.wrenches), outcome
+        return self._model.commands(outcome.pop("wrenches")), outcome
 
     def _give_up(self, motion: Motion) -> tuple[np.ndarray, dict[str, Any]]:
+        """No stop can be flown, so there is nothing for the check to choose between."""
         off = np.zeros((1, len(self.vehicle.thrusters)))
-        thrusts = off if self.findings.contrary else self._handling.damping(motion)
-        return thrusts, {"status": Status.BRAKING, "path": np.zeros((0, 3))}
+        thrusts = off if self.findings.contrary else self._model.damping(motion)
+        return thrusts, {"status": Status.BRAKING, "mode": "disabled", "path": np.zeros((0, 3))}
 
     def _refit(self, settings: Settings, findings: Findings) -> None:
         before = self.tuning
-        self._handling.fit(settings, findings)
+        self._model.fit(settings, findings)
         self.findings = findings
         if self.tuning.kind is not before.kind:
-            self._searches.build(self.world(), self.tuning)
+            self._compile()
         if self.tuning != before:
-            self._pilot.retune()
+            self._pilot.leave_modes()
 
-    def _rehearse(self) -> None:
-        """Plans across an empty room, so that every kernel is compiled before it is needed."""
-        cell = self.vehicle.radius + self.tuning.margin + self.tuning.goal_tolerance
-        self.set_map(GridMap(np.zeros((4, 8), np.int8), cell, (0.0, 0.0, 0.0)))
-        self.set_goal(6 * cell, 2 * cell)
-        start = (2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0)
-        for _ in range(2):
-            self.plan(start, simulations=1)
-        self._monitor.rehearse()
-        self._pilot.rehearse(start)
-        self.clear_goal()
-        self.use_field(self._pilot.open_space)
-        self._maps = MapHistory(self.reading.threshold)
-        self.reset()
+    def _compile(self) -> None:
+        """All that a plan for this kind of vehicle runs."""
+        rehearsal.rehearse(self._model, self._terms, self._optimiser)

@@ -1,35 +1,52 @@
-"""Makes the planner's kernels for one kind of vehicle, with a disc or with a footprint."""
+"""Makes the planner's kernels for one kind of vehicle, with a disc or with a footprint.
 
+This is the one place where they are specialised. No other kind's code is then compiled.
+"""
+
+import functools
 from typing import Any
 
-from array_mcts_ros.jit import Function
-from array_mcts_ros.planning import costs, policy, world_model
-from array_mcts_ros.planning.hull import following, sweeping
-from array_mcts_ros.planning.kinds import Swaps, for_kind, sliding
-from array_mcts_ros.planning.traffic import risk
-from array_mcts_ros.planning.tuning import Kind
+import numpy as np
 
-_HULL: Swaps = (
-    (world_model.clearance_of, sweeping.clearance_of),
-    (world_model.swept_clearance, sweeping.swept_clearance),
-    (risk.from_hull, sweeping.from_hull),
-    (costs.route_cost, following.route_cost),
+from array_mcts_ros.jit import Function, compiled, rebound
+from array_mcts_ros.planning import outline, world
+from array_mcts_ros.planning.costs import traffic
+from array_mcts_ros.planning.policies import (
+    MODULES,
+    guidance,
+    interface,
+    leg_guidance,
+    shunting,
+    sliding,
 )
-_SLIDING_HULL: Swaps = (
-    (sliding.wanted_wrench, following.sliding_wrench),
-    (sliding.fixed_torque, following.chosen_torque),
-    (policy.route_velocity, following.sliding_velocity),
-    (policy.face_goal, following.face_way),
-)
-_STEERING_HULL: Swaps = (
-    (policy.route_direction, following.route_direction),
-    (policy.stopping_speed, following.stopping_speed),
-    (policy.goal_distance, following.goal_distance),
-)
+from array_mcts_ros.planning.settings import Kind, Tuning
+
+Swaps = tuple[tuple[Any, Any], ...]  # each is (what a kernel uses, what stands in for it)
+
+KINDS = {**MODULES, Kind.SHUNTING: shunting}
+_HULL = {
+    world.clearance_of: outline.clearance_of,
+    world.swept_clearance: outline.swept_clearance,
+    traffic.from_hull: outline.from_hull,
+    guidance.cost_to_go: leg_guidance.cost_to_go,
+}
+_HULL_AIMS = {Kind.SLIDING: leg_guidance.aim_sliding, Kind.SHUNTING: shunting.aim_at}
 
 
-def for_vehicle(function: Function, figures: Any, swaps: Swaps = ()) -> Any:
-    """`figures` is the vehicle's `Tuning`, or its model record."""
-    if figures.has_footprint:
-        swaps = swaps + _HULL + (_SLIDING_HULL if figures.kind == Kind.SLIDING else _STEERING_HULL)
-    return for_kind(function, figures.kind, swaps)
+def specialised(function: Function, tuning: Tuning, swaps: Swaps = ()) -> Any:
+    """As plain Python."""
+    return _specialised(function, tuning.kind, tuning.has_footprint, tuning.searches_yaw, swaps)
+
+
+def kernel(function: Function, tuning: Tuning, swaps: Swaps = ()) -> Any:
+    return compiled(specialised(function, tuning, swaps), np.float32)
+
+
+@functools.cache
+def _specialised(function: Function, kind: Kind, hull: bool, turns: bool, swaps: Swaps) -> Any:
+    substitutes: dict[Any, Any] = {interface: KINDS[kind]}
+    if hull:
+        substitutes |= {**_HULL, guidance.aim_at: _HULL_AIMS.get(kind, leg_guidance.aim_steering)}
+    if turns:
+        substitutes[sliding.fixed_torque] = sliding.chosen_torque
+    return rebound(function, substitutes | dict(swaps))

@@ -20,6 +20,16 @@ def map_arrays(convert: Function, params: Any) -> Any:
     return convert(params) if isinstance(params, np.ndarray) else params
 
 
+def narrowed(params: Any) -> Any:
+    """`params` in float32, but for any named tuple in it whose `keeps_precision` is true."""
+    if getattr(params, "keeps_precision", False):
+        return params
+    if isinstance(params, tuple):
+        items = list(map(narrowed, params))
+        return type(params)(*items) if hasattr(params, "_fields") else tuple(items)
+    return single_precision(params) if isinstance(params, np.ndarray) else params
+
+
 def arrays_in(params: Any) -> list[np.ndarray]:
     """In the order in which `map_arrays` meets them."""
     found: list[np.ndarray] = []
@@ -71,8 +81,7 @@ def _narrow_type(kind: np.dtype) -> np.dtype | None:
         return np.dtype(np.float32) if kind == np.float64 else None
     parts = {name: kind[name] for name in kind.names}
     fields = [
-        (name, np.float32 if part.base == np.float64 else part.base, part.shape)
-        for name, part in parts.items()
+        (name, _narrow_type(part.base) or part.base, part.shape) for name, part in parts.items()
     ]
     narrow = np.dtype((np.record, np.dtype(fields, align=True)))
     return None if (narrow, narrow.type) == (kind, kind.type) else narrow

@@ -9,14 +9,14 @@ import numpy as np
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import BackendError, InputError
-from array_mcts_ros.jit import is_compile_error
+from array_mcts_ros.jit import first_cause, is_compile_error
 from array_mcts_ros.search.binding import bind
 from array_mcts_ros.search.cpu import CpuBackend
 from array_mcts_ros.search.draws import MAX_DEPTH
 from array_mcts_ros.search.intrinsics import now_ns
 from array_mcts_ros.search.layout import BAD_ROLLOUT, NONE_LEGAL, NOT_FINITE, Layout
 from array_mcts_ros.search.outputs import Node, Result, RootTotals
-from array_mcts_ros.search.params import map_arrays, single_precision
+from array_mcts_ros.search.params import narrowed
 from array_mcts_ros.search.problem import Problem
 
 BACKENDS = ("cpu", "cuda", "auto")
@@ -218,7 +218,7 @@ class Search:
         return Node(self._backend.nodes(group), column)
 
     def _narrowed(self, params: Any) -> Any:
-        return map_arrays(single_precision, params) if self.layout.real is np.float32 else params
+        return narrowed(params) if self.layout.real is np.float32 else params
 
     def _compile(self) -> None:
         """Runs no simulations, which compiles everything."""
@@ -227,7 +227,7 @@ class Search:
         except Exception as error:
             if not is_compile_error(error):
                 raise
-            raise InputError(f"the model does not compile: {_first_cause(error)}") from error
+            raise InputError(f"the model does not compile: {_cause_of(error)}") from error
 
 
 def _backend_class(name: str) -> Any:
@@ -245,14 +245,7 @@ def _per_layer(branching: Any, depth: int) -> tuple[int, ...]:
     return tuple(checks.whole("state_branching", limit, 1, _MAX_INDEX) for limit in limits)
 
 
-def _first_cause(error: Exception) -> str:
-    """The line of numba's long report that says what is wrong, and where."""
-    text = re.sub(r"\x1b\[\d*m", "", str(error))
-    if "as_state" in text and re.search(r"length|unpack|exhaust", text):
+def _cause_of(error: Exception) -> str:
+    if "as_state" in str(error) and re.search(r"length|unpack|exhaust", str(error)):
         return "step must return a tuple of state_dim numbers"
-    lines = [
-        line for line in text.splitlines() if line.strip() and not line.startswith("Failed in")
-    ]
-    place = re.search(r'File "(.+?)", line (\d+)', text)
-    cause = " ".join(" ".join(lines[:2]).split()).partition('File "')[0].strip()
-    return f"{cause} ({place[1]}, line {place[2]})" if place else cause
+    return first_cause(error)

@@ -31,9 +31,13 @@ def in_lanes(typing: Any, function: Any, lanes: Any, count: Any, others: Any) ->
 
     `count` is rounded up to whole vectors, and to one at the least. `lanes` is a record of `padded`
     arrays, and the caller's argument of that name: nothing else there may reach its memory.
+
+    The first bool in a tuple among `others` is a switch. The loop is compiled for each of its two
+    values, since lanes would otherwise work out both sides of every `if` on it.
     """
     call = typing.resolve_function_type(function, (lanes, types.uint64, *others), {})
     width = min(lanes.members[0][1].shape[-1] // 2, VECTOR)
+    switch = _first_bool(others)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         _, record, wanted, rest = arguments
@@ -42,22 +46,42 @@ def in_lanes(typing: Any, function: Any, lanes: Any, count: Any, others: Any) ->
         last = builder.sub(context.cast(builder, wanted, count, types.int64), _I64(1))
         last = builder.select(builder.icmp_signed("<", last, _I64(0)), _I64(0), last)
         total = builder.add(builder.and_(last, _I64(_MOST_LANES - width)), _I64(width))
-        before, loop = builder.block, builder.append_basic_block("lanes")
-        builder.branch(loop)
-        builder.position_at_end(loop)
-        lane = builder.phi(_I64)
         others = cgutils.unpack_tuple(builder, rest)
-        context.get_function(function, call)(builder, [record, lane, *others])
-        following = builder.add(lane, _I64(1), flags=("nuw", "nsw"))
-        lane.add_incoming(_I64(0), before)
-        lane.add_incoming(following, builder.block)
-        after = builder.append_basic_block("lanes.done")
-        latch = builder.cbranch(builder.icmp_unsigned("!=", following, total), loop, after)
-        latch.set_metadata("llvm.loop", _hints(builder.module, width))
-        builder.position_at_end(after)
+
+        def loop_over_lanes() -> None:
+            before, loop = builder.block, builder.append_basic_block("lanes")
+            builder.branch(loop)
+            builder.position_at_end(loop)
+            lane = builder.phi(_I64)
+            context.get_function(function, call)(builder, [record, lane, *others])
+            following = builder.add(lane, _I64(1), flags=("nuw", "nsw"))
+            lane.add_incoming(_I64(0), before)
+            lane.add_incoming(following, builder.block)
+            after = builder.append_basic_block("lanes.done")
+            latch = builder.cbranch(builder.icmp_unsigned("!=", following, total), loop, after)
+            latch.set_metadata("llvm.loop", _hints(builder.module, width))
+            builder.position_at_end(after)
+
+        if switch is None:
+            loop_over_lanes()
+            return context.get_dummy_value()
+        holder, place = others[switch[0]], switch[1]
+        with builder.if_else(builder.extract_value(holder, place)) as branches:
+            for value, branch in zip((1, 0), branches, strict=True):
+                with branch:
+                    others[switch[0]] = builder.insert_value(holder, ir.IntType(1)(value), place)
+                    loop_over_lanes()
         return context.get_dummy_value()
 
     return types.none(function, lanes, count, others), generate
+
+
+def _first_bool(kinds: Any) -> tuple[int, int] | None:
+    """(which of `kinds` is the tuple that holds it, its place there)."""
+    for number, kind in enumerate(kinds):
+        if isinstance(kind, types.BaseTuple) and types.boolean in kind.types:
+            return number, list(kind.types).index(types.boolean)
+    return None
 
 
 def _hints(module: Any, width: int) -> Any:

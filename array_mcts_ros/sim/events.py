@@ -3,9 +3,9 @@
 import hashlib
 from dataclasses import dataclass
 
+from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.files import Section
 from array_mcts_ros.maps import GridMap
-from array_mcts_ros.planning.route import Pose
 
 _HAPPENINGS = ("lose_odometry", "delay_odometry", "map", "goal", "fail_thruster")
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from array_mcts_ros.arithmetic import wrap
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.control.poses import Place, Pose
@@ -17,7 +18,6 @@ from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import Run
 from array_mcts_ros.sim.sensors import RevealedMap
 from array_mcts_ros.sim.stepped import FRAME, SteppedLoop
-from array_mcts_ros.vehicle.dynamics import wrap
 
 _OVERRUN = 0.001  # seconds past the budget
 _ROUNDING = 1e-6  # s

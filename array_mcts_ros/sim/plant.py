@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
+from array_mcts_ros.arithmetic import to_map
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.field import to_lattice
 from array_mcts_ros.sim.contact import nearest_cell, nearest_to_outline
 from array_mcts_ros.sim.movers import Crowd
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, body_record, drift, to_map
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, body_record, drift
 from array_mcts_ros.vehicle.footprint import distances_to
 from array_mcts_ros.vehicle.response import lag_step
 from array_mcts_ros.vehicle.thruster import MAX_DEAD_BAND, MAX_LAG

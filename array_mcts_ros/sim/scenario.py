@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros import checks
+from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import Section, read_yaml
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Settings
-from array_mcts_ros.planning.route import Pose
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.dynabarn import dynabarn_course, read_worlds
 from array_mcts_ros.sim.events import Event, read_events

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
+from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field
-from array_mcts_ros.planning.route import Pose
 from array_mcts_ros.sim.barn import CELL, CORNER, read_obstacles
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import authority_of

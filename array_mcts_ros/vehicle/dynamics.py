@@ -1,45 +1,41 @@
 """The equations of motion, for numba on any target.
 
-A motion is (x, y, yaw, vx, vy, yaw_rate), in the map frame. `body` is any record with the fields
-of `BODY_FIELDS`.
+A motion is (x, y, yaw, vx, vy, yaw_rate), in the map frame.
 """
 
 import math
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
+from array_mcts_ros import records
+from array_mcts_ros.arithmetic import to_body, to_map
 from array_mcts_ros.vehicle.model import Vehicle
 
 Motion = tuple[float, float, float, float, float, float]
 Wrench = tuple[float, float, float]
 
-BODY_FIELDS: list[Any] = [
-    ("mass", float),
-    ("inertia", float),
-    ("radius", float),
-    ("linear_drag", float, 3),
-    ("quadratic_drag", float, 3),
-    ("push", float, 3),  # a steady outside force in the map frame, and torque
-    ("current", float, 2),  # the velocity of the water or air, in the map frame
-    ("gain", float, 2),  # the share of commanded force, and torque, that acts
-]
+
+class Body:
+    """A record, as in `records`."""
+
+    mass: float
+    inertia: float
+    radius: float
+    linear_drag: Annotated[np.ndarray, 3]
+    quadratic_drag: Annotated[np.ndarray, 3]
+    push: Annotated[np.ndarray, 3]  # a steady outside force in the map frame, and torque
+    current: Annotated[np.ndarray, 2]  # the velocity of the water or air, in the map frame
+    gain: Annotated[np.ndarray, 2]  # the share of commanded force, and torque, that acts
 
 
-def body_record(vehicle: Vehicle, more_fields: list[Any] | None = None) -> np.ndarray:
-    """[1] a record that describes `vehicle`, with room for `more_fields`."""
-    # Body fields last: numba warns of a record that begins with all the fields of another.
-    kind = np.dtype((more_fields or []) + BODY_FIELDS, align=True)
-    body = np.zeros(1, np.dtype((np.record, kind)))
+def body_record(vehicle: Vehicle) -> np.ndarray:
+    """[1] the `Body` of `vehicle`."""
+    body = records.new(Body)
     for name in ("mass", "inertia", "radius", "linear_drag", "quadratic_drag"):
         body[name] = getattr(vehicle, name)
     body["gain"] = 1.0
     return body
-
-
-def wrap(angle: float) -> float:
-    """`angle` in [-pi, pi)."""
-    return angle - 6.283185307179586 * np.floor(angle * 0.15915494309189535 + 0.5)
 
 
 def heading_over(motion: Motion, seconds: float) -> tuple[float, float]:
@@ -48,27 +44,19 @@ def heading_over(motion: Motion, seconds: float) -> tuple[float, float]:
     return math.cos(yaw), math.sin(yaw)
 
 
-def to_body(heading: tuple[float, float], x: float, y: float) -> tuple[float, float]:
-    return heading[0] * x + heading[1] * y, heading[0] * y - heading[1] * x
-
-
-def to_map(heading: tuple[float, float], x: float, y: float) -> tuple[float, float]:
-    return heading[0] * x - heading[1] * y, heading[0] * y + heading[1] * x
-
-
 def through_water(
-    body: Any, heading: tuple[float, float], vx: float, vy: float
+    body: Body, heading: tuple[float, float], vx: float, vy: float
 ) -> tuple[float, float]:
     """The surge and sway that drag acts on, for a velocity over the ground."""
     return to_body(heading, vx - body.current[0], vy - body.current[1])
 
 
-def damping(body: Any, axis: int, speed: float) -> float:
+def damping(body: Body, axis: int, speed: float) -> float:
     """Drag force over speed along a body axis."""
     return body.linear_drag[axis] + body.quadratic_drag[axis] * abs(speed)
 
 
-def acceleration(body: Any, motion: Motion, wrench: Wrench) -> tuple[float, float, float]:
+def acceleration(body: Body, motion: Motion, wrench: Wrench) -> tuple[float, float, float]:
     """Along the map's axes, and about the vertical."""
     heading, rate = heading_over(motion, 0.0), motion[5]
     surge, sway = through_water(body, heading, motion[3], motion[4])
@@ -83,14 +71,14 @@ def acceleration(body: Any, motion: Motion, wrench: Wrench) -> tuple[float, floa
     )
 
 
-def _accelerate(body: Any, axis: int, speed: float, force: float, seconds: float) -> float:
+def _accelerate(body: Body, axis: int, speed: float, force: float, seconds: float) -> float:
     """Drag is implicit, so that no step is too long for it."""
     inertia = body.inertia if axis == 2 else body.mass
     return (inertia * speed + seconds * force) / (inertia + seconds * damping(body, axis, speed))
 
 
 def integrate(
-    body: Any, motion: Motion, heading: tuple[float, float], wrench: Wrench, seconds: float
+    body: Body, motion: Motion, heading: tuple[float, float], wrench: Wrench, seconds: float
 ) -> Motion:
     """One step under a body-frame `wrench`. `heading` is `heading_over(motion, seconds)`."""
     x, y, yaw, vx, vy, rate = motion
@@ -112,7 +100,7 @@ def integrate(
     )
 
 
-def drift(body: Any, motion: Motion, wrench: Wrench, seconds: float, longest: float) -> Motion:
+def drift(body: Body, motion: Motion, wrench: Wrench, seconds: float, longest: float) -> Motion:
     """`integrate` in equal steps of at most `longest` seconds."""
     steps = max(math.ceil(seconds / longest), 1)
     step = seconds / type(seconds)(steps)  # an int would widen float32

@@ -96,6 +96,16 @@ class Vehicle:
         """The mean of the thrusters' lags, weighted by their strength."""
         return float(np.average(self.lags, weights=np.abs(self.limits).max(0)))
 
+    def damping(self, axis: int, speed: float) -> float:
+        """Drag over speed, along the surge, sway or yaw axis."""
+        return self.linear_drag[axis] + self.quadratic_drag[axis] * speed
+
+    def terminal_speed(self, axis: int, force: float) -> float:
+        """At which the drag along that axis matches `force`."""
+        linear, quadratic = self.linear_drag[axis], self.quadratic_drag[axis]
+        resistance = linear + math.sqrt(linear * linear + 4 * quadratic * force)
+        return 2 * force / resistance if resistance > 0 else math.inf
+
     def wrench(self, thrusts: ArrayLike) -> tuple[float, float, float]:
         """The body wrench (fx, fy, tz) of these forces."""
         fx, fy, tz = (self.effects @ np.asarray(thrusts, float)).tolist()

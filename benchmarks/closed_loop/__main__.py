@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from array_mcts_ros import GridMap, Planner, Vehicle
-from array_mcts_ros.planning.proposer import SHAPES
+from array_mcts_ros.planning.optimiser import SHAPES
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.scenario import load_runs
@@ -161,7 +161,7 @@ def shapes(out):
 def speed(out):
     release.compare_speed(TUNING[::2])
     planner = flight.planner_for(TUNING[0])
-    planner.proposer.search = timed = TimedSearch(planner.proposer.search)
+    planner._optimiser.search = timed = TimedSearch(planner._optimiser.search)
     searches = 0
     with one_core():
         for run in TUNING[::4]:

@@ -8,8 +8,7 @@ import numpy as np
 
 from array_mcts_ros import GridMap, Settings, Thruster, Vehicle
 from array_mcts_ros.planning.derivation import derive
-from array_mcts_ros.planning.pace import damping_at
-from array_mcts_ros.planning.tuning import Kind
+from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.events import Event
 from array_mcts_ros.sim.plant import Mismatch
@@ -86,7 +85,7 @@ def campaign_run(seed, families=DISCS):
         return size * math.cos(angle), size * math.sin(angle)
 
     drift, is_boat = _WIND_DRIFT * tuning.max_speed, tuning.kind is Kind.BOAT
-    wind = damping_at(vehicle, 0, drift) * drift if is_boat else _WIND * vehicle.mass * tuning.accel
+    wind = vehicle.damping(0, drift) * drift if is_boat else _WIND * vehicle.mass * tuning.accel
     response = {"lag": maybe(_BOAT_LAG if is_boat else _LAG), "dead_band": maybe(_DEAD_BAND)}
     if random.random() < _CHANCE:  # declared
         thrusters = [replace(each, **response) for each in vehicle.thrusters]

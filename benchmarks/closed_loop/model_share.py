@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from array_mcts_ros.planning.proposer import navigation_search
-from array_mcts_ros.planning.world_model import World
+from array_mcts_ros.planning.optimiser import navigation_search
+from array_mcts_ros.planning.world import World
 from array_mcts_ros.search import cpu_waves
 from array_mcts_ros.search.intrinsics import monotonic_ns
 from benchmarks.search.designs import original, swapped

@@ -5,14 +5,16 @@ import math
 
 import numpy as np
 
+from array_mcts_ros.arithmetic import TINY, heading_over, length, wrap
 from array_mcts_ros.jit import compile_for_cpu, outlined, rebound
 from array_mcts_ros.planning import mdp
-from array_mcts_ros.planning.arithmetic import TINY, heading_over, length
-from array_mcts_ros.planning.costs import DISCOUNT
-from array_mcts_ros.planning.kinds import interface, sliding
-from array_mcts_ros.planning.policy import face_goal
-from array_mcts_ros.planning.proposer import SHAPES
-from array_mcts_ros.planning.tuning import DEPTH
+from array_mcts_ros.planning.actions import Command
+from array_mcts_ros.planning.optimiser import SHAPES
+from array_mcts_ros.planning.policies import interface, sliding
+from array_mcts_ros.planning.policies.following import Course
+from array_mcts_ros.planning.policies.tracking import rate_through, turn
+from array_mcts_ros.planning.settings import DEPTH, DISCOUNT
+from array_mcts_ros.planning.world import model_of
 from array_mcts_ros.search import draws
 from array_mcts_ros.search.vector import in_lanes, padded
 
@@ -36,11 +38,12 @@ def kernel(swaps=()):
 
 def within_speed_limit(world, motion, heading, clearance, command):
     """The sample's force, less whatever of it would pass the speed limit."""
-    model, force = world.model[0], command.wrench[:2]
+    model, force = model_of(world), command.wrench[:2]
     surge, sway = mdp.velocity_after(model, motion, heading, force)
-    excess = max(1.0 - model.max_speed / (length(surge, sway) + TINY), 0.0)
-    back = excess * model.mass / max(model.substep, model.period)
-    wrench = force[0] - back * surge, force[1] - back * sway, face_goal(model, motion)
+    excess = max(1.0 - model.limits.max_speed / (length(surge, sway) + TINY), 0.0)
+    back = excess * model.body.mass / max(model.limits.substep, model.limits.period)
+    rate = rate_through(model, motion, wrap(world.scene[0].reference.goal[2] - motion[2]))
+    wrench = force[0] - back * surge, force[1] - back * sway, turn(model, motion, rate)
     return sliding.deliverable(model, wrench)
 
 
@@ -48,13 +51,17 @@ def limited(model, x, y):
     return sliding.deliverable(model, (x, y, 0.0))[:2]
 
 
+def pushing(x, y):
+    return Command(Course(0.0, 1.0, 0.0, 0.0), True, (x, y, 0.0))
+
+
 def fly_sample(world, state, x, y):
-    return mdp.fly_layer(world, state, mdp.Command(0.0, True, (x, y, 0.0)), 1.0)
+    return mdp.fly_layer(world, state, pushing(x, y), 1.0)
 
 
 def first_wrench(world, start, x, y):
-    heading = heading_over(start[:6], world.model[0].period)
-    return within_speed_limit(world, start[:6], heading, 0.0, mdp.Command(0.0, True, (x, y, 0.0)))
+    heading = heading_over(start[:6], model_of(world).limits.period)
+    return within_speed_limit(world, start[:6], heading, 0.0, pushing(x, y))
 
 
 def normal(bits):
@@ -69,7 +76,7 @@ def advance(lanes, lane, world, mean, spread, stream, weight):
     size = spread * np.float32(lane > 0)  # the mean itself is always a sample
     fx = mean[0] + size * normal(np.uint32(word))
     fy = mean[1] + size * normal(np.uint32(word >> np.uint64(32)))
-    fx, fy = limited(world.model[0], fx, fy)
+    fx, fy = limited(model_of(world), fx, fy)
     lanes.force[0, lane], lanes.force[1, lane] = fx, fy
     column = lanes.state[:, lane]
     state = (*six(column, 0), *six(column, 6), column[mdp.CRASHED])

@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.search.timing import one_core
 
-RELEASE = "fa48ce7"
+RELEASE = "473a9c5"
 ROOT = Path(__file__).resolve().parents[2]
 PROCESSORS = {
     "this processor": {},
@@ -92,7 +92,7 @@ def compare_speed(runs):
         ratios = counts[:, 1] / counts[:, 0]
         print(
             f"{processor}: {new:,.0f} simulations a plan against {old:,.0f}; by world,"
-            f" {np.median(ratios):.1f} times ({ratios.min():.1f} to {ratios.max():.1f})"
+            f" {np.median(ratios):.2f} times ({ratios.min():.2f} to {ratios.max():.2f})"
         )
     with on_one_core(_SEARCHER) as pair:
         old, new = np.median([[ask(each, seed) for each in pair] for seed in range(41)], axis=0)
@@ -101,7 +101,7 @@ def compare_speed(runs):
 
 def compare_cold_starts():
     boat = Path(__file__).resolve().parents[1] / "scenarios" / "forward_boat.yaml"
-    for vehicle in ("atmos", str(boat)):
+    for vehicle in ("atmos", "wamv", str(boat)):
         code = f"from array_mcts_ros import *; Planner(Vehicle.load({vehicle!r}))"
         for name, folder in checkouts().items():
             with tempfile.TemporaryDirectory() as cache:

@@ -10,11 +10,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from array_mcts_ros.planning import mdp
-from array_mcts_ros.planning.lines import base_wrench, root_at
-from array_mcts_ros.planning.proposer import SHAPES, Proposal, Shape, navigation_search
-from array_mcts_ros.planning.shield import Choice
-from array_mcts_ros.planning.tuning import DEPTH, SUBSTEPS
+from array_mcts_ros.planning import Status, mdp
+from array_mcts_ros.planning.lines import root_of
+from array_mcts_ros.planning.modes import MODES
+from array_mcts_ros.planning.modes.direct import following
+from array_mcts_ros.planning.optimiser import SHAPES, Shape, navigation_search
+from array_mcts_ros.planning.reference.progress import Progress
+from array_mcts_ros.planning.rollout import COLUMNS, NO_WRENCHES, WRENCH, Flight
+from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck, Stop
+from array_mcts_ros.planning.settings import DEPTH
+from array_mcts_ros.planning.situation import Target
 from array_mcts_ros.sim import flight
 from benchmarks.closed_loop import mppi
 
@@ -28,8 +33,10 @@ class Reshaped:
 
     def __call__(self, run):
         planner = flight.planner_for(run)
-        problem = planner.proposer.search.problem
-        planner.proposer.search = navigation_search(problem, "cpu", self.shape, self.exploration)
+        optimiser = planner._optimiser
+        optimiser.search = navigation_search(
+            optimiser.search.problem, "cpu", self.shape, self.exploration
+        )
         return flight.fly(run, planner).score
 
 
@@ -37,45 +44,44 @@ class Reshaped:
 FLAT_SAMPLING = Reshaped(SHAPES["cpu"]._replace(nodes=1), exploration=1000.0)
 
 
-class NoShield:
-    """Sends the first candidate unchecked. Holding still goes through the real shield."""
+class NoCheck(SafetyCheck):
+    """Sends a search's first line unchecked. Holding still goes through the real check."""
 
-    def __init__(self, shield):
-        self._shield = shield
-
-    def retune(self, tuning):
-        self._shield.retune(tuning)
-
-    def choose(self, world, motion, candidates, routed, onward=None):
-        if routed:
-            return Choice(0, candidates[:1], np.zeros((0, 3)))
-        return self._shield.choose(world, motion, candidates, routed)
+    def review(self, proposal):
+        if not proposal.routed:
+            return super().review(proposal)
+        rows = np.zeros((2, COLUMNS), np.float32)
+        rows[0, WRENCH] = proposal.lines[0][0]
+        return Checked(Stop(proposal.view, NO_WRENCHES), Flight(rows, 0.0, True), 0, True)
 
 
 class Rival:
+    MODE, CHECK = "search", NoCheck  # the mode whose place it takes, and the check behind it
+
     def __call__(self, run):
         """Scores a run."""
         planner = flight.planner_for(run)
-        planner.proposer = self
-        self.forget()
-        planner.shield = NoShield(planner.shield)
-        self.propose(planner.world(), (0.0,) * 6, None, 1)  # compiles before the clock runs
-        self.forget()
+        pilot, number = planner._pilot, [mode.name for mode in MODES].index(self.MODE)
+        pilot.modes[number], pilot.new_check = MODES[number]._replace(enter=self.enter), self.CHECK
+        now = planner._situation((0.0,) * 6, 0.0)
+        now.traffic.update(now.tuning, 0.0, 0.0, 1.0)
+        # It compiles before the clock runs.
+        self.enter(planner._optimiser)(
+            now, Progress((0, 0, 0), Status.NAVIGATING, Target((0, 0, 0)))
+        )
         return flight.fly(run, planner).score
 
-    def accept(self, candidate):
-        return np.zeros((0, 3))
-
-    def forget(self):
-        """Only MPPI has a past."""
+    def enter(self, optimiser):
+        return self.propose
 
 
 @dataclass
 class BasePolicy(Rival):
     speed: float
 
-    def propose(self, world, motion, budget, simulations):
-        return Proposal(base_wrench(world, motion, self.speed))
+    def propose(self, now, progress):
+        view = now.view(progress.target)
+        return Proposal(view, [following(view, self.speed)], routed=True)
 
 
 @dataclass
@@ -85,19 +91,22 @@ class Mppi(Rival):
     sigma: float  # in shares of full thrust
     temperature: float  # in the navigation MDP's units of reward
 
-    def forget(self):
+    def enter(self, optimiser):
         self._mean = np.zeros((DEPTH, 2), np.float32)
-        self._random = np.random.default_rng(0)
+        self._optimiser, self._random = optimiser, np.random.default_rng(0)
         self._samples = mppi.empty_samples()
+        return self.propose
 
-    def propose(self, world, motion, budget, simulations):
-        model, root = world.model[0], root_at(world, motion, 0.0)
-        spread = self.sigma * model.mass * model.accel
-        wrench = self.improve(mppi.kernel(), root, spread, 1, budget, simulations)
-        self.move_on(model)
-        return Proposal(np.array([wrench]))
+    def propose(self, now, progress):
+        view = now.view(progress.target)
+        view.world.scene["actions"]["first_substep"] = now.tuning.substep
+        spread = self.sigma * now.model.vehicle.mass * now.tuning.accel
+        wrench = self.improve(mppi.kernel(), root_of(now, view, 0.0), spread, 1)
+        self.move_on(now.tuning)
+        return Proposal(view, [np.array([wrench])], routed=True)
 
-    def improve(self, update, root, spread, hold, budget, simulations):
+    def improve(self, update, root, spread, hold):
+        budget, simulations = self._optimiser.allowance()
         deadline = time.perf_counter() + (math.inf if budget is None else budget)
         tuning = np.float32(spread), np.float32(self.temperature), hold
         done, took = 0, 0.0
@@ -105,10 +114,9 @@ class Mppi(Rival):
             done < (simulations or math.inf) and time.perf_counter() + took < deadline
         ):
             started, seed = time.perf_counter(), self._random.integers(2**63, dtype=np.uint64)
-            wrench = update(self._samples, root.world, root.state, self._mean, *tuning, seed)
+            wrench = update(self._samples, root.view.world, root.state, self._mean, *tuning, seed)
             done, took = done + mppi.BATCH, time.perf_counter() - started
         return wrench
 
-    def move_on(self, model):
-        periods = round(SUBSTEPS * model.substep / model.period)
-        self._mean[:-1] += np.diff(self._mean, axis=0) / periods
+    def move_on(self, tuning):
+        self._mean[:-1] += np.diff(self._mean, axis=0) / tuning.layer_periods

@@ -1,4 +1,4 @@
-"""Rivals among traffic. Each takes the place of the tree search in `Planner.dodger`.
+"""Rivals among traffic. Each takes the place of the tree search in the mode `dodge`.
 
 So each has the same tracks, costs, model, lanes and budget, and the same check behind a command.
 """
@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from array_mcts_ros.arithmetic import length
 from array_mcts_ros.planning import mdp
-from array_mcts_ros.planning.arithmetic import length
-from array_mcts_ros.planning.lines import root_at
-from array_mcts_ros.planning.proposer import navigation_search
-from array_mcts_ros.planning.traffic import manoeuvres
-from array_mcts_ros.planning.traffic.dodger import wrenches_of
-from array_mcts_ros.sim import flight
+from array_mcts_ros.planning.actions import Command
+from array_mcts_ros.planning.lines import root_of
+from array_mcts_ros.planning.modes.searching import Dodging
+from array_mcts_ros.planning.policies.following import Course
+from array_mcts_ros.planning.safety import Proposal, SafetyCheck
+from array_mcts_ros.planning.world import model_of
 from benchmarks.closed_loop import mppi
 from benchmarks.closed_loop.rivals import FLAT_SAMPLING, Mppi
 
@@ -21,21 +22,18 @@ _LARGEST_OFFSET = 2.0  # speed limits: enough to fly back along the route
 
 
 def flat_sampling(run):
-    planner = flight.planner_for(run)
-    shape, exploration = FLAT_SAMPLING.shape, FLAT_SAMPLING.exploration
-    problem = planner.dodger.search.problem
-    planner.dodger.search = navigation_search(problem, "cpu", shape, exploration)
-    return flight.fly(run, planner).score
+    return FLAT_SAMPLING(run)
 
 
 def limited(model, east, north):
-    most = _LARGEST_OFFSET * model.max_speed
+    most = _LARGEST_OFFSET * model.limits.max_speed
     scale = most / max(length(east, north), most)
     return scale * east, scale * north
 
 
 def fly_sample(world, state, east, north):
-    return manoeuvres.fly_manoeuvre(world, state, manoeuvres.Manoeuvre(1.0, east, north))
+    course = Course(model_of(world).limits.max_speed, 1.0, east, north)
+    return mdp.fly_layer(world, state, Command(course, False, (0.0, 0.0, 0.0)), 1.0)
 
 
 def no_wrench(world, start, east, north):
@@ -46,7 +44,7 @@ _SWAPS = (
     (mppi.limited, limited),
     (mppi.fly_sample, fly_sample),
     (mppi.first_wrench, no_wrench),
-    (mdp.control, manoeuvres.control),
+    (mdp.control, mdp.control),
 )
 
 
@@ -56,18 +54,16 @@ class MppiDodger(Mppi):
 
     hold: int = 1  # layers for which a sample's noise lasts
 
-    def __call__(self, run):
-        planner = flight.planner_for(run)
-        planner.dodger = self
-        self.forget()
-        self.propose(planner.world(), (0.0,) * 6, None, 1)  # compiles before the clock runs
-        self.forget()
-        return flight.fly(run, planner).score
+    MODE, CHECK = "dodge", SafetyCheck
 
-    def propose(self, world, motion, budget, simulations):
-        model, root = world.model[0], root_at(world, motion, 0.0)
-        spread = self.sigma * model.max_speed
-        self.improve(mppi.kernel(_SWAPS), root, spread, self.hold, budget, simulations)
-        wrenches = wrenches_of(root, np.column_stack([np.ones(len(self._mean)), self._mean]))
-        self.move_on(model)
-        return [wrenches], None
+    def enter(self, optimiser):
+        self._dodging = Dodging(optimiser)
+        return super().enter(optimiser)
+
+    def propose(self, now, progress):
+        view, ours = self._dodging.views(now, progress)
+        spread = self.sigma * now.tuning.max_speed
+        self.improve(mppi.kernel(_SWAPS), root_of(now, ours, 0.0), spread, self.hold)
+        line = self._dodging.wrenches(ours, np.column_stack([np.ones(len(self._mean)), self._mean]))
+        self.move_on(ours.tuning)
+        return Proposal(view, [line], routed=True, layer=ours.tuning.layer_periods)

@@ -24,7 +24,7 @@ def test_a_rival_arrives_within_the_speed_limit(monkeypatch, rival):
     if isinstance(rival, Mppi):
         assert is_vectorised(mppi.kernel())
     else:
-        assert planner.proposer.search.root().outcomes(0) == []
+        assert planner._optimiser.search.root().outcomes(0) == []
 
 
 def test_mppis_noise_has_unit_variance():

@@ -29,7 +29,7 @@ def speeds_between(rig, west, east):
 def test_a_waypoints_heading_is_ignored(yaw):
     rig = in_lane().aim((5.0, 0.5, yaw), goal := (9.0, 0.5, 0.0))
     rig.arrives(goal)
-    assert speeds_between(rig, 2, 8).min() > rig.loop.planner.tuning.crawl / 2
+    assert speeds_between(rig, 2, 8).min() > rig.loop.planner.tuning.slow_speed / 2
 
 
 def test_it_does_not_turn_at_a_waypoint_that_it_must_pass_closely():
@@ -45,7 +45,7 @@ def test_a_boat_passes_waypoints_under_way():
     rig.aim((40.0, 30.0, 3.0), (70.0, 34.0, -2.0), (105.0, 30.0, 0.0))
     rig.until(lambda: rig.plant.state[0] > 80)
     assert len(rig.loop.mission.places) == 1
-    assert speeds_between(rig, 20, 80).min() > rig.loop.planner.tuning.crawl / 2
+    assert speeds_between(rig, 20, 80).min() > rig.loop.planner.tuning.slow_speed / 2
     assert np.abs(np.array(rig.track)[:, 2]).max() < SWING
 
 

@@ -8,7 +8,7 @@ from stepped_rig import FAR, Rig, room
 from array_mcts_ros import InputError, Obstacle
 from array_mcts_ros.control.config import read_config
 from array_mcts_ros.control.traffic_gate import Sighting
-from array_mcts_ros.planning.traffic.threats import MAX_TRACKS
+from array_mcts_ros.planning.threats import MAX_TRACKS
 
 
 def tell(rig, *obstacles, frame="map", age=0.0, source="radar", body=""):

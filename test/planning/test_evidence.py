@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from array_mcts_ros import Vehicle
-from array_mcts_ros.planning.monitoring.likelihood import sum_from_onsets, whiten
-from array_mcts_ros.planning.monitoring.spans import span_between
+from array_mcts_ros.estimation.likelihood import sum_from_onsets, whiten
+from array_mcts_ros.estimation.spans import span_between
 from array_mcts_ros.vehicle.dynamics import body_record, drift
 
 RANDOM = np.random.default_rng(0)

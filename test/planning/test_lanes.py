@@ -14,8 +14,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from array_mcts_ros import GridMap, Planner, Thruster, Vehicle
-from array_mcts_ros.planning.arithmetic import bearing, heading_over
-from array_mcts_ros.planning.tuning import Kind
+from array_mcts_ros.arithmetic import bearing, heading_over
+from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.search.vector import optimised_ir
 from array_mcts_ros.sim import worlds
 
@@ -27,18 +27,13 @@ KINDS = {
 
 
 def assert_all_in_vectors(planner):
-    for searcher in filter(None, (planner.proposer, planner.dodger)):
-        assert_model_in_vectors(searcher.search)
-
-
-def assert_model_in_vectors(search):
     """LLVM can call a loop vectorised, and yet do its sums a lane at a time."""
-    assert search.vectorised
-    code = optimised_ir(search._backend.grow_trees)
+    assert planner.vectorised
+    code = optimised_ir(planner._optimiser.search._backend.grow_trees)
     bodies = re.findall(r"^vector\.body.*?!llvm\.loop", code, re.MULTILINE | re.DOTALL)
-    model = max(bodies, key=len)
-    assert len(re.findall(r"fmul <\d+ x float>", model)) > 300
-    assert len(re.findall(r"fmul float", model)) < 40
+    still, among_traffic = sorted(len(re.findall(r"fmul <\d+ x float>", b)) for b in bodies)[-2:]
+    assert 300 < still < among_traffic - 200  # without traffic, it pays for none
+    assert max(len(re.findall(r"fmul (float|double)", body)) for body in bodies) < 60
 
 
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)

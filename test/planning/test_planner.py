@@ -10,11 +10,13 @@ from hypothesis import strategies as st
 from test_flights import VEHICLES
 
 from array_mcts_ros import GridMap, InputError, Planner, Settings, Status, Thruster, Vehicle
-from array_mcts_ros.planning import GoalError, GoalProblem, mdp
-from array_mcts_ros.planning.kinds import for_kind
-from array_mcts_ros.planning.observer import Observer
+from array_mcts_ros.estimation.observer import Observer
+from array_mcts_ros.planning import GoalError, GoalProblem, actions, mdp
+from array_mcts_ros.planning.situation import Target
+from array_mcts_ros.planning.specialising import specialised
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.plant import Mismatch, Plant
+from array_mcts_ros.vehicle.dynamics import body_record
 
 ATMOS = Vehicle.load("atmos")
 
@@ -71,14 +73,16 @@ def test_it_swerves_round_an_obstacle_that_it_cannot_stop_short_of(goal):
 @given(st.floats(0.1, 100), st.floats(0.3, 4.5), st.floats(-0.3, 0.3))
 def test_no_speed_carries_a_simulation_through_a_one_cell_wall(speed, gap, slant):
     planner = planner_in(room(slice(None)), (2.0, 2.5, 0.0), settings=Settings(max_speed=100))
-    world = planner.world((2.0, 2.5, 0.0))
-    world.model["floor"] = planner.tuning.margin
-    root_state = for_kind(mdp.root_state, planner.tuning.kind)
-    state = root_state(world, (5 - gap, 2.5, 0.0, speed, slant * speed, 0.0), speed)
-    step = mdp.navigation_problem(world).step
+    now = planner._situation((5 - gap, 2.5, 0.0, speed, slant * speed, 0.0), 0.0)
+    now.floor = planner.tuning.margin
+    world = now.view(Target((2.0, 2.5, 0.0))).world
+    world.scene["actions"]["first_substep"] = planner.tuning.substep
+    world.scene["actions"]["table"][0, actions.FIRST_PUSH :, 1:] = now.model.pushes
+    state = specialised(mdp.root_state, planner.tuning)(world, now.start, speed)
+    step = specialised(mdp.step, planner.tuning)
     while not mdp.terminal(state, world) and state[mdp.LAYER] < 12:
-        state = step(state, mdp.FIRST_PUSH, (mdp.NOMINAL,), world)
-        assert state[0] < 5 - ATMOS.radius
+        state = step(state, actions.FIRST_PUSH, (mdp.NOMINAL,), world)
+        assert state[0] < gap - ATMOS.radius
     assert mdp.terminal(state, world)
 
 
@@ -224,7 +228,7 @@ def test_any_layout_is_refused_or_gets_commands_within_its_limits(seed):
 
 def test_a_shove_is_believed_at_once_through_a_noisy_sensor():
     planner = Planner(ATMOS)
-    model, observer = planner.world().model, Observer(ATMOS, planner.tuning, planner.findings)
+    model, observer = body_record(ATMOS), Observer(ATMOS, planner._model.scales, planner.findings)
     noise = np.random.default_rng(0).normal(0, 0.02, (200, 3))
     filtered = [observer.observe(model, (0, 0, 0, *row), 0.1 * n)[3] for n, row in enumerate(noise)]
     assert np.std(filtered[50:]) < 0.4 * 0.02

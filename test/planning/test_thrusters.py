@@ -9,7 +9,7 @@ from test_flights import NOISY, VEHICLES, flown
 
 from array_mcts_ros import InputError, Planner, Settings, Thruster, Vehicle
 from array_mcts_ros.planning import Findings
-from array_mcts_ros.planning.tuning import Kind
+from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.events import Event
 from benchmarks.closed_loop.campaign import campaign_run

@@ -7,8 +7,8 @@ import pytest
 from test_lanes import KINDS
 
 from array_mcts_ros import GridMap, InputError, Obstacle, Planner, Settings, Status, Vehicle
-from array_mcts_ros.planning.traffic.threats import MAX_TRACKS
-from array_mcts_ros.planning.traffic.tracker import AGILITY, VELOCITY, Tracker
+from array_mcts_ros.estimation.tracker import AGILITY, VELOCITY, Tracker
+from array_mcts_ros.planning.threats import MAX_TRACKS
 from array_mcts_ros.sim.movers import Crowd, Mover
 from array_mcts_ros.sim.plant import Mismatch, Plant
 from array_mcts_ros.sim.sensors import Tracking

@@ -9,11 +9,11 @@ from reference_uct import WaveReference, assert_same_tree
 from small_mdps import best_values, cliff_legal, cliff_problem, table_legal, table_problem
 
 from array_mcts_ros import BackendError, GridMap, InputError, Planner, Search, Status, Vehicle
-from array_mcts_ros.planning import proposer
+from array_mcts_ros.planning import optimiser
 from array_mcts_ros.search import cuda, cuda_kernels
 from array_mcts_ros.search.device import SimulatedDevice
 from array_mcts_ros.sim.worlds import bug_trap
-from benchmarks.gpu import assert_same_search, hull_case, navigation_case, traffic_case
+from benchmarks.gpu import assert_same_search, hull_case, navigation_case, terms_case, traffic_case
 from benchmarks.search.yardstick import PROBLEM, START
 
 ATMOS = Vehicle.load("atmos")
@@ -24,7 +24,7 @@ MOVING = (*COURSE.start, -0.2, 0.0, 0.0)
 @pytest.fixture(autouse=True)
 def few_threads(monkeypatch):
     """Each of the simulator's threads is one of Python's."""
-    monkeypatch.setitem(proposer.SHAPES, "cuda", proposer.Shape(trees=2, wave=8, nodes=100))
+    monkeypatch.setitem(optimiser.SHAPES, "cuda", optimiser.Shape(trees=2, wave=8, nodes=100))
 
 
 @pytest.fixture
@@ -104,19 +104,23 @@ def test_navigation_gives_the_cpus_trees(wave):
     assert_same_search(*navigation_case(), 6, 150, 3, wave=wave)
 
 
+def test_a_users_cost_and_rule_give_the_cpus_trees():
+    assert_same_search(*terms_case(), 6, 100, 2, wave=8)
+
+
 def test_traffic_gives_the_cpus_trees():
     assert_same_search(*traffic_case(), 6, 150, 3, wave=8)
 
 
 def test_a_footprint_gives_the_cpus_trees():
     problem, start = hull_case()
-    assert problem.params.model[0].has_footprint
+    assert problem.params.scene[0].model.limits.has_footprint
     assert_same_search(problem, start, 6, 100, 2, wave=8)
 
 
 def test_a_footprint_among_traffic_gives_the_cpus_trees():
     problem, start = traffic_case("bluerov2")
-    assert problem.params.model[0].has_footprint and problem.params.model[0].threats.any()
+    assert problem.params.scene[0].model.limits.has_footprint and problem.params.among_traffic
     assert_same_search(problem, start, 6, 100, 2, wave=8)
 
 

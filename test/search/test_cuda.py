@@ -30,12 +30,12 @@ def test_under_the_simulator():
 def test_kernels_compile_to_cubin_without_spills(number):
     from benchmarks import cubin
 
-    _, _, real = kernel = cubin.KERNELS[number]
+    name, _, real = kernel = cubin.KERNELS[number]
     ptx = cubin.compile_ptx(*kernel)
     assert [cubin.assemble(ptx, sm)["spills"] for sm in cubin.ARCHITECTURES] == [0, 0, 0]
     assert "%globaltimer" in ptx
-    # The few in float32 sum the trees' returns.
-    assert (cubin.double_arithmetic(ptx) < 30) == (real is np.float32)
+    # The few in float32 sum the trees' returns. A user's terms are in float64.
+    assert (cubin.double_arithmetic(ptx) < 30) == (real is np.float32 and "rule" not in name)
 
 
 def test_a_kernel_is_compiled_once_and_then_comes_from_the_disk(monkeypatch, tmp_path):

@@ -1,0 +1,79 @@
+"""Tells a vehicle that moves against its commands from one that is shoved or blown about.
+
+A gust comes first, and the commands answer it. With mirrored axes or crossed wires, the motion
+follows the commands in every detail, only the wrong way.
+"""
+
+import math
+
+import numpy as np
+
+from array_mcts_ros.estimation.evidence import Evidence
+from array_mcts_ros.estimation.spans import Span
+from array_mcts_ros.vehicle.dynamics import Motion
+
+_PROOF = 10.0  # the log likelihood ratio by which it must beat every other explanation
+_AGAINST = -0.3  # of the commanded force or torque on one axis
+_ASTRAY = 0.55  # the cosine between what was commanded and what came of it, over all axes
+_PLAIN = 25.0  # the square of an effect, in standard deviations
+_FREEDOM_COST = 0.5  # of the Bayesian one: real effects are a few known ones, not any at all
+_TWIST_ERROR = 0.5  # of the way travelled: past this the rates are at fault, not the thrusters
+_FIRM = 0.15  # of full force or torque
+_TURN_SPANS, _FIRM_SPANS = 12, 6  # the spans that are looked at, and those that must be firm
+_OPPOSITE, _LIKE_SIZE = -0.9, 1.8  # a cosine; the most times that one may be the other
+
+
+def moves_against(
+    evidence: Evidence, spans: list[Span], ends: list[tuple[Motion, Motion]], rival: float
+) -> bool:
+    """Fits any effect at all to each thruster, and sees where that leads. `rival` is a cost."""
+    if np.abs(evidence.expected).max() < _FIRM:
+        return False  # a real fault soon drives the commands past this; gusts in a hold do not
+    thrust = evidence.thrust
+    reach = np.abs(thrust.effects * evidence.scale).max(1)  # of any one thruster, on each axis
+    forces = reach[:, None, None] * thrust.forces  # [axis, span, thruster]
+    white = evidence.whitened(np.dstack([evidence.felt, evidence.expected, forces]))
+    products = white.swapaxes(2, 3) @ white
+    shared, sizes = products[..., 2:, :1], products[..., 2:, 2:]
+    precision = sizes + np.eye(sizes.shape[-1])
+    effects = np.linalg.solve(precision, shared)
+    misfits = products[..., :1, 0] - (effects * shared).sum(2)
+    freedom = 0.5 * np.linalg.slogdet(precision)[1].sum(1)  # so many figures would fit anything
+    costs = evidence.convincing_costs(misfits)[:, 0] + _FREEDOM_COST * freedom
+    if not costs[gust := costs.argmin()] < rival - _PROOF:
+        return False
+    fitted = (white[gust, ..., 2:] @ effects[gust])[..., 0]  # [axis, span]
+    expected = white[gust, ..., 1]
+    along, asked, got = (fitted * expected).sum(1), (expected**2).sum(1), (fitted**2).sum(1)
+    against = (along < _AGAINST * asked) & (along**2 > _PLAIN * asked)
+    astray = along.sum() < _ASTRAY * np.sqrt(asked.sum() * got.sum()) and got.sum() > _PLAIN
+    axes = np.flatnonzero(against) if against.any() else [got.argmax()] * int(astray)
+    return any(_rates_match_poses(spans, ends, int(axis)) for axis in axes)
+
+
+def turns_backwards(
+    evidence: Evidence, spans: list[Span], ends: list[tuple[Motion, Motion]]
+) -> bool:
+    """Whether the last spans' torque was just the opposite of the commanded one.
+
+    It needs no fit of the spans before, when the thrusters may not have been armed.
+    """
+    last = slice(-_TURN_SPANS, None)
+    felt, expected = evidence.felt[2, last], evidence.expected[2, last]
+    got, asked = float(np.linalg.norm(felt)), float(np.linalg.norm(expected))
+    return (
+        (np.abs(expected) > _FIRM).sum() >= _FIRM_SPANS
+        and asked / _LIKE_SIZE < got < asked * _LIKE_SIZE
+        and float(felt @ expected) < _OPPOSITE * got * asked
+        and _rates_match_poses(spans[last], ends[last], 2)
+    )
+
+
+def _rates_match_poses(spans: list[Span], ends: list[tuple[Motion, Motion]], axis: int) -> bool:
+    seconds = np.array([span.end - span.start for span in spans])
+    before, after = np.array(ends).transpose(1, 0, 2)
+    moved, told = after[:, :3] - before[:, :3], 0.5 * (before + after)[:, 3:] * seconds[:, None]
+    moved[:, 2] = (moved[:, 2] + math.pi) % math.tau - math.pi
+    axes = slice(0, 2) if axis < 2 else slice(2, 3)
+    way, error = (np.cumsum(part[:, axes], 0) for part in (told, moved - told))
+    return bool(np.abs(error).max() < _TWIST_ERROR * np.abs(way).max())

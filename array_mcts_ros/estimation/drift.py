@@ -1,0 +1,73 @@
+"""The drift: the velocity at which the current and the wind would carry the vehicle."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+_MEMORY = 20.0  # s over which gusts are averaged out
+_GUSTS = 1.2  # of the gusts' own drift: a mean that is under this may be chance
+_DRAG_ERROR = 0.03  # of the speed: under way, an error in the drag looks like this much drift
+_KEPT = 0.5  # of the least drift that counts: once it counts, it does so down to this
+_ROUNDS = 4  # of solving for the heading
+
+
+class DriftEstimate(NamedTuple):
+    """Vectors on the map are complex numbers."""
+
+    velocity: complex = 0j  # zero unless it counts
+    upstream: complex = 0j  # where the drive must then point for the vehicle to stay in place
+    push: complex = 0j  # N, with gusts averaged out
+    current: complex = 0j  # likewise
+    load: float = 0.0  # the acceleration that it takes to stay in place now
+    gust_speed: float = 0.0  # standard deviations: of the drift...
+    gust_force: float = 0.0  # ...and of the push
+
+
+class DriftFilter:
+    def __init__(self, period: float) -> None:
+        self._period, self._age = period, 0.0
+        self._push = self._current = self._drift = 0j  # means
+        self._gustiness = 0.0  # the mean square of the drift about its mean
+        self._counts = False
+
+    def update(
+        self, body: np.ndarray, axis: int, least_damping: float, least: float, speed: float
+    ) -> DriftEstimate:
+        """Once a period, from a [1] `Body` that is driven along `axis`.
+
+        A drift of under `least` m/s does not count. `least_damping` stands in for a lack of drag.
+        """
+        push, current = complex(*body["push"][0, :2]), complex(*body["current"][0])
+        drags = np.stack([body["linear_drag"][0], body["quadratic_drag"][0]], 1).tolist()
+        linear, quadratic = drags[axis]
+        load = abs(push + (linear + quadratic * abs(current)) * current) / float(body["mass"][0])
+        damping = 0.5 * (linear + math.sqrt(linear**2 + 4 * quadratic * abs(push)))
+        damping = max(damping, least_damping)
+        self._average(push, current, push / damping + current * bool(linear or quadratic))
+        gusts = math.sqrt(self._gustiness)
+        least += _DRAG_ERROR * speed + _GUSTS * gusts
+        self._counts = abs(self._drift) > least * (_KEPT if self._counts else 1.0)
+        way = (self._drift, self._upstream(*drags[1 - axis])) if self._counts else (0j, 0j)
+        return DriftEstimate(*way, self._push, self._current, load, gusts, gusts * damping)
+
+    def _average(self, push: complex, current: complex, drift: complex) -> None:
+        self._age += self._period
+        weight = min(self._period / min(self._age / 3, _MEMORY), 1.0)  # the first are the worst
+        self._push += weight * (push - self._push)
+        self._current += weight * (current - self._current)
+        self._drift += weight * (drift - self._drift)
+        self._gustiness += weight * (abs(drift - self._drift) ** 2 - self._gustiness)
+
+    def _upstream(self, linear: float, quadratic: float) -> complex:
+        """The heading at which nothing pushes it sideways, given its drag that way."""
+        heading = -_unit(self._drift)
+        for _ in range(_ROUNDS):
+            across = abs((self._current / heading).imag)
+            force = self._push + (linear + quadratic * across) * self._current
+            heading = _unit(heading - _unit(force)) or heading
+        return heading
+
+
+def _unit(vector: complex) -> complex:
+    return vector / abs(vector) if vector else 0j

@@ -1,0 +1,130 @@
+"""How well a guess about the thrusters explains the last few seconds of flight.
+
+Sensor noise, gusts, and a wrong mass or drag are allowed for as correlated noise, so that a guess
+gets no credit for what they could have done.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.estimation.likelihood import GUSTS, sum_from_onsets, write_whiteners
+from array_mcts_ros.estimation.observer import THRUST_NOISE
+from array_mcts_ros.estimation.spans import Span
+from array_mcts_ros.jit import compiled
+from array_mcts_ros.vehicle.response import lag_step
+
+_INERT = 0.4  # of the expected wrench: with less felt than this, perhaps no thruster acts
+_TELLING = 50.0  # the square of the commands' effect, in standard deviations
+_POOR_FIT = 4.0  # times the noise's variance
+_SHOVE = 1.5  # times the most that was commanded: a spike past this is ignored
+_JITTER = 0.6  # of the median step between spans: a step holds three noisy measurements
+
+
+class Thrust(NamedTuple):
+    """What the thrusters are believed to have done."""
+
+    commanded: np.ndarray  # [span, thruster]
+    forces: np.ndarray  # [span, thruster] after their lag
+    effects: np.ndarray  # [axis, thruster]
+    lag: float
+    gains: np.ndarray  # [axis] the share of any thruster's force that acts
+    push: float  # N: the size of the steady push that they have been working against
+
+
+class Evidence:
+    """Wrenches are in shares of `units`. A cost is a negative log likelihood."""
+
+    def __init__(
+        self, spans: list[Span], thrust: Thrust, units: np.ndarray, sensor_noise: np.ndarray
+    ) -> None:
+        table = np.array(
+            [(span.start, span.yaw, *span.wrench, *span.drag, *span.impact) for span in spans]
+        ).T
+        self.units, self._count = units[:, None], len(spans)
+        self.felt, drag, impact = table[2:].reshape(3, 3, -1) / self.units  # [axis, span]
+        self.thrust, self.scale = thrust, thrust.gains[:, None] / self.units  # of an effect
+        effects = thrust.effects * self.scale
+        self.expected = effects @ thrust.forces.T
+        thrust_noise = THRUST_NOISE**2 * effects**2 @ thrust.commanded.T**2
+        sensor = np.maximum(impact * sensor_noise[:, None], self._jitter())
+        shoves = self._shoves(sensor)
+        self._unshoved = ~shoves.any(0)
+        parts = np.array([thrust_noise, sensor, self.expected, drag, shoves])
+        self._whiteners = np.zeros((len(GUSTS), 3, len(spans), len(spans)))
+        self._spread = np.zeros((len(GUSTS), 1))
+        self.lingering = lag_step(thrust.lag, spans[-1].end - spans[-1].start)[0]  # after a span
+        figures = self.lingering, float(thrust.push / units[0])
+        compiled(write_whiteners)(table[:2].copy(), parts, figures, self._whiteners, self._spread)
+
+    def _jitter(self) -> np.ndarray:
+        """[axis, 1] the sensor's noise, seen here: a large fault hides it from the observer."""
+        series = self.felt + np.array([-1.0, 0.0, 1.0])[:, None, None] * self.expected
+        steps = np.sort(np.abs(series[..., 1:] - series[..., :-1]))
+        return _JITTER * steps[..., steps.shape[2] // 2, None].min(0)
+
+    def _shoves(self, sensor: np.ndarray) -> np.ndarray:
+        """[axis, span] what stands out from both neighbours by more than any thruster could."""
+        padded = np.concatenate([self.felt[:, 1:2], self.felt, self.felt[:, -2:-1]], 1)
+        spikes = np.minimum(np.abs(self.felt - padded[:, :-2]), np.abs(self.felt - padded[:, 2:]))
+        most = np.linalg.norm(self.expected, axis=0).max()
+        return np.abs(self.felt - self.expected) * (spikes > _SHOVE * most + 6 * sensor).any(0)
+
+    def whitened(self, wrenches: np.ndarray) -> np.ndarray:
+        """[axis, span, n] as [gust, axis, span, n], whose noise is independent, and of size one."""
+        return self._whiteners @ wrenches
+
+    def costs(self, misfits: np.ndarray) -> np.ndarray:
+        """[gust, n] from the sums of squares [gust, axis, n] of whitened errors.
+
+        A large one counts only as its logarithm: the real noise may be more than is thought.
+        """
+        means = misfits / self._count
+        terms = np.minimum(means, 1.0).sum(1) + np.log(np.maximum(means, 1.0).prod(1))
+        return self._spread + 0.5 * self._count * terms
+
+    def convincing_costs(self, misfits: np.ndarray) -> np.ndarray:
+        """Infinite unless the fit is good. In a squall anything may seem to fit less badly."""
+        costs = np.where((misfits < _POOR_FIT * self._count).all(1), self.costs(misfits), math.inf)
+        costs[-1] = math.inf
+        return costs
+
+    def cost_of(self, guesses: np.ndarray) -> np.ndarray:
+        """[n] for the wrenches [axis, span, n] that each guess says have acted."""
+        errors = self.whitened(self.felt[..., None] - guesses)
+        return self.costs(np.einsum("gasn,gasn->gan", errors, errors)).min(0)
+
+    def cost_of_inertness(self) -> float:
+        """That no thruster acts, as when the driver is off or the vehicle is held."""
+        if np.linalg.norm(self.felt[:, self._unshoved]) > _INERT * np.linalg.norm(self.expected):
+            return math.inf
+        return float(self.cost_of(np.zeros((*self.felt.shape, 1)))[0])
+
+    def shows_response(self) -> bool:
+        """Whether what was felt follows the commands in its details."""
+        white = self.whitened(np.dstack([self.felt, self.expected]))[1]
+        along, asked = (white[..., 0] * white[..., 1]).sum(), (white[..., 1] ** 2).sum()
+        on_the_whole = (self.felt * self.expected).sum() > 0
+        return bool(along > _INERT * asked and asked > _TELLING and on_the_whole)
+
+    def changes(self, effects: np.ndarray, kept: float) -> tuple[np.ndarray, ...]:
+        """Fits a change in the strength of each thruster, from each span on, by least squares.
+
+        What has not yet come of it shrinks by `kept` in each span.
+        Returns its (cost, size, standard deviation), each [gust, thruster, span].
+        """
+        errors = self.whitened((self.felt - self.expected)[..., None])  # [gust, axis, span, 1]
+        forces = self.thrust.forces
+        back = self._whiteners.swapaxes(2, 3)
+        sums = np.empty((2, len(GUSTS), 3, *forces.T.shape))
+        compiled(sum_from_onsets)(
+            back @ self._whiteners, back @ errors, forces.T.copy(), kept, sums
+        )
+        arms = (effects * self.scale)[..., None]
+        shared, size = sums[0] * arms, sums[1] * arms**2
+        precision = size.sum(1, keepdims=True) + 1.0  # the one keeps a change within reason
+        change = shared.sum(1, keepdims=True) / precision
+        misfits = (errors**2).sum(2, keepdims=True) + change * (change * size - 2 * shared)
+        costs = self.convincing_costs(misfits.reshape(len(GUSTS), 3, -1))
+        return costs.reshape(change[:, 0].shape), change[:, 0], precision[:, 0] ** -0.5

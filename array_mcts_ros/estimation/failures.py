@@ -1,0 +1,91 @@
+"""Weighs the case against each thruster."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.estimation.evidence import Evidence
+from array_mcts_ros.estimation.observer import THRUST_NOISE
+from array_mcts_ros.vehicle import Vehicle
+
+# Log likelihood ratios that a failure must win by: over no fault, over a fault of another kind,
+# and over another thruster's failure. A strength that has been lowered is revised on less.
+_PROOF, _OVER_RIVAL, _OVER_OTHERS, _REVISION_PROOF = 13.0, 6.0, 2.5, 5.0
+_WEAK, _DEAD, _BACKWARDS = 0.75, 0.3, -0.5  # strengths
+_LEAST_REVISION = 0.1
+_SURE = 2.0  # standard deviations, since a thruster that is given up is never tried again
+_NO_SPARE, _LONG_ENOUGH = 3, 20  # thrusters; and spans, which few gusts outlast
+_NO_FLUKE = 5.5  # standard deviations of the thrust's own noise
+# A command says nothing of strength if a dead band could have taken it. It is firm past the
+# lesser of these shares: of the thruster's limit, and of all that the planner asks for.
+_FIRM_OF_LIMIT, _FIRM_OF_FULL = 0.15, 0.15
+
+
+class Failure(NamedTuple):
+    cost: float
+    thruster: int
+    strength: float
+    sigma: float  # its standard deviation
+    onset: int  # the span
+    fluke: float  # the most by which thrust noise alone could have moved the strength
+    given_up_below: float  # the strength
+    lead: float  # over the likeliest failure of another thruster
+    proof: float  # by which it must win over no fault
+
+    def is_proven(self, before: float, believed: float, rival: float) -> bool:
+        """`before` is its strength so far; the others are costs."""
+        if self.lead < _OVER_OTHERS or abs(self.strength - before) < self.fluke * before:
+            return False
+        if before < 1:
+            moved = abs(self.verdict - before) > _LEAST_REVISION
+            return moved and self.cost < rival - _REVISION_PROOF
+        return self.strength < _WEAK and self.cost < min(believed - self.proof, rival - _OVER_RIVAL)
+
+    @property
+    def is_credible(self) -> bool:
+        return self.strength < 1 and math.isfinite(self.fluke)
+
+    @property
+    def verdict(self) -> float:
+        """The strength to fly on."""
+        if self.strength + _SURE * self.sigma < self.given_up_below:
+            return 0.0
+        return 1.0 if self.strength > 1 - _LEAST_REVISION else round(max(self.strength, _DEAD), 2)
+
+    def is_pending(self, before: float) -> bool:
+        """It is flown on the least strength, and seems to have less, but is not yet given up."""
+        return before == _DEAD and self.is_credible and self.strength < _DEAD - _LEAST_REVISION
+
+    @property
+    def is_backwards(self) -> bool:
+        return self.strength + _SURE * self.sigma < _BACKWARDS
+
+
+def likeliest_failure(
+    evidence: Evidence, vehicle: Vehicle, strengths: tuple[float, ...]
+) -> Failure:
+    commanded = np.abs(evidence.thrust.commanded)
+    firm = np.minimum(
+        _FIRM_OF_LIMIT * np.abs(vehicle.limits).max(0), _FIRM_OF_FULL * evidence.units[0]
+    )
+    # A broken propeller loses its thrust at once, and a motor as slowly as it spins down.
+    fits = [evidence.changes(vehicle.effects, kept) for kept in {0.0, evidence.lingering}]
+    costs, changes, sigmas = np.concatenate(fits, 1)  # [gust and manner, thruster, onset]
+    costs[..., -1] = math.inf  # one span may be a shove
+    costs[:, np.equal(strengths, 0)] = math.inf
+    best = np.unravel_index(costs.argmin(), costs.shape)
+    thruster, onset = int(best[1]), int(best[2])
+    used = commanded[onset:, thruster]
+    squares = used[used > firm[thruster]] ** 2
+    noise = THRUST_NOISE * np.linalg.norm(squares) / squares.sum() if len(squares) else math.inf
+    cost, others = float(costs[best]), np.delete(costs, thruster, 1)
+    strength = strengths[thruster] + float(changes[best])
+    lead = float(others.min(initial=math.inf)) - cost if math.isfinite(cost) else 0.0
+    live = np.count_nonzero(np.abs(vehicle.limits).max(0) * strengths)
+    limit = _DEAD
+    if live <= _NO_SPARE:  # the vehicle may not steer without it
+        limit = _DEAD / 2 if len(used) >= _LONG_ENOUGH else -math.inf
+    caution = 1 + 0.6 * evidence.lingering  # a slow onset is fitted on less
+    fluke, sigma = _NO_FLUKE * noise * caution, float(sigmas[best])
+    return Failure(cost, thruster, strength, sigma, onset, fluke, limit, lead, _PROOF * caution)

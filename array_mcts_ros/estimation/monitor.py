@@ -1,0 +1,218 @@
+"""Watches for thrusters that answer otherwise than the planner believes."""
+
+import math
+from collections import deque
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.estimation.contrary import moves_against, turns_backwards
+from array_mcts_ros.estimation.evidence import Evidence, Thrust
+from array_mcts_ros.estimation.failures import Failure, likeliest_failure
+from array_mcts_ros.estimation.findings import Findings
+from array_mcts_ros.estimation.observer import LONGEST_GAP, Observer
+from array_mcts_ros.estimation.spans import Span, span_between
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.dynamics import Motion, body_record
+from array_mcts_ros.vehicle.response import responses
+
+_SPAN = 0.095  # s, at least: sensor noise would swamp a shorter one
+_SPANS, _LEAST_SPANS = 40, 6  # in a review
+_UNFELT = 0.2  # of the strongest command: with no more felt in a span, it was not yet armed
+_REVIEW_GAP, _CALM_GAP = 0.19, 0.79  # s between reviews: after a surprise, and otherwise
+_ALERT = 1.0  # s for which a surprise counts
+_IDLE = 0.001  # of a thruster's limit: with no more than this, there is nothing to learn
+
+_DELAYS = np.linspace(0.0, 1.0, 13)  # shares of the longest, which is the longer of:
+_LONGEST_DELAY, _LONGEST_DELAY_PERIODS = 0.3, 3
+_LAGS = (0.0, 0.1, 0.15, 0.2, 0.3, 0.4, 0.55, 0.7, 0.85, 1.0, 1.25, 1.5)  # s
+_DEAD_BANDS = (*np.arange(6) / 200, *np.arange(3, 11) / 100, 0.115, 0.13, 0.15)
+
+# Log likelihood ratios that a guess must win by: over what is believed, and over inertness.
+_PROOF, _OVER_INERTNESS = 8.0, 6.0
+_CERTAIN = 20.0  # a failure that wins by this need not wait for the next review
+# Reviews in a row before the thrust is cut. Pushing a disarmed vehicle by hand looks much alike.
+_CONTRARY_REVIEWS, _CONTRARY_REVIEWS_DISARMED = 3, 7
+_LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the vehicle down
+_LOSS_KEPT = 0.997  # at each review
+_GAINS = (0.75, 1.25)  # beyond these, the observer's gain has probably taken up a fault
+
+
+class _Entry(NamedTuple):
+    span: Span
+    ends: tuple[Motion, Motion]
+    memories: Any  # the observer's, as it began
+    gains: np.ndarray  # [axis], likewise
+    push: float  # N, likewise
+
+
+class _Case(NamedTuple):
+    """The costs of the explanations in which every thruster is as strong as is believed."""
+
+    believed: float
+    best: float
+    guess: tuple[float, ...]  # the best one's delay, lag and dead band
+    inert: float
+
+
+class Monitor:
+    """Tries other delays, lags and dead bands, and a failure of each thruster, on recent flight."""
+
+    def __init__(
+        self, vehicle: Vehicle, period: float, observer: Observer, found: Findings
+    ) -> None:
+        self._vehicle, self._period, self._observer = vehicle, period, observer
+        self._body = body_record(vehicle)
+        self._delays = _DELAYS * max(_LONGEST_DELAY, _LONGEST_DELAY_PERIODS * period)
+        self._entries: deque[_Entry] = deque(maxlen=_SPANS)
+        self._open: tuple[float, Motion, Any] | None = None  # the next span's start
+        self._reviewed_at = self._surprised_at = -math.inf
+        self._losses: dict[tuple[float, ...], float] = {}  # the most that each guess has lost by
+        self._sure_band = found.dead_band  # as it was when the vehicle last plainly responded
+        self._disarmed = False  # no thruster seems to act, so whatever moves it is something else
+        self._sure_memories = observer.memories()  # from before that
+        self._responded = False  # until it has, a thruster that does nothing may just be disarmed
+        self._contrary_reviews = 0  # in a row
+        self._suspect: int | None = None  # the thruster that the last review blamed
+
+    def watch(self, model: np.ndarray, motion: Motion, stamp: float, found: Findings) -> Findings:
+        """Takes a measured state. Returns `found`, or better findings, which the observer gets."""
+        self._record(model, motion, stamp)
+        if self._observer.surprised or self._suspect is not None or self._contrary_reviews:
+            self._surprised_at = stamp
+        gap = _REVIEW_GAP if stamp - self._surprised_at < _ALERT else _CALM_GAP
+        if len(self._entries) < _LEAST_SPANS or 0 <= stamp - self._reviewed_at < gap:
+            return found
+        self._reviewed_at = stamp
+        return self._review(found)
+
+    def rehearse(self) -> None:
+        """Compiles what a review needs."""
+        still: Motion = (0.0,) * 6
+        spans = [span_between(self._body, (0.0, 1.0), (still, still))] * 2
+        forces, effects = np.zeros((2, len(self._vehicle.thrusters))), self._vehicle.effects
+        thrust = Thrust(forces, forces, effects, 0.0, np.ones(3), 0.0)
+        Evidence(spans, thrust, self._observer.units, np.zeros(3)).changes(effects, 0.0)
+
+    def _record(self, model: np.ndarray, motion: Motion, stamp: float) -> None:
+        if self._open:
+            then, before, beliefs = self._open
+            if 0 <= stamp - then < _SPAN:
+                return
+            if 0 < stamp - then <= _SPAN + LONGEST_GAP * self._period:
+                self._body["current"] = model["current"]
+                span = span_between(self._body, (then, stamp), (before, motion))
+                self._entries.append(_Entry(span, (before, motion), *beliefs))
+            else:
+                self._entries.clear()
+        gains = np.clip(model["gain"][0, (0, 0, 1)], *_GAINS)
+        push = math.hypot(*model["push"][0, :2])
+        self._open = stamp, motion, (self._observer.memories(), gains, push)
+
+    def _review(self, found: Findings) -> Findings:
+        vehicle, observer, first = self._vehicle, self._observer, self._entries[0]
+        spans = [entry.span for entry in self._entries]
+        edges = np.array([spans[0].start, *(span.end for span in spans)])
+        sent = observer.log.forces(responses(vehicle, np.zeros((1, 3))), edges)[0]
+        if (np.abs(sent) <= _IDLE * np.abs(vehicle.limits).max(0)).all():
+            return found
+        guesses = self._guesses(found)
+        forces = observer.log.forces(responses(vehicle, guesses), edges)
+        effects = vehicle.effects * found.strengths
+        if self._disarmed:
+            armed = self._first_felt(spans, sent @ effects.T)
+            sent[:armed] = forces[:, :armed] = 0.0
+        thrust = Thrust(sent, forces[0], effects, vehicle.lag + found.lag, first.gains, first.push)
+        evidence = Evidence(spans, thrust, observer.units, observer.sensor_noise)
+        costs = evidence.cost_of((forces @ (effects * evidence.scale).T).T)
+        costs += _LAG_COST * (guesses[:, 1] > 0)
+        costs += self._past_losses(guesses, costs)
+        best = int(costs.argmin())
+        case = _Case(
+            costs[0], costs[best], tuple(guesses[best].tolist()), evidence.cost_of_inertness()
+        )
+        return self._judge(evidence, case, found)
+
+    def _first_felt(self, spans: list[Span], commanded: np.ndarray) -> int:
+        """The span in which it may have been armed; 0 if there is none."""
+        wrenches = np.array([[span.wrench for span in spans], commanded]) / self._observer.units
+        felt, asked = np.linalg.norm(wrenches, axis=2)
+        return int((felt > _UNFELT * asked.max()).argmax())
+
+    def _judge(self, evidence: Evidence, case: _Case, found: Findings) -> Findings:
+        failure = likeliest_failure(evidence, self._vehicle, found.strengths)
+        failure = failure._replace(cost=failure.cost + _LAG_COST * (found.lag > 0))
+        rival = min(case.best, case.inert)
+        proven = failure.is_proven(found.strengths[failure.thruster], case.believed, rival)
+        suspect, self._suspect = self._suspect, failure.thruster if proven else None
+        spans, ends = [e.span for e in self._entries], [e.ends for e in self._entries]
+        if not self._responded and turns_backwards(evidence, spans, ends):
+            return replace(found, contrary=True)
+        against = proven and failure.is_backwards
+        against = against or moves_against(evidence, spans, ends, min(rival, failure.cost))
+        self._contrary_reviews = (self._contrary_reviews + 1) * against
+        if against:
+            needed = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
+            return replace(found, contrary=self._contrary_reviews >= needed)
+        if case.inert < min(case.best, failure.cost) - _OVER_INERTNESS:
+            if not self._disarmed:
+                self._disarmed, self._sure_memories = True, self._entries[0].memories
+            # Or the observer would take the missing thrust for a current against it.
+            self._observer.assume(found, self._sure_memories)
+        elif (self._disarmed or not self._responded) and evidence.shows_response():
+            self._disarmed, self._responded = False, True
+        if self._disarmed:  # so that was no dead band
+            return self._with_response(found, (found.delay, found.lag, self._sure_band))
+        confirmed = suspect == failure.thruster or failure.cost < case.best - _CERTAIN
+        if proven and confirmed and self._responded:
+            return self._with_failure(found, failure)
+        if failure.is_pending(found.strengths[failure.thruster]):
+            self._observer.assume(found, self._entries[0].memories)  # or a push would hide it
+        if proven or (failure.is_credible and failure.cost < case.best):
+            return found
+        return self._judge_response(case, found)
+
+    def _judge_response(self, case: _Case, found: Findings) -> Findings:
+        wider = case.guess[2] > found.dead_band  # inside a dead band, a vehicle is inert
+        if case.best < case.believed - _PROOF and (
+            wider or case.best < case.inert - _OVER_INERTNESS
+        ):
+            return self._with_response(found, case.guess)
+        if math.isinf(case.inert):
+            self._sure_band = found.dead_band
+        return found
+
+    def _with_response(self, found: Findings, guess: tuple[float, ...]) -> Findings:
+        better = replace(found, delay=guess[0], lag=guess[1], dead_band=guess[2])
+        if better != found:
+            self._losses.clear()
+            self._observer.assume(better, self._entries[0].memories)
+        return better
+
+    def _past_losses(self, guesses: np.ndarray, costs: np.ndarray) -> np.ndarray:
+        """What brisk flight has ruled out must not win by chance in a quiet spell."""
+        keys = list(map(tuple, guesses.tolist()))
+        past = np.array([_LOSS_KEPT * self._losses.get(key, 0.0) for key in keys])
+        self._losses = dict(zip(keys, np.maximum(past, costs - costs[0]).tolist(), strict=True))
+        return past
+
+    def _guesses(self, found: Findings) -> np.ndarray:
+        """[guess, (delay, lag, dead band)]; the first is what is believed."""
+        delay, lag, band = found.delay, found.lag, found.dead_band
+        rows = [(delay, lag, band)]
+        rows += [(other, kept, band) for other in self._delays for kept in (lag, 0.0)]
+        rows += [(kept, other, band) for other in _LAGS for kept in (delay, 0.0)]
+        rows += [(delay, lag, other) for other in _DEAD_BANDS]
+        return np.array(list(dict.fromkeys(rows)))
+
+    def _with_failure(self, found: Findings, failure: Failure) -> Findings:
+        strengths = list(found.strengths)
+        strengths[failure.thruster] = failure.verdict
+        found = replace(found, strengths=tuple(strengths))
+        self._observer.assume(found, self._entries[failure.onset].memories)
+        for _ in range(failure.onset):
+            self._entries.popleft()  # it was stronger then
+        self._suspect = None
+        self._losses.clear()
+        return found

@@ -1,0 +1,16 @@
+"""For passing near the map's obstacles."""
+
+from array_mcts_ros.arithmetic import length
+from array_mcts_ros.planning.costs.step import Step
+from array_mcts_ros.vehicle.dynamics import Motion
+
+_WEIGHT = 1.0  # at the margin
+_CAUTION = 0.03  # of the stopping time: the clearance that it wants grows by this much travel
+
+
+def closeness(state: Motion, t: float, step: Step) -> float:
+    limits, speed = step.scene.model.limits, length(state[3], state[4])
+    stopping_time = speed * (0.5 / limits.accel) + 1.0 / limits.speed_gain
+    wanted = limits.margin + _CAUTION * speed * stopping_time
+    nearness = max(1.0 - (step.clearance - step.scene.bounds.floor) / wanted, 0.0)
+    return _WEIGHT * nearness * nearness

@@ -1,0 +1,36 @@
+"""For being near to breaking a user's rule, or for not yet being back within it.
+
+A rule has its own units, so its margin is found by trying it on states near the real one.
+"""
+
+from array_mcts_ros.arithmetic import TINY, where
+from array_mcts_ros.planning.settings import Tuning
+from array_mcts_ros.planning.world import Bounds
+from array_mcts_ros.vehicle.dynamics import Motion
+
+# (east, north, in margins; the share of speed gained; rad; periods later)
+PROBES = (
+    (1.0, 0.0, 0.04, 0.03, 1.0),
+    (-0.5, 0.866, 0.04, -0.03, -1.0),
+    (-0.5, -0.866, -0.04, 0.0, 0.0),
+)
+SEARCH_REACH = 2.0  # times those, so that the search's lines pass the check with room to spare
+
+_NEAR_WEIGHT = 1.5  # one probe in three then costs half of what full speed earns
+_BREACH_WEIGHT = 3.0  # well over what full speed earns, so that getting back comes first
+
+
+def probed(
+    limits: Tuning, state: Motion, t: float, probe: tuple[float, ...], reach: float
+) -> tuple[Motion, float]:
+    """(a state near `state`, its time). It is `reach` times as far as `probe` says."""
+    x, y = state[0] + reach * probe[0] * limits.margin, state[1] + reach * probe[1] * limits.margin
+    yaw, scale = state[2] + reach * probe[3], 1.0 + reach * probe[2]
+    later = t + reach * probe[4] * limits.period
+    return (x, y, yaw, scale * state[3], scale * state[4], scale * state[5]), later
+
+
+def rules(bounds: Bounds, breach: float, probe_breach: float) -> float:
+    depth = breach / (breach + bounds.breach + TINY)  # a half where it began
+    near = where(probe_breach > 0.0, _NEAR_WEIGHT, 0.0)
+    return where(breach > 0.0, _BREACH_WEIGHT * (1.0 + 2.0 * depth), near)

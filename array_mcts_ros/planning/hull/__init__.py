@@ -1,1 +1,0 @@
-"""Vehicles with a footprint: routes over place and heading, and how they are followed."""

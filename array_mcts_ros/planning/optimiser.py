@@ -1,0 +1,127 @@
+"""Runs the tree search over the MDP, and ranks the lines that it finds."""
+
+import contextlib
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.errors import BackendError, InputError
+from array_mcts_ros.maps.field import Field
+from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.branches import NO_BRANCHES, main_branches
+from array_mcts_ros.planning.budget import BudgetKeeper
+from array_mcts_ros.planning.costs.terms import Terms
+from array_mcts_ros.planning.lines import Lines, Root, replay
+from array_mcts_ros.planning.plan import Branches
+from array_mcts_ros.planning.settings import DEPTH
+from array_mcts_ros.planning.situation import View
+from array_mcts_ros.search import Problem, Result, Search
+from array_mcts_ros.search.search import resolve_backend
+
+_TREE_SIMULATIONS = 1 << 19  # half a second of a CPU's; a tree costs only 8 bytes for each
+
+
+class Shape(NamedTuple):
+    trees: int
+    wave: int
+    nodes: int  # in each tree; once it is full, simulations go on below it
+
+
+SHAPES = {
+    "cpu": Shape(1, 128, 50_000),  # enough lanes to fill the vectors after many have crashed
+    "cuda": Shape(64, 64, 8192),  # 4,096 threads; a small device runs as many as it holds
+}
+
+
+def navigation_search(
+    problem: Problem, backend: str, shape: Shape | None = None, exploration: float = mdp.EXPLORATION
+) -> Search:
+    trees, wave, nodes = shape or SHAPES[backend]
+    return Search(
+        *(problem, DEPTH, exploration, mdp.OUTCOMES, trees * _TREE_SIMULATIONS, backend, trees),
+        wave=wave,
+        dtype="float32",
+        max_nodes=nodes,
+    )
+
+
+class Optimiser:
+    """A search on the wanted backend, with one on the CPU in case that fails.
+
+    Call `begin` and `finish` round each plan.
+    """
+
+    def __init__(self, terms: Terms, backend: str, seed: int) -> None:
+        self._terms, self._backend, self._keeper = terms, backend, BudgetKeeper()
+        self.random = np.random.default_rng(seed)
+        self.begin(0.0, None, 1)
+
+    def build(self, view: View) -> None:
+        """For the kind of vehicle in `view`."""
+        problem = mdp.problem_for(view.world, view.tuning, self._terms.swaps)
+        resolved, self.backend_note = resolve_backend(self._backend)
+        self.search = self._spare = navigation_search(problem, "cpu")
+        if resolved == "cuda":
+            try:
+                self.search = navigation_search(problem, "cuda")
+            except (BackendError, InputError) as error:
+                if self._backend != "auto":
+                    raise
+                self.backend_note = f"using the CPU: {error}"
+
+    @property
+    def summary(self) -> str:
+        search, layout = self.search, self.search.layout
+        lanes = "vector lanes" if search.backend == "cpu" else f"each of {layout.trees} trees"
+        how = f"waves of {layout.wave} in {lanes}" if search.vectorised else search.vector_note
+        return f"searching on {search.backend}: {how}, with {search.memory_bytes / 1e6:.0f} MB"
+
+    def prepare(self, field: Field) -> None:
+        """Uploads a field now, so that no plan has to. Any thread may call it."""
+        with contextlib.suppress(BackendError):  # the next search meets it, and falls back
+            self.search.prepare(field.values)
+
+    def begin(self, started: float, budget: float | None, simulations: int | None) -> None:
+        self._started, self._budget, self._simulations = started, budget, simulations
+        self.result: Result | None = None  # of this plan's search, if it has had one
+        self._timed = False
+
+    def finish(self) -> None:
+        if self._timed:
+            self._keeper.finish(time.perf_counter())
+
+    def allowance(self) -> tuple[float | None, int | None]:
+        """(the seconds, the simulations) for a search that starts now."""
+        if self._budget is None:
+            return None, self._simulations
+        self._timed = True
+        seconds = self._keeper.allow(self._started, self._budget, time.perf_counter())
+        return seconds, self._simulations
+
+    def rank(self, root: Root, last: np.ndarray, loyalty: float) -> Lines:
+        """The best line after each root action, and the `last` plan's, by expected return.
+
+        Mean values would be dragged down by exploratory crashes, and best returns lifted by luck.
+        """
+        seed, (budget, count) = int(self.random.integers(2**63)), self.allowance()
+        try:
+            result = self.search.run(root.state, count, budget, params=root.view.world, seed=seed)
+        except BackendError as error:
+            self.search, self.backend_note = self._spare, f"using the CPU: {error}"
+            raise
+        self._terms.checked(result.peaks.max())
+        lines = replay(root, [last, *result.lines[result.visits > 0]])
+        self._terms.checked(lines.returns.max())
+        lines.returns[0] += loyalty
+        order = np.argsort(-lines.returns, kind="stable")
+        self.root, self.result = root, result
+        self._lines = Lines(*(part[order] for part in lines))
+        return self._lines
+
+    def branches(self, limit: int) -> Branches:
+        """A GPU's trees stay there: only its candidates, which came with the result, are drawn."""
+        if self.result is None:
+            return NO_BRANCHES
+        tree = self.search.root() if self.search.backend == "cpu" else None
+        return main_branches(self.root, self._lines, self.result.visits, tree, limit)

@@ -1,0 +1,145 @@
+"""A hull's progress along the legs of a route over place and heading."""
+
+import cmath
+import math
+
+from array_mcts_ros.arithmetic import Pose, to_body, wrap
+from array_mcts_ros.planning.mobility import has_any_heading
+from array_mcts_ros.planning.plan import Status
+from array_mcts_ros.planning.policies.steering import drive_axis
+from array_mcts_ros.planning.policies.tracking import track
+from array_mcts_ros.planning.reference.disc_reference import is_at
+from array_mcts_ros.planning.reference.itinerary import Itinerary
+from array_mcts_ros.planning.reference.navigator import Navigator, is_open
+from array_mcts_ros.planning.reference.pose_route import PoseRoute
+from array_mcts_ros.planning.reference.progress import Progress
+from array_mcts_ros.planning.reference.route import Route
+from array_mcts_ros.planning.situation import Situation, Target
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.dynamics import Motion, damping
+
+_SURE_DRIFT = 0.04  # of the speed limit: a weaker drift may be an error in the drag...
+_LASTING = 30.0  # ...unless it lasts so many seconds at less than the slow speed
+_CERTAIN_DRIFT = 0.08  # of the speed limit: no such error is this large
+_KEPT = 0.5  # once it lies to, it does so down to this share of each limit
+_WEAK = 0.15  # of its side force: against less, it keeps the goal's heading even in open water
+_HELD = 0.85  # of its side force: a stronger current across its way closes that
+_GUSTY = 0.5  # of its side force, for the gusts' standard deviation...
+_GUST_ERROR = 0.03  # ...and the drift, as a share of the speed limit, that errors alone can show
+_EXACT = 0.02  # radii and radians: so near a berth, it has arrived at once...
+_LONGEST = 6.0  # ...and otherwise after so many time constants within its tolerance
+
+
+class HullReference:
+    def __init__(self, vehicle: Vehicle) -> None:
+        self._navigator = Navigator(vehicle)
+        self._gusty = self._gives_in = False  # to the drift, and so gives up the goal's heading
+        self._drifted = 0.0  # seconds
+        self._berth: Pose | None = None  # the goal within whose tolerance it has been for...
+        self._waited, self._berthed = 0.0, False  # ...so many time constants
+
+    def update(self, now: Situation, route: Route | None) -> Progress | None:
+        """Once a period. None if no way leads to a goal."""
+        navigator, tuning, motion = self._navigator, now.tuning, now.motion
+        near, turned = is_at(now, motion, route.goal) if route else (True, True)
+        self._weigh_drift(now, on_its_way=not near)
+        if not isinstance(route, PoseRoute):
+            navigator.forget()
+            return None
+        lies_to = self._gives_in and is_open(now, route.goal)
+        navigator.update(now, route, route.any_heading or self._gusty or lies_to)
+        if not (way := navigator.itinerary) or (navigator.close and not _can_hold(now, way)):
+            return None
+        there = near and now.speed <= tuning.still_speed
+        steady = abs(motion[5]) * now.radius <= 2 * tuning.still_speed
+        arrived = there and (lies_to or has_any_heading(tuning) or (turned and steady))
+        if navigator.close and not lies_to:
+            arrived = self._has_berthed(now, route.goal, near and turned, arrived)
+        last_leg = route.runs_in and way.legs_left == 1 and not way.beyond
+        ending = navigator.metres_left < max(tuning.direct_reach, tuning.goal_tolerance)
+        running_in, direct = last_leg and not lies_to, last_leg or ending or arrived
+        if running_in and not arrived and _has_missed(now, way):
+            navigator.go_round(motion)
+            if not (way := navigator.itinerary):
+                return None
+            running_in = direct = False
+        target = Target(way.end, legs=way.next_legs(), turn_arm=way.arm)
+        return Progress(
+            route.goal,
+            Status.ARRIVED if arrived else Status.NAVIGATING,
+            target,
+            (Target(route.goal) if near else target) if direct and not running_in else None,
+            there,
+            navigator.close and not (lies_to and near and is_open(now, motion)),
+            running_in,
+            lies_to,
+            way.corners[way.leg + 1 :],
+        )
+
+    def metres_left(self, motion: Motion) -> float:
+        return self._navigator.metres_left
+
+    def _weigh_drift(self, now: Situation, on_its_way: bool) -> None:
+        """Decides whether the drift, or its gusts, are too strong to hold a heading against."""
+        tuning, body, drift = now.tuning, now.model.body[0], abs(now.model.drift.velocity)
+        if shunter := now.model.shunter:
+            least = _GUST_ERROR * tuning.max_speed * min(body.linear_drag[:2])
+            limit = max(_GUSTY * shunter.strokes.force, least) * (_KEPT if self._gusty else 1.0)
+            self._gusty = now.model.drift.gust_force > limit
+        share, gusty = _KEPT if self._gives_in else 1.0, self._gusty and shunter is not None
+        felt = gusty or drift > share * _shunted_against(now, _WEAK)
+        if not (felt and now.speed < tuning.slow_speed):
+            self._drifted = 0.0
+        # Slow legs are full of false drifts. One that it can shunt against may wait for the goal.
+        elif gusty or drift > on_its_way * _harmless_drift(now):
+            self._drifted += tuning.period
+        # The drift is a mean, which remembers an error for longer than the estimates do.
+        drag = min(damping(body, axis, drift) for axis in range(2))
+        pushed = math.hypot(*body.push[:2]) / drag if drag else math.inf
+        present = min(drift, math.hypot(*body.current) + pushed)
+        strong = present > share * _SURE_DRIFT * tuning.max_speed
+        strong |= drift > _CERTAIN_DRIFT * tuning.max_speed
+        self._gusty, self._gives_in = gusty, felt and (strong or self._drifted > _LASTING)
+
+    def _has_berthed(self, now: Situation, goal: Pose, within: bool, arrived: bool) -> bool:
+        """The tolerance suits open water. In a berth it first comes as near as it soon can.
+
+        After that it need only stay `within` the tolerance: strokes never settle.
+        """
+        assert now.model.shunter is not None
+        if goal != self._berth or not within:
+            self._berth, self._waited, self._berthed = goal, 0.0, False
+        self._waited += now.tuning.period * now.model.shunter.tuning.position_gain
+        off = math.dist(now.motion[:2], goal[:2]) / now.radius
+        exact = max(off, abs(wrap(goal[2] - now.motion[2]))) < _EXACT
+        settled = arrived and all(is_at(now, now.with_strokes, goal))
+        self._berthed |= settled and (exact or self._waited > _LONGEST)
+        return self._berthed
+
+
+def _shunted_against(now: Situation, share: float) -> float:
+    """The cross current that takes that share of its side force."""
+    model = now.model
+    force = share * model.shunter.strokes.force if model.shunter else 0.0
+    return force and model.vehicle.terminal_speed(1 - drive_axis(model.authority), force)
+
+
+def _harmless_drift(now: Situation) -> float:
+    """Noise can pass for a wind and a current that all but cancel, until a keel is side on."""
+    return min(_shunted_against(now, _HELD), _SURE_DRIFT * now.tuning.max_speed)
+
+
+def _can_hold(now: Situation, way: Itinerary) -> bool:
+    """Whether it can hold against the drift at the heading on which its way ends."""
+    model, roomy = now.model, way.beyond or now.field.at(*way.end[:2]) > now.tuning.margin
+    if roomy or not model.shunter or abs(model.drift.velocity) <= _harmless_drift(now):
+        return True
+    heading, axis = cmath.rect(1, way.end[2]), cmath.rect(1, model.authority.drive_angle)
+    force = track(model.steady_body()[0], (0.0,) * 6, (heading.real, heading.imag), (0.0, 0.0), 0.0)
+    return abs(to_body((axis.real, axis.imag), *force)[1]) < _HELD * model.shunter.strokes.force
+
+
+def _has_missed(now: Situation, way: Itinerary) -> bool:
+    """It has stopped at the end of its run-in, or gone past that."""
+    tolerance, stopped = now.tuning.goal_tolerance, now.speed < now.tuning.rest_speed
+    return way.left < tolerance and (stopped or (not way.left and way.off > tolerance))

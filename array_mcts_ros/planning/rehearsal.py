@@ -1,0 +1,114 @@
+"""Runs every kernel once, so that no plan has to wait for the compiler.
+
+With an empty cache, a second process starts on the rest while this one compiles the search. This
+one then takes the rest from the other end, and soon meets what is in the cache.
+"""
+
+import contextlib
+import copy
+
+import numpy as np
+
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.estimation.findings import Findings
+from array_mcts_ros.estimation.monitor import Monitor
+from array_mcts_ros.estimation.observer import Observer
+from array_mcts_ros.jit import awaits_caching, collector_paused
+from array_mcts_ros.maps import GridMap, MapReading
+from array_mcts_ros.maps.clearance import clearance_field, open_space
+from array_mcts_ros.planning import lines, rollout
+from array_mcts_ros.planning.costs.terms import Terms
+from array_mcts_ros.planning.mobility import hull_of
+from array_mcts_ros.planning.modes import direct, escaping
+from array_mcts_ros.planning.optimiser import Optimiser
+from array_mcts_ros.planning.reference.hull_reference import HullReference
+from array_mcts_ros.planning.reference.routing import route_to
+from array_mcts_ros.planning.safety import Proposal, SafetyCheck, worst_breach
+from array_mcts_ros.planning.settings import DEPTH
+from array_mcts_ros.planning.situation import Situation, Target
+from array_mcts_ros.planning.specialising import kernel
+from array_mcts_ros.planning.threats import TrafficWatch
+from array_mcts_ros.planning.vehicle_model import VehicleModel
+from array_mcts_ros.search.cpu import usable_cores
+from array_mcts_ros.second_process import in_second_process
+
+_STILL, _HERE = (0.0,) * 6, Target((0.0, 0.0, 0.0))
+_NO_TERMS = Terms((), (), ())
+_NO_STEPS = np.zeros((1, rollout.COLUMNS), np.float32)
+
+
+def rehearse(model: VehicleModel, terms: Terms, optimiser: Optimiser) -> None:
+    model = copy.deepcopy(model)
+    helped = usable_cores() > 1 and awaits_caching(kernel(rollout.fly_kernel, model.tuning))
+    with in_second_process(_the_rest, model, 1) if helped else contextlib.nullcontext():
+        now = _in_the_open(model)
+        optimiser.build(view := now.view(_HERE))
+        lines.replay(
+            lines.root_of(now, view, 0.0)._replace(swaps=terms.swaps), np.zeros((0, DEPTH))
+        )
+        now.terms = terms
+        # A rule may give NaN for this made-up state.
+        for job in (lambda: now.breach_at(_STILL), lambda: worst_breach(now, view, _NO_STEPS)):
+            with contextlib.suppress(InputError):
+                job()
+        _the_rest(model, -1)
+
+
+def _the_rest(model: VehicleModel, direction: int) -> None:
+    with collector_paused():
+        for part in (_routes, _estimates, _monitor, _commands, _check, _costs)[::direction]:
+            part(model)
+
+
+def _in_the_open(model: VehicleModel) -> Situation:
+    """With one track, far away."""
+    traffic = TrafficWatch(model.vehicle)
+    traffic.tracker.offer(np.array([[1e3, 0, 0, 0, 1, 0]], float))
+    traffic.update(model.tuning, 0.0, 0.0, 1.0)
+    return Situation(model, open_space(model.vehicle.radius), traffic, _NO_TERMS, _STILL, 0.0)
+
+
+def _routes(model: VehicleModel) -> None:
+    vehicle, tuning = model.vehicle, model.tuning
+    cell = vehicle.radius + tuning.margin + tuning.goal_tolerance
+    room, hull = GridMap(np.zeros((4, 8), np.int8), cell), hull_of(vehicle, tuning.margin)
+    field = clearance_field(room, vehicle.radius, MapReading(), hull)
+    route = route_to(model, _NO_TERMS, 0.0, field, (6 * cell, 2 * cell, 0.0), False, False)
+    if hull:
+        start = 2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0
+        now = Situation(model, field, TrafficWatch(vehicle), _NO_TERMS, start, 0.0)
+        HullReference(vehicle).update(now, route)
+        route.cost_from(*start[:2])
+        escaping.clearer_pose(now)
+
+
+def _estimates(model: VehicleModel) -> None:
+    observer = Observer(model.vehicle, model.scales, Findings.none(model.vehicle))
+    for stamp in (0.0, model.tuning.period):
+        observer.observe(model.body, _STILL, stamp)
+    observer.predict(model.body, _STILL, stamp, 2 * stamp)
+
+
+def _monitor(model: VehicleModel) -> None:
+    found = Findings.none(model.vehicle)
+    observer = Observer(model.vehicle, model.scales, found)
+    Monitor(model.vehicle, model.tuning.period, observer, found).rehearse()
+
+
+def _commands(model: VehicleModel) -> None:
+    model.pulses.rehearse()
+    model.commands(np.zeros((2, 3)))
+    if model.shunter:
+        model.shunter.realise(_STILL, np.zeros((2, 3)), lambda motion: True)
+
+
+def _check(model: VehicleModel) -> None:
+    now = _in_the_open(model)
+    for tuning in [model.tuning, model.shunter.tuning] if model.shunter else [model.tuning]:
+        view = now.view(_HERE, tuning)
+        SafetyCheck(now, None, None).review(Proposal(view, [direct.following(view, 0.0)]))
+
+
+def _costs(model: VehicleModel) -> None:
+    now = _in_the_open(model)
+    lines.costs_of(now, now.view(_HERE), _NO_STEPS)

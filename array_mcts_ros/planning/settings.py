@@ -1,0 +1,85 @@
+"""What a user chooses, and every speed, gain, margin and duration that follows from it."""
+
+from dataclasses import dataclass, fields
+from enum import IntEnum
+
+from array_mcts_ros import checks
+
+DEPTH = 12  # layers in a simulation
+SUBSTEPS = 3  # in a layer
+DISCOUNT = 0.85  # for each layer
+MAX_SPARE_THRUST = 0.7
+
+
+class Kind(IntEnum):
+    """How a vehicle gets about. Each has a module in `policies`."""
+
+    SLIDING = 0
+    BOAT = 1
+    TURN_AND_BURN = 2
+    SHUNTING = 3  # how one of the last two is flown at close quarters, if it has a footprint
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a user may choose. For the first three, zero means derived from the vehicle."""
+
+    max_speed: float = 0.0  # m/s
+    margin: float = 0.0  # m between the hull and any obstacle
+    goal_tolerance: float = 0.0  # m
+    yaw_tolerance: float = 0.1  # rad
+    fuel_weight: float = 0.0  # seconds of travel worth one second of full thrust
+    spare_thrust: float = 0.5  # the share that a stop can do without: one of a pair may fail
+    caution: float = 1.0  # the weight of the risk from moving obstacles
+    obstacle_timeout: float = 5.0  # s after which a track that was not seen again is forgotten
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            checks.number(field.name, getattr(self, field.name), 0)
+        checks.positive("yaw_tolerance", self.yaw_tolerance)
+        checks.positive("obstacle_timeout", self.obstacle_timeout)
+        checks.number("spare_thrust", self.spare_thrust, 0, MAX_SPARE_THRUST)
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """SI units. It is also a record, as in `records`: the limits that kernels read."""
+
+    period: float
+    substep: float
+    max_speed: float
+    slow_speed: float  # from which it stops within its own radius; the pace of close work
+    accel: float  # what it can count on, in any direction that it needs
+    brake: float  # the deceleration of its approach to the goal
+    full_force: float  # the most that it asks for
+    speed_gain: float  # 1/s, from velocity error to acceleration
+    position_gain: float  # 1/s, from distance to speed
+    turn_gain: float  # 1/s, from yaw rate error to its acceleration
+    turn_accel: float
+    max_turn_rate: float
+    margin: float
+    goal_tolerance: float
+    still_speed: float  # slower than this counts as arrived
+    rest_speed: float  # slower than this ends a stopping manoeuvre
+    direct_reach: float  # nearer the goal than this, the base policy is as good as a search
+    fuel_weight: float
+    spare_thrust: float  # zero unless it slides: drag stops the others, or they have no spare
+    caution: float
+    kind: Kind
+    can_spin: bool
+    can_reverse: bool
+    has_footprint: bool
+    searches_yaw: bool = False  # whether the heading of one that slides is the search's to choose
+
+    @property
+    def layer_periods(self) -> int:
+        return round(self.substep * SUBSTEPS / self.period)
+
+    @property
+    def stop_time(self) -> float:
+        """From full speed, generously."""
+        return self.max_speed / self.brake + 1 / self.position_gain
+
+    @property
+    def stop_distance(self) -> float:
+        return self.max_speed * (0.5 * self.max_speed / self.brake + 1 / self.position_gain)

@@ -1,0 +1,166 @@
+"""How a vehicle is flown: its limits, what is estimated to act on it, and its allocation."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from array_mcts_ros import records
+from array_mcts_ros.arithmetic import to_map
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.estimation.drift import DriftEstimate, DriftFilter
+from array_mcts_ros.estimation.findings import Findings
+from array_mcts_ros.estimation.observer import Scales
+from array_mcts_ros.planning.derivation import derive
+from array_mcts_ros.planning.mobility import can_shunt, mobility_of
+from array_mcts_ros.planning.policies import MODULES
+from array_mcts_ros.planning.policies.steering import drive_axis
+from array_mcts_ros.planning.settings import Kind, Settings
+from array_mcts_ros.planning.shunter import Shunter
+from array_mcts_ros.planning.world import LEG, Model
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.allocation import Allocator
+from array_mcts_ros.vehicle.authority import Authority, authority_of
+from array_mcts_ros.vehicle.dynamics import Motion, body_record, heading_over, through_water
+from array_mcts_ros.vehicle.pulses import Pulses
+
+_HELD_HEADING = 0.25  # of the speed that counts as still: in less drift, one that spins keeps it
+_LEAST_DAMPING = 0.5  # of the position gain, for a vehicle with little or no drag
+_LEAST_BRAKING = 0.3  # of what it has in still water
+_NOTICED_PUSH = 0.1  # of its braking: it keeps more than that in reserve anyway
+
+
+class VehicleModel:
+    """Derived from the declared vehicle, and again whenever the findings or settings change.
+
+    The observer writes to `body`. With `searches_yaw`, the search chooses even a disc's heading.
+    """
+
+    def __init__(
+        self, vehicle: Vehicle, period: float, delay: float, settings: Settings, searches_yaw: bool
+    ) -> None:
+        self._declared, self._timing, self._searches_yaw = vehicle, (period, delay), searches_yaw
+        self._authorities: dict[tuple[float, ...], Authority] = {}
+        self.reset(settings, Findings.none(vehicle))
+
+    def reset(self, settings: Settings, findings: Findings) -> None:
+        self.body, self.drift = body_record(self._declared), DriftEstimate()
+        self._drift_filter = DriftFilter(self._timing[0])
+        self.shunter: Shunter | None = None
+        self.fit(settings, findings)
+
+    def fit(self, settings: Settings, findings: Findings) -> None:
+        """If what is left cannot be flown, `flyable` is false and the limits are the declared."""
+        sound = self._declared, self._authority_of(self._declared, ())
+        tuning = declared = derive(*sound, *self._timing, settings)
+        vehicle, authority = findings.applied_to(self._declared), sound[1]
+        self.flyable = bool((self._declared.limits * findings.strengths).any())
+        if vehicle != self._declared:
+            if min(findings.strengths) < 1:
+                authority = self._authority_of(vehicle, findings.strengths)
+            try:
+                tuning = derive(vehicle, authority, *self._timing, settings, declared.kind)
+            except InputError:
+                self.flyable, authority = False, sound[1]
+            # Routes were made with that margin, and it is flying at a speed that needs that force.
+            force = max(tuning.full_force, declared.full_force)
+            tuning = replace(tuning, margin=declared.margin, full_force=force)
+        tuning = replace(tuning, searches_yaw=tuning.searches_yaw or self._searches_yaw)
+        self.settings, self._findings = settings, findings
+        self.vehicle, self.authority, self.tuning = described = vehicle, authority, tuning
+        self.pushes, self.mobility = (
+            MODULES[tuning.kind].pushes(*described),
+            mobility_of(*described),
+        )
+        shunts = tuning.has_footprint and can_shunt(tuning)
+        self.shunter = Shunter(*described, self.shunter) if shunts else None
+        standing = {"top_speed": tuning.max_speed, "brake": 1.0, "room": tuning.margin}
+        self.no_legs = np.array([standing.get(name, 0.0) for name in LEG])  # a way that is its end
+        self._record = self._fixed_record()
+        self._allocator, self.pulses = Allocator(vehicle), Pulses(vehicle)
+
+    @property
+    def scales(self) -> Scales:
+        tuning = self.tuning
+        figures = tuning.period, tuning.max_speed, tuning.full_force, tuning.turn_accel
+        return Scales(*figures, tuning.kind is Kind.BOAT)
+
+    @property
+    def brake(self) -> float:
+        """What a steady push leaves of the tuning's."""
+        usual = self.tuning.brake
+        return max(usual - max(self.drift.load - _NOTICED_PUSH * usual, 0), _LEAST_BRAKING * usual)
+
+    def update_drift(self, speed: float) -> None:
+        """Once a period. The drift never counts for a vehicle that slides: it leans against it."""
+        tuning, axis = self.tuning, drive_axis(self.authority)
+        least = _HELD_HEADING * tuning.still_speed if tuning.can_spin else tuning.rest_speed
+        least = math.inf if tuning.kind is Kind.SLIDING else least
+        damping = _LEAST_DAMPING * self.vehicle.mass * tuning.position_gain
+        self.drift = self._drift_filter.update(self.body, axis, damping, least, speed)
+
+    def steady_body(self) -> np.ndarray:
+        """`body` with its gusts averaged out, for looking further ahead than a gust lasts."""
+        body, push, current = records.copy_of(self.body), self.drift.push, self.drift.current
+        body["push"][0, :2], body["current"] = (push.real, push.imag), (current.real, current.imag)
+        return body
+
+    def record(self) -> np.ndarray:
+        """[1] its `Model` in float32, but for the limits."""
+        model, (velocity, upstream, *_) = records.copy_of(self._record), self.drift
+        model["body"] = self.body
+        vectors = (velocity.real, velocity.imag), (upstream.real, upstream.imag)
+        model["drift"][0] = *vectors, abs(velocity)
+        return model
+
+    def commands(self, wrenches: np.ndarray) -> np.ndarray:
+        """[period, thruster] to send for `wrenches`. Call it once a period."""
+        return self._as_commands(self._allocator.forces(wrenches))
+
+    def damping(self, motion: Motion) -> np.ndarray:
+        """[1, thruster] for a vehicle that cannot be flown: each fires only if that slows it."""
+        body, vehicle = self.body[0], self.vehicle
+        rates = *through_water(body, heading_over(motion, 0.0), *motion[3:5]), motion[5]
+        inertias = np.array([[vehicle.mass], [vehicle.mass], [vehicle.inertia]])
+        mobility = (vehicle.effects**2 / inertias).sum()
+        forces = -self.tuning.speed_gain / mobility * (rates @ vehicle.effects)
+        return self._as_commands(np.clip(forces, *vehicle.limits)[None])
+
+    def after_owed(self, motion: Motion) -> Motion:
+        """`motion` once pulsed thrusters have given what they owe, so it is not asked twice."""
+        vehicle = self.vehicle
+        fx, fy, torque = vehicle.wrench(self.pulses.owed * self.tuning.period)
+        east, north = to_map(heading_over(motion, 0.0), fx, fy)
+        x, y, yaw, vx, vy, rate = motion
+        mass, inertia = vehicle.mass, vehicle.inertia
+        return x, y, yaw, vx + east / mass, vy + north / mass, rate + torque / inertia
+
+    def _fixed_record(self) -> np.ndarray:
+        model, authority = records.new(Model, np.float32), self.authority
+        thrust, outline, angle = model["thrust"], model["outline"], authority.drive_angle
+        thrust["drive"], thrust["axis"] = authority.drive, (math.cos(angle), math.sin(angle))
+        thrust["sway_force"] = self.shunter.strokes.force if self.shunter else 0.0
+        if authority.can_slide:
+            thrust["edges"], thrust["forces"] = authority.edges, authority.forces
+        if cover := self.vehicle.cover:
+            outline["discs"] = cover.discs * (1, 1, -1) + (0, 0, self.vehicle.radius)
+            half, outline["sharpest"] = (
+                float(np.linalg.norm(cover.spine[1])),
+                cover.discs[:, 2].min(),
+            )
+            outline["spine"] = *cover.spine[0], *(cover.spine[1] / (half or 1.0)), half
+        return model
+
+    def _as_commands(self, forces: np.ndarray) -> np.ndarray:
+        """A weak thruster is asked for more, so as to give that force."""
+        self.pulses.round(forces)
+        if min(self._findings.strengths) == 1:
+            return forces
+        duty = self.vehicle.duty(forces) * np.sign(self._findings.strengths)
+        return duty * np.where(duty < 0, -self._declared.limits[0], self._declared.limits[1])
+
+    def _authority_of(self, vehicle: Vehicle, strengths: tuple[float, ...]) -> Authority:
+        """Kept, for it takes most of a period."""
+        if strengths not in self._authorities:
+            self._authorities[strengths] = authority_of(vehicle)
+        return self._authorities[strengths]
