@@ -5,6 +5,7 @@ that was called has changed. So kernels and models stay undecorated. `Linker` co
 their globals rebound to compiled copies, and hashes everything it meets to name the cache entry.
 """
 
+import builtins
 import contextlib
 import dis
 import functools
@@ -183,6 +184,18 @@ def _global_names(code: CodeType) -> tuple[str, ...]:
     """`co_names` has attributes too, and `model.brake` is no call of `brake`."""
     steps = (step for part in _code_parts(code) for step in dis.get_instructions(part))
     return tuple(dict.fromkeys(step.argval for step in steps if step.opname == "LOAD_GLOBAL"))
+
+
+def undefined_name(function: Function) -> str:
+    """The first in `function` or in what it calls, with its place, which numba does not give."""
+    (linker := Linker(lambda copy: copy)).link(function)
+    for each in linker.functions:
+        known = each.__globals__.keys() | vars(builtins).keys()
+        for step in (s for part in _code_parts(each.__code__) for s in dis.get_instructions(part)):
+            if step.opname == "LOAD_GLOBAL" and step.argval not in known and step.positions:
+                place = f"{each.__code__.co_filename}, line {step.positions.lineno}"
+                return f"the name {step.argval!r} is not defined ({place})"
+    return ""
 
 
 def rebound(function: Function, substitutes: Mapping[Any, Any]) -> Any:

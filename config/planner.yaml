@@ -44,6 +44,11 @@
     traffic_topics: [""]        # other vehicles' odometry topics; ROS cannot read an empty list
     traffic_radius: 0.0         # m, of those vehicles; 0 is this one's own
 
+    # Your own costs and rules; see docs/extending.md. Only params can be changed in flight.
+    costs: [""]                 # each is module:function, or path/to/file.py:function
+    rules: [""]
+    params: [0.0]               # the numbers that they are given
+
     # Extra outputs for thruster drivers.
     publish_thrusters: false    # std_msgs/Float64 newtons on cmd_thruster_0, cmd_thruster_1, ...
     publish_duty: false         # std_msgs/Float64MultiArray from -1 to 1 on cmd_duty

@@ -27,10 +27,29 @@ OVERRIDES = {
     "explore": "true to let routes cross unknown cells",
     "traffic_topics": "other vehicles' odometry topics, with commas between them",
     "traffic_radius": "the radius of those vehicles",
+    "costs": "your own costs, each as module:function or file.py:function, with commas between",
+    "rules": "your own rules, likewise",
+    "params": "the numbers that those are given, with commas between",
 }
+
+
+def names(text):
+    return [name.strip("'\" ") for name in text.strip("[]").split(",")]
+
+
+def numbers(text):
+    try:
+        return [float(item) for item in names(text)]
+    except ValueError:
+        raise ValueError(f"params must be numbers with commas between them, not {text}") from None
+
+
 READERS = {
-    "traffic_topics": lambda text: [name.strip("'\" ") for name in text.strip("[]").split(",")],
+    "traffic_topics": names,
     "traffic_radius": float,
+    "costs": names,
+    "rules": names,
+    "params": numbers,
 }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import StrPath, node_sections, read_yaml
-from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, checked, parameter
+from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, Numbers, checked, parameter
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Settings
 from array_mcts_ros.planning.settings import MAX_SPARE_THRUST
@@ -91,6 +91,11 @@ class Config:
     publish_wrench: bool = parameter(False, "Also publish a plain wrench on cmd_wrench_unstamped.")
     global_frame: str = parameter("map", "The frame in which goals stay while the map drifts.")
 
+    # Read-only, because naming a module runs its code.
+    costs: Names = parameter(Names(), "Your own costs, each as module:function.", read_only=True)
+    rules: Names = parameter(Names(), "Your own rules, each as module:function.", read_only=True)
+    params: Numbers = parameter(Numbers([0.0]), "The numbers that those are given.", live=True)
+
     def __post_init__(self) -> None:
         if len(self.pose_offset) != 3:
             raise InputError("parameter pose_offset must be [x, y] or [x, y, yaw]")
@@ -130,7 +135,7 @@ def read_config(path: StrPath) -> Config:
     for section in ours:
         section.only([*rows, *RCLPY_PARAMETERS])
         getters: dict[type, Any] = {bool: section.flag, int: section.integer, float: section.number}
-        getters |= {Names: section.texts, tuple: section.numbers}
+        getters |= {Names: section.texts, tuple: section.numbers, Numbers: section.numbers}
         for name in rows.keys() & set(section):
             values[name] = getters.get(type(rows[name].default), section.text)(name)
     try:

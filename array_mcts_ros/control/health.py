@@ -29,7 +29,7 @@ _BY_STATUS = {
     Status.HOLDING: Health(Level.OK, "holding: waiting for a goal"),
     Status.NO_ROUTE: Health(Level.WARN, "holding: no way leads to the goal"),
     Status.BRAKING: Health(Level.WARN, "braking: no safe way on"),
-    Status.EVADING: Health(Level.WARN, "evading: no stop is safe"),
+    Status.EVADING: Health(Level.WARN, "evading: going on does the least harm"),
     Status.ESCAPING: Health(Level.WARN, "backing out: too close to an obstacle"),
 }
 _BY_KEEPING = {
@@ -62,6 +62,8 @@ def health_after(cycle: Cycle, mission: Mission | None, has_map: bool) -> Health
     if mission and plan.status is Status.HOLDING:
         return Health(Level.WARN, f"holding: {mission.waiting or 'waiting for the route'}")
     health = _BY_STATUS[plan.status]
+    if plan.unsafe:
+        health = Health(health.level, f"{health.text}; no stop is clear of the {plan.unsafe}")
     if plan.station:
         remark = _BY_KEEPING[plan.station.keeping].format(_rounded_up(plan.station.radius))
         return Health(health.level, f"{health.text}; {remark}")

@@ -31,6 +31,7 @@ from array_mcts_ros.control.scheduler import Cycle, Outputs, Scheduler, fit_sear
 from array_mcts_ros.control.traffic_gate import DROPPED, Sighting, TrafficGate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.tracker import carried_on
+from array_mcts_ros.files.functions import load_function
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.vehicle import Vehicle
@@ -57,9 +58,15 @@ def delay_for(config: Config) -> float:
 
 
 def planner_for(config: Config, vehicle: Vehicle) -> Planner:
-    delay = delay_for(config)
-    chosen = {"backend": config.backend, "settings": config.settings, "reading": config.reading}
-    return Planner(vehicle, config.rate, delay, config.seed, **chosen)  # type: ignore[arg-type]
+    return Planner(
+        *(vehicle, config.rate, delay_for(config), config.seed),
+        backend=config.backend,
+        settings=config.settings,
+        reading=config.reading,
+        costs=map(load_function, config.costs),
+        rules=map(load_function, config.rules),
+        params=config.params,
+    )
 
 
 class ControlLoop:

@@ -56,6 +56,7 @@ class Replanner:
         self._from_poses: tuple[str, ...] = ()
         self._stopping_time, self._settled_at = 0.0, -math.inf
         self._restart, self._keep_findings = False, True
+        self._params = config().params
         self.wants_branches = False
 
     def note_sent(self, tick: float, thrusts: np.ndarray) -> None:
@@ -121,6 +122,10 @@ class Replanner:
             self._planner.note_command(thrusts, sent_at + config.driver_delay)
         if (settings := config.settings) != self._planner.settings:
             self._planner.settings = settings
+            self._maps.reroute()
+        if config.params != self._params:
+            self._planner.params = self._params = config.params
+        if self._planner.route_is_outdated():
             self._maps.reroute()
 
     def _judge(self, fix: Fix, now: float) -> str:

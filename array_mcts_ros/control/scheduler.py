@@ -16,6 +16,7 @@ from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.replanning import Decision, Replanner
 from array_mcts_ros.control.runtime import Clock, Job, Threads
+from array_mcts_ros.errors import InputError
 
 OVERRUN = "search overran"
 _ROUNDING = 1e-6  # s: a clock that reads 0.3 has reached 3 * 0.1
@@ -163,7 +164,9 @@ class Scheduler:
         decision = _TOO_LATE
         if search and search.done():
             if error := search.exception():
-                self._notices.add("search failed", repr(error))
+                self._notices.add(
+                    "search failed", error if isinstance(error, InputError) else repr(error)
+                )
                 return Decision(trouble="the search failed")
             decision = search.result()
         if decision is _TOO_LATE:

@@ -14,6 +14,10 @@ class Names(tuple[str, ...]):
     """The type of a parameter that is a list of names."""
 
 
+class Numbers(tuple[float, ...]):
+    """The type of a parameter that is a list of numbers, of any length but zero."""
+
+
 def parameter(
     default: Any,
     description: str,
@@ -21,10 +25,11 @@ def parameter(
     limits: tuple[float, float] | None = None,
     choices: tuple[str, ...] = (),
     live: bool = False,
+    read_only: bool = False,
 ) -> Any:
     """One field. The default gives its type; an empty tuple stands for a pose."""
     details = {"description": description, "limits": limits, "choices": choices, "live": live}
-    return field(default=default, metadata=details)
+    return field(default=default, metadata=details | {"read_only": read_only})
 
 
 def checked(row: Field[Any], value: Any) -> Any:
@@ -34,6 +39,8 @@ def checked(row: Field[Any], value: Any) -> Any:
         return _checked_pose(row.name, value)
     if kind is Names:
         return _checked_names(row.name, value)
+    if kind is Numbers:
+        return _checked_numbers(row.name, value)
     if kind is float and type(value) is int:
         value = float(value)
     if kind is int and type(value) is float and value.is_integer():
@@ -54,6 +61,14 @@ def _checked_names(name: str, value: Any) -> Names:
     if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
         raise InputError(f"parameter {name} must be a list of names, not {value!r}")
     return Names(dict.fromkeys(filter(None, map(str.strip, items))))
+
+
+def _checked_numbers(name: str, value: Any) -> Numbers:
+    """ROS cannot read an empty list, so that stands for [0.0]."""
+    items = list(value) if hasattr(value, "__len__") else [] if value is None else [value]
+    if not all(type(item) in (int, float) and math.isfinite(item) for item in items):
+        raise InputError(f"parameter {name} must be a list of finite numbers, not {value!r}")
+    return Numbers(map(float, items or [0]))
 
 
 def _checked_pose(name: str, value: Any) -> tuple[float, ...]:

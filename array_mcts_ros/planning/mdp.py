@@ -94,12 +94,13 @@ def _substep(
     beside, then = probed(model.limits, after, t, probe, SEARCH_REACH)
     near = breach_of(world.inputs, beside, then)
     running = scene.actions.patience * (closeness(after, t, step) + fuel(after, t, step) + own)
-    running += rules(scene.bounds, breach, near)
+    penalty = rules(scene.bounds, breach, near)
+    running += penalty
     part = seconds * (1.0 / (model.limits.substep * _SUBSTEPS))  # of a full layer
     hits = (least < scene.bounds.floor) | ((breach > 0.0) & (scene.bounds.breach == 0.0))
     fault = max(own, max(breach, near))
     faulty = fault > 0.5 * FAULT
-    charge = where(faulty, -fault, where(hits, crash(world, after, own), part * running))
+    charge = where(faulty, -fault, where(hits, crash(world, after, own + penalty), part * running))
     cost += where(crashed, 0.0, charge)
     crashed |= hits | faulty
     return _Progress(after, clearance_after, t, _either(crashed, safe, after), cost, crashed)

@@ -20,6 +20,8 @@ from array_mcts_ros.planning.plan import Station, Status
 from array_mcts_ros.planning.policies.tracking import BRAKE, COAST, TURN_AND_STOP
 from array_mcts_ros.planning.rollout import (
     CLEARANCE,
+    COLUMNS,
+    MOTION,
     NO_WRENCHES,
     TIME,
     WRENCH,
@@ -283,7 +285,11 @@ def worst_breach(now: Situation, view: View, rows: np.ndarray) -> float:
         return 0.0
     layer = np.float32(now.tuning.layer_periods * now.tuning.period)
     worst = kernel(_worst_breach, now.tuning, now.terms.swaps)
-    return now.terms.checked(worst(view.world, rows, layer))
+    if not now.model.shunter:
+        return now.terms.checked(worst(view.world, rows, layer))
+    strokes = np.zeros((2, 1, COLUMNS), np.float32)  # which the rows leave out
+    strokes[:, 0, MOTION] = now.model.shunter.offsets(now.motion)
+    return now.terms.checked(max(worst(view.world, each, layer) for each in rows + strokes))
 
 
 def _worst_breach(world: World, rows: Any, layer: float) -> float:

@@ -34,6 +34,7 @@ _REST_SHARE = 0.02  # of the speed limit
 _IDLE = 0.02  # a stroke of less than this share of full size has ended
 _NEAR_ENOUGH = 0.25  # of the margin or the tolerance: it does not shunt to mend less
 _KEPT = 0.5  # of the size at which it begins to shunt, until which it goes on
+_OVERSHOOT = 1.2  # times a stroke's top speed, while its size changes
 _SHARES = (1.0, 0.75, 0.5, 0.25)  # of the strokes that it wants, tried in turn
 
 SIZE, PHASE, SURGE, SURGE_RATE, YAW, YAW_RATE = range(6)  # of the strokes' state
@@ -110,6 +111,12 @@ class Shunter:
         left = math.hypot(state[SURGE], state[SURGE_RATE] / strokes.frequency) / strokes.stroke
         return max(abs(state[SIZE]), left) > _IDLE
 
+    def offsets(self, motion: Motion) -> np.ndarray:
+        """[end, 6] what the strokes under way may add to `motion`; one row of zeros for none."""
+        if not self._working:
+            return np.zeros((1, 6))
+        return np.subtract(self._extremes(motion, self._state[SIZE]), motion)
+
     def mean(self, motion: Motion) -> Motion:
         """`motion` without the strokes."""
         x, y, yaw, vx, vy, rate = motion
@@ -149,7 +156,8 @@ class Shunter:
         """The poses at the ends of strokes of that size, with the top speeds of those strokes."""
         x, y, yaw, vx, vy, rate = motion
         length, swing = _amplitudes(self.strokes, size)
-        stroke, pace = cmath.rect(length, yaw + self._drive_angle), self.strokes.frequency
+        stroke = cmath.rect(length, yaw + self._drive_angle)
+        pace = _OVERSHOOT * self.strokes.frequency
         ends = [(end * stroke.real, end * stroke.imag, -end * swing) for end in (1, -1)]
         return [
             (x + a, y + b, yaw + c, vx + pace * a, vy + pace * b, rate + pace * c)

@@ -10,7 +10,7 @@ import numpy as np
 
 from array_mcts_ros.jit import Function, compiled, rebound
 from array_mcts_ros.planning import outline, world
-from array_mcts_ros.planning.costs import traffic
+from array_mcts_ros.planning.costs import to_go, traffic
 from array_mcts_ros.planning.policies import (
     MODULES,
     guidance,
@@ -49,4 +49,6 @@ def _specialised(function: Function, kind: Kind, hull: bool, turns: bool, swaps:
         substitutes |= {**_HULL, guidance.aim_at: _HULL_AIMS.get(kind, leg_guidance.aim_steering)}
     if turns:
         substitutes[sliding.fixed_torque] = sliding.chosen_torque
+    if turns and not hull and kind is Kind.SLIDING:
+        substitutes[to_go.yaw_left] = to_go.searched_yaw_left
     return rebound(function, substitutes | dict(swaps))

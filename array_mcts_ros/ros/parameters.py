@@ -17,7 +17,7 @@ from rclpy.parameter import Parameter
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.ros_parameters import require_node
-from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, checked
+from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, Numbers, checked
 
 Values = TypeVar("Values", bound=Any)
 
@@ -26,6 +26,7 @@ def _descriptor(row: Field[Any]) -> ParameterDescriptor:
     descriptor = ParameterDescriptor(
         description=row.metadata["description"],
         additional_constraints=" | ".join(row.metadata["choices"]),
+        read_only=row.metadata["read_only"],
         dynamic_typing=isinstance(row.default, tuple),  # a list may be empty, or of integers
     )
     if row.metadata["limits"]:
@@ -101,7 +102,12 @@ class DeclaredParameters(Generic[Values]):
                 changed = item.value != self._node.get_parameter(item.name).value
                 if changed and not live and (reason := self._why_fixed()):
                     raise InputError(f"{item.name} cannot change {reason}")
-            self._with(changes)
+            for name, new in vars(self._with(changes)).items():
+                old = getattr(self._values, name)
+                if isinstance(new, Numbers) and len(new) != len(old) and self._why_fixed():
+                    raise InputError(
+                        f"{name} must keep its length of {len(old)} {self._why_fixed()}"
+                    )
         except InputError as error:
             return SetParametersResult(successful=False, reason=str(error))
         return SetParametersResult(successful=True)

@@ -12,6 +12,7 @@ from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.control.poses import Place, Pose
 from array_mcts_ros.control.traffic_gate import Sighting
+from array_mcts_ros.files.functions import load_function
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.sim.plant import Plant
@@ -60,7 +61,9 @@ def planner_for(run: Run) -> Planner:
         *(run.vehicle, run.rate, run.delay, run.seed),
         settings=run.settings,
         reading=MapReading(explore=run.sensor is not None),
-        traffic=bool(run.movers or run.walkers.count),
+        costs=map(load_function, run.costs),
+        rules=map(load_function, run.rules),
+        params=run.params,
     )
 
 

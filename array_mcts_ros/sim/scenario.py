@@ -14,6 +14,8 @@ from array_mcts_ros import checks
 from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import Section, read_yaml
+from array_mcts_ros.files.functions import anchored, load_function
+from array_mcts_ros.jit import Linker
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Settings
 from array_mcts_ros.sim import worlds
@@ -37,10 +39,11 @@ _UNSET = re.compile(
     r"|(, spare_thrust=0.5)?, caution=1.0, obstacle_timeout=5.0(?=\))"
 )
 _LATER_FIELDS = ("events", "movers", "walkers", "start_time", "tracking", "sensor")
+_TERM_FIELDS = ("costs", "rules", "params")
 _KEYS = (
     *("name", "vehicle", "dead_thrusters", "runs", "seed", "simulations", "settings", "plant"),
     *("start", "goal", "events", "worlds", *_PLACES, *_NUMBERS),
-    *("movers", "walkers", "start_time", "tracking", "sensor"),
+    *("movers", "walkers", "start_time", "tracking", "sensor", *_TERM_FIELDS),
 )
 
 
@@ -69,6 +72,9 @@ class Run:
     start_time: float = 0.0  # on the movers' clock
     tracking: Tracking = Tracking()
     sensor: Sensor | None = None  # with one, the map starts unknown and the planner explores
+    costs: tuple[str, ...] = ()  # as `load_function` takes them
+    rules: tuple[str, ...] = ()
+    params: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
         for name in (*_NUMBERS, "start_time"):
@@ -94,10 +100,12 @@ class Run:
         """Changes with anything in the run, so that a resumed evaluation reuses no stale row."""
         grid, *ends = self.course
         unset = (name for name in _LATER_FIELDS if getattr(self, name) == getattr(Run, name))
-        skipped = "course", *unset
+        skipped = "course", *unset, *_TERM_FIELDS
         facts = [getattr(self, field.name) for field in fields(self) if field.name not in skipped]
         text = _UNSET.sub("", repr([facts, ends, grid.cells.shape, grid.resolution, grid.origin]))
         text += repr(self.vehicle.footprint) if self.vehicle.footprint else ""
+        if self.costs or self.rules:
+            text += repr([*map(_code_of, self.costs), self.params, *map(_code_of, self.rules)])
         return hashlib.sha256(text.encode() + grid.cells.tobytes()).hexdigest()[:16]
 
 
@@ -149,12 +157,25 @@ class _Scenario:
         options["start_time"] = self._holder("start_time").number("start_time", 0.0)
         if "sensor" in self._holder("sensor"):
             options["sensor"] = Sensor(**self._merged("sensor", Sensor))
+        options["params"] = self._holder("params").numbers("params", None, ())
+        options |= {key: self._functions(key) for key in ("costs", "rules")}
         seeds = range(first_seed, first_seed + count)
         scenes = zip(seeds, self._courses(vehicle, seeds), self._movers(seeds), strict=True)
         return [
             Run(name, seed - first_seed, vehicle, course, seed, movers=movers, **options)
             for seed, course, movers in scenes
         ]
+
+    def _functions(self, key: str) -> tuple[str, ...]:
+        if key not in (holder := self._holder(key)):
+            return ()
+        names = tuple(anchored(name, holder.file.parent) for name in holder.texts(key))
+        try:
+            for name in names:
+                load_function(name)
+        except InputError as error:
+            raise holder.error(key, str(error)) from error
+        return names
 
     def _movers(self, seeds: range) -> list[tuple[Mover, ...]]:
         holder = self._holder("movers")
@@ -231,6 +252,13 @@ class _Scenario:
     def _pose(self, key: str) -> Pose:
         x, y, yaw = self._holder(key).numbers(key, 3)
         return x, y, yaw
+
+
+def _code_of(name: str) -> str:
+    """A digest of that function and all that it calls."""
+    linker = Linker(lambda copy: copy)
+    linker.link(load_function(name))
+    return linker.digest
 
 
 def _mover(row: Section) -> Mover:

@@ -1,6 +1,6 @@
 """Describes what users can rely on. Run in a checkout of a release, it writes that one's record.
 
-python path/to/surface.py > path/to/stored/surface.json
+python path/to/surface.py > path/to/RELEASE/surface.json
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Programs and files made for the release fa48ce7 keep working. `stored/` came from it."""
+"""Programs and files made for each release keep working. Its folder here came from it."""
 
 import ast
 import json
@@ -16,18 +16,27 @@ from array_mcts_ros.control.config import Config, read_config
 from array_mcts_ros.sim.results import ResultsFile
 from array_mcts_ros.sim.scenario import load_runs
 
-STORED = Path(__file__).with_name("stored")
-ROOT = Path(__file__).parents[2]
-RELEASED, VEHICLES, PARAMETERS = (
-    json.loads((STORED / f"{name}.json").read_text())
-    for name in ("surface", "vehicles", "parameters")
-)
+HERE, ROOT = Path(__file__).parent, Path(__file__).parents[2]
 
 
-def test_every_name_takes_the_arguments_that_it_took():
+@pytest.fixture(params=["fa48ce7", "473a9c5"])
+def stored(request):
+    return HERE / request.param
+
+
+@pytest.fixture
+def released(stored):
+    return record(stored, "surface")
+
+
+def record(folder, name):
+    return json.loads((folder / f"{name}.json").read_text())
+
+
+def test_every_name_takes_the_arguments_that_it_took(released):
     today = surface.names()
-    assert RELEASED["names"].keys() - today.keys() == set()
-    for name, old in RELEASED["names"].items():
+    assert released["names"].keys() - today.keys() == set()
+    for name, old in released["names"].items():
         new = today[name]
         positional = [argument for argument in old if argument[1] != "KEYWORD_ONLY"]
         required = [argument[0] for argument in old if argument[2] is None]
@@ -38,26 +47,26 @@ def test_every_name_takes_the_arguments_that_it_took():
         assert all(argument[2] is not None for argument in new if argument not in old), name
 
 
-def test_every_command_keeps_its_flags():
+def test_every_command_keeps_its_flags(released):
     today = surface.flags()
-    assert {flag: today.get(flag) for flag in RELEASED["flags"]} == RELEASED["flags"]
+    assert {flag: today.get(flag) for flag in released["flags"]} == released["flags"]
 
 
-def test_every_message_has_exactly_its_fields():
+def test_every_message_has_exactly_its_fields(released):
     today = surface.interfaces(ROOT)
-    assert {name: today.get(name) for name in RELEASED["interfaces"]} == RELEASED["interfaces"]
+    assert {name: today.get(name) for name in released["interfaces"]} == released["interfaces"]
 
 
-def test_a_seeded_search_gives_the_same_tree(monkeypatch):
+def test_a_seeded_search_gives_the_same_tree(monkeypatch, released):
     monkeypatch.setattr(sys, "path", [str(ROOT / "test" / "search"), *sys.path])
-    assert surface.trees() == RELEASED["trees"]
+    assert surface.trees() == released["trees"]
 
 
-def test_every_parameter_keeps_its_default_and_takes_what_it_took():
+def test_every_parameter_keeps_its_default_and_takes_what_it_took(stored):
     today = {row.name: row for row in fields(Config)}
-    for name, (default, limits, choices, live) in PARAMETERS.items():
+    for name, (default, limits, choices, live) in record(stored, "parameters").items():
         row = today[name].metadata
-        assert today[name].default == default
+        assert json.dumps(today[name].default) == json.dumps(default)
         assert not limits or row["limits"][0] <= limits[0] <= limits[1] <= row["limits"][1]
         assert set(choices) <= set(row["choices"]) and row["live"] >= live
 
@@ -67,6 +76,10 @@ def test_every_parameter_keeps_its_default_and_takes_what_it_took():
     [
         ("planner", "namespace params_file vehicle backend use_sim_time autostart"),
         ("planner", "odom_topic map_topic"),
+        ("planner", "pose_topic goal_topic waypoints_topic plan_topic namespaced_tf brake_on_exit"),
+        ("planner", "explore traffic_topics traffic_radius"),
+        ("sim", "scenario clock_topic base_frame"),
+        ("gazebo", "sensor_range"),
         ("sim", "map start goal speed rviz vehicle use_sim_time"),
         ("gazebo", "world map vehicle namespace gui rviz"),
     ],
@@ -79,8 +92,7 @@ def test_every_launch_argument_is_still_declared(name, arguments):
     assert set(arguments.split()) <= {getattr(head, "value", None) for head in heads}
 
 
-@pytest.mark.parametrize("name", VEHICLES)
-def test_a_vehicle_file_opens_whole(name):
+def test_a_vehicle_file_opens_whole(stored):
     def then(**values):
         return values
 
@@ -92,20 +104,30 @@ def test_a_vehicle_file_opens_whole(name):
             else:
                 assert new[key] == value
 
-    released = eval(VEHICLES[name], {"Vehicle": then, "Thruster": then})
-    assert_holds(asdict(Vehicle.load(STORED / f"{name}.yaml")), released)
+    for name, text in record(stored, "vehicles").items():
+        released = eval(text, {"Vehicle": then, "Thruster": then})
+        assert_holds(asdict(Vehicle.load(stored / f"{name}.yaml")), released)
 
 
-def test_a_parameter_file_opens_whole():
-    config = asdict(read_config(STORED / "planner.yaml"))
-    assert {name: config[name] for name in PARAMETERS} == {n: v[0] for n, v in PARAMETERS.items()}
+def test_a_parameter_file_opens_whole(stored):
+    config = json.loads(json.dumps(asdict(read_config(stored / "planner.yaml"))))
+    defaults = {name: row[0] for name, row in record(stored, "parameters").items()}
+    assert {name: config[name] for name in defaults} == defaults
 
 
-def test_a_scenario_gives_the_same_runs_and_resumes_from_its_results(tmp_path, capsys):
-    results = Path(shutil.copy(STORED / "results.csv", tmp_path))
+def test_a_scenario_gives_the_same_runs_and_resumes_from_its_results(stored, tmp_path, capsys):
+    status, times, row = {
+        "fa48ce7": (
+            1,
+            [5.8, 5.4, 3.5, float("inf")],
+            '| a "quoted", name | 1 of 1 | 0 | 0.550 | 3.5 |',
+        ),
+        "473a9c5": (0, [15.2, 11.8], "| unmapped | 1 of 1 | 0 |"),
+    }[stored.name]
+    results = Path(shutil.copy(stored / "results.csv", tmp_path))
     scores = ResultsFile(results).scores
-    assert [run.key for run in load_runs(STORED / "scenario.yaml")] == list(scores)
-    assert [score.time for score in scores.values()] == [5.8, 5.4, 3.5, float("inf")]
-    assert main(["eval", str(STORED / "scenario.yaml"), "--out", str(tmp_path)]) == 1
-    assert '| a "quoted", name | 1 of 1 | 0 | 0.550 | 3.5 |' in capsys.readouterr().out
-    assert results.read_bytes() == (STORED / "results.csv").read_bytes()
+    assert [run.key for run in load_runs(stored / "scenario.yaml")] == list(scores)
+    assert [score.time for score in scores.values()] == times
+    assert main(["eval", str(stored / "scenario.yaml"), "--out", str(tmp_path)]) == status
+    assert row in capsys.readouterr().out
+    assert results.read_bytes() == (stored / "results.csv").read_bytes()

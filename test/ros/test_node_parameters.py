@@ -30,6 +30,9 @@ def test_the_shipped_file_holds_every_default():
     (section,) = yaml.safe_load(SHIPPED.read_text()).values()
     assert section["ros__parameters"] == asdict(Config()) | {
         "traffic_topics": [""],
+        "costs": [""],
+        "rules": [""],
+        "params": [0],
         "pose_offset": [0, 0, 0],
     }
 
@@ -118,7 +121,7 @@ def test_the_reference_matches_the_declarations(rig):
         declared[item.name] = [
             "none"
             if row.default == ()
-            else str(row.default).lower().replace("(", "[").replace(")", "]"),
+            else str(row.default).lower().replace(",)", ")").replace("(", "[").replace(")", "]"),
             "".join(allowed) or item.additional_constraints.replace(" |", ","),
             "yes" if row.metadata["live"] else "",
             item.description,

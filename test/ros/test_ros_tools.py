@@ -11,6 +11,8 @@ from importlib.util import find_spec
 import pytest
 from rig import VEHICLE, room
 
+from examples.own_terms import __file__ as MINE
+
 pytestmark = pytest.mark.skipif(
     not (find_spec("launch_ros") and shutil.which("ros2")),
     reason="launch_ros and the ros2 command are not installed",
@@ -42,6 +44,7 @@ def shell(script, folder):
     "arguments",
     [
         "use_sim_time:=true speed:=2 backend:=auto",
+        f"use_sim_time:=true speed:=2 costs:={MINE}:glare rules:={MINE}:slow params:=0,2,0.25",
         "namespace:=robot1 map:='a room.yaml' start:='[1, 2, 0]' goal:='[2.5, 2, 1]'",
     ],
 )

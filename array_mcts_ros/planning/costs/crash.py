@@ -9,10 +9,10 @@ _WEIGHT = 1.0  # at half the speed limit
 _NO_WAY_OUT = 60.0  # more than traffic or a broken rule could cost, or a wall would be an escape
 
 
-def crash(world: World, motion: Motion, own_costs: float) -> float:
-    """It also forfeits a horizon of fuel and of the user's costs, or it would save those."""
+def crash(world: World, motion: Motion, running: float) -> float:
+    """It also forfeits a horizon of fuel and of the `running` costs, or it would save those."""
     scene = world.scene[0]
     limits, pressed = scene.model.limits, world.among_traffic | (scene.bounds.breach > 0.0)
     violence = 0.5 + length(motion[3], motion[4]) * (1.0 / limits.max_speed)
-    forfeit = (limits.fuel_weight + max(own_costs, 0.0)) * (1.0 / (1.0 - DISCOUNT))
+    forfeit = (limits.fuel_weight + max(running, 0.0)) * (1.0 / (1.0 - DISCOUNT))
     return _WEIGHT * violence + forfeit + where(pressed, _NO_WAY_OUT, 0.0)

@@ -3,7 +3,9 @@
 A rule has its own units, so its margin is found by trying it on states near the real one.
 """
 
-from array_mcts_ros.arithmetic import TINY, where
+import math
+
+from array_mcts_ros.arithmetic import where
 from array_mcts_ros.planning.settings import Tuning
 from array_mcts_ros.planning.world import Bounds
 from array_mcts_ros.vehicle.dynamics import Motion
@@ -31,6 +33,8 @@ def probed(
 
 
 def rules(bounds: Bounds, breach: float, probe_breach: float) -> float:
-    depth = breach / (breach + bounds.breach + TINY)  # a half where it began
+    """It grows with the breach, in whatever units, so that the search can tell the way out."""
+    root = math.sqrt(breach)
+    depth = root / (root + where(bounds.breach > 0.0, math.sqrt(bounds.breach), 1.0))
     near = where(probe_breach > 0.0, _NEAR_WEIGHT, 0.0)
     return where(breach > 0.0, _BREACH_WEIGHT * (1.0 + 2.0 * depth), near)

@@ -1,6 +1,7 @@
 """A user's own costs and rules, made ready for the kernels."""
 
 import contextlib
+import inspect
 import math
 from collections.abc import Iterable
 from numbers import Real
@@ -20,6 +21,7 @@ from array_mcts_ros.jit import (
     first_cause,
     is_compile_error,
     rebound,
+    undefined_name,
 )
 from array_mcts_ros.planning.world import Inputs
 from array_mcts_ros.vehicle.dynamics import Motion
@@ -89,7 +91,8 @@ class Term:
         except Exception as error:
             if not is_compile_error(error):
                 raise
-            raise InputError(f"{self._title} does not compile: {first_cause(error)}") from error
+            cause = undefined_name(function) or first_cause(error)
+            raise InputError(f"{self._title} does not compile: {cause}") from error
 
     def at(self, states: np.ndarray, times: np.ndarray, params: np.ndarray) -> np.ndarray:
         """[n] for float64 states [n, 6] on the map."""
@@ -102,8 +105,10 @@ class Term:
 
     def _try_in_python(self, function: Function, params: np.ndarray) -> None:
         """For mistakes that compiled code would not notice."""
-        if function.__code__.co_argcount - len(function.__defaults__ or ()) > 3:
-            raise InputError(f"{self._title} must take (state, t, params)")
+        try:
+            inspect.signature(function).bind(_TRIAL_STATE, 0.0, params)
+        except TypeError:
+            raise InputError(f"{self._title} must take (state, t, params)") from None
         value: Any = 0.0
         try:
             with np.errstate(all="ignore"):

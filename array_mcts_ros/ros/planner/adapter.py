@@ -10,6 +10,7 @@ from array_mcts_ros.control.loop import ControlLoop, Ports, planner_for
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.runtime import Job, RealClock, RealThreads
 from array_mcts_ros.control.scheduler import OVERRUN, Cycle
+from array_mcts_ros.planning import Plan
 from array_mcts_ros.ros.planner.commands import Commands
 from array_mcts_ros.ros.planner.goals import Goals
 from array_mcts_ros.ros.planner.reports import Reports
@@ -30,7 +31,7 @@ class LoopAdapter:
         notices: Notices,
     ) -> None:
         self._node, self._goals, self._notices = node, goals, notices
-        self._current, self._tracks = (0.0, 0.0), 0
+        self._plan: Plan | None = None  # the last one
         others = other_vehicles(node, config())
         planner = planner_for(config(), vehicle)
         node.get_logger().info(planner.search_summary)
@@ -63,8 +64,12 @@ class LoopAdapter:
         facts["extra delay (s)"] = f"{planner.extra_delay:.3f}"
         facts["extra lag (s)"] = f"{planner.findings.lag:.2f}"
         facts["dead band found"] = f"{planner.findings.dead_band:.0%}"
-        facts["current (m/s)"] = "{:.2f}, {:.2f}".format(*self._current)
-        facts["tracks"] = str(self._tracks)
+        plan = self._plan
+        facts["current (m/s)"] = "{:.2f}, {:.2f}".format(*plan.current if plan else (0, 0))
+        facts["tracks"] = str(len(plan.traffic.tracks) if plan else 0)
+        if plan:
+            facts["mode"] = plan.mode
+            facts |= {f"cost {name} (s)": f"{cost:.2f}" for name, cost in plan.costs.items()}
         return facts
 
     def _now(self) -> float:
@@ -76,8 +81,7 @@ class LoopAdapter:
 
     def _report(self, cycle: Cycle) -> None:
         loop = self.loop
-        if plan := cycle.decision.plan:
-            self._current, self._tracks = plan.current, len(plan.traffic.tracks)
+        self._plan = cycle.decision.plan or self._plan
         self._goals.send_feedback(cycle)
         goal = loop.mission.places[-1] if loop.mission else None
         self._reports.publish(cycle, goal, loop.planner.backend, self._notices.counts()[OVERRUN])

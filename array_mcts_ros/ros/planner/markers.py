@@ -39,6 +39,7 @@ TRAIL_TIME = 10.0  # s
 _TRACKS_DRAWN = 30  # the most threatening: markers are slow to build
 _FORESIGHT = 0.5  # of the horizon, for which a track's way is drawn
 _POSES_DRAWN = 4  # of a footprint along the path, which shows how it means to turn
+_COSTS_SHOWN, _LEAST_COST_SHOWN = 3, 0.05  # so that the caption stays short; s
 _RIM = np.exp(1j * np.linspace(0, math.tau, 17).repeat(2)[1:-1])  # segments, as complex pairs
 NO_POINTS = np.empty((0, 2))
 
@@ -75,7 +76,7 @@ class Markers:
             self._sweep(plan) if self._vehicle.footprint else self._disc(pose),
             self._hull("footprint", 0.1, BLUE, pose),
             self._plumes(cycle.thrusts, pose),
-            self._text("caption", _caption(plan), BLUE, pose, above=4.0),
+            self._text("caption", _caption(plan), BLUE, pose, above=4.4),
         ]
         head = header(cycle.tick, vehicle.frame)
         for layer, marker in enumerate(markers, start=1):
@@ -209,5 +210,11 @@ def _sides(corners: np.ndarray) -> np.ndarray:
 def _caption(plan: Plan | None) -> str:
     if plan is None:
         return ""
-    effort = f"\n{plan.simulations:,} futures in {1000 * plan.search_time:.0f} ms"
-    return plan.status.replace("_", " ") + (effort if plan.simulations else "")
+    lines = [f"{plan.status.replace('_', ' ')}: {plan.mode.replace('_', ' ')}"]
+    if plan.simulations:
+        lines.append(f"{plan.simulations:,} futures in {1000 * plan.search_time:.0f} ms")
+    costs = [(cost, name) for name, cost in plan.costs.items() if abs(cost) >= _LEAST_COST_SHOWN]
+    if costs:
+        dearest = sorted(costs, reverse=True)[:_COSTS_SHOWN]
+        lines.append(", ".join(f"{name.replace('_', ' ')} {cost:.1f} s" for cost, name in dearest))
+    return "\n".join(lines)

@@ -1,0 +1,50 @@
+# The planner's parameters, at their defaults. docs/ros.md gives the ranges.
+/**:  # under any name and in any namespace
+  ros__parameters:
+    vehicle: atmos              # atmos, unit, bluerov2, wamv, hover, or the path of a vehicle file
+    rate: 10.0                  # commands per second
+    budget: 0.02                # s of search per command; no longer than the period
+    backend: cpu                # cpu, cuda or auto
+    autostart: true             # false leaves configure and activate to a lifecycle manager
+    seed: 0
+    driver_delay: 0.0           # s from publishing a command until the thrusters act
+    brake_on_exit: false        # true comes to rest before deactivating or exiting; live
+
+    # Tuning. These and the budget can be changed in flight; 0 derives a value from the vehicle.
+    max_speed: 0.0              # m/s
+    margin: 0.0                 # m kept free around the hull
+    goal_tolerance: 0.0         # m
+    yaw_tolerance: 0.1          # rad
+    fuel_weight: 0.0            # higher saves fuel and takes longer
+    spare_thrust: 0.5           # share of the thrust that a stop must be able to do without
+    waypoint_tolerance: 0.0     # m within which a waypoint is passed
+    blocked_timeout: 5.0        # s to wait when the goal becomes blocked on the way
+
+    # What to trust. All but the first two can be changed in flight.
+    pose_offset: [0.0, 0.0, 0.0]  # the body's x, y and yaw in the frame that vehicle_pose tracks
+    twist_frame: body           # world, for a driver that gives velocity along the odometry frame
+    odom_timeout: 0.3           # s; then it stops blind
+    speed_spike: 0.25           # m/s of change between samples, beyond what thrust explains
+    yaw_rate_spike: 0.5         # rad/s, likewise
+    transform_tolerance: 1.0    # s that a transform may be late; then it brakes
+    jump_tolerance: 0.25        # m that the pose may jump; then it brakes
+    yaw_jump_tolerance: 0.25    # rad, likewise
+
+    # How to read the map.
+    occupied_threshold: 65      # cells at or above it are obstacles
+    unknown_is_occupied: true
+    costmap: false              # true for an inflated Nav2 costmap: only 100 is an obstacle
+    rolling_map: false          # true if the map follows the vehicle
+    global_frame: map           # goals stay put in this frame while the map's own frame drifts
+    explore: false              # true lets routes and goals lie in unknown cells, but never stops
+
+    # Moving obstacles. All but traffic_topics can be changed in flight.
+    caution: 1.0                # higher gives them more room, and takes longer
+    obstacle_timeout: 5.0       # s after which a track that is not seen again is forgotten
+    traffic_topics: [""]        # other vehicles' odometry topics; ROS cannot read an empty list
+    traffic_radius: 0.0         # m, of those vehicles; 0 is this one's own
+
+    # Extra outputs for thruster drivers.
+    publish_thrusters: false    # std_msgs/Float64 newtons on cmd_thruster_0, cmd_thruster_1, ...
+    publish_duty: false         # std_msgs/Float64MultiArray from -1 to 1 on cmd_duty
+    publish_wrench: false       # geometry_msgs/Wrench on cmd_wrench_unstamped
