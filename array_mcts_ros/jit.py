@@ -133,7 +133,9 @@ class Linker:
         for part in _code_parts(code):
             constants = [item for item in part.co_consts if not isinstance(item, CodeType)]
             self.note((part.co_code, part.co_names, part.co_argcount, constants))
-        scope = {"__name__": function.__module__, "__builtins__": __builtins__}
+        # numba imports this to load a cached kernel, when a user's module may have another name.
+        module = function.__module__ if _is_ours(function) else "__main__"
+        scope = {"__name__": module, "__builtins__": __builtins__}
         cells = tuple(CellType() for _ in code.co_freevars)
         defaults = tuple(self._bind(item, names) for item in function.__defaults__ or ())
         narrowed = code.replace(co_consts=tuple(map(self._narrow, code.co_consts)))
@@ -155,6 +157,10 @@ class Linker:
     def note(self, fact: object) -> None:
         """Makes `fact` a part of the cache entry's name."""
         self._hashes[-1].update(repr(fact).encode())
+
+
+def _is_ours(function: FunctionType) -> bool:
+    return (function.__module__ or "").startswith(f"{__package__}.")
 
 
 def _is_from_library(value: Any) -> bool:
@@ -239,7 +245,7 @@ def allocating(function: _F) -> _F:
 
 def _cpu_function(function: FunctionType) -> Any:
     # Reference counting is costly in a kernel. Ours can drop it; a user's model may allocate.
-    ours = (function.__module__ or "").startswith(f"{__package__}.")
+    ours = _is_ours(function)
     counted = vars(function).get("allocates", not ours)
     inline = vars(function).get("inline", "never")
     options: dict[str, Any] = {"_nrt": counted, "no_cfunc_wrapper": True, "inline": inline}

@@ -1,5 +1,8 @@
 """Kernels share compiled helpers, but only those that would compile to the same code."""
 
+import os
+import subprocess
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -75,6 +78,19 @@ def test_a_helper_in_a_recursion_is_not_shared(monkeypatch):
     assert copies(count_down, pool)[count_down](3) == 3
     monkeypatch.setitem(globals(), "TABLE", np.array([2.0]))
     assert copies(count_down, pool)[count_down](3) == 6
+
+
+def test_a_cached_kernel_loads_when_a_users_module_has_been_renamed(tmp_path):
+    code = "import {0}, numpy; from array_mcts_ros import Problem, Search\n"
+    code += "Search(Problem({0}.step, {0}.reward, 2, 1), max_simulations=9).run((0.0,))"
+    source = "def step(state, action, noise, params): return state\n"
+    source += "def reward(state, params): return params[0]"
+    for name in ("first_name", "second_name"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / f"{name}.py").write_text(source)
+        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-c", code.format(name)]
+        subprocess.run(command, cwd=tmp_path / name, env=environment, check=True)
 
 
 def test_a_shared_helper_is_compiled_again_for_other_types():

@@ -1,7 +1,7 @@
 """Released names that showed the planner's insides. New code should use none of them."""
 
 from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck, Stop
 from array_mcts_ros.planning.settings import Tuning
 from array_mcts_ros.planning.situation import Situation, Target, View
 
+_Class = TypeVar("_Class", bound=type)
 _OLD_FIELDS = {
     "limits.slow_speed": "crawl",
     "drift.velocity": "set",
@@ -37,8 +38,15 @@ class Choice(NamedTuple):
     poses: np.ndarray
 
 
-class ReleasedNames:
-    """`Planner` inherits these.
+def with_released_names(planner: _Class) -> _Class:
+    for name, member in vars(_ReleasedNames).items():
+        if not name.startswith("__"):
+            setattr(planner, name, member)
+    return planner
+
+
+class _ReleasedNames:
+    """Members of `Planner`.
 
     An object that is put in the place of `proposer`, `dodger` or `shield` is called as it was in
     the release. It may hand a call on to the one that it replaced.

@@ -1,4 +1,4 @@
-"""One period's choice: follows the reference, asks the modes in turn, and checks what they offer."""
+"""One period's choice: follows the reference, asks the modes in turn, and checks their offers."""
 
 from typing import NamedTuple
 
@@ -69,10 +69,8 @@ class Pilot:
         if proposal.accept:
             rows = proposal.accept(checked.line)
             view = self._optimiser.root.view if self._optimiser.result else view
-        self._last, self._last_route = (
-            checked,
-            proposal.view if proposal.routed else self._last_route,
-        )
+        self._last = checked
+        self._last_route = proposal.view if proposal.routed else self._last_route
         wrenches = checked.flight.rows[:-1, WRENCH].astype(float)
         if shunter := now.model.shunter:
             shunts = checked.stop.view.tuning.kind is Kind.SHUNTING
@@ -124,7 +122,7 @@ class Pilot:
             choice = name, proposal, checked
             if checked and checked.gap < 0:
                 now.traffic.alert()
-            if not checked.unsafe if checked else proposal.final:
+            if (checked and not checked.unsafe) or (not checked and proposal.final):
                 break
         if choice and choice[0] == "escape":
             self._station = StationReference()

@@ -21,7 +21,7 @@ from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space, window
 from array_mcts_ros.maps.erasing import MapHistory
 from array_mcts_ros.planning import rehearsal
-from array_mcts_ros.planning.compatibility import ReleasedNames
+from array_mcts_ros.planning.compatibility import with_released_names
 from array_mcts_ros.planning.costs.terms import Terms, as_params
 from array_mcts_ros.planning.mobility import hull_of
 from array_mcts_ros.planning.optimiser import Optimiser
@@ -43,7 +43,8 @@ _DEFAULT_BUDGET = 0.2  # of the period
 _LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
 
 
-class Planner(ReleasedNames):
+@with_released_names
+class Planner:
     """Call `plan` once a period, `rate` times a second, and send each plan's thrusts.
 
     `delay` is the time from a state's measurement until the command planned from it acts.

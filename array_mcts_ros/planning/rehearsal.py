@@ -43,14 +43,12 @@ def rehearse(model: VehicleModel, terms: Terms, optimiser: Optimiser) -> None:
     with in_second_process(_the_rest, model, 1) if helped else contextlib.nullcontext():
         now = _in_the_open(model)
         optimiser.build(view := now.view(_HERE))
-        lines.replay(
-            lines.root_of(now, view, 0.0)._replace(swaps=terms.swaps), np.zeros((0, DEPTH))
-        )
         now.terms = terms
-        # A rule may give NaN for this made-up state.
-        for job in (lambda: now.breach_at(_STILL), lambda: worst_breach(now, view, _NO_STEPS)):
-            with contextlib.suppress(InputError):
-                job()
+        lines.replay(lines.root_of(now, view, 0.0), np.zeros((0, DEPTH)))
+        with contextlib.suppress(InputError):  # a rule may give NaN for this made-up state
+            now.breach_at(_STILL)
+        with contextlib.suppress(InputError):
+            worst_breach(now, view, _NO_STEPS)
         _the_rest(model, -1)
 
 

@@ -280,7 +280,7 @@ def _after(line: np.ndarray, ways: list[Stop], layer: int) -> Iterator[Stop]:
 
 
 def worst_breach(now: Situation, view: View, rows: np.ndarray) -> float:
-    """Of the rules, along a line and for a while after it; with a margin, unless it has none now."""
+    """Of the rules, along a line and a while after it; with a margin, unless it has none now."""
     if not now.terms.rules:
         return 0.0
     layer = np.float32(now.tuning.layer_periods * now.tuning.period)

@@ -14,6 +14,7 @@ from array_mcts_ros import GridMap, Planner, Vehicle
 from array_mcts_ros.planning.optimiser import SHAPES
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.evaluation import evaluate
+from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
 from benchmarks.closed_loop import release, verdicts
 from benchmarks.closed_loop.blind_stops import blind_stops
@@ -22,6 +23,7 @@ from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
 from benchmarks.closed_loop.model_share import TimedSearch
 from benchmarks.closed_loop.rivals import FLAT_SAMPLING, BasePolicy, Mppi, Reshaped
 from benchmarks.search.timing import one_core
+from examples import own_terms
 
 SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
 _HAS_ARCHIVE = (SCENARIOS.parents[2] / "shared" / "data" / "barn").is_dir()
@@ -170,13 +172,33 @@ def speed(out):
     print(f"{timed}. That is {timed.spent[0] / 1e9 / searches / run.budget:.0%} of the budget.")
 
 
+def terms(out):
+    """The example's cost and rule against none. Both plan from the same states, in turn."""
+    own = {"costs": [own_terms.glare], "rules": [own_terms.slow], "params": [0.0, -2.25, 0.5]}
+    planners, counts = [Planner(TUNING[0].vehicle, **given) for given in (own, {})], []
+    for run in TUNING[::2]:
+        grid, start, goal = run.course
+        plant = Plant(run.vehicle, grid, start, run.plant)
+        for planner in planners:
+            planner.reset(), planner.set_map(grid), planner.set_goal(*goal)
+        with one_core():
+            for _ in range(120):
+                ours, plain = (planner.plan(plant.state, run.budget) for planner in planners)
+                planners[1].note_command(ours.thrusts, plant.time + run.delay)
+                plant.command(ours.thrusts, run.delay)
+                plant.advance(planner.period)
+                counts.append((ours.simulations, plain.simulations))
+    ours, plain = np.median([each for each in counts if all(each)], axis=0)
+    print(f"{ours:,.0f} simulations a plan against {plain:,.0f}, which is {ours / plain:.2f}")
+
+
 def cold(out):
     release.compare_cold_starts()
 
 
 if __name__ == "__main__":
-    every = rivals, budgets, blind, interrupt, campaign, hulls, healthy, ready, shapes, speed, cold
-    parts = {part.__name__: part for part in every}
+    flights = rivals, budgets, blind, interrupt, campaign, hulls, healthy, shapes
+    parts = {part.__name__: part for part in (*flights, ready, speed, terms, cold)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--out", type=Path, default=Path("out/closed_loop"))

@@ -41,7 +41,7 @@ def test_own_problem():
     assert "Upright after" in output
 
 
-@pytest.mark.parametrize("page", ["docs/planner.md", "docs/hulls.md"])
+@pytest.mark.parametrize("page", ["docs/planner.md", "docs/hulls.md", "docs/extending.md"])
 def test_a_pages_example(page, tmp_path):
     assert "navigating" in run_blocks(page, "python", tmp_path)
 

@@ -48,7 +48,7 @@ def test_a_mode_of_ones_own_cannot_get_past_the_check(hazard):
     if hazard == "traffic":
         planner.set_obstacles([Obstacle(6.0, 2.0, radius=0.3)])
     plan = planner.plan((9.4 if hazard == "map" else 5.0, 2.0, 0, 0.3, 0, 0), simulations=256)
-    assert (plan.mode == "reckless") == (plan.wrench[0] > 2.9) == (hazard == "none")
+    assert plan.mode == {"none": "reckless", "map": "brake", "traffic": "dodge"}[hazard]
 
 
 def test_when_no_stop_misses_a_wall_or_the_traffic_the_plan_says_which():

@@ -2,8 +2,6 @@
 
 import math
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -306,16 +304,6 @@ def test_params_may_be_replaced_but_keep_their_length():
     with pytest.raises(InputError, match="length of 10"):
         planner.params = [1.0]
     assert planner.params.tolist() == list(range(10))
-
-
-def test_a_cached_term_loads_when_its_module_has_gone(tmp_path):
-    source = "def rule(state, t, params): return params[0] - 1.5 * state[1]"
-    for name in ("first_name", "second_name"):
-        (tmp_path / name).mkdir()
-        (tmp_path / name / f"{name}.py").write_text(source)
-        code = "from array_mcts_ros.planning.costs.terms import Terms\n"
-        code += f"import {name}; Terms([], [{name}.rule], [1])"
-        subprocess.run([sys.executable, "-c", code], cwd=tmp_path / name, check=True)
 
 
 @given(st.floats(-1e6, 1e6), st.floats(-1e6, 1e6))

@@ -11,7 +11,7 @@ TERMS = {"costs": ["examples.own_terms:glare"], "rules": [f"{own_terms.__file__}
 
 
 def test_it_keeps_a_rule_whose_params_change_in_flight_and_shows_its_costs(make_rig):
-    rig = make_rig().start_planner(**TERMS, params=[0, 0, 0.3])
+    rig = make_rig().start_planner(**TERMS, params=[0.0, 0.0, 0.3])
     markers = rig.listen(MarkerArray, "markers")
     rig.send(FAR)
     rig.wait(5.0)

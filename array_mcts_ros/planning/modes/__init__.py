@@ -22,53 +22,55 @@ Proposer = Callable[[Situation, Progress], Proposal | None]
 
 class Mode(NamedTuple):
     name: str
-    applies: Callable[[Situation, Progress], object]
+    applies: Callable[[Situation, Progress], bool]
     enter: Callable[[Optimiser], Proposer]
 
 
+def _has_nowhere_to_be(now: Situation, progress: Progress) -> bool:
+    return progress.target is None
+
+
+def _is_confined(now: Situation, progress: Progress) -> bool:
+    """With room to turn, a boat had better get under way to meet traffic."""
+    return progress.close_quarters and not (now.traffic.is_near and is_open(now, now.motion))
+
+
 def _is_free(now: Situation, progress: Progress) -> bool:
-    """Of traffic, and of a tight place."""
     return not (now.traffic.is_near or progress.close_quarters)
 
 
-def _can_search(now: Situation, progress: Progress) -> bool:
+def _may_lie_to(now: Situation, progress: Progress) -> bool:
+    return _is_free(now, progress) and progress.may_lie_to and now.tuning.kind is Kind.BOAT
+
+
+def _is_on_last_leg(now: Situation, progress: Progress) -> bool:
+    return _is_free(now, progress) and progress.running_in
+
+
+def _is_nearly_there(now: Situation, progress: Progress) -> bool:
+    return _is_free(now, progress) and progress.direct is not None
+
+
+def _can_see(now: Situation, progress: Progress) -> bool:
     """Deep in unknown cells the field is flat, so with no route a search could not see a wall."""
     return now.clearance > 0 or progress.is_routed
 
 
+def _is_among_traffic(now: Situation, progress: Progress) -> bool:
+    return now.traffic.is_near and _can_see(now, progress)
+
+
+def _is_alone(now: Situation, progress: Progress) -> bool:
+    return not now.traffic.is_near and _can_see(now, progress)
+
+
 MODES = (
     Mode("escape", escaping.is_too_close, lambda _: escaping.escape),
-    Mode("brake", lambda now, progress: progress.target is None, lambda _: direct.brake),
-    Mode(
-        "shunt",
-        lambda now, progress: (
-            progress.close_quarters and not (now.traffic.is_near and is_open(now, now.motion))
-        ),
-        lambda _: direct.shunt,
-    ),
-    Mode(
-        "keep_station",
-        lambda now, progress: (
-            _is_free(now, progress) and progress.may_lie_to and now.tuning.kind is Kind.BOAT
-        ),
-        StationKeeping,
-    ),
-    Mode(
-        "run_in",
-        lambda now, progress: _is_free(now, progress) and progress.running_in,
-        lambda _: direct.run_in,
-    ),
-    Mode(
-        "approach",
-        lambda now, progress: _is_free(now, progress) and progress.direct,
-        lambda _: direct.approach,
-    ),
-    Mode(
-        "dodge", lambda now, progress: now.traffic.is_near and _can_search(now, progress), Dodging
-    ),
-    Mode(
-        "search",
-        lambda now, progress: not now.traffic.is_near and _can_search(now, progress),
-        Searching,
-    ),
+    Mode("brake", _has_nowhere_to_be, lambda _: direct.brake),
+    Mode("shunt", _is_confined, lambda _: direct.shunt),
+    Mode("keep_station", _may_lie_to, StationKeeping),
+    Mode("run_in", _is_on_last_leg, lambda _: direct.run_in),
+    Mode("approach", _is_nearly_there, lambda _: direct.approach),
+    Mode("dodge", _is_among_traffic, Dodging),
+    Mode("search", _is_alone, Searching),
 )
