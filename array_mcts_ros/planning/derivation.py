@@ -79,6 +79,7 @@ def derive(
         can_spin=authority.can_spin,
         can_reverse=authority.can_reverse,
         has_footprint=bool(vehicle.footprint),
+        pulse_speed=pulse,
         searches_yaw=bool(vehicle.footprint),
     )
 

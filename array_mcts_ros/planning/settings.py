@@ -69,6 +69,7 @@ class Tuning:
     can_spin: bool
     can_reverse: bool
     has_footprint: bool
+    pulse_speed: float = 0.0  # the step in speed that one pulse of a thruster makes
     searches_yaw: bool = False  # whether the heading of one that slides is the search's to choose
 
     @property

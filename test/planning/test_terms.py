@@ -94,7 +94,9 @@ def test_a_keep_out_zone_across_the_way_is_flown_round(vehicle, origin):
 
 
 @pytest.mark.parametrize(
-    ("vehicle", "limit"), [(ATMOS, 0.25), (ATMOS, 0.1), (WAMV, 0.5)], ids=["", "very", "wamv"]
+    ("vehicle", "limit"),
+    [(ATMOS, 0.25), (ATMOS, 0.1), (WAMV, 0.5), (Vehicle.load("unit"), 0.5)],
+    ids=["", "very", "wamv", "on/off"],
 )
 def test_a_slow_zone_is_entered_and_crossed_slowly(vehicle, limit):
     ends = (-16 * vehicle.radius, 0.0, 0.0), (8 * vehicle.radius, 0.0, 0.0)

@@ -5,17 +5,18 @@ A rule has its own units, so its margin is found by trying it on states near the
 
 import math
 
-from array_mcts_ros.arithmetic import where
+from array_mcts_ros.arithmetic import TINY, length, where
 from array_mcts_ros.planning.settings import Tuning
 from array_mcts_ros.planning.world import Bounds
 from array_mcts_ros.vehicle.dynamics import Motion
 
-# (east, north, in margins; the share of speed gained; rad; periods later)
+# (east and north, in margins; faster or slower; rad; periods later)
 PROBES = (
-    (1.0, 0.0, 0.04, 0.03, 1.0),
-    (-0.5, 0.866, 0.04, -0.03, -1.0),
-    (-0.5, -0.866, -0.04, 0.0, 0.0),
+    (1.0, 0.0, 1.0, 0.03, 1.0),
+    (-0.5, 0.866, 1.0, -0.03, -1.0),
+    (-0.5, -0.866, -1.0, 0.0, 0.0),
 )
+_SPEED_SHARE = 0.04  # by which it is faster or slower, besides a thruster's pulse
 SEARCH_REACH = 2.0  # times those, so that the search's lines pass the check with room to spare
 
 _NEAR_WEIGHT = 1.5  # one probe in three then costs half of what full speed earns
@@ -27,7 +28,8 @@ def probed(
 ) -> tuple[Motion, float]:
     """(a state near `state`, its time). It is `reach` times as far as `probe` says."""
     x, y = state[0] + reach * probe[0] * limits.margin, state[1] + reach * probe[1] * limits.margin
-    yaw, scale = state[2] + reach * probe[3], 1.0 + reach * probe[2]
+    pulse = limits.pulse_speed / (length(state[3], state[4]) + limits.pulse_speed + TINY)
+    yaw, scale = state[2] + reach * probe[3], 1.0 + reach * probe[2] * (_SPEED_SHARE + pulse)
     later = t + reach * probe[4] * limits.period
     return (x, y, yaw, scale * state[3], scale * state[4], scale * state[5]), later
 
