@@ -9,7 +9,11 @@ QUICK_TESTS := $(addprefix test/,control files maps release vehicle test_archite
 	planning/test_budget.py planning/test_planner.py sim/test_scenarios.py \
 	search/test_legal.py search/test_uct.py search/test_waves.py)
 
-# .venv has a ROS of its own, which crashes when mixed with a sourced one.
+# .venv has a ROS of its own, which crashes when mixed with a sourced one. Only Gazebo and its
+# bridge may come from that.
+export SOURCED_AMENT_PREFIX_PATH := $(AMENT_PREFIX_PATH)
+export SOURCED_CMAKE_PREFIX_PATH := $(CMAKE_PREFIX_PATH)
+export SOURCED_LD_LIBRARY_PATH := $(LD_LIBRARY_PATH)
 ifdef AMENT_PREFIX_PATH
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPLEMENTATION
 endif

@@ -31,8 +31,57 @@
   gz_type_name: gz.msgs.Odometry
   direction: GZ_TO_ROS
 
-- ros_topic_name: duty_cycles  # from gazebo_driver
+- ros_topic_name: duty_cycles  # from gazebo_driver, in a world without water
   gz_topic_name: /vehicle/duty_cycles
   ros_type_name: actuator_msgs/msg/Actuators
   gz_type_name: gz.msgs.Actuators
+  direction: ROS_TO_GZ
+
+# From gazebo_driver, in a marine world: newtons for each thruster.
+- ros_topic_name: thruster_0/thrust
+  gz_topic_name: /vehicle/thruster_0/thrust
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: thruster_1/thrust
+  gz_topic_name: /vehicle/thruster_1/thrust
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: thruster_2/thrust
+  gz_topic_name: /vehicle/thruster_2/thrust
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: thruster_3/thrust
+  gz_topic_name: /vehicle/thruster_3/thrust
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: thruster_4/thrust
+  gz_topic_name: /vehicle/thruster_4/thrust
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: thruster_5/thrust
+  gz_topic_name: /vehicle/thruster_5/thrust
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: thruster_6/thrust
+  gz_topic_name: /vehicle/thruster_6/thrust
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: thruster_7/thrust
+  gz_topic_name: /vehicle/thruster_7/thrust
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
   direction: ROS_TO_GZ

@@ -20,7 +20,10 @@ from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from array_mcts_ros.sim.marine import thrust_topics
+
 PACKAGE = "array_mcts_ros"
+BAD_INPUT = 2  # a node's exit status
 
 
 def shared(package, *parts):
@@ -42,6 +45,12 @@ def gazebo(name, *arguments, **options):
     return ExecuteProcess(cmd=command, name=name, output="screen", on_exit=Shutdown(), **options)
 
 
+def end_on_bad_input(event, context):
+    """Starting the driver again would not cure that."""
+    if event.returncode == BAD_INPUT:
+        return Shutdown(reason="gazebo_driver refused its parameters")
+
+
 def gazebo_and_rviz(context):
     given = context.launch_configurations
     world = Path(given["world"]).expanduser()
@@ -60,15 +69,19 @@ def gazebo_and_rviz(context):
             **options,
         )
 
-    files = {name: ParameterValue(given[name], value_type=str) for name in ("vehicle", "map")}
+    driver = {name: ParameterValue(given[name], value_type=str) for name in ("vehicle", "map")}
+    driver["sensor_range"] = float(given["sensor_range"])
+    if propellers := thrust_topics(world.read_text(errors="replace")):
+        driver["thrust_topics"] = propellers
     topics = {"config_file": shared(PACKAGE, "config", "gazebo_bridge.yaml")}
     clock = {"use_sim_time": True}
     view = ["-d", shared(PACKAGE, "config", "planner.rviz")]
     return [
         gazebo("gazebo", "-s", "-r", str(world)),
         gazebo("gazebo_gui", "-g", condition=IfCondition(given["gui"])),
-        node("ros_gz_bridge", "parameter_bridge", topics),
-        node(PACKAGE, "gazebo_driver", {**files, "sensor_range": float(given["sensor_range"])}),
+        # Gazebo holds the last thrust for as long as either of these two is gone.
+        node("ros_gz_bridge", "parameter_bridge", topics, respawn=True),
+        node(PACKAGE, "gazebo_driver", driver, respawn=True, on_exit=end_on_bad_input),
         node("rviz2", "rviz2", clock, arguments=view, condition=IfCondition(given["rviz"])),
     ]
 

@@ -42,12 +42,32 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--mover-radius", type=float, default=0.5, help="in metres (default: %(default)s)"
     )
+    parser.add_argument(
+        "--water",
+        action="store_true",
+        help="a marine world: the vehicle floats, and its thrusters are propellers",
+    )
+    parser.add_argument(
+        "--current",
+        nargs=2,
+        type=float,
+        metavar=("VX", "VY"),
+        help="with --water: the water's velocity in the map's frame, in m/s",
+    )
+    parser.add_argument(
+        "--added-mass",
+        nargs=3,
+        type=float,
+        metavar=("SURGE", "SWAY", "YAW"),
+        help="with --water: the water that moves with the hull, in kg, kg and kg m^2",
+    )
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from array_mcts_ros.maps import GridMap
     from array_mcts_ros.planning import Obstacle
+    from array_mcts_ros.sim.marine import Water
     from array_mcts_ros.sim.sdf import world_sdf
     from array_mcts_ros.sim.worlds import bug_trap
     from array_mcts_ros.vehicle import PRESETS, Vehicle
@@ -57,6 +77,9 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{args.output}: a world's name ends in .sdf or .world")
     if args.map and not args.start:
         raise InputError("--map needs --start X Y YAW")
+    if (args.current or args.added_mass) and not args.water:
+        raise InputError("--current and --added-mass need --water")
+    water = Water(args.current or (0, 0), args.added_mass or (0, 0, 0)) if args.water else None
     vehicle = Vehicle.load(args.vehicle)
     if args.map:
         map_path = args.map.expanduser().resolve()
@@ -66,7 +89,7 @@ def run(args: argparse.Namespace) -> int:
         trap = bug_trap(vehicle)
         grid, start = trap.grid, args.start or trap.start
     movers = [Obstacle(x, y, vx, vy, args.mover_radius) for x, y, vx, vy in args.mover]
-    world = world_sdf(vehicle, grid, tuple(start), movers)
+    world = world_sdf(vehicle, grid, tuple(start), movers, water)
     try:
         output.write_text(world)
         if not args.map:

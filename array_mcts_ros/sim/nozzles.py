@@ -1,4 +1,4 @@
-"""A vehicle's thrusters as Gazebo has them: one-way nozzles, each either open or shut."""
+"""A vehicle's thrusters in a world without water: one-way nozzles, each either open or shut."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from array_mcts_ros.errors import InputError
 from array_mcts_ros.vehicle import Vehicle
 
 PHYSICS_STEP = 0.001  # s
@@ -38,10 +37,16 @@ def nozzles(vehicle: Vehicle) -> list[Nozzle]:
 def duty_cycles(vehicle: Vehicle, thrusts: ArrayLike) -> list[float]:
     """The duty of each nozzle, 0 to 1, that delivers these thrusts on average."""
     forces = np.asarray(thrusts, dtype=float)
-    count = len(vehicle.thrusters)
-    if forces.shape != (count,) or not np.isfinite(forces).all():
-        raise InputError(f"{vehicle.name} needs {count} finite thrusts, not {forces.tolist()}")
     shares = np.array([n.sign * forces[n.thruster] / n.force for n in nozzles(vehicle)])
     # Gazebo rounds a pulse up to whole physics steps; half a step less makes that the nearest.
     half_step = PHYSICS_STEP * PULSE_RATE / 2
     return np.where(shares >= 1, 1.0, np.maximum(shares - half_step, 0.0)).tolist()
+
+
+def actuator_values(vehicle: Vehicle, thrusts: ArrayLike) -> list[float]:
+    """What a world reads: the duty of each nozzle, and then all of them again.
+
+    Harmonic logs four lines at every step for actuator 0, so a world reads the second copy.
+    The first is for worlds that were written with their actuators numbered from 0.
+    """
+    return 2 * duty_cycles(vehicle, thrusts)

@@ -1,22 +1,30 @@
-"""A vehicle and a map as an SDF world.
-
-The plugins are Gazebo Harmonic's. The rest keeps to SDF 1.6, which Gazebo Classic also loads.
-"""
+"""A vehicle and a map as an SDF world for Gazebo Harmonic."""
 
 import math
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Obstacle
+from array_mcts_ros.sim import marine
 from array_mcts_ros.sim.contact import nearest_to_outline
-from array_mcts_ros.sim.nozzles import PHYSICS_STEP, PULSE_RATE, Nozzle, duty_cycles, nozzles
+from array_mcts_ros.sim.marine import Water
+from array_mcts_ros.sim.nozzles import PHYSICS_STEP, PULSE_RATE, nozzles
+from array_mcts_ros.sim.sdf_elements import (
+    ORIGIN,
+    add,
+    add_part,
+    add_system,
+    add_visual,
+    colliding_on,
+    fill,
+    inertial,
+)
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.footprint import distances_to, placed, signed_area
 
@@ -25,7 +33,6 @@ Pose = tuple[float, float, float]  # x, y, yaw
 MAX_BOXES = 20_000
 ODOMETRY_RATE = 50.0  # Hz
 _MOVER_RATE, _MOVER_MASS = 10.0, 1000.0  # Hz; kg, so that the vehicle cannot turn it aside
-NOZZLE_SHARE = 1e-5  # of the vehicle's mass and inertia: a link must have some
 _PLATE = 0.01  # radii thick: at a sharp corner, a plate stands out of the outline by up to this
 
 # Gazebo topics; config/gazebo_bridge.yaml gives them their ROS names.
@@ -36,42 +43,44 @@ CONTACT_TOPIC = "/vehicle/contacts"
 MOVERS_TOPIC = "/movers/odometry"
 
 MAX_MOVERS = 15  # each needs a collision bit of its own, and the walls have the sixteenth
+_EVERY_BIT = 0xFFFF  # for the hull; Gazebo's default has only the first eight
 GREY, BLUE, ORANGE = (0.35, 0.35, 0.4, 1), (0.1, 0.4, 0.9, 1), (1, 0.5, 0, 1)
 
 
-def world_sdf(vehicle: Vehicle, grid: GridMap, start: Pose, movers: Sequence[Obstacle] = ()) -> str:
-    """A world without gravity, in the map's frame, with the vehicle at rest at `start`.
+def world_sdf(
+    vehicle: Vehicle,
+    grid: GridMap,
+    start: Pose,
+    movers: Sequence[Obstacle] = (),
+    water: Water | None = None,
+) -> str:
+    """A world in the map's frame, with the vehicle at rest at `start`.
 
-    `movers` keep their velocities for ever, and pass through all but the vehicle.
+    It floats on `water`; without that there is no gravity. `movers` keep their velocities for
+    ever, and pass through all but the vehicle.
     """
     boxes = _boxes(grid)
     _check_start(vehicle, grid, boxes, start)
     _check_movers(vehicle, start, movers)
-    root = Element("sdf", version="1.6")
+    root = Element("sdf", version="1.10")  # the first with added mass
     world = SubElement(root, "world", name="array_mcts")
-    physics = _add(world, "physics", max_step_size=PHYSICS_STEP, real_time_factor=1)
-    physics.set("type", "ode")  # Harmonic ignores this and uses DART
-    _fill(world, gravity=(0, 0, 0))
-    _add(world, "scene", ambient=(0.8, 0.8, 0.8, 1), background=(0.9, 0.9, 0.9, 1))
-    _add(world, "light", "sun", direction=(-0.3, 0.2, -1)).set("type", "directional")
+    step = marine.PHYSICS_STEP if water else PHYSICS_STEP
+    add(world, "physics", max_step_size=step, real_time_factor=1).set("type", "dart")
+    fill(world, gravity=(0, 0, -marine.GRAVITY if water else 0))
+    add(world, "scene", ambient=(0.8, 0.8, 0.8, 1), background=(0.9, 0.9, 0.9, 1))
+    add(world, "light", "sun", direction=(-0.3, 0.2, -1)).set("type", "directional")
     for system in ("Physics", "UserCommands", "SceneBroadcaster", "Contact"):
-        _add_system(world, system)
-    world.append(_walls(grid, boxes, height=2 * vehicle.radius))
-    for wall in world.iterfind("model/link/collision") if movers else ():
-        _fill(wall, surface=_colliding_on(MAX_MOVERS))
-    world.append(_vehicle(vehicle, start))
-    world.extend([_mover(number, mover, vehicle.radius) for number, mover in enumerate(movers)])
+        add_system(world, system)
+    level = vehicle.radius  # of every centre, and of the water
+    world.append(_walls(grid, boxes, height=2 * level))
+    world.append(_vehicle(vehicle, start, water))
+    for number, mover in enumerate(movers):
+        mass = marine.floating_mass(mover.radius) if water else _MOVER_MASS
+        world.append(_mover(number, mover, level, mass))
+    if water:
+        marine.add_water(world, grid, level, [f"mover_{n}" for n in range(len(movers))])
     indent(root)
     return f'<?xml version="1.0"?>\n{tostring(root, encoding="unicode")}\n'
-
-
-def actuator_values(vehicle: Vehicle, thrusts: ArrayLike) -> list[float]:
-    """What a world reads on DUTY_TOPIC: the duty of each nozzle, and then all of them again.
-
-    Harmonic logs four lines at every step for actuator 0, so a world reads the second copy.
-    The first is for worlds that were written with their actuators numbered from 0.
-    """
-    return 2 * duty_cycles(vehicle, thrusts)
 
 
 def _boxes(grid: GridMap) -> np.ndarray:
@@ -115,21 +124,15 @@ def _check_movers(vehicle: Vehicle, start: Pose, movers: Sequence[Obstacle]) -> 
             raise InputError(f"at the start {start} the vehicle overlaps a mover")
 
 
-def _colliding_on(bit: int) -> dict[str, object]:
-    """Two shapes collide if they share a bit. The hull has them all."""
-    return {"contact": {"collide_bitmask": 1 << bit}}
-
-
-def _mover(number: int, mover: Obstacle, height: float) -> Element:
+def _mover(number: int, mover: Obstacle, height: float, mass: float) -> Element:
     model = Element("model", name=f"mover_{number}")
-    _fill(model, pose=(mover.x, mover.y, height, 0, 0, 0), allow_auto_disable="false")
-    inertia = dict.fromkeys(("ixx", "iyy", "izz"), _MOVER_MASS * mover.radius**2)
-    body = _add(model, "link", "body", inertial={"mass": _MOVER_MASS, "inertia": inertia})
+    fill(model, pose=(mover.x, mover.y, height, 0, 0, 0))
+    body = add(model, "link", "body", inertial=inertial(mass, mass * mover.radius**2))
     ball = {"sphere": {"radius": mover.radius}}
-    _add(body, "collision", "ball", geometry=ball, surface=_colliding_on(number))
-    _add_visual(body, "ball_visual", (0, 0, 0, 0, 0, 0), ball, ORANGE)
-    _add_system(model, "VelocityControl", initial_linear=(mover.vx, mover.vy, 0))
-    _add_system(
+    add(body, "collision", "ball", geometry=ball, surface=colliding_on(1 << number))
+    add_visual(body, "ball_visual", ORIGIN, ball, ORANGE)
+    add_system(model, "VelocityControl", initial_linear=(mover.vx, mover.vy, 0))
+    add_system(
         model,
         "OdometryPublisher",
         odom_frame="map",
@@ -143,40 +146,44 @@ def _mover(number: int, mover: Obstacle, height: float) -> Element:
 def _walls(grid: GridMap, boxes: np.ndarray, height: float) -> Element:
     model = Element("model", name="walls")
     x, y, yaw = grid.origin
-    _fill(model, static="true", pose=(x, y, 0, 0, 0, yaw))
-    link = _add(model, "link", "walls")
+    fill(model, static="true", pose=(x, y, 0, 0, 0, yaw))
+    link, surface = add(model, "link", "walls"), colliding_on(1 << MAX_MOVERS)
     for index, (left, bottom, right, top) in enumerate(boxes):
         pose = ((left + right) / 2, (bottom + top) / 2, height / 2, 0, 0, 0)
         box = {"box": {"size": (right - left, top - bottom, height)}}
-        _add(link, "collision", f"wall_{index}", pose=pose, geometry=box)
-        _add_visual(link, f"wall_{index}_visual", pose, box, GREY)
+        add(link, "collision", f"wall_{index}", pose=pose, geometry=box, surface=surface)
+        add_visual(link, f"wall_{index}_visual", pose, box, GREY)
     return model
 
 
-def _vehicle(vehicle: Vehicle, start: Pose) -> Element:
+def _vehicle(vehicle: Vehicle, start: Pose, water: Water | None) -> Element:
     model = Element("model", name="vehicle")
     radius = vehicle.radius
-    _fill(model, pose=(start[0], start[1], radius, 0, 0, start[2]), allow_auto_disable="false")
-    body = _add(model, "link", "base_link", inertial=_inertial(vehicle, 1.0))
+    fill(model, pose=(start[0], start[1], radius, 0, 0, start[2]))
+    body = add(model, "link", "base_link", inertial=inertial(vehicle.mass, vehicle.inertia))
     (_add_plates if vehicle.footprint else _add_sphere)(body, vehicle)
     size = vehicle.size
     nose = {"box": {"size": (size, size / 8, size / 8)}}
-    _add_visual(body, "nose", (size / 2, 0, size / 4, 0, 0, 0), nose, ORANGE)
-    sensor = _add(body, "sensor", "contacts", always_on="true")
+    add_visual(body, "nose", (size / 2, 0, size / 4, 0, 0, 0), nose, ORANGE)
+    sensor = add(body, "sensor", "contacts", always_on="true")
     sensor.set("type", "contact")
-    contact = _add(sensor, "contact")
+    contact = add(sensor, "contact")
     for shape in body.iterfind("collision"):
-        _fill(contact, collision=shape.get("name"))
-    _fill(contact, topic=CONTACT_TOPIC)
-    for number, nozzle in enumerate(nozzles(vehicle)):
-        _add_nozzle(model, vehicle, number, nozzle)
-    if any((*vehicle.linear_drag, *vehicle.quadratic_drag)):
-        # Surge, sway and yaw in SNAME notation, where a coefficient that resists is negative.
-        names = ("xU", "yV", "nR", "xUabsU", "yVabsV", "nRabsR")
-        drags = (*vehicle.linear_drag, *vehicle.quadratic_drag)
-        terms = {name: -drag for name, drag in zip(names, drags, strict=True) if drag}
-        _add_system(model, "Hydrodynamics", link_name="base_link", **terms)
-    _add_system(
+        fill(shape, surface=colliding_on(_EVERY_BIT))
+        fill(contact, collision=shape.get("name"))
+    fill(contact, topic=CONTACT_TOPIC)
+    # Surge, sway and yaw in SNAME notation, where a coefficient that resists is negative.
+    names = ("xU", "yV", "nR", "xUabsU", "yVabsV", "nRabsR")
+    drags = (*vehicle.linear_drag, *vehicle.quadratic_drag)
+    terms: dict[str, object] = {n: -drag for n, drag in zip(names, drags, strict=True) if drag}
+    if water:
+        marine.make_boat(model, body, vehicle, water)
+        terms |= marine.hydrodynamic_terms(vehicle, water)
+    else:
+        _add_nozzles(model, vehicle)
+    if terms:
+        add_system(model, "Hydrodynamics", link_name="base_link", **terms)
+    add_system(
         model,
         "OdometryPublisher",
         odom_frame="map",
@@ -191,9 +198,9 @@ def _vehicle(vehicle: Vehicle, start: Pose) -> Element:
 def _add_sphere(body: Element, vehicle: Vehicle) -> None:
     """Walls meet a sphere on its equator, which is the planner's disc, and cannot tip it over."""
     radius = vehicle.radius
-    _add(body, "collision", "hull", geometry={"sphere": {"radius": radius}})
+    add(body, "collision", "hull", geometry={"sphere": {"radius": radius}})
     disc = {"cylinder": {"radius": radius, "length": radius / 2}}
-    _add_visual(body, "disc", (0, 0, 0, 0, 0, 0), disc, BLUE)
+    add_visual(body, "disc", ORIGIN, disc, BLUE)
 
 
 def _add_plates(body: Element, vehicle: Vehicle) -> None:
@@ -205,56 +212,23 @@ def _add_plates(body: Element, vehicle: Vehicle) -> None:
         middle = start + side / 2 + inward * side / abs(side)
         pose = (middle.real, middle.imag, 0, 0, 0, np.angle(side))
         box = {"box": {"size": (abs(side), thickness, vehicle.size / 2)}}
-        _add(body, "collision", f"hull_{index}", pose=pose, geometry=box)
-        _add_visual(body, f"hull_{index}_visual", pose, box, BLUE)
+        add(body, "collision", f"hull_{index}", pose=pose, geometry=box)
+    deck = {"polyline": {"height": vehicle.size / 2, "point": list(vehicle.footprint)}}
+    add_visual(body, "deck", (0, 0, -vehicle.size / 4, 0, 0, 0), deck, BLUE)
 
 
-def _add_nozzle(model: Element, vehicle: Vehicle, number: int, nozzle: Nozzle) -> None:
-    name = f"nozzle_{number}"
-    # The force acts along the link's +Z, which a quarter turn of pitch lays in the plane.
-    pose = (nozzle.x, nozzle.y, 0, 0, math.pi / 2, nozzle.angle)
-    _add(model, "link", name, pose=pose, inertial=_inertial(vehicle, NOZZLE_SHARE))
-    _add(model, "joint", f"{name}_mount", parent="base_link", child=name).set("type", "fixed")
-    _add_system(
-        model,
-        "SpacecraftThrusterModel",
-        link_name=name,
-        actuator_number=len(nozzles(vehicle)) + number,  # see actuator_values
-        max_thrust=nozzle.force,
-        duty_cycle_frequency=PULSE_RATE,
-        topic=DUTY_TOPIC,
-    )
-
-
-def _inertial(vehicle: Vehicle, share: float) -> dict[str, object]:
-    inertia = dict.fromkeys(("ixx", "iyy", "izz"), vehicle.inertia * share)
-    return {"mass": vehicle.mass * share, "inertia": inertia}
-
-
-def _add_visual(link: Element, name: str, pose: tuple, geometry: dict, colour: tuple) -> None:
-    material = {"ambient": colour, "diffuse": colour}
-    _add(link, "visual", name, pose=pose, geometry=geometry, material=material)
-
-
-def _add_system(owner: Element, system: str, **settings: object) -> None:
-    words = "".join(f"-{letter.lower()}" if letter.isupper() else letter for letter in system)
-    plugin = _add(owner, "plugin", f"gz::sim::systems::{system}", **settings)
-    plugin.set("filename", f"gz-sim{words}-system")
-
-
-def _add(owner: Element, tag: str, name: str = "", /, **children: object) -> Element:
-    element = SubElement(owner, tag, {"name": name} if name else {})
-    _fill(element, **children)
-    return element
-
-
-def _fill(element: Element, /, **children: object) -> None:
-    """Each child is text, a number, a tuple of numbers or a dictionary of further children."""
-    for tag, value in children.items():
-        child = SubElement(element, tag)
-        if isinstance(value, dict):
-            _fill(child, **value)
-        elif isinstance(value, str):
-            child.text = value
-        else:
-            child.text = " ".join(f"{number:.12g}" for number in np.ravel(np.asarray(value)))
+def _add_nozzles(model: Element, vehicle: Vehicle) -> None:
+    found = nozzles(vehicle)
+    for number, nozzle in enumerate(found):
+        name = f"nozzle_{number}"
+        # The force acts along the link's +Z, which a quarter turn of pitch lays in the plane.
+        add_part(model, vehicle, name, (nozzle.x, nozzle.y, 0, 0, math.pi / 2, nozzle.angle))
+        add_system(
+            model,
+            "SpacecraftThrusterModel",
+            link_name=name,
+            actuator_number=len(found) + number,  # see actuator_values
+            max_thrust=nozzle.force,
+            duty_cycle_frequency=PULSE_RATE,
+            topic=DUTY_TOPIC,
+        )

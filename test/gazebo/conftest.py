@@ -1,45 +1,74 @@
-import os
+import gc
+import time
+import uuid
 from contextlib import ExitStack, closing
 
 import pytest
-from classic import Classic
+from harmonic import BRIDGED, PATIENCE, Harmonic
+from transport import Transport
 
-from array_mcts_ros.sim.sdf import world_sdf
-from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.sim.marine import thrust_topics
+from array_mcts_ros.sim.nozzles import actuator_values
 
 
 @pytest.fixture
-def cleanup():
+def cleanup(monkeypatch):
+    """Also keeps this test's Gazebo topics apart from any others on the machine."""
+    monkeypatch.setenv("GZ_PARTITION", uuid.uuid4().hex)
     with ExitStack() as stack:
         yield stack
 
 
 @pytest.fixture
 def start_gazebo(cleanup, tmp_path):
-    return lambda world: cleanup.enter_context(closing(Classic(world, tmp_path)))
+    """Gazebo alone."""
+    return lambda world: cleanup.enter_context(closing(Harmonic(world, tmp_path))).wait()
 
 
 @pytest.fixture
-def start_rig(cleanup, start_gazebo):
-    """Gazebo on the ROS graph, with a planner unless told otherwise. No map is published yet."""
-    import rclpy
-    from lockstep import Rig
+def start_transport(cleanup):
+    return lambda entries: cleanup.enter_context(closing(Transport(entries)))
 
-    from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
 
-    def start(course, vehicle="atmos", world=None, planner=True, driver=None, **parameters):
-        keep_to_loopback()
-        rclpy.init(args=[])
-        cleanup.callback(rclpy.shutdown)
-        namespace = f"/gazebo_{os.getpid()}"
-        world = world or world_sdf(Vehicle.load(vehicle), course.grid, course.start)
-        rig = Rig(start_gazebo(world), namespace, vehicle, **driver or {})
-        cleanup.callback(rig.destroy_node)
-        if planner:
-            child = Child(
-                "planner_node", namespace, vehicle=vehicle, use_sim_time=True, **parameters
-            )
-            rig.planner = cleanup.enter_context(child)
+@pytest.fixture
+def start_thrusting(start_gazebo, start_transport):
+    """Gazebo alone, holding these thrusts."""
+
+    def start(world, vehicle, thrusts):
+        if topics := thrust_topics(world):
+            values = [float(thrust) for thrust in thrusts]
+            messages = {name: {"data": value} for name, value in zip(topics, values, strict=True)}
+        else:
+            values = actuator_values(vehicle, thrusts)
+            messages = {"duty_cycles": {"normalized": values}}
+        transport, gazebo = start_transport(map(BRIDGED.get, messages)), start_gazebo(world)
+        end = time.monotonic() + PATIENCE
+        while gazebo.commands != values:  # until the two have found each other
+            assert time.monotonic() < end
+            for name, fields in messages.items():
+                transport.publish(BRIDGED[name]["gz_topic_name"], fields)
+            time.sleep(0.05)
+            gazebo.advance(0)
+        return gazebo
+
+    return start
+
+
+@pytest.fixture
+def start_rig(cleanup, tmp_path):
+    from gazebo_rig import Rig
+
+    gc.collect()  # old DDS participants live until collected, and loopback discovery finds only 32
+    return lambda *course, **options: cleanup.enter_context(Rig()).start(
+        tmp_path, *course, **options
+    )
+
+
+@pytest.fixture
+def set_off(start_rig):
+    def start(course, **options):
+        rig = start_rig(course, **options)
+        rig.send_goal(course.goal)
         return rig
 
     return start

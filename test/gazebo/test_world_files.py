@@ -18,8 +18,9 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Obstacle
 from array_mcts_ros.resources import share_directory
-from array_mcts_ros.sim.nozzles import duty_cycles, nozzles
-from array_mcts_ros.sim.sdf import actuator_values, world_sdf
+from array_mcts_ros.sim.marine import MAX_THRUSTERS, Water, thrust_topics
+from array_mcts_ros.sim.nozzles import actuator_values, duty_cycles, nozzles
+from array_mcts_ros.sim.sdf import world_sdf
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.footprint import placed
 from benchmarks.hulls.courses import berth
@@ -113,8 +114,29 @@ def test_the_bridge_carries_every_topic_of_the_world_the_right_way():
     sent += world.findall(".//contact/topic")
     expected = {"/clock": "GZ_TO_ROS"} | {topic.text: "GZ_TO_ROS" for topic in sent}
     expected |= {topic.text: "ROS_TO_GZ" for topic in world.findall(".//plugin/topic")}
+    boat = world_sdf(ATMOS, GridMap([[0]], 9.0), (1, 1, 0), water=Water())
+    propellers = thrust_topics(boat)
+    assert len(propellers) == MAX_THRUSTERS
+    expected |= {f"/vehicle/{topic}": "ROS_TO_GZ" for topic in propellers}
     bridge = yaml.safe_load((share_directory() / "config" / "gazebo_bridge.yaml").read_text())
     assert {entry["gz_topic_name"]: entry["direction"] for entry in bridge} == expected
+    names = {entry["ros_topic_name"]: entry["gz_topic_name"] for entry in bridge}
+    assert [names[topic] for topic in propellers] == [f"/vehicle/{topic}" for topic in propellers]
+
+
+def test_a_marine_world_refuses_more_thrusters_than_the_bridge_carries():
+    vehicle = dataclasses.replace(ATMOS, thrusters=[*ATMOS.thrusters, ATMOS.thrusters[0]])
+    with pytest.raises(InputError, match="at most 8 thrusters, not 9"):
+        world_sdf(vehicle, GridMap([[0]], 9.0), (1, 1, 0), water=Water())
+
+
+def test_the_flags_of_a_marine_world_reach_it(tmp_path):
+    flags = "--vehicle wamv --water --current 0.3 -0.1 --added-mass 20 100 200"
+    assert array_mcts_world(tmp_path, "sea.sdf", *flags.split()).returncode == 0
+    world = ElementTree.parse(tmp_path / "sea.sdf")
+    assert world.findtext(".//default_current") == "0.3 -0.1 0"
+    added = {term.tag: term.text for term in world.find(".//fluid_added_mass")}
+    assert added == {"xx": "20", "yy": "100", "rr": "200"}
 
 
 def test_the_shipped_bug_trap_is_what_the_command_writes(tmp_path):
@@ -149,6 +171,11 @@ def test_it_prints_a_launch_line_that_works_from_any_folder(tmp_path):
         ("w.sdf --mover 0.5 0 1 0", "overlaps a mover"),
         ("w.sdf --mover 3 0 nan 0", "a mover"),
         ("w.sdf --mover 3 0 1 0 --mover-radius 0", "radius"),
+        ("w.sdf --current 0.3 0", "need --water"),
+        ("w.sdf --water --current 0.3 0", "atmos has no drag"),
+        ("w.sdf --water --current 30 0", "speed in m/s must be from 0 to 10"),
+        ("w.sdf --water --current nan 0", "current[0] must be a finite number"),
+        ("w.sdf --water --added-mass 1 -2 3", "added mass[1] must be at least 0"),
         ("absent/w.sdf", "cannot write"),
     ],
 )

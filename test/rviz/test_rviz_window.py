@@ -3,6 +3,7 @@
 import array
 import copy
 import json
+import os
 import shutil
 import subprocess
 from pathlib import Path
@@ -18,6 +19,7 @@ from array_mcts_ros.ros.conversions import seconds
 pytestmark = pytest.mark.gazebo
 
 HERE = Path(__file__).parent
+SYSTEM = {"PATH": "/usr/bin:/bin", "LANG": "C.UTF-8"}  # ROS 1 must not meet .venv's ROS 2
 PICTURE = HERE.parents[1] / "build" / "rviz.png"
 # RViz wants its fixed frame in some transform, and tf2 is not installed beside these nodes.
 TF = {
@@ -42,8 +44,18 @@ def step(picture=None, wait=0.0, **messages):
     return {"messages": fields, "wait": wait} | ({"picture": picture} if picture else {})
 
 
+@pytest.fixture(scope="session")
+def rviz_installed():
+    imports = "import nav_msgs.msg, rosmaster, rospy, rviz, tf2_msgs.msg, visualization_msgs.msg"
+    probe = f"command -v xvfb-run && python3 -c '{imports}'"
+    if subprocess.run(probe, shell=True, env=SYSTEM, cwd="/", capture_output=True).returncode:
+        packages = " ".join((HERE / "debian_packages").read_text().split())
+        give_up = pytest.fail if os.environ.get("REQUIRE_RVIZ") else pytest.skip
+        give_up(f"RViz 1 is not installed; on Debian 12: apt install {packages}")
+
+
 @pytest.fixture(scope="module")
-def window(flight, tmp_path_factory):
+def window(rviz_installed, flight, tmp_path_factory):
     *flying, farewell = flight.arrays
     searching = [a for a in flying if any(m.ns == "tree" and m.points for m in a.markers)]
     busy = searching[len(searching) // 4]
@@ -64,9 +76,10 @@ def window(flight, tmp_path_factory):
     (folder / "script.json").write_text(json.dumps(script))
     shutil.copy(HERE / "viewer.py", folder)
     shutil.copy(share_directory() / "config" / "planner.rviz", folder)
-    screen = ["xvfb-run", "--server-args=-screen 0 1400x850x24"]
-    command = [HERE.parent / "gazebo" / "inside", folder, *screen, "python3", "viewer.py"]
-    subprocess.run(command, check=True, timeout=600)
+    screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x850x24"]
+    environment = SYSTEM | {"HOME": str(folder)}
+    command = [*screen, "python3", "viewer.py"]
+    subprocess.run(command, cwd=folder, env=environment, check=True, timeout=600)
     PICTURE.parent.mkdir(exist_ok=True)
     shutil.copy(folder / "flying_window.png", PICTURE)
     return SimpleNamespace(

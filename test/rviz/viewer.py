@@ -1,10 +1,12 @@
-"""Shows recorded ROS 2 messages in ROS 1's RViz. It runs inside the Debian tree, under Xvfb.
+"""Shows recorded ROS 2 messages in ROS 1's RViz. It runs on the system's Python, under Xvfb.
 
 Reads planner.rviz and script.json from the working folder. Each step of the script publishes
 messages, and may wait and save pictures. statuses.json gets every status row seen after any step.
 """
 
 import json
+import os
+import socket
 import subprocess
 import time
 from pathlib import Path
@@ -109,7 +111,10 @@ class Viewer:
 
 
 def main():
-    master = subprocess.Popen(["rosmaster", "--core"])
+    with socket.create_server(("127.0.0.1", 0)) as unused:  # never a master that already runs
+        port = unused.getsockname()[1]
+    os.environ.update(ROS_IP="127.0.0.1", ROS_MASTER_URI=f"http://127.0.0.1:{port}")
+    master = subprocess.Popen(["rosmaster", "--core", "--port", str(port)])
     try:
         while master.poll() is None and not rosgraph.is_master_online():
             time.sleep(0.1)
@@ -119,6 +124,7 @@ def main():
         Path("statuses.json").write_text(json.dumps([list(viewer.play(step)) for step in script]))
     finally:
         master.kill()
+        master.wait()
 
 
 if __name__ == "__main__":

@@ -1,30 +1,41 @@
 """The gazebo_driver program: what a Gazebo world lacks to stand in for a robot.
 
-It turns thrust commands into nozzle duties, shuts the nozzles when commands stop (Gazebo would
-hold the last one for ever), and publishes the map that the world was made from: whole, or as a
-sensor would reveal it.
+It passes thrust commands on to nozzles or propellers, turns those off when commands stop (Gazebo
+would hold the last one for ever), and publishes the map that the world was made from: whole, or
+as a sensor would reveal it.
 """
 
 import sys
+import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
+import numpy as np
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.clock import Clock as RosClock
+from rclpy.clock import ClockType
 from rclpy.duration import Duration
+from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Float64
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files.schema import parameter
+from array_mcts_ros.files.schema import Names, parameter
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import ThrustCommand
 from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.bridges.command_timeout import CommandTimeout
 from array_mcts_ros.ros.conversions import grid_message, header, sample_from, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.ros.process import run_node
-from array_mcts_ros.sim.sdf import actuator_values
+from array_mcts_ros.sim.nozzles import actuator_values
 from array_mcts_ros.sim.sensors import RevealedMap, Sensor
 from array_mcts_ros.vehicle import Vehicle
+
+_CHECK_PERIOD = 0.02  # s of real time; well inside the part of `valid_for` that is kept in hand
+_REPEAT_PERIOD = 0.1  # s between zeros, for a bridge or a world that has only just started
 
 
 @dataclass(frozen=True)
@@ -34,82 +45,118 @@ class DriverConfig:
     sensor_range: float = parameter(
         0.0, "Above 0, the map starts unknown and is revealed this far (m).", limits=(0, 1000)
     )
+    thrust_topics: Names = parameter(
+        Names(), "A Float64 topic for each thruster's newtons; empty sends nozzle duties instead."
+    )
 
 
-class GazeboDriver(Node):
-    """A subclass says how duties reach the simulator."""
+class Nozzles:
+    """For Gazebo's SpacecraftThrusterModel."""
 
-    def __init__(self, **settings: Any) -> None:
-        super().__init__(
-            "gazebo_driver", automatically_declare_parameters_from_overrides=True, **settings
-        )
-        config = DeclaredParameters(self, DriverConfig, lambda: "while the world is running")()
-        self._vehicle = Vehicle.load(config.vehicle)
-        self._shut = actuator_values(self._vehicle, [0.0] * len(self._vehicle.thrusters))
-        self._now = self._valid_from = self._valid_until = 0.0
-        self._map = self.create_publisher(OccupancyGrid, "map", qos.latched())
-        self._world = GridMap.load(config.map) if config.map else None
-        self._revealed = RevealedMap(Sensor(config.sensor_range)) if config.sensor_range else None
-        if self._world and not self._revealed:
-            self.publish_map(self._world)
-        self.create_subscription(ThrustCommand, "cmd_thrust", self.take_command, qos.newest())
-        # Odometry tells the time: /clock comes at every physics step, which is costly in Python.
-        self.create_subscription(Odometry, "odom", self._on_odometry, qos.sensor())
-
-    def send(self, duties: list[float]) -> None:
-        raise NotImplementedError
-
-    def publish_map(self, grid: GridMap) -> None:
-        self._map.publish(grid_message(grid, header(self._now, "map")))
-
-    def take_command(self, command: ThrustCommand) -> None:
-        try:
-            duties = actuator_values(self._vehicle, command.force)
-        except InputError as error:
-            self.get_logger().error(f"thrusters off: {error}", throttle_duration_sec=5.0)
-            duties = self._shut
-        self._valid_from = self._now
-        self._valid_until = self._valid_from + seconds(command.valid_for)
-        self.send(duties)
-
-    def close(self) -> None:
-        self.send(self._shut)
-
-    def _on_odometry(self, odometry: Odometry) -> None:
-        self._now = seconds(odometry.header.stamp)
-        if not self._valid_from <= self._now < self._valid_until:  # a reset turns the clock back
-            self._valid_until = self._valid_from
-            self.send(self._shut)
-        if self._world and self._revealed:
-            with suppress(InputError):  # the planner reports a pose that is not real
-                pose = sample_from(odometry).pose
-                if grid := self._revealed.scan(self._world, pose, self._now):
-                    self.publish_map(grid)
-
-
-class HarmonicDriver(GazeboDriver):
-    """Publishes the duties for ros_gz_bridge to carry."""
-
-    def __init__(self) -> None:
+    def __init__(self, node: Node, vehicle: Vehicle) -> None:
         try:
             from actuator_msgs.msg import Actuators
         except ImportError:
-            raise InputError("actuator_msgs is not installed; it comes with ros_gz") from None
-        super().__init__()
-        self._message = Actuators()
-        self._duties = self.create_publisher(Actuators, "duty_cycles", qos.newest())
+            raise InputError(
+                "actuator_msgs is not installed; it comes with ros_gz. "
+                "A marine world needs thrust_topics instead"
+            ) from None
+        self._vehicle, self._message = vehicle, Actuators()
+        self.publishers = [node.create_publisher(Actuators, "duty_cycles", qos.newest())]
 
-    def send(self, duties: list[float]) -> None:
-        self._message.normalized = duties
-        self._duties.publish(self._message)
+    def send(self, forces: np.ndarray) -> None:
+        self._message.normalized = actuator_values(self._vehicle, forces)
+        self.publishers[0].publish(self._message)
+
+
+class Propellers:
+    """For Gazebo's Thruster."""
+
+    def __init__(self, node: Node, vehicle: Vehicle, topics: Sequence[str]) -> None:
+        if len(topics) != (count := len(vehicle.thrusters)):
+            raise InputError(
+                f"thrust_topics must name {count} different topics, one for each thruster "
+                f"of {vehicle.name}, not {len(topics)}"
+            )
+        try:
+            self.publishers = [node.create_publisher(Float64, t, qos.newest()) for t in topics]
+        except InvalidTopicNameException as error:
+            raise InputError(f"thrust_topics: {error}") from None
+
+    def send(self, forces: np.ndarray) -> None:
+        for publisher, newtons in zip(self.publishers, forces.tolist(), strict=True):
+            publisher.publish(Float64(data=newtons))
+
+
+class GazeboDriver(Node):
+    def __init__(self) -> None:
+        super().__init__("gazebo_driver", automatically_declare_parameters_from_overrides=True)
+        config = DeclaredParameters(self, DriverConfig, lambda: "while the world is running")()
+        vehicle = self._vehicle = Vehicle.load(config.vehicle)
+        topics = config.thrust_topics
+        self._thrusters = Propellers(self, vehicle, topics) if topics else Nozzles(self, vehicle)
+        self._timeout, self._on, self._closed = CommandTimeout(), False, False
+        self._map = self.create_publisher(OccupancyGrid, "map", qos.latched())
+        if config.map:
+            self._world = GridMap.load(config.map)
+            if config.sensor_range:
+                self._revealed = RevealedMap(Sensor(config.sensor_range))
+                self.create_subscription(Odometry, "odom", self._reveal, qos.sensor())
+            else:
+                self._map.publish(grid_message(self._world, header(0.0, "map")))
+        self.create_subscription(ThrustCommand, "cmd_thrust", self._take_command, qos.newest())
+        self.create_subscription(Clock, "/clock", self._take_clock, qos.sensor(1))
+        steady = RosClock(clock_type=ClockType.STEADY_TIME)  # it runs on when /clock does not
+        self.create_timer(_CHECK_PERIOD, self._check_timeout, clock=steady)
+        self.create_timer(_REPEAT_PERIOD, self._repeat_off, clock=steady)
 
     def close(self) -> None:
-        super().close()
-        self._duties.wait_for_all_acked(Duration(seconds=1))
+        self._turn_off()
+        publishers = self._thrusters.publishers
+        for publisher in publishers:
+            publisher.wait_for_all_acked(Duration(seconds=1 / len(publishers)))
+        # The node spins a little longer, and a planner that still runs must not turn them on.
+        self._closed = True
+
+    def _take_command(self, command: ThrustCommand) -> None:
+        forces, count = np.array(command.force), len(self._vehicle.thrusters)
+        now = time.monotonic()
+        self._timeout.start(seconds(command.valid_for), now)
+        if len(forces) != count or not np.isfinite(forces).all():
+            cause = f"{self._vehicle.name} needs {count} finite thrusts, not {forces.tolist()}"
+            self.get_logger().error(f"thrusters off: {cause}", throttle_duration_sec=5.0)
+            self._turn_off()
+        elif self._closed or self._timeout.expired(now):
+            self._turn_off()
+        else:
+            self._on = True
+            self._thrusters.send(np.clip(forces, *self._vehicle.limits))
+
+    def _take_clock(self, message: Clock) -> None:
+        self._timeout.tick(seconds(message.clock), time.monotonic())
+        self._check_timeout()
+
+    def _check_timeout(self) -> None:
+        if self._on and self._timeout.expired(time.monotonic()):
+            self._turn_off()
+
+    def _repeat_off(self) -> None:
+        if not self._on:
+            self._turn_off()
+
+    def _turn_off(self) -> None:
+        self._on = False
+        self._thrusters.send(np.zeros(len(self._vehicle.thrusters)))
+
+    def _reveal(self, odometry: Odometry) -> None:
+        with suppress(InputError):  # the planner reports a pose that is not real
+            sample = sample_from(odometry)
+            if grid := self._revealed.scan(self._world, sample.pose, sample.stamp):
+                self._map.publish(grid_message(grid, header(sample.stamp, "map")))
 
 
 def main() -> int:
-    return run_node("gazebo_driver", ".bridges.gazebo_driver:HarmonicDriver")
+    return run_node("gazebo_driver", ".bridges.gazebo_driver:GazeboDriver")
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ import tempfile
 from typing import Any
 
 _MODULES = {
+    "gazebo_driver": "array_mcts_ros.ros.bridges.gazebo_driver",
     "planner_node": "array_mcts_ros.ros.planner.planner_node",
     "sim_node": "array_mcts_ros.ros.simulator.sim_node",
 }
