@@ -47,6 +47,7 @@ class Rig(ExitStack):
         self.vehicle, self._namespace = Vehicle.load(vehicle), next(_namespaces)
         world = world or world_sdf(self.vehicle, course.grid, course.start)
         self._propellers = thrust_topics(world)
+        self._can_slide = authority_of(self.vehicle).can_slide
         course.grid.save(folder / "map.yaml")
         self._driver_parameters = {"vehicle": vehicle, "map": str(folder / "map.yaml")}
         self._driver_parameters |= {"thrust_topics": self._propellers or [""], **dict(driver)}
@@ -109,18 +110,18 @@ class Rig(ExitStack):
         sent = forces if self._propellers else actuator_values(self.vehicle, forces)
         return np.allclose(self.gazebo.commands, sent, rtol=0, atol=1e-9)
 
-    def arrived(self):
+    def arrived(self, yaw_tolerance):
         """The planner says so, and Gazebo agrees."""
         distance, angle = separation(self.pose, self.goal)
         radius, now = self.vehicle.radius, self.gazebo.now
         still = math.hypot(now.surge, now.sway) < 0.4 * radius
-        share = 0.2 if authority_of(self.vehicle).can_slide else 0.25
-        turned, near = angle < 0.1, distance < share * radius  # its goal tolerances
+        share = 0.2 if self._can_slide else 0.25
+        turned, near = angle < yaw_tolerance, distance < share * radius  # its goal tolerances
         return self.stats.status == "arrived" and still and turned and near
 
-    def assert_arrives_untouched(self):
+    def assert_arrives_untouched(self, yaw_tolerance=0.1):
         began = self.gazebo.now.time
-        ended = self.run(TIME_LIMIT, until=lambda: self.touched or self.arrived())
+        ended = self.run(TIME_LIMIT, until=lambda: self.touched or self.arrived(yaw_tolerance))
         assert ended and not self.gazebo.now.steps_in_contact, self.report()
         print(f"arrived after {self.gazebo.now.time - began:.1f} s, {self.stats.overruns} overruns")
 

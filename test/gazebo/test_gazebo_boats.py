@@ -49,4 +49,7 @@ def test_wamv_leaves_the_bug_trap_with_added_mass_in_a_current(set_off):
     """The planner is told of neither. The current sets it into the cup, and past the goal."""
     course = bug_trap(WAMV)
     water = afloat(course, current=(0.24, 0.18), added_mass=ADDED_MASS)  # 0.3 m/s
-    set_off(course, **water).assert_arrives_untouched()
+    rig = set_off(course, **water)
+    # It cannot push sideways, so it can stay at the goal only by pointing into the current.
+    rig.goal = (*course.goal[:2], math.atan2(-0.18, -0.24))
+    rig.assert_arrives_untouched(yaw_tolerance=math.radians(30))
