@@ -26,7 +26,7 @@ GRAVITY, DENSITY = 9.81, 1000.0  # m/s^2, kg/m^3
 MAX_THRUSTERS = 8  # config/gazebo_bridge.yaml has a topic for each
 MAX_CURRENT = 10.0  # m/s; past the fastest tidal races, so probably in other units
 _FLOATS = list(product((-1, 1), repeat=2))  # one in each quadrant
-_SEA = (0.16, 0.42, 0.52, 1)
+_SEA = (0.02, 0.13, 0.22, 1)
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def add_water(world: Element, grid: GridMap, level: float, floating: Sequence[st
     height, width = (count * grid.resolution for count in grid.cells.shape)
     pose = (*grid.to_map(width / 2, height / 2), level, 0, 0, grid.origin[2])
     link = add(add(world, "model", "water", static="true", pose=pose), "link", "water")
-    add_visual(link, "surface", ORIGIN, {"plane": {"size": (width, height)}}, _SEA)
+    add_visual(link, "surface", ORIGIN, {"plane": {"size": (3 * width, 3 * height)}}, _SEA)
 
 
 def make_boat(model: Element, body: Element, vehicle: Vehicle, water: Water) -> None:

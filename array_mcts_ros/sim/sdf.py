@@ -72,7 +72,7 @@ def world_sdf(
     for system in ("Physics", "UserCommands", "SceneBroadcaster", "Contact"):
         add_system(world, system)
     level = vehicle.radius  # of every centre, and of the water
-    world.append(_walls(grid, boxes, height=2 * level))
+    world.append(_walls(grid, boxes, height=level + (vehicle.size / 2 if water else level)))
     world.append(_vehicle(vehicle, start, water))
     for number, mover in enumerate(movers):
         mass = marine.floating_mass(mover.radius) if water else _MOVER_MASS

@@ -21,7 +21,7 @@ from array_mcts_ros.sim.sdf_elements import add, add_system, add_visual, fill
 
 PICTURE = Path(__file__).parents[2] / "docs" / "images" / "gazebo.png"
 SIZE = (880, 440)
-VIEW = (21.5, 21.0, 17.0, 0, 0.7, 1.2)  # x, y, z, roll, pitch, yaw
+VIEW = (38.5, 22.0, 19.0, 0, 0.74, 2.15)  # x, y, z, roll, pitch, yaw
 CAMERA = {"direction": "GZ_TO_ROS", "gz_topic_name": "/camera", "gz_type_name": "gz.msgs.Image"}
 
 
@@ -42,7 +42,7 @@ def staged(track):
     fill(world.find("light"), cast_shadows="true")
     add_system(world, "Sensors", render_engine="ogre2")
     link = add(add(world, "model", "studio", static="true"), "link", "studio")
-    dot = {"sphere": {"radius": 0.09}}
+    dot = {"sphere": {"radius": 0.11}}
     for number, (x, y, _) in enumerate(track[::5]):
         add_visual(link, f"dot_{number}", (x, y, WAMV.radius, 0, 0, 0), dot, (1, 1, 1, 1))
     lens = {"horizontal_fov": 1.05, "image": {"width": 2 * SIZE[0], "height": 2 * SIZE[1]}}

@@ -77,7 +77,7 @@ def window(rviz_installed, flight, tmp_path_factory):
     shutil.copy(HERE / "viewer.py", folder)
     shutil.copy(share_directory() / "config" / "planner.rviz", folder)
     screen = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1400x850x24"]
-    environment = SYSTEM | {"HOME": str(folder)}
+    environment = SYSTEM | {"HOME": str(folder), "XDG_RUNTIME_DIR": str(folder)}
     command = [*screen, "python3", "viewer.py"]
     subprocess.run(command, cwd=folder, env=environment, check=True, timeout=600)
     PICTURE.parent.mkdir(exist_ok=True)
