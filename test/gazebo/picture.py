@@ -55,7 +55,8 @@ def photograph(world, folder):
     with closing(Harmonic(world, folder)) as gazebo, closing(Transport([CAMERA])) as transport:
         gazebo.wait().advance(10)
         _, image = next(iter(transport))
-    return Image.frombytes("RGB", (image["width"], image["height"]), base64.b64decode(image["data"]))
+    pixels = base64.b64decode(image["data"])
+    return Image.frombytes("RGB", (image["width"], image["height"]), pixels)
 
 
 if __name__ == "__main__":
