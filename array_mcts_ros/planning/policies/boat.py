@@ -35,6 +35,7 @@ _BRAKING_SHARE = 0.7  # of its slowing; drag is less sure than thrust
 _TURN_TRAVEL = 1.5  # radii that it may run on in a change of course, besides what drag takes off
 _ROUNDING_UP = 0.6  # of the speed limit, through the water: a brisk turn is a tight one
 _ON_COURSE, _NEARLY_ROUND = 0.15, 0.6  # rad
+_FULL_TURN = math.tau  # a constant of ours is narrowed to float32, and math's is not
 _WIDEST_APPROACH = 1.2  # rad from a line that it joins
 _POSITION_GAIN = 0.5  # for each change of course: it can mend its approach no faster than that
 
@@ -127,7 +128,7 @@ def _head(
     ahead, aside = to_body(axis, surge, sway)
     angle = bearing(ahead, aside)
     if abs(side) > 0.5 and angle * math.copysign(1.0, side) < -_NEARLY_ROUND:
-        angle += math.copysign(math.tau, side)
+        angle += math.copysign(_FULL_TURN, side)
     force = track(model.body, motion, heading, velocity, model.limits.speed_gain)
     thrust = steering.along_axis(model, force)
     if thrust > 0.0:

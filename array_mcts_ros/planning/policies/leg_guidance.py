@@ -41,7 +41,7 @@ def abeam(reference: Reference, motion: Motion, seconds: float) -> Abeam:
     """For the vehicle as it will be in `seconds`. The legs are written out, to be vectorised."""
     x, y, goal = motion[0] + seconds * motion[3], motion[1] + seconds * motion[4], reference.goal
     pose = x - goal[0], y - goal[1], motion[2] + seconds * motion[5] - goal[2]
-    best = _squared(_on_leg(reference, pose, 0).error), np.int32(0)
+    best = _squared(_on_leg(reference, pose, np.int32(0)).error), np.int32(0)
     best = _nearer(reference, pose, 2, _nearer(reference, pose, 1, best))
     best = _nearer(
         reference, pose, 5, _nearer(reference, pose, 4, _nearer(reference, pose, 3, best))
@@ -52,7 +52,7 @@ def abeam(reference: Reference, motion: Motion, seconds: float) -> Abeam:
 def _nearer(
     reference: Reference, pose: Vector, leg: int, best: tuple[float, Any]
 ) -> tuple[float, Any]:
-    squared = _squared(_on_leg(reference, pose, leg).error)
+    squared = _squared(_on_leg(reference, pose, np.int32(leg)).error)
     wins = _LATER * squared <= best[0]
     return where(wins, squared, best[0]), where(wins, np.int32(leg), best[1])
 
