@@ -1,4 +1,4 @@
-"""`make test` shares the tests between two processes, and must lose no test and no failure."""
+"""`make test` shares the tests between processes, and must lose no test and no failure."""
 
 import os
 import subprocess

@@ -12,9 +12,10 @@ from array_mcts_ros.planning.pilot import Pilot
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.route import Route
 from array_mcts_ros.planning.rollout import COLUMNS, NO_WRENCHES, POSE, WRENCH, Flight
-from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck, Stop
+from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck
 from array_mcts_ros.planning.settings import Tuning
 from array_mcts_ros.planning.situation import Situation, Target, View
+from array_mcts_ros.planning.stops import Stop
 
 _Class = TypeVar("_Class", bound=type)
 _OLD_FIELDS = {
@@ -134,15 +135,10 @@ class _Searcher:
         return self._accept(candidate)[:, POSE] + self._now.offset
 
     def _ask(self, now: Situation, progress: Progress) -> Proposal:
-        self._now, self._progress, view = (
-            now,
-            progress,
-            now.view(progress.target or Target(progress.goal)),
-        )
+        assert progress.target is not None
+        self._now, self._progress, view = now, progress, now.view(progress.target)
         answer = self.current.propose(_flat(now, view), now.motion, *self._optimiser.allowance())
-        lines = answer[0]
-        if not self._is_dodger:
-            lines = _lines(lines, answer[1])
+        lines = answer[0] if self._is_dodger else _lines(*answer[:2])
 
         def accept(line: int) -> np.ndarray:
             return _rows(now, NO_WRENCHES, self.current.accept(line))

@@ -7,6 +7,7 @@ one then takes the rest from the other end, and soon meets what is in the cache.
 import contextlib
 import copy
 
+import numba
 import numpy as np
 
 from array_mcts_ros.errors import InputError
@@ -18,18 +19,18 @@ from array_mcts_ros.maps import GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space
 from array_mcts_ros.planning import lines, rollout
 from array_mcts_ros.planning.costs.terms import Terms
+from array_mcts_ros.planning.hazards import worst_breach
 from array_mcts_ros.planning.mobility import hull_of
 from array_mcts_ros.planning.modes import direct, escaping
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.reference.hull_reference import HullReference
 from array_mcts_ros.planning.reference.routing import route_to
-from array_mcts_ros.planning.safety import Proposal, SafetyCheck, worst_breach
+from array_mcts_ros.planning.safety import Proposal, SafetyCheck
 from array_mcts_ros.planning.settings import DEPTH
 from array_mcts_ros.planning.situation import Situation, Target
 from array_mcts_ros.planning.specialising import kernel
 from array_mcts_ros.planning.threats import TrafficWatch
 from array_mcts_ros.planning.vehicle_model import VehicleModel
-from array_mcts_ros.search.cpu import usable_cores
 from array_mcts_ros.second_process import in_second_process
 
 _STILL, _HERE = (0.0,) * 6, Target((0.0, 0.0, 0.0))
@@ -39,7 +40,9 @@ _NO_STEPS = np.zeros((1, rollout.COLUMNS), np.float32)
 
 def rehearse(model: VehicleModel, terms: Terms, optimiser: Optimiser) -> None:
     model = copy.deepcopy(model)
-    helped = usable_cores() > 1 and awaits_caching(kernel(rollout.fly_kernel, model.tuning))
+    helped = numba.config.NUMBA_NUM_THREADS > 1 and awaits_caching(
+        kernel(rollout.fly_kernel, model.tuning)
+    )
     with in_second_process(_the_rest, model, 1) if helped else contextlib.nullcontext():
         now = _in_the_open(model)
         optimiser.build(view := now.view(_HERE))

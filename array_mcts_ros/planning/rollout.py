@@ -88,7 +88,9 @@ def fly_kernel(
         write_row(rows[row], wrench, motion, clearance, np.float32(row) * step)
         after = drift(model.body, motion, wrench, step, longest)
         clearance_after = clearance_of(world, after)
-        swept = swept_clearance(model, motion, after, min(clearance, clearance_after))
+        swept = min(clearance, clearance_after)
+        if swept > 0.0:  # inside an obstacle, the bound would count against leaving it
+            swept = swept_clearance(model, motion, after, swept)
         if swept < contact:  # so that the gentlest wins when none can be avoided
             swept = -model.body.radius * (2.0 + length(after[3], after[4]) / model.limits.max_speed)
         row, least, motion, clearance = row + 1, min(least, swept), after, clearance_after

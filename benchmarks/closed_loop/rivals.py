@@ -17,9 +17,10 @@ from array_mcts_ros.planning.modes.direct import following
 from array_mcts_ros.planning.optimiser import SHAPES, Shape, navigation_search
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.rollout import COLUMNS, NO_WRENCHES, WRENCH, Flight
-from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck, Stop
+from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck
 from array_mcts_ros.planning.settings import DEPTH
 from array_mcts_ros.planning.situation import Target
+from array_mcts_ros.planning.stops import Stop
 from array_mcts_ros.sim import flight
 from benchmarks.closed_loop import mppi
 

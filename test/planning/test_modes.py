@@ -46,7 +46,7 @@ def test_a_mode_of_ones_own_cannot_get_past_the_check(hazard):
     planner.set_map(ROOM)
     planner._pilot.modes.insert(0, Mode("reckless", lambda *_: True, lambda _: full_ahead))
     if hazard == "traffic":
-        planner.set_obstacles([Obstacle(6.0, 2.0, radius=0.3)])
+        planner.set_obstacles([Obstacle(5.85, 2.0, radius=0.3)])
     plan = planner.plan((9.4 if hazard == "map" else 5.0, 2.0, 0, 0.3, 0, 0), simulations=256)
     assert plan.mode == {"none": "reckless", "map": "brake", "traffic": "dodge"}[hazard]
 

@@ -22,6 +22,18 @@ MOVING = (*COURSE.start, -0.2, 0.0, 0.0)
 
 
 @pytest.fixture(autouse=True)
+def quick_fields(monkeypatch):
+    """The kernels run as Python here, and numpy's own way to read a field by name is very slow."""
+    usual = np.record.__getattribute__
+
+    def field_first(record, name):
+        fields = np.void.__getattribute__(record, "dtype").fields
+        return np.void.__getitem__(record, name) if name in fields else usual(record, name)
+
+    monkeypatch.setattr(np.record, "__getattribute__", field_first)
+
+
+@pytest.fixture(autouse=True)
 def few_threads(monkeypatch):
     """Each of the simulator's threads is one of Python's."""
     monkeypatch.setitem(optimiser.SHAPES, "cuda", optimiser.Shape(trees=2, wave=8, nodes=100))

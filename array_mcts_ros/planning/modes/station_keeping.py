@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.planning.hazards import worst_breach
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.plan import Keeping, Station, Status
 from array_mcts_ros.planning.policies.tracking import HOLD_COURSE, JOIN_LINE
@@ -23,7 +24,7 @@ from array_mcts_ros.planning.rollout import (
     fly,
     script_of,
 )
-from array_mcts_ros.planning.safety import Proposal, worst_breach
+from array_mcts_ros.planning.safety import Proposal
 from array_mcts_ros.planning.situation import Situation, Target, View
 
 # A manoeuvre is a row of these. It holds a course for a time, then follows a line to the station.
