@@ -75,9 +75,10 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
     from array_mcts_ros.planning.mobility import has_any_heading
 
     vehicle, authority, tuning = planner.vehicle, planner.authority, planner.tuning
-    pushes = dict(zip(_DIRECTIONS, authority.forces[::2] / vehicle.mass, strict=True))
+    masses = 2 * vehicle.inertias[:2]  # ahead, left, astern, right
+    pushes = dict(zip(_DIRECTIONS, authority.forces[::2] / masses, strict=True))
     yield "acceleration: " + ", ".join(f"{a:.3g} {way}" for way, a in pushes.items()) + " (m/s^2)"
-    right, left = (abs(authority.drive[side, 0, 2]) / vehicle.inertia for side in (0, 2))
+    right, left = (abs(authority.drive[side, 0, 2]) / vehicle.inertias[2] for side in (0, 2))
     yield f"turning: {left:.3g} anticlockwise, {right:.3g} clockwise (rad/s^2)"
     if missing := [way for way, accel in pushes.items() if accel < 1e-3 * max(pushes.values())]:
         yield f"it cannot push {' or '.join(missing)} without turning"

@@ -59,7 +59,8 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         nargs=3,
         type=float,
         metavar=("SURGE", "SWAY", "YAW"),
-        help="with --water: the water that moves with the hull, in kg, kg and kg m^2",
+        help="with --water: the water that moves with the hull, in kg, kg and kg m^2 "
+        "(default: the vehicle's added_mass)",
     )
     parser.set_defaults(run=run)
 
@@ -79,7 +80,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("--map needs --start X Y YAW")
     if (args.current or args.added_mass) and not args.water:
         raise InputError("--current and --added-mass need --water")
-    water = Water(args.current or (0, 0), args.added_mass or (0, 0, 0)) if args.water else None
+    water = Water(args.current or (0, 0), args.added_mass) if args.water else None
     vehicle = Vehicle.load(args.vehicle)
     if args.map:
         map_path = args.map.expanduser().resolve()

@@ -4,13 +4,10 @@ A gust comes first, and the commands answer it. With mirrored axes or crossed wi
 follows the commands in every detail, only the wrong way.
 """
 
-import math
-
 import numpy as np
 
 from array_mcts_ros.estimation.evidence import Evidence
-from array_mcts_ros.estimation.spans import Span
-from array_mcts_ros.vehicle.dynamics import Motion
+from array_mcts_ros.estimation.spans import Stretch
 
 _PROOF = 10.0  # the log likelihood ratio by which it must beat every other explanation
 _AGAINST = -0.3  # of the commanded force or torque on one axis
@@ -23,9 +20,7 @@ _TURN_SPANS, _FIRM_SPANS = 12, 6  # the spans that are looked at, and those that
 _OPPOSITE, _LIKE_SIZE = -0.9, 1.8  # a cosine; the most times that one may be the other
 
 
-def moves_against(
-    evidence: Evidence, spans: list[Span], ends: list[tuple[Motion, Motion]], rival: float
-) -> bool:
+def moves_against(evidence: Evidence, rival: float) -> bool:
     """Fits any effect at all to each thruster, and sees where that leads. `rival` is a cost."""
     if np.abs(evidence.expected).max() < _FIRM:
         return False  # a real fault soon drives the commands past this; gusts in a hold do not
@@ -48,12 +43,10 @@ def moves_against(
     against = (along < _AGAINST * asked) & (along**2 > _PLAIN * asked)
     astray = along.sum() < _ASTRAY * np.sqrt(asked.sum() * got.sum()) and got.sum() > _PLAIN
     axes = np.flatnonzero(against) if against.any() else [got.argmax()] * int(astray)
-    return any(_rates_match_poses(spans, ends, int(axis)) for axis in axes)
+    return any(_rates_match_poses(evidence.stretch, int(axis)) for axis in axes)
 
 
-def turns_backwards(
-    evidence: Evidence, spans: list[Span], ends: list[tuple[Motion, Motion]]
-) -> bool:
+def turns_backwards(evidence: Evidence) -> bool:
     """Whether the last spans' torque was just the opposite of the commanded one.
 
     It needs no fit of the spans before, when the thrusters may not have been armed.
@@ -65,15 +58,13 @@ def turns_backwards(
         (np.abs(expected) > _FIRM).sum() >= _FIRM_SPANS
         and asked / _LIKE_SIZE < got < asked * _LIKE_SIZE
         and float(felt @ expected) < _OPPOSITE * got * asked
-        and _rates_match_poses(spans[last], ends[last], 2)
+        and _rates_match_poses(evidence.stretch.last(_TURN_SPANS), 2)
     )
 
 
-def _rates_match_poses(spans: list[Span], ends: list[tuple[Motion, Motion]], axis: int) -> bool:
-    seconds = np.array([span.end - span.start for span in spans])
-    before, after = np.array(ends).transpose(1, 0, 2)
+def _rates_match_poses(stretch: Stretch, axis: int) -> bool:
+    seconds, before, after = np.diff(stretch.times), stretch.motions[:-1], stretch.motions[1:]
     moved, told = after[:, :3] - before[:, :3], 0.5 * (before + after)[:, 3:] * seconds[:, None]
-    moved[:, 2] = (moved[:, 2] + math.pi) % math.tau - math.pi
     axes = slice(0, 2) if axis < 2 else slice(2, 3)
     way, error = (np.cumsum(part[:, axes], 0) for part in (told, moved - told))
     return bool(np.abs(error).max() < _TWIST_ERROR * np.abs(way).max())

@@ -1,6 +1,7 @@
 """The drift: the velocity at which the current and the wind would carry the vehicle."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 _MEMORY = 20.0  # s over which gusts are averaged out
 _GUSTS = 1.2  # of the gusts' own drift: a mean that is under this may be chance
 _DRAG_ERROR = 0.03  # of the speed: under way, an error in the drag looks like this much drift
+_SURE = 2.0  # standard deviations of the estimate: a drift that is under this may be noise
 _KEPT = 0.5  # of the least drift that counts: once it counts, it does so down to this
 _ROUNDS = 4  # of solving for the heading
 
@@ -32,11 +34,18 @@ class DriftFilter:
         self._counts = False
 
     def update(
-        self, body: np.ndarray, axis: int, least_damping: float, least: float, speed: float
+        self,
+        body: np.ndarray,
+        axis: int,
+        least_damping: float,
+        least: float,
+        speed: float,
+        error: Callable[[float], float],
     ) -> DriftEstimate:
         """Once a period, from a [1] `Body` that is driven along `axis`.
 
         A drift of under `least` m/s does not count. `least_damping` stands in for a lack of drag.
+        `error` gives the drift's standard deviation, for a damping.
         """
         push, current = complex(*body["push"][0, :2]), complex(*body["current"][0])
         drags = np.stack([body["linear_drag"][0], body["quadratic_drag"][0]], 1).tolist()
@@ -47,6 +56,7 @@ class DriftFilter:
         self._average(push, current, push / damping + current * bool(linear or quadratic))
         gusts = math.sqrt(self._gustiness)
         least += _DRAG_ERROR * speed + _GUSTS * gusts
+        least += _SURE * error(damping) if math.isfinite(least) else 0.0
         self._counts = abs(self._drift) > least * (_KEPT if self._counts else 1.0)
         way = (self._drift, self._upstream(*drags[1 - axis])) if self._counts else (0j, 0j)
         return DriftEstimate(*way, self._push, self._current, load, gusts, gusts * damping)

@@ -11,7 +11,7 @@ import numpy as np
 
 from array_mcts_ros.estimation.likelihood import GUSTS, sum_from_onsets, write_whiteners
 from array_mcts_ros.estimation.observer import THRUST_NOISE
-from array_mcts_ros.estimation.spans import Span
+from array_mcts_ros.estimation.spans import Felt, Stretch
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle.response import lag_step
 
@@ -37,13 +37,16 @@ class Evidence:
     """Wrenches are in shares of `units`. A cost is a negative log likelihood."""
 
     def __init__(
-        self, spans: list[Span], thrust: Thrust, units: np.ndarray, sensor_noise: np.ndarray
+        self,
+        stretch: Stretch,
+        felt: Felt,
+        thrust: Thrust,
+        units: np.ndarray,
+        sensor_noise: np.ndarray,
     ) -> None:
-        table = np.array(
-            [(span.start, span.yaw, *span.wrench, *span.drag, *span.impact) for span in spans]
-        ).T
-        self.units, self._count = units[:, None], len(spans)
-        self.felt, drag, impact = table[2:].reshape(3, 3, -1) / self.units  # [axis, span]
+        times, yaws = stretch.times, stretch.motions[:, 2]
+        self.stretch, self.units, self._count = stretch, units[:, None], len(times) - 1
+        self.felt, drag, impact = np.array(felt) / self.units  # [axis, span]
         self.thrust, self.scale = thrust, thrust.gains[:, None] / self.units  # of an effect
         effects = thrust.effects * self.scale
         self.expected = effects @ thrust.forces.T
@@ -52,11 +55,12 @@ class Evidence:
         shoves = self._shoves(sensor)
         self._unshoved = ~shoves.any(0)
         parts = np.array([thrust_noise, sensor, self.expected, drag, shoves])
-        self._whiteners = np.zeros((len(GUSTS), 3, len(spans), len(spans)))
+        self._whiteners = np.zeros((len(GUSTS), 3, self._count, self._count))
         self._spread = np.zeros((len(GUSTS), 1))
-        self.lingering = lag_step(thrust.lag, spans[-1].end - spans[-1].start)[0]  # after a span
+        self.lingering = lag_step(thrust.lag, times[-1] - times[-2])[0]  # after a span
         figures = self.lingering, float(thrust.push / units[0])
-        compiled(write_whiteners)(table[:2].copy(), parts, figures, self._whiteners, self._spread)
+        places = np.array([times[:-1], (yaws[:-1] + yaws[1:]) / 2])
+        compiled(write_whiteners)(places, parts, figures, self._whiteners, self._spread)
 
     def _jitter(self) -> np.ndarray:
         """[axis, 1] the sensor's noise, seen here: a large fault hides it from the observer."""
@@ -107,6 +111,11 @@ class Evidence:
         along, asked = (white[..., 0] * white[..., 1]).sum(), (white[..., 1] ** 2).sum()
         on_the_whole = (self.felt * self.expected).sum() > 0
         return bool(along > _INERT * asked and asked > _TELLING and on_the_whole)
+
+    def change(self, effect: np.ndarray, thruster: int, onset: int, kept: float) -> np.ndarray:
+        """[axis, span] the wrenches of one of the `changes`, at a size of one."""
+        come = 1.0 - kept ** np.maximum(np.arange(self._count) + 1 - onset, 0)
+        return effect[:, None] * self.scale * self.thrust.forces[:, thruster] * come
 
     def changes(self, effects: np.ndarray, kept: float) -> tuple[np.ndarray, ...]:
         """Fits a change in the strength of each thruster, from each span on, by least squares.

@@ -32,6 +32,7 @@ class Failure(NamedTuple):
     given_up_below: float  # the strength
     lead: float  # over the likeliest failure of another thruster
     proof: float  # by which it must win over no fault
+    wrenches: np.ndarray  # [axis, span] that a change of one in its strength would make
 
     def is_proven(self, before: float, believed: float, rival: float) -> bool:
         """`before` is its strength so far; the others are costs."""
@@ -63,14 +64,15 @@ class Failure(NamedTuple):
 
 
 def likeliest_failure(
-    evidence: Evidence, vehicle: Vehicle, strengths: tuple[float, ...]
+    evidence: Evidence, vehicle: Vehicle, effects: np.ndarray, strengths: tuple[float, ...]
 ) -> Failure:
     commanded = np.abs(evidence.thrust.commanded)
     firm = np.minimum(
         _FIRM_OF_LIMIT * np.abs(vehicle.limits).max(0), _FIRM_OF_FULL * evidence.units[0]
     )
     # A broken propeller loses its thrust at once, and a motor as slowly as it spins down.
-    fits = [evidence.changes(vehicle.effects, kept) for kept in {0.0, evidence.lingering}]
+    manners = sorted({0.0, evidence.lingering})
+    fits = [evidence.changes(effects, kept) for kept in manners]
     costs, changes, sigmas = np.concatenate(fits, 1)  # [gust and manner, thruster, onset]
     costs[..., -1] = math.inf  # one span may be a shove
     costs[:, np.equal(strengths, 0)] = math.inf
@@ -88,4 +90,8 @@ def likeliest_failure(
         limit = _DEAD / 2 if len(used) >= _LONG_ENOUGH else -math.inf
     caution = 1 + 0.6 * evidence.lingering  # a slow onset is fitted on less
     fluke, sigma = _NO_FLUKE * noise * caution, float(sigmas[best])
-    return Failure(cost, thruster, strength, sigma, onset, fluke, limit, lead, _PROOF * caution)
+    kept = manners[best[0] * len(manners) // len(costs)]
+    wrenches = evidence.change(effects[:, thruster], thruster, onset, kept)
+    return Failure(
+        cost, thruster, strength, sigma, onset, fluke, limit, lead, _PROOF * caution, wrenches
+    )

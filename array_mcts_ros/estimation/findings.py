@@ -17,6 +17,7 @@ class Findings:
     lag: float = 0.0  # s more than each thruster's own
     dead_band: float = 0.0
     contrary: bool = False  # the vehicle has moved against its commands
+    astern: float = 1.0  # the share of its declared thrust that a thruster gives in reverse
 
     @classmethod
     def none(cls, vehicle: Vehicle) -> "Findings":
@@ -34,7 +35,7 @@ class Findings:
             replace(
                 thruster,
                 max_force=thruster.max_force * (strength or 1.0),
-                min_force=thruster.min_force * (strength or 1.0),
+                min_force=thruster.min_force * (strength or 1.0) * self.astern,
                 dead=thruster.dead or (any_left and not strength),
                 lag=min(thruster.lag + self.lag, MAX_LAG),
                 dead_band=max(thruster.dead_band, band),

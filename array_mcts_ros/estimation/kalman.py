@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from array_mcts_ros.estimation.unknowns import Unknown
+
 _OUTLIER, _SHOVE = 3.0, 4.0  # standard deviations
 _NOISE_SAMPLES, _FIRST_SAMPLES = 40, 5
 _BIAS_TIME = 0.7  # s over which errors are averaged, to see a gust in them...
@@ -14,17 +16,8 @@ _GUSTY = 2.5  # ...once their mean is this many of its standard deviations
 Memory = tuple[np.ndarray, np.ndarray]  # a filter's estimates, and their covariance
 
 
-class Unknown(NamedTuple):
-    """One figure that a filter learns."""
-
-    usual: float
-    sigma: float  # its standard deviation at the start
-    drift: float  # and how that grows in each root second
-    limits: tuple[float, float] = (-math.inf, math.inf)
-
-
 class Comparison(NamedTuple):
-    """A measurement of the rates along some axes, and what was foretold of it."""
+    """A measurement of the three rates, and what was foretold of it."""
 
     seconds: float  # since the last one
     measured: np.ndarray
@@ -40,36 +33,46 @@ class ResponseFilter:
     `least_noise` is the least that is taken to jostle the vehicle, as a share of full thrust.
     """
 
-    def __init__(self, axes: int, unknowns: Sequence[Unknown], least_noise: float) -> None:
+    def __init__(self, unknowns: Sequence[Unknown], least_noise: float) -> None:
         usual, sigmas, drifts, limits = (np.array(part) for part in zip(*unknowns, strict=True))
-        self.mean = np.concatenate([usual, np.zeros(axes)])
-        self._axes, self._rates = axes, slice(len(unknowns), None)
-        self._covariance = np.diag(np.concatenate([sigmas**2, np.zeros(axes)]))
+        self.mean = np.concatenate([usual, np.zeros(3)])
+        self._unknowns, self._rates = slice(len(unknowns)), slice(len(unknowns), None)
+        self._covariance = np.diag(np.concatenate([sigmas**2, np.zeros(3)]))
         self._drifts, self._limits = drifts**2, limits.T
-        self._bias = np.zeros(axes)
+        self._bias = np.zeros(3)
         self.surprised = False  # by the last measurement, or the last few together
-        self.noise = _NoiseLevels(axes, least_noise)
+        self._along, self._about = _NoiseLevels(2, least_noise), _NoiseLevels(1, least_noise)
 
     @property
     def estimates(self) -> np.ndarray:
-        return self.mean[: -self._axes]
+        return self.mean[self._unknowns]
+
+    @property
+    def covariance(self) -> np.ndarray:
+        """Of the estimates."""
+        return self._covariance[self._unknowns, self._unknowns]
+
+    @property
+    def sensor_variances(self) -> tuple[float, float, float]:
+        return self._along.sensor, self._along.sensor, self._about.sensor
 
     def memory(self) -> Memory:
-        return self.estimates.copy(), self._covariance[: -self._axes, : -self._axes].copy()
+        return self.estimates.copy(), self.covariance.copy()
 
     def go_back_to(self, memory: Memory) -> None:
         """Forgets what it has learned since, but not the rates."""
-        unknowns = slice(-self._axes)
+        unknowns = self._unknowns
         self._covariance[unknowns] = self._covariance[:, unknowns] = self._bias[:] = 0.0
         self.estimates[:], self._covariance[unknowns, unknowns] = memory
 
     def update(self, comparison: Comparison) -> np.ndarray:
         """Returns the filtered rates."""
         seconds, measured, foretold, slopes, surprise, thrust_noise = comparison
-        jostle = self.noise.update(surprise, float(thrust_noise.trace()) / self._axes, seconds)
+        along = self._along.update(surprise[:2], float(thrust_noise[:2, :2].trace()) / 2, seconds)
+        about = self._about.update(surprise[2:], float(thrust_noise[2, 2]), seconds)
         carry = np.eye(len(self.mean))
         carry[self._rates], self.mean[self._rates] = slopes, foretold
-        added = np.concatenate([seconds * self._drifts, [jostle] * self._axes])
+        added = np.concatenate([seconds * self._drifts, (along, along, about)])
         self._covariance = carry @ self._covariance @ carry.T + np.diag(added)
         self._covariance[self._rates, self._rates] += thrust_noise
         self.surprised = False
@@ -79,7 +82,7 @@ class ResponseFilter:
         return self.mean[self._rates]
 
     def _correct(self, axis: int, rate: float, seconds: float) -> None:
-        index, sensor = self._rates.start + axis, self.noise.sensor
+        index, sensor = self._rates.start + axis, self.sensor_variances[axis]
         lean = self._covariance[index].copy()
         variance, error = float(lean[index]) + sensor, rate - float(self.mean[index])
         deviation = math.sqrt(variance)

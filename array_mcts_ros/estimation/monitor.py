@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,23 @@ from array_mcts_ros.estimation.contrary import moves_against, turns_backwards
 from array_mcts_ros.estimation.evidence import Evidence, Thrust
 from array_mcts_ros.estimation.failures import Failure, likeliest_failure
 from array_mcts_ros.estimation.findings import Findings
+from array_mcts_ros.estimation.kalman import Memory
 from array_mcts_ros.estimation.observer import LONGEST_GAP, Observer
-from array_mcts_ros.estimation.spans import Span, span_between
+from array_mcts_ros.estimation.spans import Felt, Stretch, felt_over
+from array_mcts_ros.estimation.unknowns import (
+    ASTERN,
+    CURRENT,
+    EXPONENT,
+    GAIN,
+    LEVER,
+    TURN_GAIN,
+    write,
+)
+from array_mcts_ros.estimation.wrong_model import WrongModel
+from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import Motion, body_record
-from array_mcts_ros.vehicle.response import responses
+from array_mcts_ros.vehicle.response import Responses, responses
 
 _SPAN = 0.095  # s, at least: sensor noise would swamp a shorter one
 _SPANS, _LEAST_SPANS = 40, 6  # in a review
@@ -35,16 +47,17 @@ _CERTAIN = 20.0  # a failure that wins by this need not wait for the next review
 # Reviews in a row before the thrust is cut. Pushing a disarmed vehicle by hand looks much alike.
 _CONTRARY_REVIEWS, _CONTRARY_REVIEWS_DISARMED = 3, 7
 _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the vehicle down
+_ASTERN_STEP = 0.15
 _LOSS_KEPT = 0.997  # at each review
-_GAINS = (0.75, 1.25)  # beyond these, the observer's gain has probably taken up a fault
+_OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
 
 
 class _Entry(NamedTuple):
-    span: Span
-    ends: tuple[Motion, Motion]
-    memories: Any  # the observer's, as it began
-    gains: np.ndarray  # [axis], likewise
-    push: float  # N, likewise
+    """Where one span ends, and the next begins."""
+
+    stamp: float
+    motion: Motion  # with a yaw that does not wrap
+    memory: Memory  # the observer's
 
 
 class _Case(NamedTuple):
@@ -65,66 +78,67 @@ class Monitor:
         self._vehicle, self._period, self._observer = vehicle, period, observer
         self._body = body_record(vehicle)
         self._delays = _DELAYS * max(_LONGEST_DELAY, _LONGEST_DELAY_PERIODS * period)
-        self._entries: deque[_Entry] = deque(maxlen=_SPANS)
-        self._open: tuple[float, Motion, Any] | None = None  # the next span's start
+        self._entries: deque[_Entry] = deque(maxlen=_SPANS + 1)
         self._reviewed_at = self._surprised_at = -math.inf
         self._losses: dict[tuple[float, ...], float] = {}  # the most that each guess has lost by
         self._sure_band = found.dead_band  # as it was when the vehicle last plainly responded
         self._disarmed = False  # no thruster seems to act, so whatever moves it is something else
-        self._sure_memories = observer.memories()  # from before that
+        self._sure_memory = observer.memory()  # from before that
         self._responded = False  # until it has, a thruster that does nothing may just be disarmed
         self._contrary_reviews = 0  # in a row
         self._suspect: int | None = None  # the thruster that the last review blamed
 
-    def watch(self, model: np.ndarray, motion: Motion, stamp: float, found: Findings) -> Findings:
-        """Takes a measured state. Returns `found`, or better findings, which the observer gets."""
-        self._record(model, motion, stamp)
+    def watch(self, stamp: float, found: Findings) -> Findings:
+        """Takes the observer's last state. Returns `found`, or better findings, which that gets."""
+        self._record(stamp, self._observer.smoothed)
         if self._observer.surprised or self._suspect is not None or self._contrary_reviews:
             self._surprised_at = stamp
         gap = _REVIEW_GAP if stamp - self._surprised_at < _ALERT else _CALM_GAP
-        if len(self._entries) < _LEAST_SPANS or 0 <= stamp - self._reviewed_at < gap:
+        if len(self._entries) <= _LEAST_SPANS or 0 <= stamp - self._reviewed_at < gap:
             return found
         self._reviewed_at = stamp
-        return self._review(found)
+        return self._with_astern(self._review(found))
 
     def rehearse(self) -> None:
         """Compiles what a review needs."""
-        still: Motion = (0.0,) * 6
-        spans = [span_between(self._body, (0.0, 1.0), (still, still))] * 2
+        stretch, observer = Stretch(np.arange(3.0), np.zeros((3, 6))), self._observer
         forces, effects = np.zeros((2, len(self._vehicle.thrusters))), self._vehicle.effects
-        thrust = Thrust(forces, forces, effects, 0.0, np.ones(3), 0.0)
-        Evidence(spans, thrust, self._observer.units, np.zeros(3)).changes(effects, 0.0)
+        thrust, felt = (
+            Thrust(forces, forces, effects, 0.0, np.ones(3), 0.0),
+            self._felt(stretch, observer.estimates),
+        )
+        Evidence(stretch, felt, thrust, observer.units, np.zeros(3)).changes(effects, 0.0)
 
-    def _record(self, model: np.ndarray, motion: Motion, stamp: float) -> None:
-        if self._open:
-            then, before, beliefs = self._open
+    def _record(self, stamp: float, motion: Motion) -> None:
+        if self._entries:
+            then, before, _ = self._entries[-1]
             if 0 <= stamp - then < _SPAN:
                 return
-            if 0 < stamp - then <= _SPAN + LONGEST_GAP * self._period:
-                self._body["current"] = model["current"]
-                span = span_between(self._body, (then, stamp), (before, motion))
-                self._entries.append(_Entry(span, (before, motion), *beliefs))
-            else:
+            if not 0 < stamp - then <= _SPAN + LONGEST_GAP * self._period:
                 self._entries.clear()
-        gains = np.clip(model["gain"][0, (0, 0, 1)], *_GAINS)
-        push = math.hypot(*model["push"][0, :2])
-        self._open = stamp, motion, (self._observer.memories(), gains, push)
+            yaw = before[2] + math.remainder(motion[2] - before[2], math.tau)
+            motion = (*motion[:2], yaw, *motion[3:])
+        self._entries.append(_Entry(stamp, motion, self._observer.memory()))
 
     def _review(self, found: Findings) -> Findings:
-        vehicle, observer, first = self._vehicle, self._observer, self._entries[0]
-        spans = [entry.span for entry in self._entries]
-        edges = np.array([spans[0].start, *(span.end for span in spans)])
-        sent = observer.log.forces(responses(vehicle, np.zeros((1, 3))), edges)[0]
+        """With the model as it was believed before the stretch: later, it has taken up any fault."""
+        vehicle, observer, entries = self._vehicle, self._observer, self._entries
+        stretch = Stretch(
+            np.array([e.stamp for e in entries]), np.array([e.motion for e in entries])
+        )
+        sent = observer.log.forces(responses(vehicle, np.zeros((1, 3))), stretch.times)[0]
         if (np.abs(sent) <= _IDLE * np.abs(vehicle.limits).max(0)).all():
             return found
-        guesses = self._guesses(found)
-        forces = observer.log.forces(responses(vehicle, guesses), edges)
-        effects = vehicle.effects * found.strengths
+        believed, guesses = entries[0].memory[0].copy(), self._guesses(found)
+        believed[CURRENT] = observer.estimates[CURRENT]
+        forces = self._forces(stretch, responses(vehicle, guesses), believed)
+        felt, effects = self._felt(stretch, believed), self._effects(believed) * found.strengths
         if self._disarmed:
-            armed = self._first_felt(spans, sent @ effects.T)
+            armed = self._first_felt(felt, forces[0] @ effects.T)
             sent[:armed] = forces[:, :armed] = 0.0
-        thrust = Thrust(sent, forces[0], effects, vehicle.lag + found.lag, first.gains, first.push)
-        evidence = Evidence(spans, thrust, observer.units, observer.sensor_noise)
+        push, gains = math.hypot(*believed[:2]) * observer.units[0], _gains(believed)
+        thrust = Thrust(sent, forces[0], effects, vehicle.lag + found.lag, gains, push)
+        evidence = Evidence(stretch, felt, thrust, observer.units, observer.sensor_noise)
         costs = evidence.cost_of((forces @ (effects * evidence.scale).T).T)
         costs += _LAG_COST * (guesses[:, 1] > 0)
         costs += self._past_losses(guesses, costs)
@@ -132,34 +146,80 @@ class Monitor:
         case = _Case(
             costs[0], costs[best], tuple(guesses[best].tolist()), evidence.cost_of_inertness()
         )
-        return self._judge(evidence, case, found)
-
-    def _first_felt(self, spans: list[Span], commanded: np.ndarray) -> int:
-        """The span in which it may have been armed; 0 if there is none."""
-        wrenches = np.array([[span.wrench for span in spans], commanded]) / self._observer.units
-        felt, asked = np.linalg.norm(wrenches, axis=2)
-        return int((felt > _UNFELT * asked.max()).argmax())
-
-    def _judge(self, evidence: Evidence, case: _Case, found: Findings) -> Findings:
-        failure = likeliest_failure(evidence, self._vehicle, found.strengths)
+        failure = likeliest_failure(evidence, vehicle, self._effects(believed), found.strengths)
         failure = failure._replace(cost=failure.cost + _LAG_COST * (found.lag > 0))
-        rival = min(case.best, case.inert)
-        proven = failure.is_proven(found.strengths[failure.thruster], case.believed, rival)
-        suspect, self._suspect = self._suspect, failure.thruster if proven else None
-        spans, ends = [e.span for e in self._entries], [e.ends for e in self._entries]
-        if not self._responded and turns_backwards(evidence, spans, ends):
+        return self._judge(evidence, case, failure, found)
+
+    def _forces(self, stretch: Stretch, given: Responses, estimates: np.ndarray) -> np.ndarray:
+        return self._observer.log.forces(given, stretch.times, *estimates[[EXPONENT, ASTERN]])
+
+    def _felt(self, stretch: Stretch, estimates: np.ndarray) -> Felt:
+        compiled(write)(self._body, estimates, self._observer.figures)
+        self._body["push"], self._body["gain"] = 0.0, 1.0
+        return felt_over(stretch, self._body, estimates[LEVER] * self._vehicle.radius)
+
+    def _effects(self, estimates: np.ndarray) -> np.ndarray:
+        """About the estimated centre of mass."""
+        effects = self._vehicle.effects.copy()
+        effects[2] -= estimates[LEVER] * self._vehicle.radius * effects[1]
+        return effects
+
+    def _first_felt(self, felt: Felt, commanded: np.ndarray) -> int:
+        """The span in which it may have been armed; 0 if there is none."""
+        wrenches = np.array([felt.wrench.T, commanded]) / self._observer.units
+        got, asked = np.linalg.norm(wrenches, axis=2)
+        return int((got > _UNFELT * asked.max()).argmax())
+
+    def _wrong_model(
+        self, evidence: Evidence, guess: tuple[float, ...], found: Findings
+    ) -> WrongModel:
+        """With that guess at the delay, lag and dead band."""
+        stretch, observer = evidence.stretch, self._observer
+
+        def errors(estimates: np.ndarray) -> np.ndarray:
+            forces = self._forces(stretch, responses(self._vehicle, np.array([guess])), estimates)[
+                0
+            ]
+            expected = (
+                _gains(estimates)[:, None] * self._effects(estimates) @ (forces * found.strengths).T
+            )
+            return (self._felt(stretch, estimates).wrench - expected) / evidence.units
+
+        before = self._entries[0].memory
+        return WrongModel(evidence, errors, observer.priors, before, observer.estimates)
+
+    def _judge(
+        self, evidence: Evidence, case: _Case, failure: Failure, found: Findings
+    ) -> Findings:
+        if not self._responded and turns_backwards(evidence):
             return replace(found, contrary=True)
-        against = proven and failure.is_backwards
-        against = against or moves_against(evidence, spans, ends, min(rival, failure.cost))
+        rival, response = min(case.best, case.inert), tuple(found.response.tolist())
+        fitted = {
+            guess: self._wrong_model(evidence, guess, found) for guess in (response, case.guess)
+        }
+
+        def innocent() -> float:
+            return min(each.cost for each in fitted.values())
+
+        proven = failure.is_proven(found.strengths[failure.thruster], case.believed, rival)
+        excused = (
+            proven and fitted[response].cost_with(failure.wrenches) > innocent() - _OVER_WRONG_MODEL
+        )
+        proven &= not excused
+        suspect, self._suspect = self._suspect, failure.thruster if proven else None
+        against = (proven and failure.is_backwards) or (
+            moves_against(evidence, min(rival, failure.cost))
+            and moves_against(evidence, innocent())
+        )
         self._contrary_reviews = (self._contrary_reviews + 1) * against
         if against:
             needed = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
             return replace(found, contrary=self._contrary_reviews >= needed)
-        if case.inert < min(case.best, failure.cost) - _OVER_INERTNESS:
+        if case.inert < min(case.best, failure.cost) - _OVER_INERTNESS and case.inert < innocent():
             if not self._disarmed:
-                self._disarmed, self._sure_memories = True, self._entries[0].memories
+                self._disarmed, self._sure_memory = True, self._entries[0].memory
             # Or the observer would take the missing thrust for a current against it.
-            self._observer.assume(found, self._sure_memories)
+            self._observer.assume(found, self._sure_memory)
         elif (self._disarmed or not self._responded) and evidence.shows_response():
             self._disarmed, self._responded = False, True
         if self._disarmed:  # so that was no dead band
@@ -168,8 +228,8 @@ class Monitor:
         if proven and confirmed and self._responded:
             return self._with_failure(found, failure)
         if failure.is_pending(found.strengths[failure.thruster]):
-            self._observer.assume(found, self._entries[0].memories)  # or a push would hide it
-        if proven or (failure.is_credible and failure.cost < case.best):
+            self._observer.assume(found, self._entries[0].memory)  # or a push would hide it
+        if proven or (failure.is_credible and failure.cost < case.best and not excused):
             return found
         return self._judge_response(case, found)
 
@@ -183,11 +243,19 @@ class Monitor:
             self._sure_band = found.dead_band
         return found
 
+    def _with_astern(self, found: Findings) -> Findings:
+        """In steps, since each change has the vehicle's limits derived again."""
+        estimates, covariance = self._entries[0].memory
+        most = min(estimates[ASTERN] + math.sqrt(max(covariance[ASTERN, ASTERN], 0.0)), 1.0)
+        if abs(most - found.astern) < _ASTERN_STEP and most < 1:
+            return found
+        return replace(found, astern=round(float(most), 1))
+
     def _with_response(self, found: Findings, guess: tuple[float, ...]) -> Findings:
         better = replace(found, delay=guess[0], lag=guess[1], dead_band=guess[2])
         if better != found:
             self._losses.clear()
-            self._observer.assume(better, self._entries[0].memories)
+            self._observer.assume(better, self._entries[0].memory)
         return better
 
     def _past_losses(self, guesses: np.ndarray, costs: np.ndarray) -> np.ndarray:
@@ -210,9 +278,13 @@ class Monitor:
         strengths = list(found.strengths)
         strengths[failure.thruster] = failure.verdict
         found = replace(found, strengths=tuple(strengths))
-        self._observer.assume(found, self._entries[failure.onset].memories)
+        self._observer.assume(found, self._entries[failure.onset].memory)
         for _ in range(failure.onset):
             self._entries.popleft()  # it was stronger then
         self._suspect = None
         self._losses.clear()
         return found
+
+
+def _gains(estimates: np.ndarray) -> np.ndarray:
+    return estimates[[GAIN, GAIN, TURN_GAIN]]

@@ -11,6 +11,7 @@ from array_mcts_ros.vehicle.dynamics import (
     damping,
     drift,
     heading_over,
+    shifted,
     through_water,
     to_body,
 )
@@ -18,19 +19,40 @@ from array_mcts_ros.vehicle.dynamics import (
 _SOLVING_STEPS, _SPAN_STEPS = 4, 10
 
 
-class Span(NamedTuple):
-    start: float
-    end: float
-    yaw: float
-    wrench: tuple[float, float, float]  # that must have acted, in the body frame, besides drag
-    drag: tuple[float, float, float]
-    impact: tuple[float, float, float]  # the wrench that one unit of error in a rate stands for
+class Stretch(NamedTuple):
+    """Spans, one after another."""
+
+    times: np.ndarray  # [span + 1]
+    motions: np.ndarray  # [span + 1, 6] with a yaw that does not wrap
+
+    def last(self, spans: int) -> "Stretch":
+        return Stretch(self.times[-spans - 1 :], self.motions[-spans - 1 :])
 
 
-def span_between(body: np.ndarray, times: tuple[float, float], ends: tuple[Motion, Motion]) -> Span:
-    """`body` is a record with no push and a gain of one."""
-    yaw = ends[0][2] + 0.5 * math.remainder(ends[1][2] - ends[0][2], math.tau)
-    return Span(*times, yaw, *compiled(_solve)(body, *ends, times[1] - times[0]))
+class Felt(NamedTuple):
+    """Each is [axis, span], in the body frame."""
+
+    wrench: np.ndarray  # that must have acted, besides those of the water
+    drag: np.ndarray
+    impact: np.ndarray  # the wrench that one unit of error in a rate stands for
+
+
+def felt_over(stretch: Stretch, model: np.ndarray, lever: float = 0.0) -> Felt:
+    """`model` is a [1] `Body` with no push and a gain of one. Its centre is `lever` ahead."""
+    table = np.empty((3, 3, len(stretch.times) - 1))
+    compiled(_solve_all)(model, *stretch, lever, table)
+    return Felt(*table)
+
+
+def _solve_all(model: Any, times: Any, motions: Any, lever: float, table: np.ndarray) -> None:
+    for span in range(len(times) - 1):
+        start, end = _centre(motions[span], lever), _centre(motions[span + 1], lever)
+        for part, values in enumerate(_solve(model, start, end, times[span + 1] - times[span])):
+            table[part, 0, span], table[part, 1, span], table[part, 2, span] = values
+
+
+def _centre(row: np.ndarray, lever: float) -> Motion:
+    return shifted((row[0], row[1], row[2], row[3], row[4], row[5]), lever, 0.0)
 
 
 def _solve(model: Any, start: Motion, end: Motion, seconds: float) -> Any:
@@ -52,7 +74,7 @@ def _solve(model: Any, start: Motion, end: Motion, seconds: float) -> Any:
 
 def _along(body: Any, axis: int, before: float, after: float, seconds: float) -> Any:
     """About (the force, the drag, the force for each unit of the final speed) on one axis."""
-    inertia = (body.inertia if axis == 2 else body.mass) / seconds
+    inertia = (body.mass, body.sway_mass, body.inertia)[axis] / seconds
     drag = 0.5 * (damping(body, axis, before) * before + damping(body, axis, after) * after)
     stiffness = damping(body, axis, 2.0 * after)
     impact = math.sqrt(inertia * inertia + inertia * stiffness + stiffness * stiffness)

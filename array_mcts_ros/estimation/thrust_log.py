@@ -14,6 +14,7 @@ class ThrustLog:
     def __init__(self, thrusters: int) -> None:
         self._times = np.full(_CAPACITY, -math.inf)  # at which each is meant to act
         self._commands = np.zeros((_CAPACITY, thrusters))
+        self._scratch = self._commands.copy()
         self._count = 1  # before the first command, the thrusters were off
 
     def note(self, acts_at: float, thrusts: np.ndarray) -> None:
@@ -26,9 +27,11 @@ class ThrustLog:
         self._times[self._count], self._commands[self._count] = acts_at, thrusts
         self._count += 1
 
-    def forces(self, guesses: Responses, edges: np.ndarray) -> np.ndarray:
+    def forces(
+        self, guesses: Responses, edges: np.ndarray, exponent: float = 1.0, astern: float = 1.0
+    ) -> np.ndarray:
         """[guess, span, thruster] the mean forces between the times `edges`, at full strength."""
         means = np.empty((len(guesses.delays), len(edges) - 1, self._commands.shape[1]))
-        sent = self._times[: self._count], self._commands[: self._count]
-        compiled(deliver)(*sent, guesses, edges, means)
+        sent = self._times[: self._count], self._commands[: self._count], self._scratch
+        compiled(deliver)(sent, guesses, (exponent, astern), edges, means)
         return means

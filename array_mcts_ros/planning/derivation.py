@@ -61,7 +61,7 @@ def derive(
         slow_speed=min(slow_speed, _SLOW_SHARE * travel.max_speed),
         accel=travel.accel,
         brake=travel.brake,
-        full_force=_SPARE_FORCE * vehicle.mass * travel.accel + travel.drag,
+        full_force=_SPARE_FORCE * travel.force + travel.drag,
         speed_gain=speed_gain,
         position_gain=position_gain,
         turn_gain=min(turning.gain, STEP_GAIN / substep),

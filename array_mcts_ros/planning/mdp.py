@@ -67,16 +67,19 @@ def control(
     surge, sway = velocity_after(model, motion, heading, (fx, fy))
     fixed = command.is_fixed & (surge * surge + sway * sway <= most * most)
     base = follow(world, motion, heading, clearance, command.course, 1.0)
-    torque = kind.fixed_torque(model, motion, torque, base[2])
+    torque = kind.fixed_torque(model, motion, heading, torque, base[2])
     return where(fixed, fx, base[0]), where(fixed, fy, base[1]), where(fixed, torque, base[2])
 
 
 def velocity_after(model: Model, motion: Motion, heading: Pair, force: Pair) -> Pair:
     """In the body frame, once `force` has acted until it can next be changed."""
     surge, sway = to_body(heading, motion[3], motion[4])
-    reach = max(model.limits.substep, model.limits.period) / model.body.mass
-    drag = drag_at(model.body, heading, (surge, sway))
-    return surge + reach * (force[0] - drag[0]), sway + reach * (force[1] - drag[1])
+    body, seconds = model.body, max(model.limits.substep, model.limits.period)
+    drag = drag_at(body, heading, (surge, sway))
+    return (
+        surge + (seconds / body.mass) * (force[0] - drag[0]),
+        sway + (seconds / body.sway_mass) * (force[1] - drag[1]),
+    )
 
 
 def _substep(

@@ -15,6 +15,7 @@ from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.monitor import Monitor
 from array_mcts_ros.estimation.observer import Observer
 from array_mcts_ros.estimation.obstacle import Obstacle
+from array_mcts_ros.estimation.smoothing import UNSTATED, Noise
 from array_mcts_ros.estimation.tracker import sound_rows
 from array_mcts_ros.jit import Function, collector_paused
 from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
@@ -36,7 +37,7 @@ from array_mcts_ros.planning.threats import TrafficWatch
 from array_mcts_ros.planning.vehicle_model import VehicleModel
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
-from array_mcts_ros.vehicle.dynamics import Motion
+from array_mcts_ros.vehicle.dynamics import Motion, shifted
 
 _REROUTE_GAP = 1.0  # s between looks at whether a user's terms have moved under the route
 _DEFAULT_BUDGET = 0.2  # of the period
@@ -68,7 +69,7 @@ class Planner:
         rules: Iterable[Function] = (),
         params: ArrayLike = (),
     ) -> None:
-        self.vehicle = vehicle
+        self.vehicle, vehicle = vehicle, vehicle.centred  # inside, all is about the centre of mass
         self.period = 1 / checks.positive("rate", rate)
         self.delay = checks.number("delay", delay, 0)
         self.reading = reading or MapReading()
@@ -169,7 +170,7 @@ class Planner:
         """Raises `GoalError`, and keeps the old goal, if the vehicle does not fit there."""
         goal = as_pose((x, y, yaw))
         self.use_route(None if self._field is self._open_space else self.route(self._field, goal))
-        self._goal, self._owns_route = goal, True
+        self._goal, self._owns_route = self._centre_at(goal), True
 
     def clear_goal(self) -> None:
         """Brakes, and holds where it stops."""
@@ -181,12 +182,13 @@ class Planner:
         This and `route` are the slow halves of `set_map` and `set_goal`. They change nothing,
         so they may run on other threads.
         """
+        vehicle = self.vehicle.centred
         if around is not None:
             longest = self.tuning.stop_distance / (1 - self.tuning.spare_thrust)
-            reach = 1.1 * longest + 4 * self.vehicle.radius
+            reach = 1.1 * longest + 4 * vehicle.radius
             grid = window(grid, around[0], around[1], reach)
-        hull = hull_of(self.vehicle, self.tuning.margin)
-        field = clearance_field(grid, self.vehicle.radius, self.reading, hull)
+        hull = hull_of(vehicle, self.tuning.margin)
+        field = clearance_field(grid, vehicle.radius, self.reading, hull)
         self._optimiser.prepare(field.hopeful or field)
         return field
 
@@ -197,6 +199,11 @@ class Planner:
 
         With `any_heading`, as for a waypoint, a hull may arrive whichever way round it fits.
         """
+        return self._route_to(field, self._centre_at(as_pose(goal)), outside_ok, any_heading)
+
+    def _route_to(
+        self, field: ClearanceField, goal: Pose, outside_ok: bool = False, any_heading: bool = False
+    ) -> Route:
         given = self._model, self._terms, self._stamp + self.delay, field, goal
         route = route_to(*given, outside_ok, any_heading)
         for each in filter(None, (route, route.detour)):
@@ -240,8 +247,8 @@ class Planner:
             self._compile()
         self._pilot.reset()
         self._traffic.reset()
-        self._observer = Observer(self.vehicle, model.scales, self.findings)
-        self._monitor = Monitor(self.vehicle, self.period, self._observer, self.findings)
+        self._observer = Observer(self.vehicle.centred, model.scales, self.findings)
+        self._monitor = Monitor(self.vehicle.centred, self.period, self._observer, self.findings)
         self._stamp, self._route_checked_at = -self.period, -math.inf
 
     def branches(self, limit: int = 200) -> Branches:
@@ -256,12 +263,14 @@ class Planner:
         *,
         stamp: float | None = None,
         age: float = 0.0,
+        pose_noise: Sequence[float] = UNSTATED,
     ) -> Plan:
         """The command for `state`, (x, y, yaw, vx, vy, yaw_rate) in the map frame.
 
         It returns within `budget` seconds, or after `simulations`; by default, a fifth of the
         period. `stamp` is when the state was measured, by default a period after the last one.
-        The command is taken to act at `stamp + age + delay`.
+        The command is taken to act at `stamp + age + delay`. `pose_noise` is the standard deviation
+        of the position and of the yaw, if the sensor states them.
         """
         started = time.perf_counter()
         measured: Any = checks.numbers("state", state, 6)
@@ -273,7 +282,10 @@ class Planner:
             budget = checks.number("budget", budget, 0)
         self._stamp = self._stamp + self.period if stamp is None else checks.number("stamp", stamp)
         acts_at = self._stamp + checks.number("age", age) + self.delay
-        motion = self._estimate(measured, acts_at)
+        noise: Any = checks.numbers("pose_noise", pose_noise, 2, low=0)
+        present, motion = self._estimate(
+            shifted(measured, *self.vehicle.centre_of_mass), noise, acts_at
+        )
         self._traffic.update(self.tuning, self._stamp, acts_at, self.settings.obstacle_timeout)
         self._maps.settle()
         self._renew_route()
@@ -284,10 +296,10 @@ class Planner:
         plan = Plan(
             thrusts=thrusts[0],
             wrench=self.vehicle.wrench(thrusts[0]),
-            path=np.concatenate([[measured[:3]], outcome.pop("path")]),
+            path=np.concatenate([[measured[:3]], self._origins(outcome.pop("path"))]),
             stop=thrusts[1:],
-            clearance=self._field.room(measured),
-            cost_to_go=reference.metres_left(measured) if self._route else math.inf,
+            clearance=self._field.room(present),
+            cost_to_go=reference.metres_left(present) if self._route else math.inf,
             disturbance=tuple(body["push"][0].tolist()),
             current=tuple(body["current"][0].tolist()),
             traffic=self._traffic.report(self._pilot.is_dodging),
@@ -295,6 +307,14 @@ class Planner:
         )
         self._optimiser.finish()
         return plan
+
+    def _centre_at(self, pose: Pose) -> Pose:
+        return shifted((*pose, 0.0, 0.0, 0.0), *self.vehicle.centre_of_mass)[:3]
+
+    def _origins(self, centres: np.ndarray) -> np.ndarray:
+        """[point, 3] the body frame's poses, from those of the centre of mass."""
+        offsets = complex(*self.vehicle.centre_of_mass) * np.exp(1j * centres[:, 2])
+        return centres - np.column_stack([offsets.real, offsets.imag, np.zeros(len(centres))])
 
     def _situation(self, motion: Motion, acts_at: float) -> Situation:
         return Situation(self._model, self._field, self._traffic, self._terms, motion, acts_at)
@@ -317,21 +337,19 @@ class Planner:
 
     def _reroute(self, field: ClearanceField, *options: bool) -> None:
         try:
-            self._route = self._goal and self.route(field, self._goal, *options)
+            self._route = self._goal and self._route_to(field, self._goal, *options)
         except GoalError:
             self._route = None
 
-    def _estimate(self, measured: Motion, acts_at: float) -> Motion:
-        """Learns from a state, and gives the one to plan from."""
+    def _estimate(self, measured: Motion, noise: Noise, acts_at: float) -> tuple[Motion, Motion]:
+        """Learns from a state. Gives (that state, filtered; the one to plan from)."""
         model, observer, stamp = self._model, self._observer, self._stamp
-        filtered = observer.observe(model.body, measured, stamp)
+        filtered = observer.observe(model.body, measured, stamp, noise)
         if not self.findings.contrary:
-            found = self._monitor.watch(model.body, measured, stamp, self.findings)
-            if found != self.findings:
+            if (found := self._monitor.watch(stamp, self.findings)) != self.findings:
                 self._refit(self.settings, found)
-                observer.write(model.body)
-        model.update_drift(math.hypot(*filtered[3:5]))
-        return model.after_owed(observer.predict(model.body, filtered, stamp, acts_at))
+        model.learn(observer, math.hypot(*filtered[3:5]))
+        return filtered, model.after_owed(observer.predict(model.body, filtered, stamp, acts_at))
 
     def _fly(self, motion: Motion, acts_at: float) -> tuple[np.ndarray, dict[str, Any]]:
         """(the command and its stop [period, thruster], more fields of the plan)."""

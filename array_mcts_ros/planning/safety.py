@@ -158,7 +158,7 @@ class SafetyCheck:
         model, tuning = self._now.model, proposal.view.tuning
         quick = 0.5 * tuning.turn_accel * tuning.stop_time**2 > _TURN_IN_STOP
         if spare := tuning.spare_thrust * (1.0 if quick else _SLOW_TURNER_SPARE):
-            gusts = model.drift.gust_force / model.vehicle.mass
+            gusts = model.drift.gust_force / max(model.vehicle.inertias[:2])
             spare = min(spare + _GUSTS * gusts / tuning.accel, MAX_SPARE_THRUST)
         if (effort := 1 - spare * model.brake / tuning.brake) >= _EFFORT:
             return True

@@ -56,15 +56,16 @@ class Strokes(NamedTuple):
 def _strokes_of(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> Strokes:
     force, torque = (_STROKE_SHARE * most for most in _both_ways(authority))
     drags = list(zip(vehicle.linear_drag, vehicle.quadratic_drag, strict=True))
-    along, mass = drive_axis(authority), vehicle.mass
+    along = drive_axis(authority)
+    mass = vehicle.inertias[along]
     stroke = _STROKE * vehicle.radius
     frequency = min(_FASTEST * tuning.speed_gain, math.sqrt(force / (mass * stroke)) * 1.15)
     stroke = min(stroke, force / abs(_impedance(mass, drags[along][0], frequency)))
-    swing = min(_SWING, torque / abs(_impedance(vehicle.inertia, drags[2][0], frequency)))
+    swing = min(_SWING, torque / abs(_impedance(vehicle.inertias[2], drags[2][0], frequency)))
     # For each radian of swing, the side force is the thrust and what a keel adds.
     side = stroke * _impedance(mass, drags[1 - along][0], frequency)
     figures = frequency, stroke, swing, cmath.phase(side), 0.5 * swing * abs(side), tuning.period
-    return Strokes(*figures, (mass, *drags[along]), (vehicle.inertia, *drags[2]))
+    return Strokes(*figures, (mass, *drags[along]), (vehicle.inertias[2], *drags[2]))
 
 
 def _close_quarters(
@@ -73,7 +74,7 @@ def _close_quarters(
     """Its limits while it may have to shunt."""
     force, torque = (_STEERING_SHARE * most for most in _both_ways(authority))
     gain = min(tuning.speed_gain, _MEAN_GAIN * strokes.frequency)
-    accel = min(tuning.brake, 0.5 * force / vehicle.mass)
+    accel = min(tuning.brake, 0.5 * force / strokes.surging[0])
     return replace(
         tuning,
         kind=Kind.SHUNTING,
@@ -83,7 +84,7 @@ def _close_quarters(
         full_force=force / _STEERING_SHARE * (1 - _STROKE_SHARE),
         speed_gain=gain,
         position_gain=_POSITION_GAIN * gain,
-        turn_accel=min(_TURN_SHARE * tuning.turn_accel, torque / vehicle.inertia),
+        turn_accel=min(_TURN_SHARE * tuning.turn_accel, torque / vehicle.inertias[2]),
         max_turn_rate=_TURN_SHARE * tuning.max_turn_rate,
         rest_speed=_REST_SHARE * tuning.slow_speed,
     )
@@ -101,7 +102,12 @@ class Shunter:
         )
         self.tuning = close = _close_quarters(vehicle, authority, tuning, self.strokes)
         self._state: np.ndarray = before._state if before else np.zeros(6)
-        stiffness = vehicle.mass * close.speed_gain * close.position_gain * SIDE_GAIN**2
+        stiffness = (
+            vehicle.inertias[1 - drive_axis(authority)]
+            * close.speed_gain
+            * close.position_gain
+            * SIDE_GAIN**2
+        )
         error = _NEAR_ENOUGH * min(tuning.margin, tuning.goal_tolerance)
         self._least_size = math.sqrt(min(stiffness * error / self.strokes.force, _NEAR_ENOUGH))
 

@@ -10,7 +10,9 @@ from array_mcts_ros.arithmetic import to_map
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.drift import DriftEstimate, DriftFilter
 from array_mcts_ros.estimation.findings import Findings
-from array_mcts_ros.estimation.observer import Scales
+from array_mcts_ros.estimation.observer import Observer
+from array_mcts_ros.estimation.smoothing import UNSTATED
+from array_mcts_ros.estimation.unknowns import ASTERN, EXPONENT, Scales
 from array_mcts_ros.planning.derivation import derive
 from array_mcts_ros.planning.mobility import can_shunt, mobility_of
 from array_mcts_ros.planning.policies import MODULES
@@ -46,6 +48,7 @@ class VehicleModel:
     def reset(self, settings: Settings, findings: Findings) -> None:
         self.body, self.drift = body_record(self._declared), DriftEstimate()
         self._drift_filter = DriftFilter(self._timing[0])
+        self._exponent, self._astern, self._lever, self.pose_error = 1.0, 1.0, 0.0, UNSTATED
         self.shunter: Shunter | None = None
         self.fit(settings, findings)
 
@@ -56,8 +59,8 @@ class VehicleModel:
         vehicle, authority = findings.applied_to(self._declared), sound[1]
         self.flyable = bool((self._declared.limits * findings.strengths).any())
         if vehicle != self._declared:
-            if min(findings.strengths) < 1:
-                authority = self._authority_of(vehicle, findings.strengths)
+            if min(shares := (*findings.strengths, findings.astern)) < 1:
+                authority = self._authority_of(vehicle, shares)
             try:
                 tuning = derive(vehicle, authority, *self._timing, settings, declared.kind)
             except InputError:
@@ -91,13 +94,18 @@ class VehicleModel:
         usual = self.tuning.brake
         return max(usual - max(self.drift.load - _NOTICED_PUSH * usual, 0), _LEAST_BRAKING * usual)
 
-    def update_drift(self, speed: float) -> None:
+    def learn(self, observer: Observer, speed: float) -> None:
         """Once a period. The drift never counts for a vehicle that slides: it leans against it."""
+        observer.write(self.body)
+        self._exponent, self._astern = observer.estimates[[EXPONENT, ASTERN]].tolist()
+        self._lever, self.pose_error = observer.lever, observer.pose_error
         tuning, axis = self.tuning, drive_axis(self.authority)
         least = _HELD_HEADING * tuning.still_speed if tuning.can_spin else tuning.rest_speed
         least = math.inf if tuning.kind is Kind.SLIDING else least
         damping = _LEAST_DAMPING * self.vehicle.mass * tuning.position_gain
-        self.drift = self._drift_filter.update(self.body, axis, damping, least, speed)
+        self.drift = self._drift_filter.update(
+            self.body, axis, damping, least, speed, observer.drift_error
+        )
 
     def steady_body(self) -> np.ndarray:
         """`body` with its gusts averaged out, for looking further ahead than a gust lasts."""
@@ -115,13 +123,14 @@ class VehicleModel:
 
     def commands(self, wrenches: np.ndarray) -> np.ndarray:
         """[period, thruster] to send for `wrenches`. Call it once a period."""
-        return self._as_commands(self._allocator.forces(wrenches))
+        about_origin = wrenches + self._lever * wrenches[:, 1:2] * (0, 0, 1)
+        return self._as_commands(self._allocator.forces(about_origin))
 
     def damping(self, motion: Motion) -> np.ndarray:
         """[1, thruster] for a vehicle that cannot be flown: each fires only if that slows it."""
         body, vehicle = self.body[0], self.vehicle
         rates = *through_water(body, heading_over(motion, 0.0), *motion[3:5]), motion[5]
-        inertias = np.array([[vehicle.mass], [vehicle.mass], [vehicle.inertia]])
+        inertias = np.array(vehicle.inertias)[:, None]
         mobility = (vehicle.effects**2 / inertias).sum()
         forces = -self.tuning.speed_gain / mobility * (rates @ vehicle.effects)
         return self._as_commands(np.clip(forces, *vehicle.limits)[None])
@@ -129,11 +138,11 @@ class VehicleModel:
     def after_owed(self, motion: Motion) -> Motion:
         """`motion` once pulsed thrusters have given what they owe, so it is not asked twice."""
         vehicle = self.vehicle
-        fx, fy, torque = vehicle.wrench(self.pulses.owed * self.tuning.period)
-        east, north = to_map(heading_over(motion, 0.0), fx, fy)
+        impulse = vehicle.effects @ self.pulses.owed * self.tuning.period
+        ahead, aside, turn = (impulse / vehicle.inertias).tolist()
+        east, north = to_map(heading_over(motion, 0.0), ahead, aside)
         x, y, yaw, vx, vy, rate = motion
-        mass, inertia = vehicle.mass, vehicle.inertia
-        return x, y, yaw, vx + east / mass, vy + north / mass, rate + torque / inertia
+        return x, y, yaw, vx + east, vy + north, rate + turn
 
     def _fixed_record(self) -> np.ndarray:
         model, authority = records.new(Model, np.float32), self.authority
@@ -152,12 +161,14 @@ class VehicleModel:
         return model
 
     def _as_commands(self, forces: np.ndarray) -> np.ndarray:
-        """A weak thruster is asked for more, so as to give that force."""
+        """A thruster is asked for as much as gives that force, along its curve and at its strength."""
+        vehicle, found, limits = self.vehicle, self._findings, self._declared.limits
+        duty = vehicle.duty(forces)
+        size = np.minimum(np.abs(duty) * np.where(duty < 0, found.astern / self._astern, 1.0), 1.0)
+        forces = size ** (1 / self._exponent) * np.where(duty < 0, *vehicle.limits)
         self.pulses.round(forces)
-        if min(self._findings.strengths) == 1:
-            return forces
-        duty = self.vehicle.duty(forces) * np.sign(self._findings.strengths)
-        return duty * np.where(duty < 0, -self._declared.limits[0], self._declared.limits[1])
+        duty = vehicle.duty(forces) * np.sign(found.strengths)
+        return duty * np.where(duty < 0, -limits[0], limits[1])
 
     def _authority_of(self, vehicle: Vehicle, strengths: tuple[float, ...]) -> Authority:
         """Kept, for it takes most of a period."""

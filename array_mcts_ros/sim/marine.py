@@ -32,12 +32,13 @@ _SEA = (0.02, 0.13, 0.22, 1)
 @dataclass(frozen=True)
 class Water:
     current: Sequence[float] = (0.0, 0.0)  # m/s, in the map's frame
-    added_mass: Sequence[float] = (0.0, 0.0, 0.0)  # surge and sway in kg, yaw in kg m^2
+    added_mass: Sequence[float] | None = None  # in place of the vehicle's own
 
     def __post_init__(self) -> None:
         speed = math.hypot(*checks.numbers("the current", self.current, 2))
         checks.number("the current's speed in m/s", speed, 0, MAX_CURRENT)
-        checks.numbers("the added mass", self.added_mass, 3, low=0)
+        if self.added_mass is not None:
+            checks.numbers("the added mass", self.added_mass, 3, low=0)
 
 
 def thrust_topics(world: str) -> list[str]:
@@ -66,9 +67,9 @@ def make_boat(model: Element, body: Element, vehicle: Vehicle, water: Water) -> 
         raise InputError(f"a marine world takes at most {MAX_THRUSTERS} thrusters, not {count}")
     if any(water.current) and not any((*vehicle.linear_drag[:2], *vehicle.quadratic_drag[:2])):
         raise InputError(f"{vehicle.name} has no drag, so a current would not move it")
-    if any(water.added_mass):
+    if any(added_mass := vehicle.added_mass if water.added_mass is None else water.added_mass):
         # The physics engine's own. That of Hydrodynamics is unstable once it nears the mass.
-        added = dict(zip(("xx", "yy", "rr"), water.added_mass, strict=True))
+        added = dict(zip(("xx", "yy", "rr"), added_mass, strict=True))
         fill(next(body.iter("inertial")), fluid_added_mass=added)
     _add_floats(model, vehicle)
     _add_propellers(model, vehicle)
@@ -87,7 +88,7 @@ def _float_radius(vehicle: Vehicle) -> float:
 
 def _add_floats(model: Element, vehicle: Vehicle) -> None:
     """Unseen balls that touch nothing. Buoyancy would cut a box as if it never tilted."""
-    link = add_part(model, vehicle, "floats", ORIGIN)
+    link = add_part(model, vehicle, "floats", (*vehicle.centre_of_mass, 0, 0, 0, 0))
     ball = {"sphere": {"radius": _float_radius(vehicle)}}
     arm = math.sqrt(vehicle.inertia / vehicle.mass)  # so roll and pitch are as quick as heave
     for number, (x, y) in enumerate(_FLOATS):

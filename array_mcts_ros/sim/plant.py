@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,49 +13,18 @@ from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.field import to_lattice
 from array_mcts_ros.sim.contact import nearest_cell, nearest_to_outline
+from array_mcts_ros.sim.mismatch import Mismatch
 from array_mcts_ros.sim.movers import Crowd
+from array_mcts_ros.sim.weather import WEATHER_STEP, Weather
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, body_record, drift
+from array_mcts_ros.vehicle.dynamics import Motion, Wrench, body_record, drift, shifted
 from array_mcts_ros.vehicle.footprint import distances_to
 from array_mcts_ros.vehicle.response import lag_step
-from array_mcts_ros.vehicle.thruster import MAX_DEAD_BAND, MAX_LAG
 
 _STEP = 0.005  # seconds; contacts are checked along each step's whole chord
 _MOVER_STEP = 0.025  # s, likewise for movers: a chord this short is within 1 mm of the curve
 _OUTLINE_STEP = 0.004  # radii that a footprint moves between checks, at the most
 _MOVER_CHECKS = 6  # of a footprint, in each of the movers' steps
-_GUST_STEP = 0.05  # s between changes of a gust
-_GUST_ARM = 0.1  # radii: a gust's torque over its force
-
-
-@dataclass(frozen=True)
-class Mismatch:
-    """How the plant differs from what the planner is told."""
-
-    thrust_gain: float = 1.0  # each thruster gives this share of its command...
-    thrust_noise: float = 0.0  # ...give or take this standard deviation, drawn for each command
-    mass_scale: float = 1.0  # of mass and inertia
-    extra_delay: float = 0.0  # seconds
-    position_noise: float = 0.0  # standard deviations: m and rad
-    velocity_noise: float = 0.0  # m/s and rad/s
-    push: Sequence[float] = (0.0, 0.0, 0.0)  # a steady map-frame force and torque
-    current: Sequence[float] = (0.0, 0.0)  # m/s in the map frame
-    gust: float = 0.0  # N: the standard deviation of a random push along each axis...
-    gust_time: float = 3.0  # ...and the seconds for which one lasts
-    lag: float = 0.0  # seconds more than each thruster's own
-    dead_band: float = 0.0  # of each thruster, unless its own is wider
-
-    def __post_init__(self) -> None:
-        for name in ("thrust_gain", "thrust_noise", "extra_delay", "position_noise"):
-            checks.number(name, getattr(self, name), 0)
-        checks.number("velocity_noise", self.velocity_noise, 0)
-        checks.positive("mass_scale", self.mass_scale)
-        checks.number("gust", self.gust, 0)
-        checks.positive("gust_time", self.gust_time)
-        checks.number("lag", self.lag, 0, MAX_LAG)
-        checks.number("dead_band", self.dead_band, 0, MAX_DEAD_BAND)
-        object.__setattr__(self, "current", checks.numbers("current", self.current, 2))
-        object.__setattr__(self, "push", checks.numbers("push", self.push, 3))
 
 
 class Plant:
@@ -83,18 +51,15 @@ class Plant:
         self.push = np.array(self.mismatch.push)
         self._touching = False
         self._random = np.random.default_rng(seed)
-        self._weather = np.random.default_rng([seed, 1])  # so that gusts change no other draw
-        self._gust, self._gust_until = np.zeros(3), 0.0
+        real = self.mismatch.applied_to(vehicle)
+        self._weather, self._weather_until = Weather(self.mismatch, real, seed), 0.0
         self._forces = np.zeros(len(vehicle.thrusters))  # as they act now
         self._lags = vehicle.lags + self.mismatch.lag
         self._dead_bands = vehicle.limits * np.maximum(vehicle.dead_bands, self.mismatch.dead_band)
         self._acting = self._forces.copy(), 0.0  # the forces aimed at, and the total commanded
         self._waiting: list[tuple[float, tuple[np.ndarray, float]]] = []
         self._corners = np.array(vehicle.footprint, float).reshape(-1, 2)
-        self._body = body_record(vehicle)
-        self._body["mass"] *= self.mismatch.mass_scale
-        self._body["inertia"] *= self.mismatch.mass_scale
-        self._body["current"] = self.mismatch.current
+        self._body = body_record(real)
         self._move(0.0)
 
     @property
@@ -110,14 +75,16 @@ class Plant:
         count = len(self.vehicle.thrusters)
         forces = np.clip(checks.numbers("thrusts", thrusts, count), *self.vehicle.limits)
         shares = self._random.normal(self.mismatch.thrust_gain, self.mismatch.thrust_noise, count)
+        shares *= np.where(forces < 0, self.mismatch.astern_gain, 1.0)
+        duty = np.abs(self.vehicle.duty(forces))
+        shares *= np.where(duty > 0, duty, 1.0) ** (self.mismatch.thrust_exponent - 1)
         ignored = (self._dead_bands[0] < forces) & (forces < self._dead_bands[1])
         effect = np.where(ignored, 0.0, forces * shares), float(np.abs(forces).sum())
         self._waiting.append((self.time + delay + self.mismatch.extra_delay, effect))
 
     def measure(self) -> Motion:
         """The state, with sensor noise."""
-        noise = np.repeat([self.mismatch.position_noise, self.mismatch.velocity_noise], 3)
-        return tuple(self._random.normal(self.state, noise).tolist())
+        return tuple(self._random.normal(self.state, self.mismatch.noise).tolist())
 
     def advance(self, seconds: float) -> None:
         end = self.time + seconds
@@ -129,17 +96,11 @@ class Plant:
 
     def _move(self, seconds: float) -> None:
         end = self.time + seconds
-        while self.mismatch.gust and self._gust_until < end:
-            self._fly(max(self._gust_until - self.time, 0.0))
-            self._blow()
+        while self._weather.changes and self._weather_until < end:
+            self._fly(max(self._weather_until - self.time, 0.0))
+            self._weather.move_on(self._weather_until, self.state[2])
+            self._weather_until += WEATHER_STEP
         self._fly(end - self.time)
-
-    def _blow(self) -> None:
-        """A gust is a random force that forgets its past in `gust_time`."""
-        kept = math.exp(-_GUST_STEP / self.mismatch.gust_time)
-        fresh = self._weather.normal(0.0, self.mismatch.gust * math.sqrt(1 - kept * kept), 3)
-        self._gust = kept * self._gust + fresh * (1, 1, _GUST_ARM * self.vehicle.radius)
-        self._gust_until += _GUST_STEP
 
     def _fly(self, seconds: float) -> None:
         if not self.crowd:
@@ -171,12 +132,19 @@ class Plant:
         x, y, yaw = self.grid.origin
         size = self.grid.resolution
         cells = self._blocked, (x, y, math.cos(yaw) / size, math.sin(yaw) / size), size
-        self._body["push"] = self.push + self._gust
+        self._body["push"] = self.push + self._weather.push
+        self._body["current"] = self._weather.current
         wanted, total_force = self._acting
-        thrusters = self._forces, wanted * self.strengths, self._lags, self.vehicle.effects
+        thrusters = self._forces, wanted * self.strengths, self._lags, self.vehicle.centred.effects
         outline = self._corners, self._corners.copy(), self.least_clearance
         self.state, least, contacts, self._touching = compiled(_fly)(
-            self._body, self.state, thrusters, seconds, cells, self._touching, outline
+            (self._body, self.vehicle.centre_of_mass),
+            self.state,
+            thrusters,
+            seconds,
+            cells,
+            self._touching,
+            outline,
         )
         self.least_clearance = min(self.least_clearance, least)
         self.contacts += contacts
@@ -185,7 +153,7 @@ class Plant:
 
 
 def _fly(
-    model: np.ndarray,
+    model: Any,
     motion: Motion,
     thrusters: Any,
     seconds: float,
@@ -195,9 +163,10 @@ def _fly(
 ) -> tuple[Motion, float, int, bool]:
     """(the new motion, least clearance, new contacts, whether it ends touching).
 
+    `model` is (a [1] `Body`, its centre of mass in the frame that has `motion`).
     `outline` is (a footprint's corners, scratch of that shape, the least clearance so far).
     """
-    body = model[0]
+    body, (ahead, aside) = model[0][0], model[1]
     blocked, frame, size = cells
     travel = math.hypot(motion[3], motion[4]) * seconds
     steps = max(math.ceil(max(seconds / _STEP, 2 * travel / body.radius)), 1)
@@ -209,7 +178,8 @@ def _fly(
     for _ in range(steps):
         before, start = motion, to_lattice(frame, motion[0], motion[1])
         wrench = _spin_up(thrusters, seconds / steps)
-        motion = drift(body, motion, wrench, seconds / steps, 0.2 * _STEP)
+        centre = drift(body, shifted(motion, ahead, aside), wrench, seconds / steps, 0.2 * _STEP)
+        motion = shifted(centre, -ahead, -aside)
         end = to_lattice(frame, motion[0], motion[1])
         if len(corners):
             spare -= math.hypot(end[0] - start[0], end[1] - start[1]) * size

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
@@ -21,8 +21,8 @@ from array_mcts_ros.planning import Settings
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.dynabarn import dynabarn_course, read_worlds
 from array_mcts_ros.sim.events import Event, read_events
+from array_mcts_ros.sim.mismatch import Mismatch
 from array_mcts_ros.sim.movers import MAX_MOVERS, Crowd, Mover, Walkers
-from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.sensors import Sensor, Tracking
 from array_mcts_ros.vehicle import PRESETS, Vehicle
 
@@ -32,7 +32,7 @@ MAX_RUNS = 100_000
 _PLACES = ("course", "map", "barn", "dynabarn")
 _COURSES = ("bug_trap", "pillars", "hall")
 _NUMBERS = ("rate", "delay", "budget", "time_limit", "settle", "arrival_radius", "final_tolerance")
-_LISTS = {"push": 3, "current": 2}  # of a plant, and their lengths
+_LISTS = {"push": 3, "current": 2, "added_mass": 3}  # of a plant, and their lengths
 # Stored results know a run by its key, so fields that the release lacked count only once set.
 _UNSET = re.compile(
     r"(, current=\(0.0, 0.0\), gust=0.0, gust_time=3.0)?, lag=0.0, dead_band=0.0(?=\))"
@@ -104,6 +104,7 @@ class Run:
         facts = [getattr(self, field.name) for field in fields(self) if field.name not in skipped]
         text = _UNSET.sub("", repr([facts, ends, grid.cells.shape, grid.resolution, grid.origin]))
         text += repr(self.vehicle.footprint) if self.vehicle.footprint else ""
+        text += "".join(_later_fields(self.vehicle)) + "".join(_later_fields(self.plant))
         if self.costs or self.rules:
             text += repr([*map(_code_of, self.costs), self.params, *map(_code_of, self.rules)])
         return hashlib.sha256(text.encode() + grid.cells.tobytes()).hexdigest()[:16]
@@ -252,6 +253,14 @@ class _Scenario:
     def _pose(self, key: str) -> Pose:
         x, y, yaw = self._holder(key).numbers(key, 3)
         return x, y, yaw
+
+
+def _later_fields(table: Any) -> Iterator[str]:
+    """Those that are set, but left out of its `repr`."""
+    for field in fields(table):
+        value = getattr(table, field.name)
+        if not field.repr and field.name != "footprint" and value != field.default:
+            yield f"{field.name}={value!r}"
 
 
 def _code_of(name: str) -> str:

@@ -161,6 +161,8 @@ def _vehicle(vehicle: Vehicle, start: Pose, water: Water | None) -> Element:
     radius = vehicle.radius
     fill(model, pose=(start[0], start[1], radius, 0, 0, start[2]))
     body = add(model, "link", "base_link", inertial=inertial(vehicle.mass, vehicle.inertia))
+    if any(vehicle.centre_of_mass):
+        fill(next(body.iter("inertial")), pose=(*vehicle.centre_of_mass, 0, 0, 0, 0))
     (_add_plates if vehicle.footprint else _add_sphere)(body, vehicle)
     size = vehicle.size
     nose = {"box": {"size": (size, size / 8, size / 8)}}

@@ -1,5 +1,6 @@
 """A control loop that flies a plant with no threads and no waiting, so that it repeats exactly."""
 
+import math
 import threading
 from collections import deque
 from collections.abc import Callable
@@ -55,7 +56,7 @@ class SteppedLoop:
         self.odometry_lost_until = self.time
         self.odometry_delay = 0.0
         self._sample_gap = config.period / samples
-        self._next_sample = self.time
+        self._next_sample, self._measured_at = self.time, -math.inf
         self._in_transit: deque[tuple[float, Sample]] = deque()  # (when it arrives, the sample)
         ports = Ports(self, self, self.lookup, self.send, self.cycles.append)
         self.loop = ControlLoop(planner, lambda: self.config, ports, self.notices, simulations)
@@ -106,7 +107,10 @@ class SteppedLoop:
         self.time = time
 
     def report_odometry(self) -> None:
-        if self.time >= self.odometry_lost_until - _ROUNDING:
+        rate = self.plant.mismatch.odometry_rate
+        too_soon = rate and 0 <= self.time - self._measured_at < 1 / rate - _ROUNDING
+        if self.time >= self.odometry_lost_until - _ROUNDING and not too_soon:
+            self._measured_at = self.time
             self._in_transit.append((self.time + self.odometry_delay, self.measure()))
         while self._in_transit and self._in_transit[0][0] <= self.time + _ROUNDING:
             self.loop.take_odometry(lambda: self._in_transit.popleft()[1])

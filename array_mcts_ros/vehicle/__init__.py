@@ -2,6 +2,7 @@
 
 from array_mcts_ros.vehicle.model import Vehicle
 from array_mcts_ros.vehicle.reader import PRESETS
+from array_mcts_ros.vehicle.throttle import ThrustCurve
 from array_mcts_ros.vehicle.thruster import Thruster
 
-__all__ = ["PRESETS", "Thruster", "Vehicle"]
+__all__ = ["PRESETS", "ThrustCurve", "Thruster", "Vehicle"]

@@ -1,6 +1,7 @@
 """The equations of motion, for numba on any target.
 
-A motion is (x, y, yaw, vx, vy, yaw_rate), in the map frame.
+A motion is (x, y, yaw, vx, vy, yaw_rate), in the map frame. It is that of the centre of mass.
+The equations are Fossen's for surge, sway and yaw, with a diagonal added mass.
 """
 
 import math
@@ -19,8 +20,10 @@ Wrench = tuple[float, float, float]
 class Body:
     """A record, as in `records`."""
 
-    mass: float
+    mass: float  # in surge; this and the next two have the added mass in them
+    sway_mass: float
     inertia: float
+    munk: float  # kg: times surge and sway, the moment that turns a hull broadside on
     radius: float
     linear_drag: Annotated[np.ndarray, 3]
     quadratic_drag: Annotated[np.ndarray, 3]
@@ -32,10 +35,19 @@ class Body:
 def body_record(vehicle: Vehicle) -> np.ndarray:
     """[1] the `Body` of `vehicle`."""
     body = records.new(Body)
-    for name in ("mass", "inertia", "radius", "linear_drag", "quadratic_drag"):
+    body["mass"], body["sway_mass"], body["inertia"] = vehicle.inertias
+    body["munk"] = body["sway_mass"] - body["mass"]
+    for name in ("radius", "linear_drag", "quadratic_drag"):
         body[name] = getattr(vehicle, name)
     body["gain"] = 1.0
     return body
+
+
+def shifted(motion: Motion, ahead: float, aside: float) -> Motion:
+    """The motion of the point of the body that lies so far from the one that has `motion`."""
+    x, y, yaw, vx, vy, rate = motion
+    east, north = to_map((math.cos(yaw), math.sin(yaw)), ahead, aside)
+    return x + east, y + north, yaw, vx - rate * north, vy + rate * east, rate
 
 
 def heading_over(motion: Motion, seconds: float) -> tuple[float, float]:
@@ -56,25 +68,42 @@ def damping(body: Body, axis: int, speed: float) -> float:
     return body.linear_drag[axis] + body.quadratic_drag[axis] * abs(speed)
 
 
+def coriolis(body: Body, surge: float, sway: float, rate: float) -> tuple[float, float]:
+    """The body force of unequal masses in a turn. The rest is in the turning of the axes."""
+    excess = (body.sway_mass - body.mass) * rate
+    return excess * sway, excess * surge
+
+
 def acceleration(body: Body, motion: Motion, wrench: Wrench) -> tuple[float, float, float]:
     """Along the map's axes, and about the vertical."""
     heading, rate = heading_over(motion, 0.0), motion[5]
     surge, sway = through_water(body, heading, motion[3], motion[4])
-    fx = body.gain[0] * wrench[0] - damping(body, 0, surge) * surge
-    fy = body.gain[0] * wrench[1] - damping(body, 1, sway) * sway
-    torque = body.gain[1] * wrench[2] - damping(body, 2, rate) * rate + body.push[2]
-    east, north = to_map(heading, fx, fy)
+    ahead, aside = _force(body, heading, (surge, sway, rate), wrench)
+    ahead = (ahead - damping(body, 0, surge) * surge) / body.mass
+    aside = (aside - damping(body, 1, sway) * sway) / body.sway_mass
+    torque = _torque(body, surge, sway, wrench) - damping(body, 2, rate) * rate
+    return (*to_map(heading, ahead, aside), torque / body.inertia)
+
+
+def _force(
+    body: Body, heading: tuple[float, float], rates: Wrench, wrench: Wrench
+) -> tuple[float, float]:
+    """All but drag, in the body frame. `rates` are surge, sway and yaw rate."""
+    push = to_body(heading, body.push[0], body.push[1])
+    turning = coriolis(body, rates[0], rates[1], rates[2])
     return (
-        (east + body.push[0]) / body.mass,
-        (north + body.push[1]) / body.mass,
-        torque / body.inertia,
+        body.gain[0] * wrench[0] + push[0] + turning[0],
+        body.gain[0] * wrench[1] + push[1] + turning[1],
     )
 
 
-def _accelerate(body: Body, axis: int, speed: float, force: float, seconds: float) -> float:
+def _torque(body: Body, surge: float, sway: float, wrench: Wrench) -> float:
+    return body.gain[1] * wrench[2] + body.push[2] - body.munk * surge * sway
+
+
+def _accelerate(inertia: float, drag: float, speed: float, force: float, seconds: float) -> float:
     """Drag is implicit, so that no step is too long for it."""
-    inertia = body.inertia if axis == 2 else body.mass
-    return (inertia * speed + seconds * force) / (inertia + seconds * damping(body, axis, speed))
+    return (inertia * speed + seconds * force) / (inertia + seconds * drag)
 
 
 def integrate(
@@ -83,10 +112,11 @@ def integrate(
     """One step under a body-frame `wrench`. `heading` is `heading_over(motion, seconds)`."""
     x, y, yaw, vx, vy, rate = motion
     surge, sway = through_water(body, heading, vx, vy)
-    push_x, push_y = to_body(heading, body.push[0], body.push[1])
-    surge = _accelerate(body, 0, surge, body.gain[0] * wrench[0] + push_x, seconds)
-    sway = _accelerate(body, 1, sway, body.gain[0] * wrench[1] + push_y, seconds)
-    next_rate = _accelerate(body, 2, rate, body.gain[1] * wrench[2] + body.push[2], seconds)
+    ahead, aside = _force(body, heading, (surge, sway, rate), wrench)
+    surge = _accelerate(body.mass, damping(body, 0, surge), surge, ahead, seconds)
+    sway = _accelerate(body.sway_mass, damping(body, 1, sway), sway, aside, seconds)
+    torque = _torque(body, surge, sway, wrench)
+    next_rate = _accelerate(body.inertia, damping(body, 2, rate), rate, torque, seconds)
     east, north = to_map(heading, surge, sway)
     next_vx, next_vy = east + body.current[0], north + body.current[1]
     half = 0.5 * seconds

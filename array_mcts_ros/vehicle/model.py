@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.vehicle.cover import Cover, cover_of
 from array_mcts_ros.vehicle.footprint import Footprint, as_footprint, reach_of
 from array_mcts_ros.vehicle.reader import load_vehicle
+from array_mcts_ros.vehicle.throttle import ThrustCurve
 from array_mcts_ros.vehicle.thruster import Thruster
 
 MAX_THRUSTERS = 32
@@ -25,7 +26,8 @@ class Vehicle:
     """A disc of `radius` metres, or the polygon `footprint`. Units are SI.
 
     With a footprint, `radius` may be left out, and is raised to reach its furthest corner.
-    The footprint and drag (surge, sway, yaw) are in the body frame.
+    The footprint, drag and added mass (surge, sway, yaw) are in the body frame, which is the one
+    that odometry tracks. Inertia, drag and added mass are about the `centre_of_mass`.
     """
 
     mass: float
@@ -36,6 +38,9 @@ class Vehicle:
     quadratic_drag: Sequence[float] = (0.0, 0.0, 0.0)
     name: str = "custom"
     footprint: Any = field(default=(), repr=False)  # corners (x, y), or Nav2's text for them
+    added_mass: Sequence[float] = field(default=(0.0, 0.0, 0.0), repr=False)
+    centre_of_mass: Sequence[float] = field(default=(0.0, 0.0), repr=False)
+    thrust_curve: ThrustCurve | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         footprint: Footprint = as_footprint(self.footprint)
@@ -45,8 +50,14 @@ class Vehicle:
             object.__setattr__(self, "radius", max(given, reach_of(footprint)))
         for name in ("mass", "inertia", "radius"):
             object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
-        for name in ("linear_drag", "quadratic_drag"):
+        for name in ("linear_drag", "quadratic_drag", "added_mass"):
             object.__setattr__(self, name, checks.numbers(name, getattr(self, name), 3, low=0))
+        centre = checks.numbers("centre_of_mass", self.centre_of_mass, 2)
+        object.__setattr__(self, "centre_of_mass", centre)
+        if math.hypot(*centre) > self.radius:
+            raise InputError(f"centre_of_mass {centre} is outside the radius of {self.radius:g} m")
+        if not isinstance(self.thrust_curve, ThrustCurve | None):
+            raise InputError("thrust_curve must be a ThrustCurve")
         object.__setattr__(self, "thrusters", tuple(self.thrusters))
         checks.whole("the number of thrusters", len(self.thrusters), 1, MAX_THRUSTERS)
         if not all(isinstance(thruster, Thruster) for thruster in self.thrusters):
@@ -58,6 +69,26 @@ class Vehicle:
     def load(source: str | os.PathLike[str]) -> "Vehicle":
         """A preset by name, or a ROS parameter file by path."""
         return load_vehicle(source, Vehicle)
+
+    @cached_property
+    def centred(self) -> "Vehicle":
+        """The same vehicle, in a body frame whose origin is its centre of mass."""
+        if not any(self.centre_of_mass):
+            return self
+        x, y = self.centre_of_mass
+        return replace(
+            self,
+            radius=0.0 if self.footprint else self.radius + math.hypot(x, y),
+            footprint=[(ahead - x, aside - y) for ahead, aside in self.footprint],
+            thrusters=[replace(each, x=each.x - x, y=each.y - y) for each in self.thrusters],
+            centre_of_mass=(0.0, 0.0),
+        )
+
+    @cached_property
+    def inertias(self) -> tuple[float, float, float]:
+        """In surge, sway and yaw, with the added mass."""
+        surge, sway, yaw = self.added_mass
+        return self.mass + surge, self.mass + sway, self.inertia + yaw
 
     @cached_property
     def cover(self) -> Cover | None:
@@ -116,3 +147,8 @@ class Vehicle:
         forces = np.asarray(thrusts, float)
         full = np.where(forces < 0, -self.limits[0], self.limits[1])
         return np.divide(forces, full, out=np.zeros(forces.shape), where=full > 0)
+
+    def throttle(self, thrusts: ArrayLike) -> np.ndarray:
+        """What a driver that takes -1 to 1 must be sent for these forces."""
+        duty = self.duty(thrusts)
+        return self.thrust_curve.throttle_for(duty) if self.thrust_curve else duty

@@ -9,6 +9,7 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import Section, StrPath, expand, node_sections, read_yaml, suggest
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.vehicle.footprint import Footprint, as_footprint
+from array_mcts_ros.vehicle.throttle import ThrustCurve
 from array_mcts_ros.vehicle.thruster import Thruster
 
 T = TypeVar("T")
@@ -18,12 +19,13 @@ PRESETS = ("atmos", "unit", "bluerov2", "wamv", "hover")
 _VEHICLE_KEYS = (
     *("name", "mass", "inertia", "radius", "footprint"),
     *("linear_drag", "quadratic_drag", "thrusters"),
+    *("added_mass", "centre_of_mass", "thrust_curve"),
 )
 _THRUSTER_KEYS = (
     *("x", "y", "angle", "angle_deg", "max_force", "min_force"),
     *("on_off", "dead", "lag", "dead_band"),
 )
-_NO_DRAG = (0.0, 0.0, 0.0)
+_ZEROS = (0.0, 0.0, 0.0)
 
 
 def load_vehicle(preset_or_path: StrPath, make: Callable[..., T]) -> T:
@@ -39,8 +41,11 @@ def load_vehicle(preset_or_path: StrPath, make: Callable[..., T]) -> T:
         inertia=spec.number("inertia"),
         radius=spec.number("radius", 0.0 if footprint else None),
         footprint=footprint,
-        linear_drag=spec.numbers("linear_drag", 3, _NO_DRAG),
-        quadratic_drag=spec.numbers("quadratic_drag", 3, _NO_DRAG),
+        linear_drag=spec.numbers("linear_drag", 3, _ZEROS),
+        quadratic_drag=spec.numbers("quadratic_drag", 3, _ZEROS),
+        added_mass=spec.numbers("added_mass", 3, _ZEROS),
+        centre_of_mass=spec.numbers("centre_of_mass", 2, _ZEROS[:2]),
+        thrust_curve=_thrust_curve(spec),
         thrusters=tuple(_thruster(row) for row in spec.sections("thrusters")),
     )
 
@@ -79,6 +84,14 @@ def _footprint(spec: Section) -> Footprint:
     else:
         given = spec.text_or_rows("footprint")
     return _build(spec, as_footprint, given=given)
+
+
+def _thrust_curve(spec: Section) -> ThrustCurve | None:
+    if "thrust_curve" not in spec:
+        return None
+    curve, keys = spec.section("thrust_curve"), ("throttle", "thrust")
+    curve.only(keys)
+    return _build(spec, ThrustCurve, **{key: curve.numbers(key) for key in keys})
 
 
 def _thruster(spec: Section) -> Thruster:

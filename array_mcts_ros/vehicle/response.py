@@ -1,7 +1,7 @@
-"""How thrusters answer their commands: not at all inside a dead band, and with a lag."""
+"""How thrusters answer their commands: not inside a dead band, along a curve, and with a lag."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,15 @@ def responses(vehicle: Vehicle, guesses: np.ndarray) -> Responses:
     return Responses(guesses[:, 0].copy(), lags, bands, vehicle.limits)
 
 
-def past_dead_band(command: float, band: float, least: float, most: float) -> float:
-    return 0.0 if band * least < command < band * most else command
+def is_heeded(command: float, band: float, least: float, most: float) -> bool:
+    return not band * least < command < band * most
+
+
+def along_curve(command: float, least: float, most: float, exponent: float, astern: float) -> float:
+    """The force for a command. As shares of the limit, it is the command to the `exponent`."""
+    if command > 0.0 and most > 0.0:
+        return most * (command / most) ** exponent
+    return astern * least * (command / least) ** exponent if command < 0.0 and least < 0.0 else 0.0
 
 
 def lag_step(lag: float, seconds: float) -> tuple[float, float]:
@@ -35,14 +42,14 @@ def lag_step(lag: float, seconds: float) -> tuple[float, float]:
     return left, lag * (1.0 - left)
 
 
-def deliver(
-    times: np.ndarray, commands: np.ndarray, given: Responses, edges: np.ndarray, means: np.ndarray
-) -> None:
+def deliver(log: Any, given: Responses, curve: Any, edges: np.ndarray, means: np.ndarray) -> None:
     """Writes the mean forces [guess, span, thruster] between `edges`.
 
-    `commands` [n, thruster] were meant to act from `times`, the first of them from long before.
+    `log` is (times, commands [n, thruster], scratch of that shape). The commands were meant to act
+    from those times, the first of them from long before. `curve` is as in `along_curve`.
     """
-    means[:] = 0.0
+    times, commands, forces = log
+    curved = len(times)  # rows of `forces` from this one on are written
     for guess in range(len(given.delays)):
         longest = 0.0
         for lag in given.lags[guess]:
@@ -52,21 +59,27 @@ def deliver(
         while first > 0 and times[first] > start:
             first -= 1
         for thruster in range(commands.shape[1]):
-            _deliver_one(times[first:], commands[first:], given, guess, thruster, edges, means)
+            least, most = given.limits[0, thruster], given.limits[1, thruster]
+            for row in range(first, curved):
+                command = commands[row, thruster]
+                forces[row, thruster] = along_curve(command, least, most, curve[0], curve[1])
+            recent = times[first:], commands[first:], forces[first:]
+            _deliver_one(recent, given, guess, thruster, edges, means)
+        curved = min(curved, first)
 
 
 def _deliver_one(
-    times: np.ndarray,
-    commands: np.ndarray,
+    log: Any,
     given: Responses,
     guess: int,
     thruster: int,
     edges: np.ndarray,
     means: np.ndarray,
 ) -> None:
+    times, commands, forces = log
     lag, band = given.lags[guess, thruster], given.bands[guess, thruster]
     least, most = given.limits[0, thruster], given.limits[1, thruster]
-    force = wanted = past_dead_band(commands[0, thruster], band, least, most)
+    force = wanted = forces[0, thruster] * is_heeded(commands[0, thruster], band, least, most)
     now, row = -math.inf, 1
     for edge in range(len(edges)):
         end, impulse = edges[edge] - given.delays[guess], 0.0
@@ -78,7 +91,9 @@ def _deliver_one(
                 impulse += wanted * (until - now) + (force - wanted) * lingering
             force, now = wanted + (force - wanted) * left, until
             if switches:
-                wanted = past_dead_band(commands[row, thruster], band, least, most)
+                wanted = forces[row, thruster] * is_heeded(
+                    commands[row, thruster], band, least, most
+                )
                 row += 1
         if edge > 0:
             means[guess, edge - 1, thruster] = impulse / max(edges[edge] - edges[edge - 1], 1e-12)

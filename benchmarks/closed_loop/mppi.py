@@ -43,7 +43,7 @@ def within_speed_limit(world, motion, heading, clearance, command):
     excess = max(1.0 - model.limits.max_speed / (length(surge, sway) + TINY), 0.0)
     back = excess * model.body.mass / max(model.limits.substep, model.limits.period)
     rate = rate_through(model, motion, wrap(world.scene[0].reference.goal[2] - motion[2]))
-    wrench = force[0] - back * surge, force[1] - back * sway, turn(model, motion, rate)
+    wrench = force[0] - back * surge, force[1] - back * sway, turn(model, motion, heading, rate)
     return sliding.deliverable(model, wrench)
 
 

@@ -63,7 +63,7 @@ def run_in(now: Situation, progress: Progress) -> Proposal:
     offset = (complex(*goal[:2]) - complex(*now.motion[:2])) / line
     velocity, left = complex(*now.motion[3:5]) / line, offset.real
     grip = damping(model.body[0], 1 - drive_axis(model.authority), abs(velocity))
-    aside = offset.imag - velocity.imag * model.vehicle.mass / grip
+    aside = offset.imag - velocity.imag * model.vehicle.inertias[0] / grip
     straightening = min(max(left / radius - _STRAIGHT, 0.0), 1.0)
     bow = line * complex(max(_AIM * left, radius), straightening * aside)
     coasts = left < _COASTING * tuning.goal_tolerance

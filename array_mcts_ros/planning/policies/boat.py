@@ -47,10 +47,11 @@ def pace(
         return None
     turning, turn_time = steering.turning_of(vehicle, authority, reaction)
     (reverse, force), axis = authority.drive_forces, steering.drive_axis(authority)
-    travel = travel_under(vehicle, force, axis, reaction, settings)
-    grip = vehicle.damping(1 - axis, _MEAN_SHARE * travel.max_speed) / vehicle.mass * turn_time
-    dragging = _MEAN_SHARE * travel.drag / vehicle.mass
-    slowing = min(travel.accel, dragging - reverse / vehicle.mass)
+    travel = travel_under(vehicle, force, (axis, axis), reaction, settings)
+    mass = vehicle.inertias[axis]  # an added mass in sway turns the flow as well as resisting it
+    grip = vehicle.damping(1 - axis, _MEAN_SHARE * travel.max_speed) / mass * turn_time
+    dragging = _MEAN_SHARE * travel.drag / mass
+    slowing = min(travel.accel, dragging - reverse / mass)
     needed = _LEAST_SLOWING * min(travel.accel, travel.max_speed / turn_time)
     if grip < _LEAST_GRIP or slowing < needed:
         return None
@@ -73,10 +74,10 @@ def steer(
     more = max(abs(along), least) - along
     axis = model.thrust.axis[0], model.thrust.axis[1]
     ahead, aside = to_body(axis, force[0] + more * way[0], force[1] + more * way[1])
-    torque, aligned = steering.turn_towards(model, motion, ahead, aside)
+    torque, aligned = steering.turn_towards(model, motion, heading, ahead, aside)
     thrust = steering.along_axis(model, force)
     thrust *= where(settled | (thrust <= 0.0), 1.0, aligned)
-    torque = where(settled, turn(model, motion, aim.rate), torque)
+    torque = where(settled, turn(model, motion, heading, aim.rate), torque)
     coasts = stops & (not model.limits.can_spin)  # any torque would drive it on
     thrust, torque = where(coasts, min(thrust, 0.0), thrust), where(coasts, 0.0, torque)
     return steering.drive(model, thrust, torque, effort)
@@ -133,7 +134,7 @@ def _head(
     thrust = steering.along_axis(model, force)
     if thrust > 0.0:
         thrust *= clamp(2.0 - abs(angle) / _NEARLY_ROUND, 0.0, 1.0)
-    torque = turn(model, motion, rate_through(model, motion, angle))
+    torque = turn(model, motion, heading, rate_through(model, motion, angle))
     if not model.limits.can_spin:
         # Nearly on course, it steers only with the thrust that it needs anyway.
         urgency = clamp((abs(angle) - _ON_COURSE) / _NEARLY_ROUND, 0.0, 1.0)

@@ -19,8 +19,8 @@ from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 steer: Callable[[Model, Motion, Pair, Aim, float, float], Wrench]
 # (model, wrench): the nearest that it can deliver.
 deliverable: Callable[[Model, Wrench], Wrench]
-# (model, motion, a fixed wrench's torque, the base policy's): the one that goes with that wrench.
-fixed_torque: Callable[[Model, Motion, float, float], float]
+# (model, motion, heading, a fixed wrench's torque, the base policy's): the one that goes with it.
+fixed_torque: Callable[[Model, Motion, Pair, float, float], float]
 # (model, motion, the route's direction, the cost-to-go): the metres that turning that way adds.
 turning_detour: Callable[[Model, Motion, Pair, float], float]
 

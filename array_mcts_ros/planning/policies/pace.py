@@ -27,6 +27,7 @@ class Travel(NamedTuple):
     drag: float  # at that speed
     speed_gain: float
     position_gain: float
+    force: float  # that gives its acceleration
 
 
 class Turning(NamedTuple):
@@ -47,23 +48,26 @@ class Pace(NamedTuple):
 
 
 def travel_under(
-    vehicle: Vehicle, force: float, axis: int, reaction: float, settings: Settings
+    vehicle: Vehicle, force: float, axes: tuple[int, int], reaction: float, settings: Settings
 ) -> Travel:
-    """For a vehicle that has `force` along a body axis."""
+    """For a vehicle that has `force`, against the drag along one body axis and the mass along one."""
+    axis, mass = axes[0], vehicle.inertias[axes[1]]
     radius, gain = vehicle.radius, _RATE_GAIN / reaction
-    accel = min(force / vehicle.mass, _LURCH * vehicle.size / reaction**2)
+    accel = min(force / mass, _LURCH * vehicle.size / reaction**2)
     terminal = vehicle.terminal_speed(axis, force)
     reachable = math.sqrt(2 * accel * _RUN_UP * radius)
     usual = min(_BLIND_TRAVEL * radius / reaction, reachable, _CRUISE_SHARE * terminal)
     speed = min(settings.max_speed or usual, terminal)
     drag = vehicle.damping(axis, speed) * speed
-    return Travel(accel, _BRAKING_SHARE * accel, speed, drag, gain, POSITION_SHARE * gain)
+    return Travel(
+        accel, _BRAKING_SHARE * accel, speed, drag, gain, POSITION_SHARE * gain, mass * accel
+    )
 
 
 def turning_on(vehicle: Vehicle, authority: Authority, share: float, reaction: float) -> Turning:
     """On that share of the torque, and no faster than it can stop in half a radian."""
     torque = min(-authority.drive[0, 0, 2], authority.drive[2, 0, 2])
     gain = _RATE_GAIN / reaction
-    accel = min(share * torque / vehicle.inertia, gain**2)
+    accel = min(share * torque / vehicle.inertias[2], gain**2)
     rate = min(math.sqrt(accel), _TURN_SHARE * vehicle.terminal_speed(2, torque))
     return Turning(gain, accel, rate)

@@ -48,7 +48,7 @@ def aim_at(world: World, motion: Motion, clearance: float, speed: float, eased: 
     most *= clamp(left_of(reference, point) / body.radius - _STRAIGHTENED, 0.0, 1.0)
     rate += 0.5 * limits.turn_gain * clamp((slip + way * crabbing) * weight, -most, most)
     off = to_body(drive, point.error[0], point.error[1])[1]
-    side_brake = _SIDE_BRAKING * model.thrust.sway_force / body.mass
+    side_brake = _SIDE_BRAKING * model.thrust.sway_force / body.sway_mass
     excess = approach_speed(off, limits.brake, limits.position_gain)
     excess -= approach_speed(off, side_brake, SIDE_GAIN * limits.position_gain)
     aside -= clamp(excess, -abs(aside), abs(aside))
@@ -64,7 +64,7 @@ def steer(
     ahead, aside = to_body(axis, brisk[0], brisk[1])[0], to_body(axis, gentle[0], gentle[1])[1]
     aside = clamp(aside, -model.thrust.sway_force, model.thrust.sway_force)
     fx, fy = to_map(axis, clamp(ahead, -most, most), aside)
-    return fx, fy, turn(model, motion, aim.rate)
+    return fx, fy, turn(model, motion, heading, aim.rate)
 
 
 def flown_blind(model: Model, wrench: Wrench) -> Wrench:
@@ -80,6 +80,6 @@ def drift_speed(model: Model) -> float:
 
 
 def swerves(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray:
-    angle, torque = authority.drive_angle, vehicle.inertia * tuning.turn_accel
+    angle, torque = authority.drive_angle, vehicle.inertias[2] * tuning.turn_accel
     ahead = tuning.full_force * np.array([math.cos(angle), math.sin(angle), 0.0])
     return np.array([ahead, -ahead, (0, 0, torque), (0, 0, -torque)])

@@ -29,21 +29,23 @@ def steer(
     model: Model, motion: Motion, heading: Pair, aim: Aim, gain: float, effort: float
 ) -> Wrench:
     force = track(model.body, motion, heading, aim.velocity, gain)
-    return _slide(model, force, turn(model, motion, aim.rate), effort)
+    return _slide(model, force, turn(model, motion, heading, aim.rate), effort)
 
 
 def deliverable(model: Model, wrench: Wrench) -> Wrench:
     return _slide(model, (wrench[0], wrench[1]), wrench[2], 1.0)
 
 
-def fixed_torque(model: Model, motion: Motion, torque: float, base: float) -> float:
+def fixed_torque(model: Model, motion: Motion, heading: Pair, torque: float, base: float) -> float:
     return base
 
 
-def chosen_torque(model: Model, motion: Motion, torque: float, base: float) -> float:
+def chosen_torque(model: Model, motion: Motion, heading: Pair, torque: float, base: float) -> float:
     """`fixed_torque` if it `searches_yaw`: the search's own, within the limit on the yaw rate."""
     fastest = model.limits.max_turn_rate
-    return clamp(torque, turn(model, motion, -fastest), turn(model, motion, fastest))
+    return clamp(
+        torque, turn(model, motion, heading, -fastest), turn(model, motion, heading, fastest)
+    )
 
 
 def turning_detour(model: Model, motion: Motion, way: Pair, to_go: float) -> float:
@@ -106,8 +108,9 @@ def pace(
         return None
     force = 1 / float(np.linalg.norm(authority.edges, axis=1).max())
     draggiest = min((0, 1), key=lambda axis: vehicle.terminal_speed(axis, force))
+    heaviest = int(vehicle.inertias[1] > vehicle.inertias[0])
     return Pace(
-        travel=travel_under(vehicle, force, draggiest, reaction, settings),
+        travel=travel_under(vehicle, force, (draggiest, heaviest), reaction, settings),
         turning=turning_on(vehicle, authority, _TURNING_SHARE, reaction),
         shortest_layer=0.0,
         goal_tolerance=_TOLERANCE * vehicle.radius,
@@ -121,7 +124,7 @@ def pushes(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray
     scale = np.minimum(1, tuning.full_force / authority.forces)
     wrenches = np.pad(authority.corners * scale[:, None], ((0, 0), (0, 1)))
     if tuning.searches_yaw:
-        wrenches[1::2] = np.outer(_TURN_PUSHES, (0, 0, vehicle.inertia * tuning.turn_accel))
+        wrenches[1::2] = np.outer(_TURN_PUSHES, (0, 0, vehicle.inertias[2] * tuning.turn_accel))
     return wrenches
 
 

@@ -41,7 +41,7 @@ def deliverable(model: Model, wrench: Wrench) -> Wrench:
     return drive(model, along_axis(model, (wrench[0], wrench[1])), wrench[2], 1.0)
 
 
-def fixed_torque(model: Model, motion: Motion, torque: float, base: float) -> float:
+def fixed_torque(model: Model, motion: Motion, heading: Pair, torque: float, base: float) -> float:
     return torque
 
 
@@ -103,7 +103,7 @@ def pushes(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> np.ndarray
     """A grid of throttles and turns, without its middle."""
     rate = tuning.max_turn_rate
     drag = (vehicle.linear_drag[2] + vehicle.quadratic_drag[2] * rate) * rate
-    torque = _PUSH_TURN * vehicle.inertia * tuning.turn_accel + drag
+    torque = _PUSH_TURN * vehicle.inertias[2] * tuning.turn_accel + drag
     force = _PUSH_THRUST * min(tuning.full_force, authority.drive_forces[1])
     ahead = np.array([math.cos(authority.drive_angle), math.sin(authority.drive_angle), 0.0])
     grid = [(throttle, side) for throttle in _THROTTLES for side in (-1, 0, 1)]
@@ -149,10 +149,12 @@ def along_axis(model: Model, vector: Pair) -> float:
     return model.thrust.axis[0] * vector[0] + model.thrust.axis[1] * vector[1]
 
 
-def turn_towards(model: Model, motion: Motion, ahead: float, aside: float) -> tuple[float, float]:
+def turn_towards(
+    model: Model, motion: Motion, heading: Pair, ahead: float, aside: float
+) -> tuple[float, float]:
     """For an aim in the drive's axes: (the torque, the squared cosine of the angle; 0 astern)."""
     aligned = max(ahead, 0.0) * ahead / (ahead * ahead + aside * aside + TINY)
-    return turn(model, motion, rate_through(model, motion, bearing(ahead, aside))), aligned
+    return turn(model, motion, heading, rate_through(model, motion, bearing(ahead, aside))), aligned
 
 
 def drive(model: Model, thrust: float, torque: float, effort: float) -> Wrench:

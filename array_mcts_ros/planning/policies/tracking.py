@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from array_mcts_ros.arithmetic import TINY, Pair, clamp, to_body
 from array_mcts_ros.planning.world import Model
-from array_mcts_ros.vehicle.dynamics import Body, Motion, damping
+from array_mcts_ros.vehicle.dynamics import Body, Motion, coriolis, damping, through_water
 
 _OVERASK = 1.4  # times the acceleration that it has; more would leave none for staying on the route
 _TURN_OVERASK = 2.0  # times the turn that it plans with, so that it can make up an error
@@ -58,17 +58,21 @@ def track(body: Body, motion: Motion, heading: Pair, velocity: Pair, gain: float
     surge, sway = to_body(heading, motion[3], motion[4])
     push_x, push_y = to_body(heading, body.push[0], body.push[1])
     drag = drag_at(body, heading, wanted)
-    fx = body.mass * gain * (wanted[0] - surge) + drag[0]
-    fy = body.mass * gain * (wanted[1] - sway) + drag[1]
+    flow = through_water(body, heading, motion[3], motion[4])
+    turning = coriolis(body, flow[0], flow[1], motion[5])
+    fx = body.mass * gain * (wanted[0] - surge) + drag[0] - turning[0]
+    fy = body.sway_mass * gain * (wanted[1] - sway) + drag[1] - turning[1]
     boost = 1.0 / body.gain[0]
     return (fx - push_x) * boost, (fy - push_y) * boost
 
 
-def turn(model: Model, motion: Motion, rate: float) -> float:
+def turn(model: Model, motion: Motion, heading: Pair, rate: float) -> float:
     """The torque that brings the yaw rate to `rate`."""
     body, drive, limit = model.body, model.thrust.drive, _TURN_OVERASK * model.limits.turn_accel
     accel = clamp(model.limits.turn_gain * (rate - motion[5]), -limit, limit)
     torque = body.inertia * accel + damping(body, 2, rate) * rate - body.push[2]
+    surge, sway = through_water(body, heading, motion[3], motion[4])
+    torque += body.munk * surge * sway
     return clamp(torque * (1.0 / body.gain[1]), drive[0, 0, 2], drive[2, 0, 2])
 
 

@@ -29,7 +29,7 @@ def pace(
     if authority.can_reverse:  # the nearer end is half as far round
         force, turn_time = min(force, -reverse), turn_time / 2
     axis = steering.drive_axis(authority)
-    travel = travel_under(vehicle, force, axis, reaction + turn_time, settings)
+    travel = travel_under(vehicle, force, (axis, axis), reaction + turn_time, settings)
     return steering.pace_with(vehicle, travel, turning)
 
 
@@ -40,9 +40,9 @@ def steer(
     force, _, _, settled = steering.demand_of(model, motion, heading, aim, gain)
     ahead, aside = to_body((model.thrust.axis[0], model.thrust.axis[1]), force[0], force[1])
     end = where(model.limits.can_reverse & (ahead < 0.0), -1.0, 1.0)
-    torque, aligned = steering.turn_towards(model, motion, end * ahead, end * aside)
+    torque, aligned = steering.turn_towards(model, motion, heading, end * ahead, end * aside)
     thrust = ahead * where(settled, 1.0, max(1.0 - _FADE * (1.0 - aligned), 0.0))
     torque = where(
-        settled, where(model.limits.can_spin, turn(model, motion, aim.rate), 0.0), torque
+        settled, where(model.limits.can_spin, turn(model, motion, heading, aim.rate), 0.0), torque
     )
     return steering.drive(model, thrust, torque, effort)

@@ -182,11 +182,11 @@ def _open_limits(tuning: Tuning, radius: float) -> Limits:
 def _close_limits(vehicle: Vehicle, shunter: Shunter) -> Limits:
     close, sway_force = shunter.tuning, shunter.strokes.force
     radius, drag = vehicle.radius, max(vehicle.linear_drag[:2])
-    side = 0.5 * sway_force / vehicle.mass
+    side = 0.5 * sway_force / vehicle.inertias[1]
     aside = min(0.5 * sway_force / drag if drag else math.inf, math.sqrt(side * radius))
     speeds = close.max_speed, aside, radius * close.max_turn_rate
     accels = close.brake, side, radius * close.turn_accel
-    slowest, grip = _SLOWEST_CORNER * close.slow_speed, _SLIP * drag / vehicle.mass
+    slowest, grip = _SLOWEST_CORNER * close.slow_speed, _SLIP * drag / vehicle.inertias[0]
     return Limits(radius, speeds, accels, close.brake, _CLOSE_CORNER_ROOM, slowest, grip)
 
 

@@ -40,7 +40,7 @@ class Commands:
 
     def send(self, thrusts: np.ndarray, body_frame: str) -> None:
         head = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=body_frame)
-        force, duty = thrusts.astype(float).tolist(), self._vehicle.duty(thrusts).tolist()
+        force, duty = thrusts.astype(float).tolist(), self._vehicle.throttle(thrusts).tolist()
         wrench = wrench_message(self._vehicle.wrench(thrusts))
         self._thrust.publish(
             ThrustCommand(
