@@ -26,7 +26,7 @@ import numba
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 
-from array_mcts_ros import choices
+from array_mcts_ros import choices, disk_cache
 from array_mcts_ros.inlining import HelperCompiler
 
 Function = Callable[..., Any]
@@ -79,8 +79,7 @@ class Linker:
     def cache(self, dispatcher: Any) -> None:
         """Keeps what `link` gave on disk, if its name is sure to change when its code does."""
         if self.cacheable:
-            with contextlib.suppress(RuntimeError):  # no folder is writable: compile every time
-                dispatcher.enable_caching()
+            disk_cache.enable(dispatcher)
 
     def _bind(self, value: Any, names: tuple[str, ...]) -> Any:
         value = self._substitutes.get(id(value), value)
@@ -299,12 +298,6 @@ def compile_for_cpu(
     linker.cache(dispatcher)
     # LLVM never frees machine code, so a kernel is loaded once however often it is asked for.
     return CPU_KERNELS.setdefault(linker.digest, dispatcher)
-
-
-def awaits_caching(dispatcher: Any) -> bool:
-    """Whether it has yet to be compiled, and will then be kept on disk."""
-    index = getattr(dispatcher._cache, "_cache_file", None)
-    return not dispatcher.overloads and index is not None and not index._load_index()
 
 
 def is_compile_error(error: Exception) -> bool:

@@ -11,8 +11,12 @@ from typing import Any
 
 
 @contextlib.contextmanager
-def in_second_process(function: Callable[..., Any], *arguments: Any) -> Iterator[None]:
-    """Calls `function` there for as long as the block lasts. Nothing may depend on its doing so."""
+def in_second_process(function: Callable[..., Any], *arguments: Any) -> Iterator[Callable[[], Any]]:
+    """Calls `function` there for as long as the block lasts. Nothing may depend on its doing so.
+
+    The block is given a function that waits for it.
+    """
+    wait: Callable[[], Any] = lambda: None  # noqa: E731
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
             child = subprocess.Popen(
@@ -27,7 +31,8 @@ def in_second_process(function: Callable[..., Any], *arguments: Any) -> Iterator
             stack.callback(child.kill)
             assert child.stdin is not None
             child.stdin.write(pickle.dumps((function, arguments)))
-        yield
+            wait = child.wait
+        yield wait
 
 
 def _end_with_the_parent() -> None:

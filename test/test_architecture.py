@@ -9,7 +9,7 @@ import pytest
 
 SOURCE = Path(__file__).resolve().parents[1] / "array_mcts_ros"
 LEVELS = [
-    {"errors", "resources", "choices", "inlining", "records", "second_process"},
+    {"errors", "resources", "choices", "inlining", "records", "second_process", "disk_cache"},
     {"checks", "jit"},
     {"arithmetic"},
     {"files", "lane_math"},
@@ -38,7 +38,7 @@ PLANNING_LEVELS = [
     {"optimiser"},
     {"modes"},
     {"pilot", "rehearsal"},
-    {"compatibility"},
+    {"compatibility", "readiness"},
     {"planner"},
     {"__init__"},
 ]

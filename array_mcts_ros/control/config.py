@@ -95,6 +95,7 @@ class Config:
     costs: Names = parameter(Names(), "Your own costs, each as module:function.", read_only=True)
     rules: Names = parameter(Names(), "Your own rules, each as module:function.", read_only=True)
     params: Numbers = parameter(Numbers([0.0]), "The numbers that those are given.", live=True)
+    map_timeout: float = _tuning(0.0, "Oldest map that is travelled on (s); 0 for any.", high=3600)
 
     def __post_init__(self) -> None:
         if len(self.pose_offset) != 3:

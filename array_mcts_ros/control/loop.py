@@ -153,7 +153,12 @@ class ControlLoop:
 
     def take_map(self, frame: str, grid: GridMap) -> None:
         now, self._map_frame = self._ports.clock.now(), frame
+        self.renew_map()
         self._maps.offer(frame, grid, carried_on(self._traffic.tracks(frame, now), now))
+
+    def renew_map(self) -> None:
+        """Its source has been heard from, even if nothing in it has changed."""
+        self._maps.offered_at = self._ports.clock.now()
 
     def take_obstacles(self, source: str, read: Callable[[float], Sighting]) -> None:
         """They replace that source's last. `read` gets the time, and may raise InputError."""

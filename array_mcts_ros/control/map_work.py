@@ -13,6 +13,7 @@ from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.runtime import Threads
 from array_mcts_ros.control.waypoints import dense_stretch, farthest_route
+from array_mcts_ros.estimation.own_hull import OwnHull
 from array_mcts_ros.estimation.tracker import NO_TRACKS
 from array_mcts_ros.maps import ClearanceField, GridMap
 from array_mcts_ros.maps.erasing import MapHistory
@@ -98,6 +99,9 @@ class MapWork:
         self._offered: tuple[FramedGrid, np.ndarray] | None = None
         self._taken: object = None  # the last offer that was surveyed
         self._history = MapHistory(planner.reading.threshold)
+        self._own_hull = OwnHull(planner.vehicle, planner.period)
+        self._saw_hull = False  # whether its place was known when the history began
+        self.offered_at = -math.inf  # on the loop's clock
         self._source: FramedGrid | None = None
         self._whole: MapField | None = None
         self._vehicle: Place | None = None
@@ -113,10 +117,16 @@ class MapWork:
     def follow(self, vehicle: Place) -> None:
         """Keep the window around the vehicle for as long as the whole field is out of date."""
         self._vehicle, map_field = vehicle, self.map_field
+        self._own_hull.note(vehicle.pose)
         if (
             map_field
-            and map_field.around
-            and math.dist(map_field.around, vehicle.pose[:2]) > self._radius
+            and not self._saw_hull
+            and vehicle.frame == map_field.source.frame
+            or (
+                map_field
+                and map_field.around
+                and math.dist(map_field.around, vehicle.pose[:2]) > self._radius
+            )
         ):
             self._near.nudge()
 
@@ -145,6 +155,10 @@ class MapWork:
         offered, vehicle, old = self._offered, self._vehicle, self._source
         if offered is None:
             return
+        is_placed = vehicle is not None and vehicle.frame == offered[0].frame
+        if old and (old.frame != offered[0].frame or is_placed > self._saw_hull):
+            self._history, self._taken = MapHistory(self._planner.reading.threshold), None
+        self._saw_hull = is_placed
         source = old if old and offered is self._taken else self._erased(*offered)
         self._source, self._taken = source, offered
         try:
@@ -159,11 +173,10 @@ class MapWork:
                 self.reroute()
 
     def _erased(self, given: FramedGrid, tracks: np.ndarray) -> FramedGrid:
-        """The last source itself, if nothing but tracked obstacles has changed."""
-        if (old := self._source) and old.frame != given.frame:
-            self._history = MapHistory(self._planner.reading.threshold)
+        """The last source itself, if nothing but the hull and tracked obstacles has changed."""
+        old, wake = self._source, self._own_hull.wake if self._saw_hull else None
         self._history.take(given.grid)
-        source = FramedGrid(given.frame, self._history.erased(tracks) or given.grid)
+        source = FramedGrid(given.frame, self._history.erased(tracks, wake) or given.grid)
         self._history.settle()
         return old if old and source.same_as(old) else source
 

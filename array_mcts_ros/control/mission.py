@@ -33,6 +33,7 @@ class Ending(enum.Enum):
 OnEnd = Callable[[Ending, str], None]
 
 _SLIGHT_MOVE = 8.0  # radii: the route to a goal this near the new one is as good for a while
+_REPEAT_GAP = 3.0  # s between copies of a goal that is sent again and again
 _DRIFT = 0.25  # of the goal's tolerances: places that have drifted less are left where they are
 _SETTLING = 2.0  # of them, as it arrives: chasing the drift, it would never be still
 
@@ -60,7 +61,8 @@ class Mission:
         self._frame: str | None = None  # that `places` have been carried into
         self._aimed_from: Place | None = None
         self._waited = 0.0
-        self._was_possible = self._ended = False
+        self._was_possible = self._ended = self._ended_well = self._is_repeat = False
+        self._age = 0.0  # s
         if replaces:
             replaces.open = False
             replaces._end(Ending.PREEMPTED, "replaced by a newer goal")
@@ -76,6 +78,7 @@ class Mission:
 
     def update(self, decision: Decision) -> None:
         """Call once per period."""
+        self._age += self._config().period
         if not self.open or not self._settle_frame():
             return
         self._follow(decision)
@@ -113,7 +116,7 @@ class Mission:
 
     def _end(self, ending: Ending, message: str) -> None:
         if not self._ended:
-            self._ended = True
+            self._ended, self._ended_well = True, ending is Ending.NONE
             self._on_end(ending, message)
 
     def _settle_frame(self, before: "Mission | None" = None) -> bool:
@@ -179,6 +182,9 @@ class Mission:
     def _set_out(self, before: "Mission | None") -> None:
         """A goal that is sent again, or moved a little, carries on from the one `before`."""
         slightly = _SLIGHT_MOVE * self._planner.vehicle.radius
+        self._is_repeat = bool(before and before._given == self._given and before._goes_on)
+        if before and before._ended_well and len(self._given) > 1 and not self._is_repeat:
+            return self._aim(keep_route=False)  # a lap, to be flown again
         if not before or math.dist(before.places[-1].pose[:2], self.places[-1].pose[:2]) > slightly:
             return self._aim(keep_route=False)
         self._was_possible, self._waited = before._was_possible, before._waited
@@ -186,6 +192,11 @@ class Mission:
             self.places, self._aimed_from = before.places, before._aimed_from
         else:
             self._aim(keep_route=True)
+
+    @property
+    def _goes_on(self) -> bool:
+        """Whether the same places, sent now, mean this trip: some programs send them all along."""
+        return not self._ended_well or (self._is_repeat and self._age < _REPEAT_GAP)
 
     @property
     def _tolerance(self) -> float:

@@ -6,11 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from array_mcts_ros.arithmetic import clamp
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.poses import Pose, Twist, separation
 from array_mcts_ros.control.twist_check import TwistCheck
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.estimation.smoothing import UNSTATED, Noise, NoiseMeter
 from array_mcts_ros.vehicle import Vehicle
+
+_NOISE_STEP = 7.0  # standard deviations of one sample: noise seldom puts two further apart
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,8 @@ class Sample:
     twist: Twist  # along the axes of `frame`
     jumps: int = 0  # how often the pose has leapt and stayed there, up to this sample
     from_poses: tuple[str, ...] = ()  # the parts of the twist that were worked out from poses
+    pose_noise: Noise = UNSTATED  # as its source states them
+    twist_noise: Noise = UNSTATED
 
 
 class OdometryGate:
@@ -38,6 +44,7 @@ class OdometryGate:
         self._acceleration = 2 * float(strongest.sum()) / vehicle.mass
         self._yaw_acceleration = 2 * float(np.abs(wrenches[:, 2]).sum()) / vehicle.inertia
         self._previous: Sample | None = None
+        self._meter = NoiseMeter()
         self.twist_check = TwistCheck()
         self.latest: Sample | None = None
 
@@ -62,6 +69,7 @@ class OdometryGate:
             return
         given = sample.twist
         self._previous = sample = replace(sample, twist=self.twist_check.patched(given))
+        self._meter.update(sample.stamp, (*sample.pose, *sample.twist), sample.pose_noise)
         if previous is None:
             return  # nothing vouches for the first one, and simulators start with a spike
         fresh = good is previous or (good and sample.stamp - good.stamp <= timeout)
@@ -69,16 +77,21 @@ class OdometryGate:
             raise InputError("a spike: its pose or rates do not follow from the sample before")
         jumps = good.jumps + (not self._pose_follows(good, sample)) if good else 0
         follows = good is not None and (good.jumps, good.frame) == (jumps, sample.frame)
-        self.twist_check.update(sample.stamp, sample.pose, given, follows and bool(fresh))
+        self.twist_check.update(
+            sample.stamp, sample.pose, given, follows and bool(fresh), self._meter.noise
+        )
         twist, wrong = self.twist_check.patched(given), tuple(self.twist_check.wrong)
         self.latest = self._previous = replace(sample, twist=twist, jumps=jumps, from_poses=wrong)
 
     def _follows(self, old: Sample, new: Sample) -> bool:
         config, elapsed = self._config(), new.stamp - old.stamp
         step, yaw_step = math.dist(old.twist[:2], new.twist[:2]), abs(old.twist[2] - new.twist[2])
+        # A stated noise may be far too large, so it can do no more than double a limit.
+        limits = zip((config.speed_spike, config.yaw_rate_spike), new.twist_noise, strict=True)
+        spike, yaw_spike = (clamp(_NOISE_STEP * noise, limit, 2 * limit) for limit, noise in limits)
         return (
-            step <= config.speed_spike + self._acceleration * elapsed
-            and yaw_step <= config.yaw_rate_spike + self._yaw_acceleration * elapsed
+            step <= spike + self._acceleration * elapsed
+            and yaw_step <= yaw_spike + self._yaw_acceleration * elapsed
             and self._pose_follows(old, new)
         )
 
@@ -89,7 +102,10 @@ class OdometryGate:
             for start, before, after in zip(old.pose, old.twist, new.twist, strict=True)
         )
         distance, angle = separation((x, y, yaw), new.pose)
+        noise, yaw_noise = self._meter.noise
+        jump = max(config.jump_tolerance, _NOISE_STEP * noise)
+        yaw_jump = max(config.yaw_jump_tolerance, _NOISE_STEP * yaw_noise)
         return (
-            distance <= config.jump_tolerance + self._acceleration * elapsed**2 / 4
-            and angle <= config.yaw_jump_tolerance + self._yaw_acceleration * elapsed**2 / 4
+            distance <= jump + self._acceleration * elapsed**2 / 4
+            and angle <= yaw_jump + self._yaw_acceleration * elapsed**2 / 4
         )

@@ -12,6 +12,7 @@ from array_mcts_ros.control.odometry import Sample
 from array_mcts_ros.control.poses import Place, Pose, compose, rotate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.dynamics import shifted
 
 # How fast the acceleration that thrust does not explain may change: shares of full thrust in each
 # root second. Less is smoother, but slower to see a gust or a failed thruster.
@@ -41,8 +42,10 @@ class PoseFilter:
 
     def __init__(self, vehicle: Vehicle, config: Callable[[], Config]) -> None:
         self._vehicle, self._config = vehicle, config
-        self._inertias = np.array([vehicle.mass, vehicle.mass, vehicle.inertia])
-        pushes = np.abs(vehicle.effects) @ np.abs(vehicle.limits).max(0) / 2 / self._inertias
+        self._inertias = np.array(vehicle.inertias)
+        pushes = (
+            np.abs(vehicle.centred.effects) @ np.abs(vehicle.limits).max(0) / 2 / self._inertias
+        )
         self._full = np.array([pushes[:2].max(), pushes[:2].max(), pushes[2]])
         self._metres = np.array([1.0, 1.0, vehicle.radius])  # at the rim, for each unit of an axis
         self._noise = (_USUAL_NOISE / self._metres) ** 2  # [axis] the variance of one pose
@@ -59,13 +62,14 @@ class PoseFilter:
 
     def note_command(self, thrusts: np.ndarray, acts_at: float) -> None:
         """The one method that another thread may call."""
-        wrench = self._vehicle.effects @ thrusts
+        wrench = self._vehicle.centred.effects @ thrusts
         self._commands.append(_Command(acts_at, wrench / self._inertias))
 
     def take(self, stamp: float, tracked: Place) -> Sample | None:
-        """The centre of mass, or None if there is nothing new. A bad pose raises InputError."""
+        """The body's motion, or None if there is nothing new. A bad pose raises InputError."""
         x, y, yaw = self._config().pose_offset
-        pose = compose(tracked.pose, (x, y, yaw))
+        ahead, aside = self._vehicle.centre_of_mass
+        pose = compose(compose(tracked.pose, (x, y, yaw)), (ahead, aside, 0.0))
         gap = stamp - self._stamp
         if gap > 0 and tracked == self._last and math.hypot(*self._mean[:2, 1]) > _FROZEN_SPEED:
             raise InputError("it repeats the last one, though the vehicle was moving")
@@ -81,7 +85,7 @@ class PoseFilter:
         self._last = tracked
         if self._count < _WARM_UP_POSES or stamp - self._began < _WARM_UP:
             return None
-        (x, y, yaw), (vx, vy, rate), _ = self._mean.T.tolist()
+        x, y, yaw, vx, vy, rate = shifted(self._mean.T[:2].ravel().tolist(), -ahead, -aside)
         return Sample(
             stamp, tracked.frame, "", (x, y, math.remainder(yaw, math.tau)), (vx, vy, rate)
         )

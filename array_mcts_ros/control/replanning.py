@@ -104,7 +104,9 @@ class Replanner:
         effort = None if self._simulations else budget, self._simulations
         started = time.perf_counter()
         self._planner.use_tracks(self._traffic.tracks(fix.frame, now))
-        plan = self._planner.plan(fix.state, *effort, stamp=sample.stamp, age=age)
+        plan = self._planner.plan(
+            fix.state, *effort, stamp=sample.stamp, age=age, pose_noise=sample.pose_noise
+        )
         took = time.perf_counter() - started
         if not (np.isfinite(plan.thrusts).all() and np.isfinite(plan.stop).all()):
             raise FloatingPointError("its thrusts are not finite")
@@ -135,4 +137,7 @@ class Replanner:
         if fix.jumped:
             self._settled_at = now + self._stopping_time + SETTLING
         self._frame = fix.frame
+        timeout, age = self._config().map_timeout, abs(now - self._maps.offered_at)
+        if not fix.trouble and self._map_field and 0 < timeout < age:
+            return f"no new map for over {timeout:g} s"
         return fix.trouble or ("the pose jumped" if now < self._settled_at else "")

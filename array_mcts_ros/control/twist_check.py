@@ -12,11 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros.control.poses import Pose, Twist
+from array_mcts_ros.estimation.smoothing import UNSTATED, Noise
 
 _SPAN = 0.1  # s, at least, of one comparison: noise in the poses would swamp a shorter one
 _SPANS = 7  # comparisons in a verdict. It goes by their median, which a jump or a shove cannot move
 _WRONG_SHARE, _RIGHT_SHARE = 0.25, 0.1  # of the true rate; between them, the last verdict stands
 _MOVING = 3.0  # times the least error that counts: only such a rate can prove a twist right
+_NOISE_DOUBT = 3.0  # standard deviations: so few spans can be alike by chance
 _FIT = 0.3  # s of poses through which a parabola is fitted; with a line, the rate would lag
 _FIT_POSES = 3  # that a parabola needs
 _ROUNDING = 1e-6  # s
@@ -60,7 +62,9 @@ class TwistCheck:
                 rates[part.first : part.end] = self._estimate[part.first : part.end]
         return rates[0], rates[1], rates[2]
 
-    def update(self, stamp: float, pose: Pose, twist: Twist, follows: bool) -> None:
+    def update(
+        self, stamp: float, pose: Pose, twist: Twist, follows: bool, noise: Noise = UNSTATED
+    ) -> None:
         """Without `follows`, there was a jump or a gap since the last one. Verdicts outlast it."""
         if not (follows and self._readings):
             self._readings.clear()
@@ -79,7 +83,7 @@ class TwistCheck:
         ):
             self._readings.popleft()
         if self._compared and stamp - self._compared.stamp > _SPAN - _ROUNDING:
-            self._compare(self._compared, newest)
+            self._compare(self._compared, newest, noise)
             self._compared = newest
         if self._wrong and len(self._readings) >= _FIT_POSES:
             ages = np.array([reading.stamp - stamp for reading in self._readings])
@@ -87,20 +91,22 @@ class TwistCheck:
             vx, vy, rate = np.linalg.lstsq(np.vander(ages, 3), poses, rcond=None)[0][1].tolist()
             self._estimate = vx, vy, rate
 
-    def _compare(self, old: _Reading, new: _Reading) -> None:
+    def _compare(self, old: _Reading, new: _Reading, noise: Noise) -> None:
         rate = _slope(old.pose, new.pose, new.stamp - old.stamp)
         told = _slope(old.travel, new.travel, new.stamp - old.stamp)
         self._spans.append((rate, _slope(told, rate, 1.0)))
         if len(self._spans) == _SPANS:
-            for part in _PARTS:
-                self._judge(part)
+            for part, pose_noise in zip(_PARTS, noise, strict=True):
+                self._judge(part, pose_noise / (new.stamp - old.stamp))
 
-    def _judge(self, part: _Part) -> None:
+    def _judge(self, part: _Part, noise: float) -> None:
+        """`noise` is that of a pose, over a span's time."""
         rates = [rate[part.first : part.end] for rate, _ in self._spans]
         errors = [error[part.first : part.end] for _, error in self._spans]
         rate, error = _median_size(rates), _median_size(errors)
         # From one span to the next, so that an error which grows is not taken for noise.
         doubt = part.least_error + statistics.median(math.dist(*pair) for pair in pairwise(errors))
+        doubt = max(doubt, _NOISE_DOUBT * noise)
         if error > doubt + _WRONG_SHARE * rate:
             self._wrong.add(part.name)
         elif rate > _MOVING * doubt and error < _RIGHT_SHARE * rate:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 _MEMORY = 20.0  # s over which gusts are averaged out
+_STALE_MEMORY = 4.0  # s, for a mean that the latest estimates no longer bear out
+_WAVE_TIME, _GUSTS_LEFT = 2.0, 0.85  # s over which waves are; the share of a gust that outlasts it
 _GUSTS = 1.2  # of the gusts' own drift: a mean that is under this may be chance
 _DRAG_ERROR = 0.03  # of the speed: under way, an error in the drag looks like this much drift
 _SURE = 2.0  # standard deviations of the estimate: a drift that is under this may be noise
@@ -24,14 +26,16 @@ class DriftEstimate(NamedTuple):
     load: float = 0.0  # the acceleration that it takes to stay in place now
     gust_speed: float = 0.0  # standard deviations: of the drift...
     gust_force: float = 0.0  # ...and of the push
+    is_present: bool = False  # the latest estimates show it too, and not just their mean
 
 
 class DriftFilter:
     def __init__(self, period: float) -> None:
         self._period, self._age = period, 0.0
         self._push = self._current = self._drift = 0j  # means
+        self._latest = 0j  # the drift, with only the waves averaged out
         self._gustiness = 0.0  # the mean square of the drift about its mean
-        self._counts = False
+        self._counts = self._is_stale = False
 
     def update(
         self,
@@ -53,17 +57,25 @@ class DriftFilter:
         load = abs(push + (linear + quadratic * abs(current)) * current) / float(body["mass"][0])
         damping = 0.5 * (linear + math.sqrt(linear**2 + 4 * quadratic * abs(push)))
         damping = max(damping, least_damping)
-        self._average(push, current, push / damping + current * bool(linear or quadratic))
-        gusts = math.sqrt(self._gustiness)
+        instant = push / damping + current * bool(linear or quadratic)
+        self._latest += min(self._period / min(self._age + self._period, _WAVE_TIME), 1.0) * (
+            instant - self._latest
+        )
+        latest = self._latest
+        self._average(push, current, latest, _STALE_MEMORY if self._is_stale else _MEMORY)
+        gusts = math.sqrt(self._gustiness) / _GUSTS_LEFT
         least += _DRAG_ERROR * speed + _GUSTS * gusts
         least += _SURE * error(damping) if math.isfinite(least) else 0.0
         self._counts = abs(self._drift) > least * (_KEPT if self._counts else 1.0)
         way = (self._drift, self._upstream(*drags[1 - axis])) if self._counts else (0j, 0j)
-        return DriftEstimate(*way, self._push, self._current, load, gusts, gusts * damping)
+        is_present = abs(latest) > _KEPT * least
+        self._is_stale = self._counts and not is_present
+        figures = load, gusts, gusts * damping, is_present
+        return DriftEstimate(*way, self._push, self._current, *figures)
 
-    def _average(self, push: complex, current: complex, drift: complex) -> None:
+    def _average(self, push: complex, current: complex, drift: complex, memory: float) -> None:
         self._age += self._period
-        weight = min(self._period / min(self._age / 3, _MEMORY), 1.0)  # the first are the worst
+        weight = min(self._period / min(self._age / 3, memory), 1.0)  # the first are the worst
         self._push += weight * (push - self._push)
         self._current += weight * (current - self._current)
         self._drift += weight * (drift - self._drift)

@@ -18,6 +18,8 @@ class Findings:
     dead_band: float = 0.0
     contrary: bool = False  # the vehicle has moved against its commands
     astern: float = 1.0  # the share of its declared thrust that a thruster gives in reverse
+    inertias: tuple[float, ...] = (1.0, 1.0, 1.0)  # times the declared, in surge, sway and yaw...
+    drags: tuple[float, ...] = (1.0, 1.0, 1.0)  # ...and likewise, against the thrust
 
     @classmethod
     def none(cls, vehicle: Vehicle) -> "Findings":
@@ -42,4 +44,10 @@ class Findings:
             )
             for thruster, strength in zip(vehicle.thrusters, self.strengths, strict=True)
         ]
-        return replace(vehicle, thrusters=thrusters)
+        return replace(
+            vehicle,
+            thrusters=thrusters,
+            added_mass=vehicle.added_mass + np.subtract(self.inertias, 1) * vehicle.inertias,
+            linear_drag=np.multiply(self.drags, vehicle.linear_drag),
+            quadratic_drag=np.multiply(self.drags, vehicle.quadratic_drag),
+        )

@@ -10,6 +10,7 @@ from array_mcts_ros.estimation.unknowns import Unknown
 
 _OUTLIER, _SHOVE = 3.0, 4.0  # standard deviations
 _NOISE_SAMPLES, _FIRST_SAMPLES = 40, 5
+_DOUBT_TIME, _LATER_DOUBT = 10.0, 2.0  # s; and times the doubt that is added at once
 _BIAS_TIME = 0.7  # s over which errors are averaged, to see a gust in them...
 _GUSTY = 2.5  # ...once their mean is this many of its standard deviations
 
@@ -39,7 +40,7 @@ class ResponseFilter:
         self._unknowns, self._rates = slice(len(unknowns)), slice(len(unknowns), None)
         self._covariance = np.diag(np.concatenate([sigmas**2, np.zeros(3)]))
         self._drifts, self._limits = drifts**2, limits.T
-        self._bias = np.zeros(3)
+        self._bias, self._doubts = np.zeros(3), np.zeros(len(unknowns))
         self.surprised = False  # by the last measurement, or the last few together
         self._along, self._about = _NoiseLevels(2, least_noise), _NoiseLevels(1, least_noise)
 
@@ -65,6 +66,14 @@ class ResponseFilter:
         self._covariance[unknowns] = self._covariance[:, unknowns] = self._bias[:] = 0.0
         self.estimates[:], self._covariance[unknowns, unknowns] = memory
 
+    def doubt(self, variances: np.ndarray) -> None:
+        """Adds these now, and more over the next while.
+
+        Far from the truth its slopes are wrong, so it must not become sure on the way there.
+        """
+        self._covariance[self._unknowns, self._unknowns] += np.diag(variances)
+        self._doubts = variances.copy()
+
     def update(self, comparison: Comparison) -> np.ndarray:
         """Returns the filtered rates."""
         seconds, measured, foretold, slopes, surprise, thrust_noise = comparison
@@ -72,7 +81,11 @@ class ResponseFilter:
         about = self._about.update(surprise[2:], float(thrust_noise[2, 2]), seconds)
         carry = np.eye(len(self.mean))
         carry[self._rates], self.mean[self._rates] = slopes, foretold
-        added = np.concatenate([seconds * self._drifts, (along, along, about)])
+        fading = self._doubts * min(seconds / _DOUBT_TIME, 1.0)
+        self._doubts -= fading
+        added = np.concatenate(
+            [seconds * self._drifts + _LATER_DOUBT * fading, (along, along, about)]
+        )
         self._covariance = carry @ self._covariance @ carry.T + np.diag(added)
         self._covariance[self._rates, self._rates] += thrust_noise
         self.surprised = False

@@ -1,5 +1,6 @@
 """Watches for thrusters that answer otherwise than the planner believes."""
 
+import functools
 import math
 from collections import deque
 from dataclasses import replace
@@ -13,21 +14,14 @@ from array_mcts_ros.estimation.failures import Failure, likeliest_failure
 from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.kalman import Memory
 from array_mcts_ros.estimation.observer import LONGEST_GAP, Observer
-from array_mcts_ros.estimation.spans import Felt, Stretch, felt_over
-from array_mcts_ros.estimation.unknowns import (
-    ASTERN,
-    CURRENT,
-    EXPONENT,
-    GAIN,
-    LEVER,
-    TURN_GAIN,
-    write,
-)
+from array_mcts_ros.estimation.replay import GAINS, Replay
+from array_mcts_ros.estimation.revisions import revised
+from array_mcts_ros.estimation.spans import Felt, Stretch
+from array_mcts_ros.estimation.unknowns import CURRENT, LAG
 from array_mcts_ros.estimation.wrong_model import WrongModel
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.dynamics import Motion, body_record
-from array_mcts_ros.vehicle.response import Responses, responses
+from array_mcts_ros.vehicle.dynamics import Motion
+from array_mcts_ros.vehicle.response import responses
 
 _SPAN = 0.095  # s, at least: sensor noise would swamp a shorter one
 _SPANS, _LEAST_SPANS = 40, 6  # in a review
@@ -47,7 +41,7 @@ _CERTAIN = 20.0  # a failure that wins by this need not wait for the next review
 # Reviews in a row before the thrust is cut. Pushing a disarmed vehicle by hand looks much alike.
 _CONTRARY_REVIEWS, _CONTRARY_REVIEWS_DISARMED = 3, 7
 _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the vehicle down
-_ASTERN_STEP = 0.15
+_DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
 _LOSS_KEPT = 0.997  # at each review
 _OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
 
@@ -65,8 +59,15 @@ class _Case(NamedTuple):
 
     believed: float
     best: float
-    guess: tuple[float, ...]  # the best one's delay, lag and dead band
     inert: float
+    guess: tuple[float, ...]  # the best delay, lag and dead band, with the model fitted anew
+    lead: float  # by which that beats what is believed
+    usual: WrongModel  # with the response that is believed
+    other: WrongModel  # with that guess
+
+    @property
+    def innocent(self) -> float:
+        return min(self.usual.cost, self.other.cost)
 
 
 class Monitor:
@@ -76,7 +77,6 @@ class Monitor:
         self, vehicle: Vehicle, period: float, observer: Observer, found: Findings
     ) -> None:
         self._vehicle, self._period, self._observer = vehicle, period, observer
-        self._body = body_record(vehicle)
         self._delays = _DELAYS * max(_LONGEST_DELAY, _LONGEST_DELAY_PERIODS * period)
         self._entries: deque[_Entry] = deque(maxlen=_SPANS + 1)
         self._reviewed_at = self._surprised_at = -math.inf
@@ -97,16 +97,18 @@ class Monitor:
         if len(self._entries) <= _LEAST_SPANS or 0 <= stamp - self._reviewed_at < gap:
             return found
         self._reviewed_at = stamp
-        return self._with_astern(self._review(found))
+        found = self._review(found)
+        if self._disarmed or not self._responded:
+            return found
+        return revised(found, self._entries[max(len(self._entries) - _DOUBTED_SPANS, 0)].memory)
 
     def rehearse(self) -> None:
         """Compiles what a review needs."""
         stretch, observer = Stretch(np.arange(3.0), np.zeros((3, 6))), self._observer
-        forces, effects = np.zeros((2, len(self._vehicle.thrusters))), self._vehicle.effects
-        thrust, felt = (
-            Thrust(forces, forces, effects, 0.0, np.ones(3), 0.0),
-            self._felt(stretch, observer.estimates),
-        )
+        replay, effects = Replay(self._vehicle, observer, stretch, (1.0,)), self._vehicle.effects
+        replay.errors(np.zeros(3), observer.estimates)
+        forces, felt = np.zeros((2, effects.shape[1])), replay.felt(observer.estimates)
+        thrust = Thrust(forces, forces, effects, 0.0, np.ones(3), 0.0)
         Evidence(stretch, felt, thrust, observer.units, np.zeros(3)).changes(effects, 0.0)
 
     def _record(self, stamp: float, motion: Motion) -> None:
@@ -121,7 +123,7 @@ class Monitor:
         self._entries.append(_Entry(stamp, motion, self._observer.memory()))
 
     def _review(self, found: Findings) -> Findings:
-        """With the model as it was believed before the stretch: later, it has taken up any fault."""
+        """On the model as it was before the stretch: since then, it has taken up any fault."""
         vehicle, observer, entries = self._vehicle, self._observer, self._entries
         stretch = Stretch(
             np.array([e.stamp for e in entries]), np.array([e.motion for e in entries])
@@ -131,38 +133,39 @@ class Monitor:
             return found
         believed, guesses = entries[0].memory[0].copy(), self._guesses(found)
         believed[CURRENT] = observer.estimates[CURRENT]
-        forces = self._forces(stretch, responses(vehicle, guesses), believed)
-        felt, effects = self._felt(stretch, believed), self._effects(believed) * found.strengths
+        replay = Replay(vehicle, observer, stretch, found.strengths)
+        forces, felt = replay.forces(guesses, believed), replay.felt(believed)
+        effects = replay.effects(believed) * found.strengths
         if self._disarmed:
             armed = self._first_felt(felt, forces[0] @ effects.T)
             sent[:armed] = forces[:, :armed] = 0.0
-        push, gains = math.hypot(*believed[:2]) * observer.units[0], _gains(believed)
-        thrust = Thrust(sent, forces[0], effects, vehicle.lag + found.lag, gains, push)
+        push, lag = math.hypot(*believed[:2]) * observer.units[0], vehicle.lag + found.lag
+        thrust = Thrust(sent, forces[0], effects, lag, believed[GAINS], push)
         evidence = Evidence(stretch, felt, thrust, observer.units, observer.sensor_noise)
-        costs = evidence.cost_of((forces @ (effects * evidence.scale).T).T)
-        costs += _LAG_COST * (guesses[:, 1] > 0)
-        costs += self._past_losses(guesses, costs)
-        best = int(costs.argmin())
-        case = _Case(
-            costs[0], costs[best], tuple(guesses[best].tolist()), evidence.cost_of_inertness()
-        )
-        failure = likeliest_failure(evidence, vehicle, self._effects(believed), found.strengths)
+        case = self._case(evidence, replay, guesses, (forces @ (effects * evidence.scale).T).T)
+        failure = likeliest_failure(evidence, vehicle, replay.effects(believed), found.strengths)
         failure = failure._replace(cost=failure.cost + _LAG_COST * (found.lag > 0))
         return self._judge(evidence, case, failure, found)
 
-    def _forces(self, stretch: Stretch, given: Responses, estimates: np.ndarray) -> np.ndarray:
-        return self._observer.log.forces(given, stretch.times, *estimates[[EXPONENT, ASTERN]])
+    def _case(
+        self, evidence: Evidence, replay: Replay, guesses: np.ndarray, expected: np.ndarray
+    ) -> _Case:
+        """`expected` is [axis, span, guess]."""
+        observer, handicaps = self._observer, _LAG_COST * (guesses[:, 1] > 0)
 
-    def _felt(self, stretch: Stretch, estimates: np.ndarray) -> Felt:
-        compiled(write)(self._body, estimates, self._observer.figures)
-        self._body["push"], self._body["gain"] = 0.0, 1.0
-        return felt_over(stretch, self._body, estimates[LEVER] * self._vehicle.radius)
+        def fitted(guess: np.ndarray) -> WrongModel:
+            known = observer.priors, self._entries[0].memory, observer.estimates
+            return WrongModel(evidence, functools.partial(replay.errors, guess), *known)
 
-    def _effects(self, estimates: np.ndarray) -> np.ndarray:
-        """About the estimated centre of mass."""
-        effects = self._vehicle.effects.copy()
-        effects[2] -= estimates[LEVER] * self._vehicle.radius * effects[1]
-        return effects
+        usual = other = fitted(guesses[0])
+        costs = evidence.cost_of(expected) + handicaps
+        refitted = usual.costs_less(expected - expected[..., :1]) + handicaps
+        past = self._past_losses(guesses, refitted)
+        if best := int((refitted + past).argmin()):
+            other = fitted(guesses[best])
+        lead = refitted[0] - refitted[best] - past[best]
+        figures = costs[0], (costs + past).min(), evidence.cost_of_inertness()
+        return _Case(*figures, tuple(guesses[best].tolist()), lead, usual, other)
 
     def _first_felt(self, felt: Felt, commanded: np.ndarray) -> int:
         """The span in which it may have been armed; 0 if there is none."""
@@ -170,52 +173,30 @@ class Monitor:
         got, asked = np.linalg.norm(wrenches, axis=2)
         return int((got > _UNFELT * asked.max()).argmax())
 
-    def _wrong_model(
-        self, evidence: Evidence, guess: tuple[float, ...], found: Findings
-    ) -> WrongModel:
-        """With that guess at the delay, lag and dead band."""
-        stretch, observer = evidence.stretch, self._observer
-
-        def errors(estimates: np.ndarray) -> np.ndarray:
-            forces = self._forces(stretch, responses(self._vehicle, np.array([guess])), estimates)[
-                0
-            ]
-            expected = (
-                _gains(estimates)[:, None] * self._effects(estimates) @ (forces * found.strengths).T
-            )
-            return (self._felt(stretch, estimates).wrench - expected) / evidence.units
-
-        before = self._entries[0].memory
-        return WrongModel(evidence, errors, observer.priors, before, observer.estimates)
-
     def _judge(
         self, evidence: Evidence, case: _Case, failure: Failure, found: Findings
     ) -> Findings:
         if not self._responded and turns_backwards(evidence):
             return replace(found, contrary=True)
-        rival, response = min(case.best, case.inert), tuple(found.response.tolist())
-        fitted = {
-            guess: self._wrong_model(evidence, guess, found) for guess in (response, case.guess)
-        }
-
-        def innocent() -> float:
-            return min(each.cost for each in fitted.values())
-
+        rival = min(case.best, case.inert)
         proven = failure.is_proven(found.strengths[failure.thruster], case.believed, rival)
         excused = (
-            proven and fitted[response].cost_with(failure.wrenches) > innocent() - _OVER_WRONG_MODEL
+            proven and case.usual.cost_with(failure.wrenches) > case.innocent - _OVER_WRONG_MODEL
         )
         proven &= not excused
         suspect, self._suspect = self._suspect, failure.thruster if proven else None
         against = (proven and failure.is_backwards) or (
             moves_against(evidence, min(rival, failure.cost))
-            and moves_against(evidence, innocent())
+            and moves_against(evidence, case.innocent)
         )
         self._contrary_reviews = (self._contrary_reviews + 1) * against
         if against:
             needed = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
             return replace(found, contrary=self._contrary_reviews >= needed)
-        if case.inert < min(case.best, failure.cost) - _OVER_INERTNESS and case.inert < innocent():
+        if (
+            case.inert < min(case.best, failure.cost) - _OVER_INERTNESS
+            and case.inert < case.innocent
+        ):
             if not self._disarmed:
                 self._disarmed, self._sure_memory = True, self._entries[0].memory
             # Or the observer would take the missing thrust for a current against it.
@@ -235,39 +216,39 @@ class Monitor:
 
     def _judge_response(self, case: _Case, found: Findings) -> Findings:
         wider = case.guess[2] > found.dead_band  # inside a dead band, a vehicle is inert
-        if case.best < case.believed - _PROOF and (
-            wider or case.best < case.inert - _OVER_INERTNESS
+        if (
+            case.lead > _PROOF
+            and case.other.cost < case.usual.cost - _PROOF / 2
+            and (wider or case.other.cost < case.inert - _OVER_INERTNESS)
         ):
             return self._with_response(found, case.guess)
         if math.isinf(case.inert):
             self._sure_band = found.dead_band
         return found
 
-    def _with_astern(self, found: Findings) -> Findings:
-        """In steps, since each change has the vehicle's limits derived again."""
-        estimates, covariance = self._entries[0].memory
-        most = min(estimates[ASTERN] + math.sqrt(max(covariance[ASTERN, ASTERN], 0.0)), 1.0)
-        if abs(most - found.astern) < _ASTERN_STEP and most < 1:
-            return found
-        return replace(found, astern=round(float(most), 1))
-
     def _with_response(self, found: Findings, guess: tuple[float, ...]) -> Findings:
         better = replace(found, delay=guess[0], lag=guess[1], dead_band=guess[2])
         if better != found:
             self._losses.clear()
-            self._observer.assume(better, self._entries[0].memory)
+            self._observer.answer_otherwise(better, self._entries[0].memory)
+            self._sure_memory = memory = self._observer.memory()
+            self._entries = deque(
+                (each._replace(memory=memory) for each in self._entries), _SPANS + 1
+            )
         return better
 
     def _past_losses(self, guesses: np.ndarray, costs: np.ndarray) -> np.ndarray:
         """What brisk flight has ruled out must not win by chance in a quiet spell."""
-        keys = list(map(tuple, guesses.tolist()))
+        keys = [
+            (delay, lag if lag in _LAGS else -1.0, band) for delay, lag, band in guesses.tolist()
+        ]
         past = np.array([_LOSS_KEPT * self._losses.get(key, 0.0) for key in keys])
         self._losses = dict(zip(keys, np.maximum(past, costs - costs[0]).tolist(), strict=True))
         return past
 
     def _guesses(self, found: Findings) -> np.ndarray:
         """[guess, (delay, lag, dead band)]; the first is what is believed."""
-        delay, lag, band = found.delay, found.lag, found.dead_band
+        delay, lag, band = found.delay, float(self._observer.estimates[LAG]), found.dead_band
         rows = [(delay, lag, band)]
         rows += [(other, kept, band) for other in self._delays for kept in (lag, 0.0)]
         rows += [(kept, other, band) for other in _LAGS for kept in (delay, 0.0)]
@@ -284,7 +265,3 @@ class Monitor:
         self._suspect = None
         self._losses.clear()
         return found
-
-
-def _gains(estimates: np.ndarray) -> np.ndarray:
-    return estimates[[GAIN, GAIN, TURN_GAIN]]

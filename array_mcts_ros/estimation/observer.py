@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from array_mcts_ros.arithmetic import Pair
 from array_mcts_ros.estimation import unknowns
 from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.kalman import Comparison, Memory, ResponseFilter
@@ -15,8 +16,10 @@ from array_mcts_ros.estimation.unknowns import (
     COUNT,
     CURRENT,
     EXPONENT,
-    LEVER,
+    GAIN,
+    LAG,
     Scales,
+    arms_of,
     unknowns_of,
     write,
 )
@@ -31,6 +34,7 @@ NUDGE = 0.01  # of an unknown, to find the slopes
 _STEPS, _MOST_STEPS = 10, 200  # in a period of replay, and in all
 _INSTANT = 1e-3  # of a step
 _LEAST_NOISE, _BOAT_NOISE = 0.012, 0.003  # shares of full thrust
+_DOUBT = 0.5  # of each first standard deviation, and of a lag that has just been found
 _ADRIFT_SPEED, _ADRIFT_THRUST = 0.15, 0.005  # shares of the speed limit, and of full thrust
 _FROM_MEASURED, _FROM_FILTERED = COUNT + 3, COUNT + 4  # the cases after those that are nudged
 
@@ -52,15 +56,15 @@ class Observer:
         self.priors = unknowns_of(vehicle, scales)
         self._filter = ResponseFilter(self.priors, _BOAT_NOISE if scales.is_boat else _LEAST_NOISE)
         self.assume(findings)
+        self.estimates[LAG] = findings.lag
 
     @property
     def estimates(self) -> np.ndarray:
         return self._filter.estimates
 
     @property
-    def lever(self) -> float:
-        """In metres."""
-        return float(self.estimates[LEVER]) * self._vehicle.radius
+    def arms(self) -> np.ndarray:
+        return np.array(arms_of(self.estimates, self._vehicle.radius))
 
     @property
     def smoothed(self) -> Motion:
@@ -93,10 +97,28 @@ class Observer:
     def assume(self, findings: Findings, memory: Memory | None = None) -> None:
         """`memory` is from before the fault: later estimates took its effects for a push."""
         self._delay = findings.delay
-        self._responses = responses(self._vehicle, findings.response[None])
+        self._responses = responses(
+            self._vehicle, np.array([[findings.delay, 0.0, findings.dead_band]])
+        )
         self._effects = self._vehicle.effects * findings.strengths
         if memory:
             self._filter.go_back_to(memory)
+
+    def take_model_from(self, other: "Observer") -> None:
+        """What that has learned of the vehicle holds in any frame; its weather does not."""
+        (estimates, covariance), theirs, own = self.memory(), other.memory(), slice(GAIN, None)
+        estimates[own], covariance[own, own] = theirs[0][own], theirs[1][own, own]
+        self._filter.go_back_to((estimates, covariance))
+
+    def answer_otherwise(self, findings: Findings, memory: Memory) -> None:
+        """`assume`, for another delay, lag or dead band. What it learned before is now in doubt."""
+        self.assume(findings, memory)
+        sigmas = np.array([prior.sigma for prior in self.priors])
+        sigmas[:GAIN], sigmas[LAG] = 0.0, findings.lag
+        estimates, covariance = self.memory()
+        estimates[LAG], covariance[LAG], covariance[:, LAG] = findings.lag, 0.0, 0.0
+        self._filter.go_back_to((estimates, covariance))
+        self._filter.doubt((_DOUBT * sigmas) ** 2)
 
     def write(self, model: np.ndarray) -> None:
         compiled(write)(model, self.estimates, self.figures)
@@ -124,20 +146,21 @@ class Observer:
         The velocity is that of the true centre of mass, or a turn would look like a slide.
         """
         end = max(end + self._delay, start)
-        edges, lever = self._edges(start, end), self.lever
+        edges, arms = self._edges(start, end), arms_of(self.estimates, self._vehicle.radius)
         forces = self._forces(np.append(edges, end + _INSTANT * self._period), self.estimates)
         pieces = forces[:-1] @ self._effects.T, end - start, self._period
-        centre = compiled(_replay)(model, motion, pieces, lever)
-        if (lags := self._responses.lags[0]).any():
+        centre = compiled(_replay)(model, motion, pieces, arms)
+        if (lags := self._responses.lags[0] + self.estimates[LAG]).any():
             lag = float(lags.mean())
             fx, fy, torque = (self._effects @ (forces[-1] * lags / lag)).tolist()
-            slope = *centre[3:], *acceleration(model[0], centre, (fx, fy, torque - lever * fy))
+            torque += arms[0] * fx + arms[1] * fy
+            slope = *centre[3:], *acceleration(model[0], centre, (fx, fy, torque))
             centre = tuple(float(now + lag * rate) for now, rate in zip(centre, slope, strict=True))
-        return (*shifted(centre, -lever, 0.0)[:3], *centre[3:])
+        return (*shifted(centre, arms[1], 0.0)[:3], *centre[3:])
 
     def _compare(self, model: np.ndarray, last: Any, motion: Motion, stamp: float) -> Comparison:
         edges, gap, estimates = self._edges(last[0], stamp), stamp - last[0], self.estimates
-        nudged = estimates + NUDGE * np.eye(COUNT)[[EXPONENT, ASTERN]]
+        nudged = estimates + NUDGE * np.eye(COUNT)[[EXPONENT, ASTERN, LAG]]
         forces = np.array([self._forces(edges, each) for each in (estimates, *nudged)])
         pieces, rates = (forces @ self._effects.T, gap, self._period), np.empty((COUNT + 5, 3))
         compiled(_responses)(model, last[1:], pieces, estimates, self.figures, rates)
@@ -160,7 +183,8 @@ class Observer:
         return start + np.arange(steps + 1) * ((end - start) / steps)
 
     def _forces(self, edges: np.ndarray, estimates: np.ndarray) -> np.ndarray:
-        return self.log.forces(self._responses, edges, estimates[EXPONENT], estimates[ASTERN])[0]
+        given = self._responses._replace(lags=self._responses.lags + estimates[LAG])
+        return self.log.forces(given, edges, estimates[EXPONENT], estimates[ASTERN])[0]
 
     def _thrust_noise(self, forces: np.ndarray, yaw: float, seconds: float) -> np.ndarray:
         cos, sin = math.cos(yaw), math.sin(yaw)
@@ -170,17 +194,17 @@ class Observer:
 
 
 def _replay(
-    model: np.ndarray, motion: Motion, pieces: tuple[np.ndarray, float, float], lever: float
+    model: np.ndarray, motion: Motion, pieces: tuple[np.ndarray, float, float], arms: Pair
 ) -> Motion:
-    """The final motion of the centre of mass, which is `lever` ahead of the point with `motion`.
+    """The final motion of the centre of mass, from that of the declared one.
 
     `pieces` are wrenches [n, 3] that act in turn, the seconds of them all, and the period.
     """
     wrenches, seconds, period = pieces
-    body, motion = model[0], shifted(motion, lever, 0.0)
+    body, motion = model[0], shifted(motion, -arms[1], 0.0)
     step = min(seconds / len(wrenches), period)
     for wrench in wrenches:
-        torque = wrench[2] - lever * wrench[1]
+        torque = wrench[2] + arms[0] * wrench[0] + arms[1] * wrench[1]
         motion = drift(body, motion, (wrench[0], wrench[1], torque), step, 0.11 * period)
     return motion
 
@@ -194,8 +218,8 @@ def _responses(
     rates: np.ndarray,
 ) -> None:
     """Writes the final rates: with each unknown and each first rate nudged in turn, then from the
-    measured start, then from the filtered one. Three sets of wrenches are in `pieces`: the usual
-    ones, and those with the last two unknowns nudged.
+    measured start, then from the filtered one. Four sets of wrenches are in `pieces`: the usual
+    ones, and those with EXPONENT, ASTERN and LAG nudged.
     """
     body, (wrenches, seconds, period) = model[0], pieces
     x, y, yaw, vx, vy, rate = starts[1]
@@ -207,7 +231,11 @@ def _responses(
         usual = estimates[item]
         estimates[item] += NUDGE * (case < COUNT)
         write(model, estimates, figures)
-        lever, estimates[item] = estimates[LEVER] * body.radius, usual
-        acting = wrenches[(case == EXPONENT) + 2 * (case == ASTERN)], seconds, period
-        centre = _replay(model, starts[0] if case == _FROM_MEASURED else start, acting, lever)
-        rates[case, 0], rates[case, 1], rates[case, 2] = shifted(centre, -lever, 0.0)[3:]
+        arms, estimates[item] = arms_of(estimates, body.radius), usual
+        acting = (
+            wrenches[(case == EXPONENT) + 2 * (case == ASTERN) + 3 * (case == LAG)],
+            seconds,
+            period,
+        )
+        centre = _replay(model, starts[0] if case == _FROM_MEASURED else start, acting, arms)
+        rates[case, 0], rates[case, 1], rates[case, 2] = shifted(centre, arms[1], 0.0)[3:]

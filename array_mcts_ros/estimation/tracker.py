@@ -9,13 +9,18 @@ from scipy.spatial import KDTree
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.obstacle import Obstacle
+from array_mcts_ros.estimation.own_hull import distances_from
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.dynamics import Motion
 
 # A track is a row of these. TIME is its stamp, or its age once it has been carried on.
 X, Y, VX, VY, RADIUS, TIME = range(6)
 PLACE, VELOCITY = slice(X, Y + 1), slice(VX, VY + 1)
 # `Tracker` adds these. Agility is the most that a track has lately been seen to accelerate.
 ACCELERATION, AGILITY = slice(TIME + 1, TIME + 3), TIME + 3
-COLUMNS = AGILITY + 1
+MISSED = AGILITY + 1  # when it was first missing from a list; NaN if it is not
+RIDDEN = MISSED + 1  # radii for which it has ridden on the hull; from 1 it is no obstacle
+COLUMNS = RIDDEN + 1
 NO_TRACKS = np.zeros((0, 6))
 
 _LARGEST = np.array([1e9, 1e9, 1e3, 1e3, 1e4])  # m and m/s: more than this is not real
@@ -24,6 +29,8 @@ _TURN = 2.2  # times the usual change: more than this is no noise, and is believ
 _NOISE_MEMORY = 0.1  # the weight of each new list in the usual change
 _STEERING_MEMORY = 1.0  # s over which a track's acceleration is averaged
 _AGILITY_MEMORY = 5.0  # s: it must outlast the moment in which a swerve changes sides
+_DROPOUT = 1.5  # s for which a track that is missing from the lists is still allowed for
+_SLIP = 0.5  # of a speed: a track that rides on the hull has the vehicle's velocity to within this
 _SHARP = 0.3  # of its speed: a larger change at one go is a turn that is over, not steering
 
 
@@ -61,7 +68,7 @@ class Tracker:
     """An obstacle is the same as one of the last list if it is where that one was foretold."""
 
     def __init__(self) -> None:
-        self._tracks = NO_TRACKS
+        self._tracks = np.zeros((0, COLUMNS))
         self._offered: np.ndarray | None = None
         self._usual_change = 0.0  # m/s, of a velocity from one list to the next
 
@@ -70,7 +77,7 @@ class Tracker:
 
     def forget(self) -> None:
         """A list that has not been planned with yet is kept: it came after whatever jumped."""
-        self._tracks = NO_TRACKS
+        self._tracks = np.zeros((0, COLUMNS))
 
     def latest(self, now: float, timeout: float) -> np.ndarray:
         """[track, COLUMNS] the fresh ones as they were given, carried on to about `now`.
@@ -82,17 +89,50 @@ class Tracker:
             now = tracks[:, TIME].max(initial=now - 2 * timeout)
         return carried_on(tracks[np.abs(now - tracks[:, TIME]) <= timeout], now)
 
-    def update(self, now: float, timeout: float) -> tuple[np.ndarray, int]:
-        """([track, COLUMNS] the fresh ones, how many are stamped over `timeout` from `now`)."""
+    def update(
+        self, now: float, timeout: float, own: tuple[Vehicle, Motion, float] | None = None
+    ) -> tuple[np.ndarray, int]:
+        """([track, COLUMNS] the fresh ones, how many are stamped over `timeout` from `now`).
+
+        `own` is the vehicle, its motion, and the seconds since the last call.
+        """
         if self._offered is not None:
             rows, self._offered = _stamped(self._offered, now), None
             if len(rows) and len(self._tracks):
                 self._smooth(rows, now)
-            self._tracks = rows
+            self._tracks = np.vstack([rows, self._missing_from(rows, now, timeout)])
         if not len(self._tracks):
             return NO_TRACKS, 0
+        self._tracks = self._tracks[~(np.abs(now - self._tracks[:, MISSED]) > _DROPOUT)]
+        if own:
+            self._find_riders(now, *own)
         fresh = np.abs(now - self._tracks[:, TIME]) <= timeout
-        return self._tracks[fresh], int((~fresh).sum())
+        return self._tracks[fresh & (self._tracks[:, RIDDEN] < 1)], int((~fresh).sum())
+
+    def _missing_from(self, rows: np.ndarray, now: float, timeout: float) -> np.ndarray:
+        """The last tracks that are nowhere near where they should be in a new list."""
+        old = self._tracks
+        old = old[(np.abs(now - old[:, TIME]) <= timeout) & (old[:, RIDDEN] < 1)]
+        if len(rows) and len(old):
+            foretold = carried_on(old, now)
+            distances = KDTree(carried_on(rows, now)[:, PLACE]).query(foretold[:, PLACE])[0]
+            strayed = _SLIP * np.hypot(*old[:, VELOCITY].T) * np.abs(foretold[:, TIME])
+            old = old[distances > old[:, RADIUS] + strayed]
+        old[np.isnan(old[:, MISSED]), MISSED] = now
+        return old
+
+    def _find_riders(self, now: float, vehicle: Vehicle, motion: Motion, period: float) -> None:
+        """One whose centre is in the hull rides on it, for as long as the two overlap.
+
+        So does one that overlaps it and keeps pace, as a fender or a tow does.
+        """
+        tracks, speed = carried_on(self._tracks, now), math.hypot(*motion[3:5])
+        gaps = np.hypot(*(tracks[:, PLACE] - motion[:2]).T) - vehicle.radius
+        if vehicle.footprint and (near := gaps < tracks[:, RADIUS]).any():
+            gaps[near] = distances_from(vehicle, motion, tracks[near, PLACE])
+        keeps_pace = np.hypot(*(tracks[:, VELOCITY] - motion[3:5]).T) < _SLIP * speed
+        gained = (gaps < 0) + keeps_pace * speed * period / vehicle.radius
+        self._tracks[:, RIDDEN] = (tracks[:, RIDDEN] + gained) * (gaps < tracks[:, RADIUS])
 
     def _smooth(self, rows: np.ndarray, now: float) -> None:
         old = self._tracks
@@ -114,10 +154,12 @@ class Tracker:
         kept = same * np.exp(-elapsed / _STEERING_MEMORY)
         rows[:, ACCELERATION] = kept[:, None] * before[:, ACCELERATION] + gained
         remembered = same * np.exp(-elapsed / _AGILITY_MEMORY) * before[:, AGILITY]
+        rows[:, RIDDEN] = same * before[:, RIDDEN]
         rows[:, AGILITY] = np.maximum(remembered, np.hypot(*rows[:, ACCELERATION].T))
 
 
 def _stamped(rows: np.ndarray, now: float) -> np.ndarray:
     rows = np.hstack([rows, np.zeros((len(rows), COLUMNS - rows.shape[1]))])
     rows[np.isnan(rows[:, TIME]), TIME] = now
+    rows[:, MISSED] = math.nan
     return rows

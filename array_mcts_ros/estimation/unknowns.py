@@ -13,7 +13,9 @@ GAIN, TURN_GAIN, DRAG, SWAY_DRAG, TURN_DRAG, SWAY_MASS = range(5, 11)
 MUNK = 11  # masses more than the declared `Body.munk`
 LEVER = 12  # radii by which the centre of mass lies ahead of the declared one
 EXPONENT, ASTERN = 13, 14  # as in `along_curve`
-COUNT = 15
+IMBALANCE = 15  # radii by which the thrust ahead acts to the right of where it should
+LAG = 16  # seconds more than declared. It stays at zero until the monitor has found some
+COUNT = 17
 CURRENT = slice(CURRENT_X, CURRENT_Y + 1)
 
 _PUSH_SIGMA, _PUSH_DRIFT = 0.04, 0.006  # shares of full thrust
@@ -29,6 +31,7 @@ class Scales(NamedTuple):
     full_force: float
     turn_accel: float
     is_boat: bool
+    steers: bool
 
 
 class Unknown(NamedTuple):
@@ -51,6 +54,8 @@ _MUNK = Unknown(0.0, 0.3, 0.002, (-2.0, 2.0))  # apart from SWAY_MASS: a skeg or
 _LEVER = Unknown(0.0, 0.05, 0.0005, (-0.6, 0.6))
 _EXPONENT = Unknown(1.0, 0.15, 0.002, (0.7, 2.2))  # a propeller's thrust goes as its speed squared
 _ASTERN = Unknown(1.0, 0.15, 0.002, (0.4, 1.4))
+_IMBALANCE = Unknown(0.0, 0.01, 0.0005, (-0.12, 0.12))
+_LAG = Unknown(0.0, 0.0, 0.0, (0.0, 2.0))
 
 
 def unknowns_of(vehicle: Vehicle, scales: Scales) -> list[Unknown]:
@@ -66,6 +71,8 @@ def unknowns_of(vehicle: Vehicle, scales: Scales) -> list[Unknown]:
         *(_SWAY_MASS.only_if(in_fluid), _MUNK.only_if(in_fluid), _LEVER),
         _EXPONENT.only_if(not all(each.on_off for each in vehicle.thrusters)),
         _ASTERN.only_if(vehicle.limits[0].any()),
+        _IMBALANCE.only_if(scales.steers),
+        _LAG,
     ]
 
 
@@ -74,8 +81,13 @@ def figures_of(vehicle: Vehicle, units: np.ndarray) -> np.ndarray:
     return np.array([vehicle.linear_drag, vehicle.quadratic_drag, units, vehicle.inertias])
 
 
+def arms_of(estimates: np.ndarray, radius: float) -> tuple[float, float]:
+    """The torque that each newton ahead, and to the left, makes beyond what is declared."""
+    return float(estimates[IMBALANCE] * radius), float(-estimates[LEVER] * radius)
+
+
 def write(model: np.ndarray, estimates: np.ndarray, figures: np.ndarray) -> None:
-    """To a [1] `Body`. It has no place for the last three."""
+    """To a [1] `Body`. It has no place for LEVER and those after it."""
     body, surging, swaying = model[0], figures[3, 0], figures[3, 1]
     body.gain[0], body.gain[1] = estimates[GAIN], estimates[TURN_GAIN]
     body.current[0], body.current[1] = estimates[CURRENT_X], estimates[CURRENT_Y]

@@ -12,8 +12,7 @@ import numpy as np
 
 from array_mcts_ros.estimation.evidence import Evidence
 from array_mcts_ros.estimation.kalman import Memory
-from array_mcts_ros.estimation.observer import NUDGE
-from array_mcts_ros.estimation.unknowns import COUNT, CURRENT_X, Unknown
+from array_mcts_ros.estimation.unknowns import CURRENT_X, IMBALANCE, Unknown
 
 _LEAST_DOUBT = 0.2  # of each first standard deviation: the filter is too sure of a crude model
 _ROUNDS = 2  # of Gauss and Newton's method
@@ -29,23 +28,21 @@ class _Line(NamedTuple):
 
 
 class WrongModel:
-    """`errors` gives, for any estimates, what was felt less what the commands explain.
-
-    That is [axis, span], in the units of `evidence`. Nothing is worked out until it is asked for.
-    """
+    """`errors` is `Replay.errors` for one guess. Nothing is worked out until it is asked for."""
 
     def __init__(
         self,
         evidence: Evidence,
-        errors: Callable[[np.ndarray], np.ndarray],
+        errors: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
         priors: list[Unknown],
         before: Memory,
         latest: np.ndarray,
     ) -> None:
         self._evidence, self._errors, self._priors = evidence, errors, priors
         self._before, self._latest = before, latest.copy()
-        # The evidence allows for pushes already.
-        self._free = [item for item in range(CURRENT_X, COUNT) if priors[item].sigma]
+        self._latest[IMBALANCE] = before[0][IMBALANCE]
+        # The evidence allows for pushes already, and an imbalance is just what a fault makes.
+        self._free = [item for item in range(CURRENT_X, IMBALANCE) if priors[item].sigma]
 
     @functools.cached_property
     def cost(self) -> float:
@@ -55,6 +52,22 @@ class WrongModel:
     def cost_with(self, fault: np.ndarray) -> float:
         """Of the best fit with some multiple of the wrenches `fault` [axis, span] besides."""
         return self._fit(self._line, fault)[0]
+
+    def costs_less(self, wrenches: np.ndarray) -> np.ndarray:
+        """[n] roughly `cost`, had the thrusters given these wrenches [axis, span, n] more."""
+        line, precision = self._first_line, self._precision
+        back = (self._before[0] - line.estimates)[self._free]
+        errors = (line.errors + line.slopes @ back)[..., None] - self._evidence.whitened(wrenches)
+        rows = line.slopes.reshape(len(errors), -1, len(back))
+        pull = rows.swapaxes(1, 2) @ errors.reshape(*rows.shape[:2], -1)
+        steps = np.linalg.inv(rows.swapaxes(1, 2) @ rows + precision) @ pull
+        errors -= line.slopes @ steps[:, None]
+        costs = self._evidence.costs(np.einsum("gasn,gasn->gan", errors, errors))
+        return (costs + 0.5 * (steps * (precision @ steps)).sum(1)).min(0)
+
+    @functools.cached_property
+    def _first_line(self) -> _Line:
+        return self._line_at(self._latest)
 
     @functools.cached_property
     def _sigmas(self) -> np.ndarray:
@@ -67,7 +80,7 @@ class WrongModel:
 
     @functools.cached_property
     def _line(self) -> _Line:
-        line = self._line_at(self._latest)
+        line = self._first_line
         for _ in range(_ROUNDS - 1):
             better = self._fit(line, None)[1]
             if (np.abs(better - line.estimates)[self._free] > _SETTLED * self._sigmas).any():
@@ -75,9 +88,10 @@ class WrongModel:
         return line
 
     def _line_at(self, estimates: np.ndarray) -> _Line:
-        trials = estimates, *(estimates + NUDGE * np.eye(COUNT)[self._free])
-        white = self._evidence.whitened(np.dstack([self._errors(each) for each in trials]))
-        return _Line(estimates, white[..., 0], (white[..., 1:] - white[..., :1]) / NUDGE)
+        errors, slopes = self._errors(estimates)
+        columns = np.dstack([errors, slopes[..., self._free]]) / self._evidence.units[..., None]
+        white = self._evidence.whitened(columns)
+        return _Line(estimates, white[..., 0], white[..., 1:])
 
     def _fit(self, line: _Line, fault: np.ndarray | None) -> tuple[float, np.ndarray]:
         """(the cost, the estimates), by least squares at each level of gusts."""

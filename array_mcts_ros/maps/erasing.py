@@ -1,6 +1,8 @@
-"""Takes tracked, moving obstacles out of a map. Left in, each would block its own way."""
+"""Takes moving obstacles, and the vehicle itself, out of a map. Each would block its own way."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -15,6 +17,15 @@ _LEAST_WIDTH = 1.0  # radii: a smaller blob may be a post that it is passing
 _CORE, _FILLED = 0.85, 0.95  # of its radius, and of the cells within that: a wall fills fewer
 _RIM_CELLS = 0.75  # by which a painted disc is too wide
 _CORNERS = 0.82 * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])  # just outside a disc of radius one
+
+
+class Wake(NamedTuple):
+    """Where the vehicle's own hull has just been. All of that is within `reach` of (x, y)."""
+
+    x: float
+    y: float
+    reach: float
+    distances: Callable[[np.ndarray], np.ndarray]  # from points [n, 2] to it; negative inside
 
 
 class MapHistory:
@@ -33,12 +44,13 @@ class MapHistory:
     def take(self, grid: GridMap) -> None:
         self._given, self._erased = grid, None
 
-    def erased(self, tracks: np.ndarray) -> GridMap | None:
+    def erased(self, tracks: np.ndarray, wake: Wake | None = None) -> GridMap | None:
         """The open map without the `tracks` that move; None if it gave the same the last time."""
         if self._given is None:
             return None
         moving = np.hypot(tracks[:, 2], tracks[:, 3]) > _MOVING * tracks[:, 4]
         grid = without_tracks(self._given, tracks[moving], self._fixtures, self._threshold)
+        grid = without_hull(grid, wake, self._fixtures, self._threshold) if wake else grid
         last, self._erased, self._tracks = self._erased, grid, tracks[~moving]
         return None if last is not None and np.array_equal(last.cells, grid.cells) else grid
 
@@ -76,6 +88,33 @@ def without_tracks(
             cells = cells.copy() if cells is grid.cells else cells
             cells[window][erased] = FREE
     return grid if cells is grid.cells else GridMap(cells, grid.resolution, grid.origin)
+
+
+def without_hull(grid: GridMap, wake: Wake, before: GridMap | None, threshold: int) -> GridMap:
+    """Frees each blob of new obstacle that reaches into the hull, and hardly out of it.
+
+    A wall runs on past the hull, and a post that it has drifted on to was in the map `before`.
+    """
+    window, _ = _window(grid, np.array([wake.x, wake.y, 0.0, 0.0, wake.reach]))
+    rows, columns = np.nonzero(grid.cells[window] >= threshold)
+    corner = window[0].start + 0.5, window[1].start + 0.5
+    x, y = grid.to_map(
+        (columns + corner[1]) * grid.resolution, (rows + corner[0]) * grid.resolution
+    )
+    if not (is_new := _cells_at(before, x, y) < threshold).any():
+        return grid
+    rows, columns = rows[is_new], columns[is_new]
+    distances = wake.distances(np.column_stack([x, y])[is_new])
+    blobs = np.zeros(grid.cells[window].shape, bool)
+    blobs[rows, columns] = True
+    labels = ndimage.label(blobs, np.ones((3, 3)))[0][rows, columns]
+    outside = labels[distances > _SLACK_CELLS * grid.resolution]
+    own = np.isin(labels, labels[distances < 0]) & ~np.isin(labels, outside)
+    if not own.any():
+        return grid
+    cells = grid.cells.copy()
+    cells[window][rows[own], columns[own]] = FREE
+    return GridMap(cells, grid.resolution, grid.origin)
 
 
 def _window(grid: GridMap, track: np.ndarray) -> tuple[tuple[slice, slice], float]:

@@ -194,7 +194,7 @@ def _rows(now: Situation, wrenches: np.ndarray, poses: np.ndarray) -> np.ndarray
 
 def _flat(now: Situation, view: View) -> FlatWorld:
     scene: Any = view.world.scene
-    parts = {name: scene["model"][name] for name in scene["model"].dtype.names}
+    parts = {name: scene["model"][name] for name in ("limits", "thrust", "drift", "outline")}
     parts |= {"bounds": scene["bounds"], "reference": scene["reference"], "body": now.model.body}
     values = {
         _OLD_FIELDS.get(f"{part}.{name}", name): record[name][0]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.planning.policies import MODULES
+from array_mcts_ros.planning.policies import MODULES, boat
 from array_mcts_ros.planning.policies.pace import POSITION_SHARE, Pace
 from array_mcts_ros.planning.settings import DEPTH, SUBSTEPS, Kind, Settings, Tuning
 from array_mcts_ros.vehicle import Vehicle
@@ -33,7 +33,7 @@ def derive(
     period: float,
     delay: float,
     settings: Settings,
-    preferred: Kind = Kind.SLIDING,
+    preferred: Kind | None = None,
 ) -> Tuning:
     """It is flown as the `preferred` kind if it can be."""
     radius, reaction = vehicle.radius, period + delay + _LAG_SHARE * vehicle.lag
@@ -85,9 +85,15 @@ def derive(
 
 
 def _kind_and_pace(
-    vehicle: Vehicle, authority: Authority, reaction: float, settings: Settings, preferred: Kind
+    vehicle: Vehicle,
+    authority: Authority,
+    reaction: float,
+    settings: Settings,
+    preferred: Kind | None,
 ) -> tuple[Kind, Pace]:
-    for kind in (preferred, *MODULES):
+    if preferred is Kind.BOAT and authority.can_steer:  # whatever its thrusters do, it has a keel
+        return preferred, boat.pace_and_fitness(vehicle, authority, reaction, settings)[0]
+    for kind in (preferred or Kind.SLIDING, *MODULES):
         if pace := MODULES[kind].pace(vehicle, authority, reaction, settings):
             return kind, pace
     raise InputError(

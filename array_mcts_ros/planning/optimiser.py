@@ -14,7 +14,7 @@ from array_mcts_ros.planning.budget import BudgetKeeper
 from array_mcts_ros.planning.costs.terms import Terms
 from array_mcts_ros.planning.lines import Lines, Root, replay
 from array_mcts_ros.planning.plan import Branches
-from array_mcts_ros.planning.settings import DEPTH
+from array_mcts_ros.planning.settings import DEPTH, Kind
 from array_mcts_ros.planning.situation import View
 from array_mcts_ros.search import Problem, Result, Search
 from array_mcts_ros.search.search import resolve_backend
@@ -55,20 +55,30 @@ class Optimiser:
     def __init__(self, terms: Terms, backend: str, seed: int) -> None:
         self._terms, self._backend, self._keeper = terms, backend, BudgetKeeper()
         self.random = np.random.default_rng(seed)
+        self._built: dict[Kind, tuple[Search, Search, str]] = {}
+        self._kind: Kind | None = None
         self.begin(0.0, None, 1)
 
     def build(self, view: View) -> None:
-        """For the kind of vehicle in `view`."""
+        """For the kind of vehicle in `view`. Any thread may call it."""
+        if view.tuning.kind in self._built:
+            return
         problem = mdp.problem_for(view.world, view.tuning, self._terms.swaps)
-        resolved, self.backend_note = resolve_backend(self._backend)
-        self.search = self._spare = navigation_search(problem, "cpu")
+        resolved, note = resolve_backend(self._backend)
+        search = spare = navigation_search(problem, "cpu")
         if resolved == "cuda":
             try:
-                self.search = navigation_search(problem, "cuda")
+                search = navigation_search(problem, "cuda")
             except (BackendError, InputError) as error:
                 if self._backend != "auto":
                     raise
-                self.backend_note = f"using the CPU: {error}"
+                note = f"using the CPU: {error}"
+        self._built[view.tuning.kind] = search, spare, note
+
+    def use(self, kind: Kind) -> None:
+        """The search that has been built for it."""
+        if kind is not self._kind:
+            self._kind, (self.search, self._spare, self.backend_note) = kind, self._built[kind]
 
     @property
     def summary(self) -> str:

@@ -9,6 +9,7 @@ from array_mcts_ros.planning.lines import costs_of
 from array_mcts_ros.planning.modes import MODES, Proposer, direct
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.plan import Station, Status
+from array_mcts_ros.planning.reference.arrival import Settling
 from array_mcts_ros.planning.reference.disc_reference import DiscReference
 from array_mcts_ros.planning.reference.hull_reference import HullReference
 from array_mcts_ros.planning.reference.progress import Progress
@@ -45,7 +46,7 @@ class Pilot:
         """It keeps its last stop, which may be the only one that is clear."""
         vehicle = self._vehicle
         self.reference = HullReference(vehicle) if vehicle.footprint else DiscReference()
-        self._station = StationReference()
+        self._station, self._settling = StationReference(), Settling()
         self.leave_modes()
 
     def leave_modes(self) -> None:
@@ -55,6 +56,7 @@ class Pilot:
         """It is `idle` if it has no goal or no map."""
         check = self.new_check(now, self._last, self._last_route)
         progress = self._progress(now, route, idle, check)
+        progress = progress._replace(settled=self._settling.update(now, progress.goal))
         mode, proposal, checked = self._choose(now, progress, check)
         status = proposal.status or progress.status
         if checked is None or checked.unsafe:

@@ -15,19 +15,20 @@ from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.monitor import Monitor
 from array_mcts_ros.estimation.observer import Observer
 from array_mcts_ros.estimation.obstacle import Obstacle
+from array_mcts_ros.estimation.own_hull import OwnHull
 from array_mcts_ros.estimation.smoothing import UNSTATED, Noise
 from array_mcts_ros.estimation.tracker import sound_rows
 from array_mcts_ros.jit import Function, collector_paused
 from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space, window
 from array_mcts_ros.maps.erasing import MapHistory
-from array_mcts_ros.planning import rehearsal
 from array_mcts_ros.planning.compatibility import with_released_names
 from array_mcts_ros.planning.costs.terms import Terms, as_params
 from array_mcts_ros.planning.mobility import hull_of
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.pilot import Pilot
 from array_mcts_ros.planning.plan import Branches, Plan, Status
+from array_mcts_ros.planning.readiness import Readiness
 from array_mcts_ros.planning.reference.pose_route import PoseRoute
 from array_mcts_ros.planning.reference.route import GoalError, Route, as_pose
 from array_mcts_ros.planning.reference.routing import is_outdated, route_to
@@ -50,8 +51,8 @@ class Planner:
 
     `delay` is the time from a state's measurement until the command planned from it acts.
     `costs` and `rules` are functions of (state, t, params), as docs/extending.md describes.
-    Everything is compiled here, or loaded from the disk cache. Only a failed thruster that leaves
-    another kind of vehicle causes more to be compiled later. `traffic` changes nothing.
+    Everything is compiled here, or loaded from the disk cache; `plan` never waits for the compiler.
+    `traffic` changes nothing.
     """
 
     def __init__(
@@ -86,7 +87,8 @@ class Planner:
             described = vehicle, self.period, self.delay, settings or Settings(), bool(terms.all)
             self._model, self._optimiser = VehicleModel(*described), Optimiser(terms, backend, seed)
             self._pilot = Pilot(vehicle, self._optimiser)
-            self._compile()
+            self._readiness = Readiness(terms, self._optimiser)
+            self._readiness.prepare_for_failures(self._model)
             self.reset()
 
     @property
@@ -107,6 +109,7 @@ class Planner:
     @settings.setter
     def settings(self, settings: Settings) -> None:
         self._refit(settings, self.findings)
+        self._readiness.prepare(self._model)
 
     @property
     def authority(self) -> Authority:
@@ -158,6 +161,7 @@ class Planner:
     def set_obstacles(self, obstacles: Iterable[Obstacle], stamp: float | None = None) -> None:
         """Replaces the last list. With no `stamp`, they were seen with the next plan's state.
 
+        One that is missing from it is still allowed for, for a moment.
         One that cannot be real is left out, and counted in `dropped_obstacles`.
         """
         seen_at = None if stamp is None else checks.number("stamp", stamp)
@@ -238,16 +242,18 @@ class Planner:
     def reset(self, *, keep_findings: bool = False) -> None:
         """Forgets the past, as is needed when the clock or the frame has jumped.
 
-        Unless it keeps its findings, it also trusts every thruster again.
+        Unless it keeps its findings, it also trusts the vehicle file and every thruster again.
         """
-        kind, model = self.tuning.kind, self._model
+        model = self._model
         self.findings = self.findings if keep_findings else Findings.none(self.vehicle)
         model.reset(self.settings, self.findings)
-        if self.tuning.kind is not kind:
-            self._compile()
+        self._own_hull = OwnHull(self.vehicle.centred, self.period)
         self._pilot.reset()
         self._traffic.reset()
-        self._observer = Observer(self.vehicle.centred, model.scales, self.findings)
+        observer = Observer(self.vehicle.centred, model.scales, self.findings)
+        if keep_findings:
+            observer.take_model_from(self._observer)
+        self._observer: Observer = observer
         self._monitor = Monitor(self.vehicle.centred, self.period, self._observer, self.findings)
         self._stamp, self._route_checked_at = -self.period, -math.inf
 
@@ -286,11 +292,13 @@ class Planner:
         present, motion = self._estimate(
             shifted(measured, *self.vehicle.centre_of_mass), noise, acts_at
         )
-        self._traffic.update(self.tuning, self._stamp, acts_at, self.settings.obstacle_timeout)
-        self._maps.settle()
-        self._renew_route()
+        timeout = self.settings.obstacle_timeout
+        self._traffic.update(self.tuning, present, self._stamp, acts_at, timeout)
+        self._settle_map(present)
+        if able := self.flyable and self._readiness.is_ready(self._model):
+            self._renew_route()
         self._optimiser.begin(started, budget, simulations)
-        thrusts, outcome = self._fly(motion, acts_at) if self.flyable else self._give_up(motion)
+        thrusts, outcome = self._fly(motion, acts_at) if able else self._give_up(motion)
         self._observer.log.note(acts_at, thrusts[0])
         body, reference = self._model.body, self._pilot.reference
         plan = Plan(
@@ -320,12 +328,20 @@ class Planner:
         return Situation(self._model, self._field, self._traffic, self._terms, motion, acts_at)
 
     def _use_map(self) -> None:
-        """Surveys the newest map, less the obstacles that are tracked, if that has changed."""
+        """Surveys the newest map, less the hull and the tracked obstacles, if that has changed."""
         if self._maps.is_open:
             now, timeout = self._stamp + self.period, self.settings.obstacle_timeout
-            if grid := self._maps.erased(self._traffic.tracker.latest(now, timeout)):
+            tracks = self._traffic.tracker.latest(now, timeout)
+            if grid := self._maps.erased(tracks, self._own_hull.wake):
                 self.use_field(self.survey(grid))
                 self._reroute(self._field)
+
+    def _settle_map(self, present: Motion) -> None:
+        was_unplaced = self._own_hull.is_unplaced
+        self._own_hull.note(present)
+        if was_unplaced:  # so the hull could not be found in the map
+            self._use_map()
+        self._maps.settle()
 
     def _renew_route(self) -> None:
         old = self._route
@@ -345,10 +361,10 @@ class Planner:
         """Learns from a state. Gives (that state, filtered; the one to plan from)."""
         model, observer, stamp = self._model, self._observer, self._stamp
         filtered = observer.observe(model.body, measured, stamp, noise)
-        if not self.findings.contrary:
-            if (found := self._monitor.watch(stamp, self.findings)) != self.findings:
-                self._refit(self.settings, found)
-        model.learn(observer, math.hypot(*filtered[3:5]))
+        known = self.findings
+        if (found := known if known.contrary else self._monitor.watch(stamp, known)) != known:
+            self._refit(self.settings, found)
+        model.learn(observer, filtered)
         return filtered, model.after_owed(observer.predict(model.body, filtered, stamp, acts_at))
 
     def _fly(self, motion: Motion, acts_at: float) -> tuple[np.ndarray, dict[str, Any]]:
@@ -375,11 +391,5 @@ class Planner:
         before = self.tuning
         self._model.fit(settings, findings)
         self.findings = findings
-        if self.tuning.kind is not before.kind:
-            self._compile()
         if self.tuning != before:
             self._pilot.leave_modes()
-
-    def _compile(self) -> None:
-        """All that a plan for this kind of vehicle runs."""
-        rehearsal.rehearse(self._model, self._terms, self._optimiser)

@@ -6,15 +6,17 @@ one then takes the rest from the other end, and soon meets what is in the cache.
 
 import contextlib
 import copy
+import os
 
 import numba
 import numpy as np
 
+from array_mcts_ros.disk_cache import awaits_caching
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.monitor import Monitor
 from array_mcts_ros.estimation.observer import Observer
-from array_mcts_ros.jit import awaits_caching, collector_paused
+from array_mcts_ros.jit import collector_paused
 from array_mcts_ros.maps import GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space
 from array_mcts_ros.planning import lines, rollout
@@ -34,6 +36,7 @@ from array_mcts_ros.planning.vehicle_model import VehicleModel
 from array_mcts_ros.second_process import in_second_process
 
 _STILL, _HERE = (0.0,) * 6, Target((0.0, 0.0, 0.0))
+_NICENESS = 10  # the planner that is flying comes first
 _NO_TERMS = Terms((), (), ())
 _NO_STEPS = np.zeros((1, rollout.COLUMNS), np.float32)
 
@@ -44,15 +47,31 @@ def rehearse(model: VehicleModel, terms: Terms, optimiser: Optimiser) -> None:
         kernel(rollout.fly_kernel, model.tuning)
     )
     with in_second_process(_the_rest, model, 1) if helped else contextlib.nullcontext():
-        now = _in_the_open(model)
-        optimiser.build(view := now.view(_HERE))
-        now.terms = terms
-        lines.replay(lines.root_of(now, view, 0.0), np.zeros((0, DEPTH)))
-        with contextlib.suppress(InputError):  # a rule may give NaN for this made-up state
-            now.breach_at(_STILL)
-        with contextlib.suppress(InputError):
-            worst_breach(now, view, _NO_STEPS)
-        _the_rest(model, -1)
+        _rehearse(model, terms, optimiser)
+
+
+def fill_cache(model: VehicleModel) -> None:
+    """Waits while a second process compiles all but a user's terms."""
+    if awaits_caching(kernel(rollout.fly_kernel, model.tuning)):
+        with in_second_process(_alone, model) as wait:
+            wait()
+
+
+def _alone(model: VehicleModel) -> None:
+    os.nice(_NICENESS)
+    _rehearse(model, _NO_TERMS, Optimiser(_NO_TERMS, "cpu", 0))
+
+
+def _rehearse(model: VehicleModel, terms: Terms, optimiser: Optimiser) -> None:
+    now = _in_the_open(model)
+    optimiser.build(view := now.view(_HERE))
+    now.terms = terms
+    lines.replay(lines.root_of(now, view, 0.0), np.zeros((0, DEPTH)))
+    with contextlib.suppress(InputError):  # a rule may give NaN for this made-up state
+        now.breach_at(_STILL)
+    with contextlib.suppress(InputError):
+        worst_breach(now, view, _NO_STEPS)
+    _the_rest(model, -1)
 
 
 def _the_rest(model: VehicleModel, direction: int) -> None:
@@ -65,7 +84,7 @@ def _in_the_open(model: VehicleModel) -> Situation:
     """With one track, far away."""
     traffic = TrafficWatch(model.vehicle)
     traffic.tracker.offer(np.array([[1e3, 0, 0, 0, 1, 0]], float))
-    traffic.update(model.tuning, 0.0, 0.0, 1.0)
+    traffic.update(model.tuning, _STILL, 0.0, 0.0, 1.0)
     return Situation(model, open_space(model.vehicle.radius), traffic, _NO_TERMS, _STILL, 0.0)
 
 

@@ -57,7 +57,7 @@ class TrafficWatch:
     """Call `update` once a period, then `rank` for what the vehicle means to do."""
 
     def __init__(self, vehicle: Vehicle) -> None:
-        self._radius, self.tracker = vehicle.radius, Tracker()
+        self._vehicle, self._radius, self.tracker = vehicle, vehicle.radius, Tracker()
         self._girth = vehicle.cover.girth if vehicle.cover else vehicle.radius
         self.reset()
 
@@ -66,8 +66,12 @@ class TrafficWatch:
         self.tracks = NO_TRACKS  # when the command acts; after `rank`, most threatening first
         self._alert_periods = self._stale = self._count = 0
 
-    def update(self, tuning: Tuning, stamp: float, acts_at: float, timeout: float) -> None:
-        fresh, self._stale = self.tracker.update(stamp, timeout)
+    def update(
+        self, tuning: Tuning, motion: Motion, stamp: float, acts_at: float, timeout: float
+    ) -> None:
+        """`motion` is the vehicle's at `stamp`."""
+        own = self._vehicle, motion, tuning.period
+        fresh, self._stale = self.tracker.update(stamp, timeout, own)
         self._tuning, self._count = tuning, len(fresh)
         self.tracks = carried_on(fresh, acts_at) if len(fresh) else NO_TRACKS
         self._alert_periods = max(self._alert_periods - 1, 0) if len(fresh) else 0

@@ -28,6 +28,7 @@ from array_mcts_ros.vehicle.pulses import Pulses
 
 _HELD_HEADING = 0.25  # of the speed that counts as still: in less drift, one that spins keeps it
 _LEAST_DAMPING = 0.5  # of the position gain, for a vehicle with little or no drag
+_STILL_REVERSES = 0.1  # of its drive force: one that is found weak astern goes on using that
 _LEAST_BRAKING = 0.3  # of what it has in still water
 _NOTICED_PUSH = 0.1  # of its braking: it keeps more than that in reserve anyway
 
@@ -48,7 +49,9 @@ class VehicleModel:
     def reset(self, settings: Settings, findings: Findings) -> None:
         self.body, self.drift = body_record(self._declared), DriftEstimate()
         self._drift_filter = DriftFilter(self._timing[0])
-        self._exponent, self._astern, self._lever, self.pose_error = 1.0, 1.0, 0.0, UNSTATED
+        self._exponent, self._astern, self._arms = 1.0, 1.0, np.zeros(2)
+        self.present: Motion = (0.0,) * 6  # the last state, filtered
+        self.pose_error = UNSTATED
         self.shunter: Shunter | None = None
         self.fit(settings, findings)
 
@@ -61,6 +64,8 @@ class VehicleModel:
         if vehicle != self._declared:
             if min(shares := (*findings.strengths, findings.astern)) < 1:
                 authority = self._authority_of(vehicle, shares)
+            if sound[1].can_reverse and declared.kind is not Kind.SLIDING:
+                authority = replace(authority, reversing_share=_STILL_REVERSES)
             try:
                 tuning = derive(vehicle, authority, *self._timing, settings, declared.kind)
             except InputError:
@@ -86,7 +91,7 @@ class VehicleModel:
     def scales(self) -> Scales:
         tuning = self.tuning
         figures = tuning.period, tuning.max_speed, tuning.full_force, tuning.turn_accel
-        return Scales(*figures, tuning.kind is Kind.BOAT)
+        return Scales(*figures, tuning.kind is Kind.BOAT, tuning.kind is not Kind.SLIDING)
 
     @property
     def brake(self) -> float:
@@ -94,17 +99,17 @@ class VehicleModel:
         usual = self.tuning.brake
         return max(usual - max(self.drift.load - _NOTICED_PUSH * usual, 0), _LEAST_BRAKING * usual)
 
-    def learn(self, observer: Observer, speed: float) -> None:
+    def learn(self, observer: Observer, present: Motion) -> None:
         """Once a period. The drift never counts for a vehicle that slides: it leans against it."""
         observer.write(self.body)
         self._exponent, self._astern = observer.estimates[[EXPONENT, ASTERN]].tolist()
-        self._lever, self.pose_error = observer.lever, observer.pose_error
+        self._arms, self.pose_error, self.present = observer.arms, observer.pose_error, present
         tuning, axis = self.tuning, drive_axis(self.authority)
         least = _HELD_HEADING * tuning.still_speed if tuning.can_spin else tuning.rest_speed
         least = math.inf if tuning.kind is Kind.SLIDING else least
         damping = _LEAST_DAMPING * self.vehicle.mass * tuning.position_gain
         self.drift = self._drift_filter.update(
-            self.body, axis, damping, least, speed, observer.drift_error
+            self.body, axis, damping, least, math.hypot(*present[3:5]), observer.drift_error
         )
 
     def steady_body(self) -> np.ndarray:
@@ -123,8 +128,8 @@ class VehicleModel:
 
     def commands(self, wrenches: np.ndarray) -> np.ndarray:
         """[period, thruster] to send for `wrenches`. Call it once a period."""
-        about_origin = wrenches + self._lever * wrenches[:, 1:2] * (0, 0, 1)
-        return self._as_commands(self._allocator.forces(about_origin))
+        unwanted = np.outer(wrenches[:, :2] @ self._arms, (0, 0, 1))
+        return self._as_commands(self._allocator.forces(wrenches - unwanted))
 
     def damping(self, motion: Motion) -> np.ndarray:
         """[1, thruster] for a vehicle that cannot be flown: each fires only if that slows it."""
@@ -161,7 +166,7 @@ class VehicleModel:
         return model
 
     def _as_commands(self, forces: np.ndarray) -> np.ndarray:
-        """A thruster is asked for as much as gives that force, along its curve and at its strength."""
+        """A thruster is asked for what gives that force, along its curve and at its strength."""
         vehicle, found, limits = self.vehicle, self._findings, self._declared.limits
         duty = vehicle.duty(forces)
         size = np.minimum(np.abs(duty) * np.where(duty < 0, found.astern / self._astern, 1.0), 1.0)

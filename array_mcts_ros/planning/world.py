@@ -51,6 +51,7 @@ class Model:
     thrust: Thrust
     drift: Drift
     outline: Outline
+    settled: float  # 1 or 0, as in `Progress`; numba takes no record that ends in padding
 
 
 class Bounds:

@@ -26,8 +26,10 @@ from array_mcts_ros.planning import Branches
 FARTHEST = 1e8  # m or m/s: past any place on Earth, and safe to square
 BRANCH_COLUMNS = 6  # x0, y0, x1, y1, value, visits
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
-# x, y; the quaternion; past the covariance, the twist's x and y; its yaw rate.
-_ODOMETRY_NUMBERS = struct.Struct("<2d8x4d288x2d24xd")
+VARIANCES = 0, 7, 35  # of x, y and yaw, in a covariance
+# x and y, the quaternion, those variances; the twist's x and y, its yaw rate, its variances.
+_ODOMETRY_NUMBERS = struct.Struct("<2d8x4d d48xd216xd 2d24xd d48xd216xd")
+_UNKNOWN_VARIANCE = 1e3  # many sources give this or more for "not measured"
 
 
 def seconds(stamp: Time) -> float:
@@ -81,7 +83,8 @@ def sample_from(message: Odometry, twist_in_body: bool = True) -> Sample:
     names = frame_of(message.header), message.child_frame_id
     twist = rates.linear.x, rates.linear.y, rates.angular.z
     planar = planar_pose(pose.position, pose.orientation)
-    return _sample(seconds(message.header.stamp), names, planar, twist, twist_in_body)
+    variances = [part.covariance[n] for part in (message.pose, message.twist) for n in VARIANCES]
+    return _sample(seconds(message.header.stamp), names, planar, twist, twist_in_body, variances)
 
 
 def sample_from_bytes(data: bytes, twist_in_body: bool = True) -> Sample:
@@ -95,19 +98,29 @@ def sample_from_bytes(data: bytes, twist_in_body: bool = True) -> Sample:
             (size,) = struct.unpack_from("<I", body, at)
             names.append(bytes(body[at + 4 : at + 3 + size]).decode(errors="replace"))
             at = -(-(at + 4 + size) // alignment) * alignment
-        x, y, qx, qy, qz, qw, vx, vy, rate = _ODOMETRY_NUMBERS.unpack_from(body, at)
+        x, y, qx, qy, qz, qw, *rest = _ODOMETRY_NUMBERS.unpack_from(body, at)
     except struct.error:
         raise InputError("it is cut short") from None
     pose = planar_pose(SimpleNamespace(x=x, y=y), SimpleNamespace(x=qx, y=qy, z=qz, w=qw))
     frames = names[0].lstrip("/"), names[1]
-    return _sample(sec + nanosec * 1e-9, frames, pose, (vx, vy, rate), twist_in_body)
+    twist, variances = (rest[3], rest[4], rest[5]), rest[:3] + rest[6:]
+    return _sample(sec + nanosec * 1e-9, frames, pose, twist, twist_in_body, variances)
 
 
 def _sample(
-    stamp: float, names: tuple[str, str], pose: Pose, twist: Twist, in_body: bool
+    stamp: float,
+    names: tuple[str, str],
+    pose: Pose,
+    twist: Twist,
+    in_body: bool,
+    variances: list[float],
 ) -> Sample:
     _finite("twist", *twist)
-    return Sample(stamp, *names, pose, rotate(twist, pose[2]) if in_body else twist)
+    x, y, yaw, vx, vy, rate = (
+        math.sqrt(v) if 0 < v < _UNKNOWN_VARIANCE else 0.0 for v in variances
+    )
+    twist = rotate(twist, pose[2]) if in_body else twist
+    return Sample(stamp, *names, pose, twist, 0, (), (max(x, y), yaw), (max(vx, vy), rate))
 
 
 def grid_from(message: OccupancyGrid) -> GridMap:

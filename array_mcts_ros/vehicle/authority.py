@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.optimize import linprog
 
 from array_mcts_ros.vehicle.model import Vehicle
@@ -19,11 +20,12 @@ class Authority:
     spins: tuple[float, float]  # the most clockwise (negative) and anticlockwise pure torque
     drive_angle: float  # the body direction in which it pushes hardest with no torque
     drive: np.ndarray  # [clockwise, straight, anticlockwise; least, most drive; fx, fy, tz]
+    reversing_share: float = _REVERSING_SHARE
 
     @property
     def can_slide(self) -> bool:
         """Whether it pushes usefully in every direction without turning."""
-        return bool(self.forces.min() > _SLIDING_SHARE * self.forces.max())
+        return can_slide(self.forces)
 
     @property
     def can_spin(self) -> bool:
@@ -32,7 +34,7 @@ class Authority:
     @property
     def can_reverse(self) -> bool:
         reverse, forward = self.drive_forces
-        return -reverse > _REVERSING_SHARE * forward
+        return -reverse > self.reversing_share * forward
 
     @property
     def can_steer(self) -> bool:
@@ -56,6 +58,22 @@ class Authority:
         return np.linalg.solve(pairs, np.ones((8, 2, 1)))[..., 0]
 
 
+def can_slide(forces: np.ndarray) -> bool:
+    return bool(forces.min() > _SLIDING_SHARE * forces.max())
+
+
+def pure_forces(vehicle: Vehicle) -> np.ndarray:
+    """`Authority.forces`. One program for all the directions is far quicker than one for each."""
+    size, count = np.abs(vehicle.limits).max(), len(DIRECTIONS)
+    aims = np.array([_direction(angle) for angle in DIRECTIONS]) @ vehicle.effects
+    held = [[_direction(angle + math.pi / 2), (0, 0, 1)] @ vehicle.effects for angle in DIRECTIONS]
+    bounds = np.tile(vehicle.limits.T / size, (count, 1))
+    solution = linprog(
+        -aims.ravel(), A_eq=block_diag(*held), b_eq=np.zeros(2 * count), bounds=bounds
+    )
+    return (aims * solution.x.reshape(aims.shape)).sum(1).round(7) * size
+
+
 def authority_of(vehicle: Vehicle) -> Authority:
     twist = np.array([0.0, 0.0, 1.0])
     planar = np.eye(3)[:2]
@@ -71,11 +89,7 @@ def authority_of(vehicle: Vehicle) -> Authority:
         )
         return (vehicle.effects @ solution.x).round(7) * size
 
-    def pure_force(angle: float) -> float:
-        held = np.stack([_direction(angle + math.pi / 2), twist])
-        return float(extreme(_direction(angle), held) @ _direction(angle))
-
-    forces = np.array([pure_force(angle) for angle in DIRECTIONS])
+    forces = pure_forces(vehicle)
     spins = float(extreme(-twist, planar)[2]), float(extreme(twist, planar)[2])
     # Forward wins a tie. The layout's own best directions cover axes that are off the eight.
     best = [extreme(_direction(angle), twist[None]) for angle in DIRECTIONS[::2]]

@@ -30,13 +30,29 @@ DISCS = {
     "sled": Vehicle(6.0, 0.15, 0.25, _FANS, name="sled"),
     "skiff": Vehicle(30.0, 6.0, 0.6, _OUTBOARDS, (10, 40, 5), (15, 60, 5), "skiff"),
 }
-HAS_SPARES = ("atmos", "unit", "bluerov2")  # the others cannot be steered with a thruster dead
+_OUTLINE = [(0.675, 0.5), (0.675, -0.5), (-0.675, -0.5), (-0.675, 0.5)]
+SMALL_BOAT = Vehicle(
+    *(28.0, 10.0, 0.0, [Thruster(-0.53, y, 0.0, 33.6, -19.9) for y in (0.378, -0.378)]),
+    *((16.45, 15.8, 6.0), (2.94, 2.76, 5.0), "small boat", _OUTLINE),
+)
+FLEET = {
+    **DISCS,
+    **{f"{name} hull": vehicle for name, vehicle in HULLS.items()},
+    "small boat hull": SMALL_BOAT,
+}
+HAS_SPARES = ("atmos", "unit", "bluerov2", "bluerov2 hull")  # the others need every thruster
 _SPREAD = 1.3  # mass, inertia, thrust and drag are each up to so many times more or less
 _CHANCE = 0.5  # of each trouble
 _CURRENT, _WIND_DRIFT = 0.2, 0.1  # of the speed limit
 _WIND, _GUST = 0.1, 0.5  # of the thrust in the weakest direction; of that wind
 _BOAT_LAG, _LAG, _DEAD_BAND = 1.0, 0.2, 0.1
 _WEAKENED = (0.4, 0.7)
+_MODEL_ERROR = 1 / 3  # of the mass, and of the drag
+_ADDED_MASS = (0.5, 1.3, 1.0)  # of the mass in surge and sway, and of the inertia
+_EXPONENT, _WEAK_ASTERN = 2.0, 0.5
+_WAVE_HEIGHT, _WAVE_PERIODS = 0.1, (2.5, 6.0)  # radii, and s
+_POSITION_NOISE, _GPS_NOISE = 0.02, 0.1  # radii; the second is for a boat
+_SPEED_NOISE, _HEADING_NOISE, _YAW_RATE_NOISE = 0.015, 0.02, 0.02  # of the speed limit; rad; rad/s
 
 
 def random_vehicle(base, random):
@@ -69,7 +85,8 @@ def rocks(vehicle, random):
     return worlds.Course(GridMap(cells, grid.resolution), start, goal)
 
 
-def campaign_run(seed, families=DISCS):
+def exact_run(seed, families=DISCS):
+    """With exact sensors, and a model that is all but right."""
     random = np.random.default_rng([seed, 14])
     family = list(families)[seed % len(families)]
     vehicle = random_vehicle(families[family], random)
@@ -108,3 +125,37 @@ def campaign_run(seed, families=DISCS):
     events = (failure,) if random.random() < _CHANCE else ()
     options = {"simulations": SIMULATIONS, "plant": plant, "events": events}
     return Run(family, seed, vehicle, course, seed, **options)
+
+
+def campaign_run(seed, families=FLEET):
+    """`exact_run`, with noisy sensors, waves and a wrong model. The planner is told of none."""
+    bare = {name: replace(each, added_mass=(0, 0, 0)) for name, each in families.items()}
+    run, random = exact_run(seed, bare), np.random.default_rng([seed, 15])
+    vehicle = run.vehicle
+    tuning = derive(vehicle, authority_of(vehicle), 0.1, 0.1, Settings())
+    afloat, is_boat = vehicle.damping(0, 1.0) > 0, tuning.kind is Kind.BOAT
+
+    def maybe(most):
+        return float(random.uniform(0, most) * (random.random() < _CHANCE))
+
+    mass, drag = (1 + random.uniform(-_MODEL_ERROR, _MODEL_ERROR, 2)).tolist()
+    surge, sway, yaw = random.uniform(0, _ADDED_MASS) * afloat * (random.random() < _CHANCE)
+    noise = random.random(4) * (random.random() < 0.75)
+    plant = replace(
+        run.plant,
+        mass_scale=mass,
+        drag_scale=drag,
+        added_mass=np.multiply((min(surge, sway), sway, yaw), vehicle.inertias),
+        thrust_exponent=1 + maybe(_EXPONENT - 1),
+        astern_gain=1 - maybe(1 - _WEAK_ASTERN),
+        wave_height=maybe(_WAVE_HEIGHT * vehicle.radius) * afloat,
+        wave_period=float(random.uniform(*_WAVE_PERIODS)),
+        wave_direction=float(random.uniform(0, math.tau)),
+        position_noise=float(
+            noise[0] * vehicle.radius * (_GPS_NOISE if is_boat else _POSITION_NOISE)
+        ),
+        heading_noise=float(noise[1] * _HEADING_NOISE),
+        velocity_noise=float(noise[2] * _SPEED_NOISE * tuning.max_speed),
+        yaw_rate_noise=float(noise[3] * _YAW_RATE_NOISE),
+    )
+    return replace(run, plant=plant)

@@ -9,38 +9,69 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros import Planner
+from array_mcts_ros.planning.mobility import has_any_heading
 from array_mcts_ros.sim import flight
-from benchmarks.closed_loop.campaign import DISCS, campaign_run
+from benchmarks.closed_loop.campaign import FLEET, campaign_run
 
 # A thruster is needed once it has been asked, for so many seconds in all, for this share of its
 # limit. Less could be lost in a dead band, or in the thrust's noise.
 _NEEDED_FOR, _NEEDED_SHARE = 0.5, 0.15
 _IN_TIME = 5.0  # s
+_HOLDING_ALLOWANCE = 1.25  # tolerances: noise blurs the moment at which it strays over one
 
 
 class Outcome(NamedTuple):
     score: flight.Score
     false_alarm: bool  # a sound thruster was named, or the thrust was cut
     naming: float | None  # s from when the faulty thruster was needed; None if it never was
+    cut: bool  # the thrust was cut, or a sound thruster given up
+    false_arrival: bool
 
 
 class _Recorded(Planner):
-    history = None  # (stamp, findings, duties) of each plan, once it is a list
+    history = None  # (stamp, findings, duties, what it claimed) of each plan, once it is a list
 
     def plan(self, *args, **options):
         plan = super().plan(*args, **options)
         if self.history is not None:
-            self.history.append((options["stamp"], self.findings, self.vehicle.duty(plan.thrusts)))
+            duties = self.vehicle.duty(plan.thrusts)
+            self.history.append((options["stamp"], self.findings, duties, self._claim(plan)))
         return plan
+
+    def _claim(self, plan):
+        """None, or (the tolerance, whether it has the goal's heading, whether it lies to)."""
+        if plan.status != "arrived":
+            return None
+        tuning = self.tuning
+        minds_heading = tuning.can_spin or (tuning.has_footprint and not has_any_heading(tuning))
+        return self.goal_tolerance, minds_heading, plan.station is not None
+
+
+def _arrived_falsely(run, claims, states):
+    """The first claim must be true, and later ones nearly. Only real weather excuses a heading."""
+    goal, plant, allowance = run.course.goal, run.plant, 1.0
+    has_weather = any((*plant.current, *plant.push, plant.gust))
+    for claim, state in zip(claims, states, strict=False):
+        if claim:
+            tolerance, minds_heading, lies_to = claim
+            yaw_error = abs(math.remainder(state[2] - goal[2], math.tau))
+            excused = not minds_heading or (lies_to and has_weather)
+            if math.dist(state[:2], goal[:2]) > allowance * tolerance:
+                return True
+            if yaw_error > allowance * run.settings.yaw_tolerance and not excused:
+                return True
+            allowance = _HOLDING_ALLOWANCE
+    return False
 
 
 def outcome_of(run):
     planner = _Recorded(run.vehicle, run.rate, run.delay, run.seed)
     planner.history = []
-    score = flight.fly(run, planner).score
-    stamps, findings, duties = zip(*planner.history, strict=True)
+    score, states, _ = flight.fly(run, planner)
+    stamps, findings, duties, claims = zip(*planner.history, strict=True)
     times = np.subtract(stamps, stamps[0])
-    named = np.array([found.strengths for found in findings]) < 1  # [plan, thruster]
+    strengths = np.array([found.strengths for found in findings])  # [plan, thruster]
+    named = strengths < 1
     faulty, naming = np.zeros_like(named), None
     for event in run.events:
         index = event.fail_thruster
@@ -49,7 +80,10 @@ def outcome_of(run):
         needed = times[(asked.cumsum() >= _NEEDED_FOR * run.rate) | (named & faulty)[:, index]]
         if len(needed):
             naming = times[(named & faulty)[:, index]].min(initial=math.inf) - needed[0]
-    return Outcome(score, bool((named & ~faulty).any() or findings[-1].contrary), naming)
+    cut = bool(((strengths == 0) & ~faulty).any() or findings[-1].contrary)
+    planned_from = states[np.round(np.multiply(stamps, run.rate)).astype(int)]
+    false_arrival = _arrived_falsely(run, claims, planned_from)
+    return Outcome(score, bool(cut or (named & ~faulty).any()), naming, cut, false_arrival)
 
 
 def _fly(job):
@@ -58,20 +92,22 @@ def _fly(job):
     return outcome_of(run if failures else replace(run, events=()))
 
 
-def report(seeds, failures, families=DISCS):
+def report(seeds, failures, families=FLEET):
     """Prints each flight that went wrong, then the totals."""
     outcomes = []
     with multiprocessing.get_context("spawn").Pool() as pool:
         for outcome in pool.imap(_fly, [(seed, failures, families) for seed in seeds]):
-            score, false_alarm, naming = outcome
-            if not score.succeeded or false_alarm or (naming or 0) > _IN_TIME:
-                facts = f"{score.contacts} contacts, {false_alarm=}, named after {naming} s"
+            score, false_alarm, naming, cut, false_arrival = outcome
+            if not score.succeeded or false_alarm or false_arrival or (naming or 0) > _IN_TIME:
+                facts = f"{score.contacts} contacts, {false_alarm=}, {cut=}, {false_arrival=}"
+                facts += f", named after {naming} s"
                 print(f"seed {score.run}, {score.scenario}: {facts}. {score.note}", flush=True)
             outcomes.append(outcome)
-    scores, false_alarms, namings = zip(*outcomes, strict=True)
+    scores, false_alarms, namings, cuts, false_arrivals = zip(*outcomes, strict=True)
     print(
         f"{len(scores)} flights: {sum(score.contacts > 0 for score in scores)} touched,"
-        f" {sum(score.arrived for score in scores)} arrived, {sum(false_alarms)} false alarms."
+        f" {sum(score.arrived for score in scores)} arrived, {sum(false_alarms)} false alarms,"
+        f" {sum(cuts)} cut while healthy, {sum(false_arrivals)} false arrivals."
     )
     if waits := [naming for naming in namings if naming is not None]:
         print(

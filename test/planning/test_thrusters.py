@@ -12,7 +12,7 @@ from array_mcts_ros.planning import Findings
 from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.events import Event
-from benchmarks.closed_loop.campaign import campaign_run
+from benchmarks.closed_loop.campaign import exact_run
 from benchmarks.closed_loop.verdicts import outcome_of
 
 MODELS = ["atmos", "unit", "bluerov2", "wamv", "forward boat"]
@@ -108,7 +108,7 @@ def test_without_spare_thrust_it_is_quicker():
 
 @pytest.mark.parametrize("seed", [631, 1044, 1254, 3108, 10572])
 def test_the_hardest_failures_of_the_campaign_touch_nothing(seed):
-    score, false_alarm, naming = outcome_of(replace(campaign_run(seed), settle=0.0))
+    score, false_alarm, naming, *_ = outcome_of(replace(exact_run(seed), settle=0.0))
     assert score.succeeded and not false_alarm and naming < 5
 
 
@@ -186,7 +186,7 @@ def test_shoves_and_squalls_are_not_blamed_on_the_thrusters(trial, name, armed):
 
 @pytest.mark.parametrize("seed", [30138, 40066])
 def test_small_commands_in_gusts_are_not_taken_for_contrary_ones(seed):
-    assert not outcome_of(replace(campaign_run(seed), events=())).false_alarm
+    assert not outcome_of(replace(exact_run(seed), events=())).false_alarm
 
 
 @pytest.mark.parametrize("name", MODELS)

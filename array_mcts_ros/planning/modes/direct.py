@@ -34,6 +34,7 @@ def approach(now: Situation, progress: Progress) -> Proposal:
     assert progress.direct is not None
     view, tuning = now.view(progress.direct), now.tuning
     lying = now.model.drift.velocity and tuning.kind is Kind.TURN_AND_BURN
+    view.world.scene["model"]["settled"] = progress.settled and not lying
     station = Station(Keeping.LYING_TO, tuning.goal_tolerance) if lying else None
     path = np.array([now.motion[:3], progress.direct.goal])
     lines = [following(view, tuning.slow_speed)]

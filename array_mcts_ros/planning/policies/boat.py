@@ -45,6 +45,14 @@ def pace(
 ) -> Pace | None:
     if not authority.can_steer:
         return None
+    found, suits = pace_and_fitness(vehicle, authority, reaction, settings)
+    return found if suits else None
+
+
+def pace_and_fitness(
+    vehicle: Vehicle, authority: Authority, reaction: float, settings: Settings
+) -> tuple[Pace, bool]:
+    """(its pace as a boat, whether it has the drag to be one)."""
     turning, turn_time = steering.turning_of(vehicle, authority, reaction)
     (reverse, force), axis = authority.drive_forces, steering.drive_axis(authority)
     travel = travel_under(vehicle, force, (axis, axis), reaction, settings)
@@ -53,15 +61,13 @@ def pace(
     dragging = _MEAN_SHARE * travel.drag / mass
     slowing = min(travel.accel, dragging - reverse / mass)
     needed = _LEAST_SLOWING * min(travel.accel, travel.max_speed / turn_time)
-    if grip < _LEAST_GRIP or slowing < needed:
-        return None
     turnable = _TURN_TRAVEL * vehicle.radius / turn_time + dragging * turn_time
     travel = travel._replace(
         brake=_BRAKING_SHARE * slowing,
         max_speed=travel.max_speed if settings.max_speed else min(travel.max_speed, turnable),
         position_gain=min(travel.position_gain, _POSITION_GAIN / turn_time),
     )
-    return steering.pace_with(vehicle, travel, turning)
+    return steering.pace_with(vehicle, travel, turning), grip >= _LEAST_GRIP and slowing >= needed
 
 
 def steer(

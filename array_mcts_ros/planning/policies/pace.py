@@ -50,7 +50,7 @@ class Pace(NamedTuple):
 def travel_under(
     vehicle: Vehicle, force: float, axes: tuple[int, int], reaction: float, settings: Settings
 ) -> Travel:
-    """For a vehicle that has `force`, against the drag along one body axis and the mass along one."""
+    """For a vehicle that has `force`. `axes` are the body axes whose drag and mass count."""
     axis, mass = axes[0], vehicle.inertias[axes[1]]
     radius, gain = vehicle.radius, _RATE_GAIN / reaction
     accel = min(force / mass, _LURCH * vehicle.size / reaction**2)

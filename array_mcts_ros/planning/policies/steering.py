@@ -129,7 +129,9 @@ def demand_of(model: Model, motion: Motion, heading: Pair, aim: Aim, gain: float
     still_water = model.drift.speed == 0.0  # or it must steer against the drift, even at the goal
     stops = aim.left < where(still_water, _BRAKING_ZONE, 0.0) * limits.goal_tolerance
     at_goal = still_water & (speed < _SETTLED * limits.still_speed)
-    settled = stops & where(aim.left < 0.0, speed < limits.rest_speed, at_goal)
+    holds = (model.settled > 0.0) & (aim.left >= 0.0)  # it mends only the error along its axis
+    settled = holds | (stops & where(aim.left < 0.0, speed < limits.rest_speed, at_goal))
+    stops &= not holds
     surge, sway = to_body(heading, motion[3], motion[4])
     scale = math.copysign(1.0 / (speed + TINY), along_axis(model, (surge, sway)) + TINY)
     ahead, aside = to_body(heading, aim.way[0], aim.way[1])

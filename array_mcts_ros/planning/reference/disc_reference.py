@@ -2,8 +2,8 @@
 
 import math
 
-from array_mcts_ros.arithmetic import Pose, wrap
 from array_mcts_ros.planning.plan import Status
+from array_mcts_ros.planning.reference.arrival import Arrival, is_at
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.route import Route
 from array_mcts_ros.planning.situation import Situation, Target
@@ -11,16 +11,18 @@ from array_mcts_ros.vehicle.dynamics import Motion
 
 
 class DiscReference:
-    _route: Route | None = None
+    def __init__(self) -> None:
+        self._route: Route | None = None
+        self._arrival = Arrival()
 
     def update(self, now: Situation, route: Route | None) -> Progress | None:
         """Once a period. None if no way leads to a goal."""
         self._route, tuning = route, now.tuning
         if route is None or math.isinf(self.metres_left(now.motion)):
             return None
-        (near, turned), goal = is_at(now, now.motion, route.goal), route.goal
+        (near, _), goal = is_at(now, now.motion, route.goal), route.goal
         there = near and now.speed <= tuning.still_speed
-        arrived = there and (turned or now.model.drift.velocity or not tuning.can_spin)
+        arrived = self._arrival.update(now, goal, not tuning.can_spin, True)
         target = Target(goal, route.cost, route.in_sight)
         ending = near or math.dist(now.motion[:2], goal[:2]) < min(
             route.in_sight, tuning.direct_reach
@@ -32,9 +34,3 @@ class DiscReference:
 
     def metres_left(self, motion: Motion) -> float:
         return self._route.cost_from(*motion[:2]) if self._route else math.inf
-
-
-def is_at(now: Situation, motion: Motion, goal: Pose) -> tuple[bool, bool]:
-    """Whether it is within the tolerance of (the goal's place, its heading)."""
-    turned = abs(wrap(goal[2] - motion[2])) <= now.model.settings.yaw_tolerance
-    return math.dist(motion[:2], goal[:2]) <= now.tuning.goal_tolerance, turned

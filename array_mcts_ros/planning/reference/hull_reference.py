@@ -8,7 +8,7 @@ from array_mcts_ros.planning.mobility import has_any_heading
 from array_mcts_ros.planning.plan import Status
 from array_mcts_ros.planning.policies.steering import drive_axis
 from array_mcts_ros.planning.policies.tracking import track
-from array_mcts_ros.planning.reference.disc_reference import is_at
+from array_mcts_ros.planning.reference.arrival import Arrival, is_at
 from array_mcts_ros.planning.reference.itinerary import Itinerary
 from array_mcts_ros.planning.reference.navigator import Navigator, is_open
 from array_mcts_ros.planning.reference.pose_route import PoseRoute
@@ -22,7 +22,7 @@ _SURE_DRIFT = 0.04  # of the speed limit: a weaker drift may be an error in the 
 _LASTING = 30.0  # ...unless it lasts so many seconds at less than the slow speed
 _CERTAIN_DRIFT = 0.08  # of the speed limit: no such error is this large
 _KEPT = 0.5  # once it lies to, it does so down to this share of each limit
-_WEAK = 0.15  # of its side force: against less, it keeps the goal's heading even in open water
+_WEAK = 0.5  # of its side force: against less, it keeps the goal's heading even in open water
 _HELD = 0.85  # of its side force: a stronger current across its way closes that
 _GUSTY = 0.5  # of its side force, for the gusts' standard deviation...
 _GUST_ERROR = 0.03  # ...and the drift, as a share of the speed limit, that errors alone can show
@@ -32,7 +32,7 @@ _LONGEST = 6.0  # ...and otherwise after so many time constants within its toler
 
 class HullReference:
     def __init__(self, vehicle: Vehicle) -> None:
-        self._navigator = Navigator(vehicle)
+        self._navigator, self._arrival = Navigator(vehicle), Arrival()
         self._gusty = self._gives_in = False  # to the drift, and so gives up the goal's heading
         self._drifted = 0.0  # seconds
         self._berth: Pose | None = None  # the goal within whose tolerance it has been for...
@@ -51,10 +51,10 @@ class HullReference:
         if not (way := navigator.itinerary) or (navigator.close and not _can_hold(now, way)):
             return None
         there = near and now.speed <= tuning.still_speed
-        steady = abs(motion[5]) * now.radius <= 2 * tuning.still_speed
-        arrived = there and (lies_to or has_any_heading(tuning) or (turned and steady))
+        arrived = self._arrival.update(now, route.goal, has_any_heading(tuning), lies_to)
         if navigator.close and not lies_to:
             arrived = self._has_berthed(now, route.goal, near and turned, arrived)
+            arrived &= all(is_at(now, now.model.present, route.goal))
         last_leg = route.runs_in and way.legs_left == 1 and not way.beyond
         ending = navigator.metres_left < max(tuning.direct_reach, tuning.goal_tolerance)
         running_in, direct = last_leg and not lies_to, last_leg or ending or arrived

@@ -80,7 +80,7 @@ class Navigator:
             self.itinerary.advance(motion)
         old, self._route = self._route, route
         fresh = route is not old
-        if old is None or old.goal != route.goal:
+        if old is None or old.goal != route.goal or (fresh and old.leaves_map):
             self.itinerary = None
         if fresh or self._is_spent(route, motion, under_way):
             way = route.way_from(motion[:3])

@@ -53,6 +53,7 @@ class PoseRoute(Route):
     runs_in: bool  # the tree ends where a run-in starts
     outside_ok: bool  # as it was asked for
     any_heading: bool
+    leaves_map: bool  # its ways end at the map's edge, short of the goal
 
     def way_from(self, pose: Pose, least_cost: float = 0.0) -> Way | None:
         """None if the goal cannot be reached. A `least_cost` makes it go round again."""
@@ -99,6 +100,8 @@ class PoseRoute(Route):
         count, beyond = compiled(follow_tree)(self.tree, state, chain)
         if self.runs_in and not beyond:
             return self._to_goal(chain[:count])
+        if self.leaves_map and not beyond:
+            beyond = math.dist(chain[count - 1, :2], self.goal[:2])
         return Way(chain[:count], beyond)
 
     def _to_goal(self, corners: np.ndarray) -> Way:
@@ -131,6 +134,7 @@ def find_pose_route(
     angle = math.tau / headings
     yaws = goal[2] + angle * np.arange(headings)
     ends = _ends(field, goal, yaws, margin, outside_ok, any_heading, quadtree.side)
+    leaves_map = bool(ends[:, 3].any())
     steps = _STEP * quadtree.side * 2.0 ** np.arange(LEVELS)
     table = np.array([moves_of(mobility, tuning, step, angle) for step in steps])
     freedom = 1.0 if tuning.kind is Kind.SLIDING else _STEERING_SHIFT, float(tuning.can_spin)
@@ -140,7 +144,7 @@ def find_pose_route(
         ends = run_in_starts(chart, goal)
     tree = grow_tree(chart, quadtree, headings, Moves(table, freedom), ends)
     plain = goal, open_space(field.radius), 0.0, field, margin
-    return PoseRoute(*plain, chart, tree, runs_in, outside_ok, any_heading)
+    return PoseRoute(*plain, chart, tree, runs_in, outside_ok, any_heading, leaves_map)
 
 
 def _ends(

@@ -19,6 +19,7 @@ class Progress(NamedTuple):
     running_in: bool = False  # a boat is on the straight last leg of its way
     may_lie_to: bool = True  # a boat may give up the goal's heading to keep its place
     corners: np.ndarray | None = None  # [corner, 3] of the way ahead
+    settled: bool = False  # one that steers is near enough to turn to the goal's heading
 
     @property
     def is_routed(self) -> bool:

@@ -15,10 +15,10 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.schema import parameter
 from array_mcts_ros.msg import ThrustCommand
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.bridges.px4_odometry import Resets, planar_sample
+from array_mcts_ros.ros.bridges.px4_odometry import PositionWatch, Resets, planar_sample
 from array_mcts_ros.ros.bridges.px4_offboard import STATUS_TIMEOUT, ZERO_REPEATS, Offboard
 from array_mcts_ros.ros.bridges.px4_topics import versioned, why_silent
-from array_mcts_ros.ros.conversions import header, pose_message, seconds
+from array_mcts_ros.ros.conversions import VARIANCES, header, pose_message, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.vehicle import Vehicle
 
@@ -36,6 +36,9 @@ class BridgeConfig:
     absorb_resets: bool = parameter(False, "Keep the pose smooth when PX4's estimator resets.")
     exit_wait: float = parameter(
         0.0, "After a signal, pass commands on for this long at most (s).", limits=(0, 600)
+    )
+    max_position_error: float = parameter(
+        2.0, "Standard deviation at which the position is lost (m); 0 for none.", limits=(0, 1000)
     )
 
 
@@ -58,6 +61,7 @@ class Px4Bridge(Node):
         self._config = DeclaredParameters(self, BridgeConfig, lambda: "while the bridge runs")()
         self._offboard = Offboard(Vehicle.load(self._config.vehicle))
         self._resets = Resets(self._config.absorb_resets)
+        self._watch = PositionWatch(self._config.max_position_error)
         self._reported: str | None = None
         self._exit_at: float | None = None
         self._heard_at: dict[str, float] = {}
@@ -66,6 +70,8 @@ class Px4Bridge(Node):
             self._heartbeat = self._to_px4("offboard_control_mode", self._px4.OffboardControlMode)
             self._from_px4("vehicle_status", self._px4.VehicleStatus, self._on_status)
             self._from_px4("vehicle_odometry", self._px4.VehicleOdometry, self._on_odometry)
+            flags = self._px4.VehicleLocalPosition, self._watch.take_flags
+            self._from_px4("vehicle_local_position", *flags)
         except InvalidTopicNameException:
             raise InputError(f"parameter fmu is no topic name: {self._config.fmu!r}") from None
         self._odometry = self.create_publisher(Odometry, "odom", qos.newest(5))
@@ -121,6 +127,10 @@ class Px4Bridge(Node):
             text = f"PX4's odometry is dropped: {error}"
             self.get_logger().warning(text, throttle_duration_sec=_WARNING_GAP)
             return
+        if reason := self._watch.why_lost(sample):  # with no odometry, the planner stops blind
+            text = f"PX4 has lost its position, so its odometry is dropped: {reason}"
+            self.get_logger().error(text, throttle_duration_sec=_WARNING_GAP)
+            return
         sample, jump = self._resets.follow(sample, message.reset_counter)
         if jump:
             self.get_logger().warning(
@@ -129,6 +139,7 @@ class Px4Bridge(Node):
             )
         odometry = Odometry(header=header(sample.stamp, sample.frame), child_frame_id=sample.body)
         odometry.pose.pose = pose_message(sample.pose)
+        odometry.pose.covariance[list(VARIANCES)] = [sample.pose_noise[n] ** 2 for n in (0, 0, 1)]
         rates = odometry.twist.twist
         rates.linear.x, rates.linear.y, rates.angular.z = rotate(sample.twist, -sample.pose[2])
         self._odometry.publish(odometry)

@@ -33,9 +33,34 @@ def planar_sample(message: Any, now: float, frame: str, body: str) -> Sample:
     pose, twist = (ahead, -right, -heading), (forward, -sideways, -clockwise)
     if message.velocity_frame == BODY_FRD:
         twist = rotate(twist, pose[2])
-    sample = Sample(_stamp(message, now), frame, body, pose, twist)
+    noise = _noise(message.position_variance[:2]), _noise(message.orientation_variance[2:])
+    sample = Sample(_stamp(message, now), frame, body, pose, twist, pose_noise=noise)
     # That has x to the north, a quarter turn from ENU's.
     return _moved(sample, (0.0, 0.0, math.pi / 2)) if message.pose_frame == NED else sample
+
+
+class PositionWatch:
+    """PX4's odometry goes on, with no warning, when its estimator has lost the position.
+
+    Only `VehicleLocalPosition` says so. Without that topic, the growing variance shows it, later.
+    """
+
+    def __init__(self, max_error: float) -> None:
+        self._max_error, self._flagged = max_error, ""
+
+    def take_flags(self, position: Any) -> None:
+        reasons = {
+            "its position is not valid": not position.xy_valid,
+            "its velocity is not valid": not position.v_xy_valid,
+            "it is dead reckoning": position.dead_reckoning,
+        }
+        self._flagged = next((reason for reason, holds in reasons.items() if holds), "")
+
+    def why_lost(self, sample: Sample) -> str:
+        """Empty if it is not."""
+        if not self._flagged and 0 < self._max_error < sample.pose_noise[0]:
+            return f"its position may be off by over max_position_error, {self._max_error:g} m"
+        return self._flagged
 
 
 class Resets:
@@ -66,6 +91,11 @@ def _valid(name: str, values: Any) -> list[float]:
     if not all(map(math.isfinite, numbers)):
         raise InputError(f"its {name} is not finite: PX4's estimator does not know it")
     return numbers
+
+
+def _noise(variances: Any) -> float:
+    """The largest standard deviation. NaN is PX4's "not known"."""
+    return math.sqrt(max((float(each) for each in variances if each > 0), default=0.0))
 
 
 def _stamp(message: Any, now: float) -> float:

@@ -70,6 +70,8 @@ class MapInputs:
         try:
             if self._map.take_patch(patch_from(message, info["source_timestamp"] / 1e9)):
                 self.pass_on()
+            elif loop := self._loop():
+                loop.renew_map()
         except InputError as error:
             self._notices.add("map update refused", error)
 

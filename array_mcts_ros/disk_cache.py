@@ -1,0 +1,70 @@
+"""numba's disk cache, made safe against power cuts and full disks: a bad file is only a miss."""
+
+import contextlib
+import pickle
+import zlib
+from pathlib import Path
+from typing import Any
+
+from numba.core.caching import IndexDataCacheFile
+
+_CHECKSUM_BYTES = 4
+
+
+def enable(dispatcher: Any) -> None:
+    with contextlib.suppress(RuntimeError):  # no folder is writable: compile every time
+        dispatcher.enable_caching()
+        dispatcher._cache._cache_file = _CheckedFiles(dispatcher._cache._cache_file)
+
+
+def awaits_caching(dispatcher: Any) -> bool:
+    """Whether it has yet to be compiled, and will then be kept on disk."""
+    files = getattr(dispatcher._cache, "_cache_file", None)
+    if dispatcher.overloads or files is None:
+        return False
+    return not any(map(files.load, files._load_index()))
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """Machine code with a hole in it would load, and crash. So each file ends in a checksum."""
+
+    def __init__(self, plain: Any) -> None:
+        vars(self).update(vars(plain))
+
+    def save(self, key: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):
+            super().save(key, data)
+
+    def _load_index(self) -> dict[Any, str]:
+        try:
+            version, stamp, overloads = _read(self._index_path)
+        except Exception:  # it may also be sound, and name types that no longer exist
+            return {}
+        return overloads if (version, stamp) == (self._version, self._source_stamp) else {}
+
+    def _save_index(self, overloads: dict[Any, str]) -> None:
+        self._write(self._index_path, (self._version, self._source_stamp, overloads))
+
+    def _load_data(self, name: str) -> Any:
+        return _read(self._data_path(name))
+
+    def _save_data(self, name: str, data: Any) -> None:
+        self._write(self._data_path(name), data)
+
+    def _write(self, path: str, content: Any) -> None:
+        payload = self._dump(content)
+        with self._open_for_write(path) as file:
+            file.write(payload + _checksum(payload))
+
+
+def _read(path: str) -> Any:
+    """numba takes an OSError for a miss, and then writes the file again."""
+    content = Path(path).read_bytes()
+    payload = content[:-_CHECKSUM_BYTES]
+    if not payload or content[-_CHECKSUM_BYTES:] != _checksum(payload):
+        raise OSError(f"{path} is damaged")
+    return pickle.loads(payload)
+
+
+def _checksum(payload: bytes) -> bytes:
+    return zlib.crc32(payload).to_bytes(_CHECKSUM_BYTES)

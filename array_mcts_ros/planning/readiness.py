@@ -1,0 +1,77 @@
+"""Keeps the compiler out of `plan`, though a failure may leave another kind of vehicle."""
+
+import copy
+import threading
+from collections.abc import Iterator
+from dataclasses import replace
+
+from array_mcts_ros.estimation.findings import Findings
+from array_mcts_ros.planning import rehearsal
+from array_mcts_ros.planning.costs.terms import Terms
+from array_mcts_ros.planning.mobility import runs_on_arcs
+from array_mcts_ros.planning.optimiser import Optimiser
+from array_mcts_ros.planning.settings import Kind
+from array_mcts_ros.planning.vehicle_model import VehicleModel
+from array_mcts_ros.vehicle.authority import can_slide, pure_forces
+
+
+class Readiness:
+    """What the loss of any one thruster would need is compiled before the flight.
+
+    Whatever more failures need is compiled in the background, when they have come.
+    """
+
+    def __init__(self, terms: Terms, optimiser: Optimiser) -> None:
+        self._terms, self._optimiser = terms, optimiser
+        self._ready: set[tuple[Kind, bool, bool]] = set()
+        self._tried: set[tuple[Kind, bool, bool]] = set()  # in the background
+
+    def prepare(self, model: VehicleModel) -> None:
+        """Waits for the compiler."""
+        if _needs(model) not in self._ready:
+            rehearsal.rehearse(model, self._terms, self._optimiser)
+            self._ready.add(_needs(model))
+        self._optimiser.use(model.tuning.kind)
+
+    def prepare_for_failures(self, model: VehicleModel) -> None:
+        for each in (model, *_with_one_lost(model), model):
+            self.prepare(each)
+
+    def is_ready(self, model: VehicleModel) -> bool:
+        """Does not wait. If it is, the optimiser has the search for that model."""
+        if (needs := _needs(model)) in self._ready:
+            self._optimiser.use(model.tuning.kind)
+            return True
+        if needs not in self._tried:
+            self._tried.add(needs)
+            arguments = (copy.deepcopy(model),)
+            threading.Thread(None, self._catch_up, "compiler", arguments, daemon=True).start()
+        return False
+
+    def _catch_up(self, model: VehicleModel) -> None:
+        """Another process does most of it: here the compiler would hold up the commands."""
+        rehearsal.fill_cache(model)
+        rehearsal.rehearse(model, self._terms, self._optimiser)
+        self._ready.add(_needs(model))
+
+
+def _needs(model: VehicleModel) -> tuple[Kind, bool, bool]:
+    """Models that are alike in these run the same kernels."""
+    tuning = model.tuning
+    return tuning.kind, bool(model.shunter), tuning.has_footprint and runs_on_arcs(tuning)
+
+
+def _with_one_lost(model: VehicleModel) -> Iterator[VehicleModel]:
+    """Those that can still be flown, but for any that plainly slide as before."""
+    sound = Findings.none(model.vehicle)
+    for lost in range(len(sound.strengths)):
+        found = replace(
+            sound, strengths=(*sound.strengths[:lost], 0.0, *sound.strengths[lost + 1 :])
+        )
+        if model.tuning.kind is Kind.SLIDING and can_slide(
+            pure_forces(found.applied_to(model.vehicle))
+        ):
+            continue
+        (other := copy.deepcopy(model)).fit(model.settings, found)
+        if other.flyable:
+            yield other

@@ -1,0 +1,80 @@
+"""Says when a vehicle has arrived, allowing for what its sensors leave in doubt."""
+
+import cmath
+import math
+
+from array_mcts_ros.arithmetic import Pose, wrap
+from array_mcts_ros.planning.settings import Kind
+from array_mcts_ros.planning.situation import Situation
+from array_mcts_ros.vehicle.dynamics import Motion
+
+_SURE = 2.5  # standard deviations of the pose by which it must be inside a tolerance...
+_MOST_DOUBT = 0.5  # ...but no more of that than this, or with a poor sensor it would never arrive
+_STEADY = 2.0  # times the still speed, at its rim
+_UPSTREAM = math.cos(0.5)
+_LYING_TIME = 4.0  # s: a false drift does not outlast lying to it for so long
+_SETTLED, _UNSETTLED = 0.5, 0.8  # goal tolerances
+_SETTLING_TIME = 1.5  # time constants of its approach: noise or waves may never let it seem still
+_ROCKING = 0.5  # of the slow speed: one that stays in place may move so fast, as in waves
+
+
+class Arrival:
+    def __init__(self) -> None:
+        self._goal: Pose | None = None
+        self._stayed = self._lain = 0.0  # seconds within the tolerances, and lying to
+
+    def update(self, now: Situation, goal: Pose, any_heading: bool, may_lie_to: bool) -> bool:
+        """Once a period. If it `may_lie_to`, doing that stands in for the goal's heading."""
+        both = (is_at(now, motion, goal) for motion in (now.motion, now.model.present))
+        tuning, (near, turned) = now.tuning, map(all, zip(*both, strict=True))
+        if goal != self._goal:
+            self._goal, self._stayed, self._lain = goal, 0.0, 0.0
+        lying = may_lie_to and now.model.drift.velocity and near and _is_upstream(now)
+        self._lain = (self._lain + tuning.period * now.model.drift.is_present) * bool(lying)
+        within = near and (turned or any_heading or self._lain > _LYING_TIME)
+        self._stayed = (self._stayed + tuning.period) * within
+        rim_speed = 0.0 if any_heading else abs(now.motion[5]) * now.radius
+        speed = max(now.speed, rim_speed / _STEADY)
+        settled = self._stayed * tuning.still_speed > 2 * tuning.goal_tolerance
+        return within and speed <= max(tuning.still_speed, settled * _ROCKING * tuning.slow_speed)
+
+
+class Settling:
+    """One that steers cannot mend a small error of place, and keep its heading too.
+
+    So once it is well inside its tolerance it is settled, until it has nearly drifted out again.
+    """
+
+    def __init__(self) -> None:
+        self._inside, self._settled = 0.0, False  # seconds
+
+    def update(self, now: Situation, goal: Pose) -> bool:
+        """Once a period."""
+        tuning = now.tuning
+        off = math.dist(now.motion[:2], goal[:2]) / tuning.goal_tolerance
+        if off > _UNSETTLED or not tuning.can_spin or tuning.kind is Kind.SLIDING:
+            self._inside, self._settled = 0.0, False
+            return False
+        self._inside += tuning.period
+        waited = self._inside * tuning.position_gain > _SETTLING_TIME
+        self._settled |= waited or (off < _SETTLED and now.speed <= tuning.still_speed)
+        return self._settled
+
+
+def is_at(now: Situation, motion: Motion, goal: Pose) -> tuple[bool, bool]:
+    """Whether it is surely within the tolerance of (the goal's place, its heading)."""
+    offs = math.dist(motion[:2], goal[:2]), abs(wrap(goal[2] - motion[2]))
+    tolerances = now.tuning.goal_tolerance, now.model.settings.yaw_tolerance
+    near, turned = (
+        off <= tolerance - min(_SURE * error, _MOST_DOUBT * tolerance)
+        for off, tolerance, error in zip(offs, tolerances, now.model.pose_error, strict=True)
+    )
+    return near, turned
+
+
+def _is_upstream(now: Situation) -> bool:
+    """Only a boat that can spin could be at rest, for a moment, some other way round."""
+    if now.tuning.kind is not Kind.BOAT or not now.tuning.can_spin:
+        return True
+    drive = cmath.rect(1.0, now.motion[2] + now.model.authority.drive_angle)
+    return (drive * now.model.drift.upstream.conjugate()).real > _UPSTREAM
