@@ -29,7 +29,7 @@ class _CheckedFiles(IndexDataCacheFile):
     """Machine code with a hole in it would load, and crash. So each file ends in a checksum."""
 
     def __init__(self, plain: Any) -> None:
-        vars(self).update(vars(plain))
+        self.__dict__ = dict(vars(plain))
 
     def save(self, key: Any, data: Any) -> None:
         with contextlib.suppress(OSError):

@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -85,7 +85,8 @@ class PoseFilter:
         self._last = tracked
         if self._count < _WARM_UP_POSES or stamp - self._began < _WARM_UP:
             return None
-        x, y, yaw, vx, vy, rate = shifted(self._mean.T[:2].ravel().tolist(), -ahead, -aside)
+        centre: Any = self._mean.T[:2].ravel().tolist()
+        x, y, yaw, vx, vy, rate = shifted(centre, -ahead, -aside)
         return Sample(
             stamp, tracked.frame, "", (x, y, math.remainder(yaw, math.tau)), (vx, vy, rate)
         )

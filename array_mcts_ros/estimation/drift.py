@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from array_mcts_ros.arithmetic import TINY
+
 _MEMORY = 20.0  # s over which gusts are averaged out
 _STALE_MEMORY = 4.0  # s, for a mean that the latest estimates no longer bear out
 _WAVE_TIME, _GUSTS_LEFT = 2.0, 0.85  # s over which waves are; the share of a gust that outlasts it
-_GUSTS = 1.2  # of the gusts' own drift: a mean that is under this may be chance
+_GUSTS = 0.7  # of the gusts' own drift: a mean that is under this may be chance
 _DRAG_ERROR = 0.03  # of the speed: under way, an error in the drag looks like this much drift
-_SURE = 2.0  # standard deviations of the estimate: a drift that is under this may be noise
+_SURE, _FAIRLY_SURE = 2.0, 0.4  # standard deviations: of its lasting error, and of its whole error
 _KEPT = 0.5  # of the least drift that counts: once it counts, it does so down to this
 _ROUNDS = 4  # of solving for the heading
 
@@ -34,6 +36,7 @@ class DriftFilter:
         self._period, self._age = period, 0.0
         self._push = self._current = self._drift = 0j  # means
         self._latest = 0j  # the drift, with only the waves averaged out
+        self._precision = 0.0  # the mean of the estimates'
         self._gustiness = 0.0  # the mean square of the drift about its mean
         self._counts = self._is_stale = False
 
@@ -44,12 +47,12 @@ class DriftFilter:
         least_damping: float,
         least: float,
         speed: float,
-        error: Callable[[float], float],
+        errors: Callable[[float], tuple[float, float]],
     ) -> DriftEstimate:
         """Once a period, from a [1] `Body` that is driven along `axis`.
 
         A drift of under `least` m/s does not count. `least_damping` stands in for a lack of drag.
-        `error` gives the drift's standard deviation, for a damping.
+        `errors` is `Observer.drift_errors`.
         """
         push, current = complex(*body["push"][0, :2]), complex(*body["current"][0])
         drags = np.stack([body["linear_drag"][0], body["quadratic_drag"][0]], 1).tolist()
@@ -62,20 +65,27 @@ class DriftFilter:
             instant - self._latest
         )
         latest = self._latest
-        self._average(push, current, latest, _STALE_MEMORY if self._is_stale else _MEMORY)
+        error, lasting = errors(damping) if math.isfinite(least) else (1.0, 0.0)
+        self._average(push, current, latest, self._weight(error))
         gusts = math.sqrt(self._gustiness) / _GUSTS_LEFT
         least += _DRAG_ERROR * speed + _GUSTS * gusts
-        least += _SURE * error(damping) if math.isfinite(least) else 0.0
+        least += _SURE * lasting + _FAIRLY_SURE * error
         self._counts = abs(self._drift) > least * (_KEPT if self._counts else 1.0)
         way = (self._drift, self._upstream(*drags[1 - axis])) if self._counts else (0j, 0j)
         is_present = abs(latest) > _KEPT * least
         self._is_stale = self._counts and not is_present
-        figures = load, gusts, gusts * damping, is_present
-        return DriftEstimate(*way, self._push, self._current, *figures)
+        figures = load, gusts, gusts * damping
+        return DriftEstimate(*way, self._push, self._current, *figures, is_present)
 
-    def _average(self, push: complex, current: complex, drift: complex, memory: float) -> None:
+    def _weight(self, error: float) -> float:
+        """Of an estimate with that error. Those made at rest soon outweigh those made at speed."""
         self._age += self._period
-        weight = min(self._period / min(self._age / 3, memory), 1.0)  # the first are the worst
+        memory = min(self._age / 3, _STALE_MEMORY if self._is_stale else _MEMORY)
+        usual, precision = min(self._period / memory, 1.0), 1 / (error**2 + TINY)
+        self._precision += usual * (precision - self._precision)
+        return usual * precision / self._precision
+
+    def _average(self, push: complex, current: complex, drift: complex, weight: float) -> None:
         self._push += weight * (push - self._push)
         self._current += weight * (current - self._current)
         self._drift += weight * (drift - self._drift)

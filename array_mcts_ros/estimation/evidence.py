@@ -103,6 +103,9 @@ class Evidence:
         """That no thruster acts, as when the driver is off or the vehicle is held."""
         if np.linalg.norm(self.felt[:, self._unshoved]) > _INERT * np.linalg.norm(self.expected):
             return math.inf
+        return self.cost_of_no_thrust()
+
+    def cost_of_no_thrust(self) -> float:
         return float(self.cost_of(np.zeros((*self.felt.shape, 1)))[0])
 
     def shows_response(self) -> bool:

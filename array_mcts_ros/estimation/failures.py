@@ -44,6 +44,11 @@ class Failure(NamedTuple):
         return self.strength < _WEAK and self.cost < min(believed - self.proof, rival - _OVER_RIVAL)
 
     @property
+    def is_vital(self) -> bool:
+        """The vehicle may not steer without it."""
+        return self.given_up_below < _DEAD
+
+    @property
     def is_credible(self) -> bool:
         return self.strength < 1 and math.isfinite(self.fluke)
 
@@ -86,7 +91,7 @@ def likeliest_failure(
     lead = float(others.min(initial=math.inf)) - cost if math.isfinite(cost) else 0.0
     live = np.count_nonzero(np.abs(vehicle.limits).max(0) * strengths)
     limit = _DEAD
-    if live <= _NO_SPARE:  # the vehicle may not steer without it
+    if live <= _NO_SPARE:
         limit = _DEAD / 2 if len(used) >= _LONG_ENOUGH else -math.inf
     caution = 1 + 0.6 * evidence.lingering  # a slow onset is fitted on less
     fluke, sigma = _NO_FLUKE * noise * caution, float(sigmas[best])

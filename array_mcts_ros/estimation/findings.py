@@ -47,7 +47,7 @@ class Findings:
         return replace(
             vehicle,
             thrusters=thrusters,
-            added_mass=vehicle.added_mass + np.subtract(self.inertias, 1) * vehicle.inertias,
-            linear_drag=np.multiply(self.drags, vehicle.linear_drag),
-            quadratic_drag=np.multiply(self.drags, vehicle.quadratic_drag),
+            added_mass=tuple(vehicle.added_mass + np.subtract(self.inertias, 1) * vehicle.inertias),
+            linear_drag=tuple(np.multiply(self.drags, vehicle.linear_drag)),
+            quadratic_drag=tuple(np.multiply(self.drags, vehicle.quadratic_drag)),
         )

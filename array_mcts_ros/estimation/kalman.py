@@ -11,6 +11,9 @@ from array_mcts_ros.estimation.unknowns import Unknown
 _OUTLIER, _SHOVE = 3.0, 4.0  # standard deviations
 _NOISE_SAMPLES, _FIRST_SAMPLES = 40, 5
 _DOUBT_TIME, _LATER_DOUBT = 10.0, 2.0  # s; and times the doubt that is added at once
+# Unrest is the logarithm of the factor by which the push's variance grows faster than usual.
+_UNREST_RATE, _RESTLESS, _MOST_UNREST = 0.5, 1.0, 8.0  # the first is for each second...
+_CHANCE_BIAS = 1.3  # ...and each unit past this of the mean error's square, which is 1 by chance
 _BIAS_TIME = 0.7  # s over which errors are averaged, to see a gust in them...
 _GUSTY = 2.5  # ...once their mean is this many of its standard deviations
 
@@ -40,6 +43,7 @@ class ResponseFilter:
         self._unknowns, self._rates = slice(len(unknowns)), slice(len(unknowns), None)
         self._covariance = np.diag(np.concatenate([sigmas**2, np.zeros(3)]))
         self._drifts, self._limits = drifts**2, limits.T
+        self._unrest = np.zeros(3)
         self._bias, self._doubts = np.zeros(3), np.zeros(len(unknowns))
         self.surprised = False  # by the last measurement, or the last few together
         self._along, self._about = _NoiseLevels(2, least_noise), _NoiseLevels(1, least_noise)
@@ -52,6 +56,10 @@ class ResponseFilter:
     def covariance(self) -> np.ndarray:
         """Of the estimates."""
         return self._covariance[self._unknowns, self._unknowns]
+
+    @property
+    def is_restless(self) -> bool:
+        return bool(self._unrest[0] > _RESTLESS)
 
     @property
     def sensor_variances(self) -> tuple[float, float, float]:
@@ -86,11 +94,13 @@ class ResponseFilter:
         added = np.concatenate(
             [seconds * self._drifts + _LATER_DOUBT * fading, (along, along, about)]
         )
+        added[:3] *= np.exp(self._unrest[[0, 0, 2]])
         self._covariance = carry @ self._covariance @ carry.T + np.diag(added)
         self._covariance[self._rates, self._rates] += thrust_noise
         self.surprised = False
         for axis, rate in enumerate(measured.tolist()):
             self._correct(axis, rate, seconds)
+        self._feel_unrest(seconds)
         self.estimates[:] = np.minimum(np.maximum(self.estimates, self._limits[0]), self._limits[1])
         return self.mean[self._rates]
 
@@ -107,6 +117,15 @@ class ResponseFilter:
         if abs(error) > _SHOVE * deviation:  # believed at once, but no evidence of a steady push
             self._covariance[index] = self._covariance[:, index] = 0.0
             self.mean[index], self._covariance[index, index] = rate, sensor
+
+    def _feel_unrest(self, seconds: float) -> None:
+        """In waves and gusts the push is let change faster, until the errors are random."""
+        usual = 0.5 * min(seconds / _BIAS_TIME, 0.3)  # the variance of their mean
+        sizes = np.minimum(self._bias**2 / usual, _GUSTY**2)
+        sizes[0] = sizes[:2].mean()
+        self._unrest = np.clip(
+            self._unrest + _UNREST_RATE * seconds * (sizes - _CHANCE_BIAS), 0, _MOST_UNREST
+        )
 
     def _feel_gust(self, axis: int, error: float, variance: float, seconds: float) -> None:
         """Errors that keep to one side mean that the push is changing quickly."""

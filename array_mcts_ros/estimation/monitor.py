@@ -179,11 +179,13 @@ class Monitor:
         if not self._responded and turns_backwards(evidence):
             return replace(found, contrary=True)
         rival = min(case.best, case.inert)
-        proven = failure.is_proven(found.strengths[failure.thruster], case.believed, rival)
-        excused = (
-            proven and case.usual.cost_with(failure.wrenches) > case.innocent - _OVER_WRONG_MODEL
-        )
-        proven &= not excused
+        before, excused = found.strengths[failure.thruster], False
+        if proven := failure.is_proven(before, case.believed, rival):
+            cost, change = case.usual.fit_with(failure.wrenches)
+            excused = cost > case.innocent - _OVER_WRONG_MODEL
+            if before < 1 or failure.is_vital:  # a wrong model must not make it seem worse
+                failure = failure._replace(strength=max(failure.strength, before + change))
+            proven = not excused and failure.is_proven(before, case.believed, rival)
         suspect, self._suspect = self._suspect, failure.thruster if proven else None
         against = (proven and failure.is_backwards) or (
             moves_against(evidence, min(rival, failure.cost))
@@ -212,16 +214,14 @@ class Monitor:
             self._observer.assume(found, self._entries[0].memory)  # or a push would hide it
         if proven or (failure.is_credible and failure.cost < case.best and not excused):
             return found
-        return self._judge_response(case, found)
+        return self._judge_response(evidence, case, found)
 
-    def _judge_response(self, case: _Case, found: Findings) -> Findings:
-        wider = case.guess[2] > found.dead_band  # inside a dead band, a vehicle is inert
-        if (
-            case.lead > _PROOF
-            and case.other.cost < case.usual.cost - _PROOF / 2
-            and (wider or case.other.cost < case.inert - _OVER_INERTNESS)
-        ):
-            return self._with_response(found, case.guess)
+    def _judge_response(self, evidence: Evidence, case: _Case, found: Findings) -> Findings:
+        if case.lead > _PROOF and case.other.cost < case.usual.cost - _PROOF / 2:
+            wider = case.guess[2] > found.dead_band  # inside a dead band, a vehicle is inert
+            # A long lag is the next best thing to no thrust, and so to reversed thrust.
+            if wider or case.other.cost < evidence.cost_of_no_thrust() - _OVER_INERTNESS:
+                return self._with_response(found, case.guess)
         if math.isinf(case.inert):
             self._sure_band = found.dead_band
         return found
@@ -231,11 +231,14 @@ class Monitor:
         if better != found:
             self._losses.clear()
             self._observer.answer_otherwise(better, self._entries[0].memory)
-            self._sure_memory = memory = self._observer.memory()
-            self._entries = deque(
-                (each._replace(memory=memory) for each in self._entries), _SPANS + 1
-            )
+            self._sure_memory = self._observer.memory()
+            self._unlearn()
         return better
+
+    def _unlearn(self) -> None:
+        """The observer has gone back on what it learned in the stretch."""
+        memory = self._observer.memory()
+        self._entries = deque((e._replace(memory=memory) for e in self._entries), _SPANS + 1)
 
     def _past_losses(self, guesses: np.ndarray, costs: np.ndarray) -> np.ndarray:
         """What brisk flight has ruled out must not win by chance in a quiet spell."""
@@ -262,6 +265,7 @@ class Monitor:
         self._observer.assume(found, self._entries[failure.onset].memory)
         for _ in range(failure.onset):
             self._entries.popleft()  # it was stronger then
+        self._unlearn()
         self._suspect = None
         self._losses.clear()
         return found

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pair
+from array_mcts_ros.arithmetic import TINY, Pair
 from array_mcts_ros.estimation import unknowns
 from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.kalman import Comparison, Memory, ResponseFilter
@@ -35,6 +35,7 @@ _STEPS, _MOST_STEPS = 10, 200  # in a period of replay, and in all
 _INSTANT = 1e-3  # of a step
 _LEAST_NOISE, _BOAT_NOISE = 0.012, 0.003  # shares of full thrust
 _DOUBT = 0.5  # of each first standard deviation, and of a lag that has just been found
+_HOLDING_SPEED = 0.25  # of the speed limit
 _ADRIFT_SPEED, _ADRIFT_THRUST = 0.15, 0.005  # shares of the speed limit, and of full thrust
 _FROM_MEASURED, _FROM_FILTERED = COUNT + 3, COUNT + 4  # the cases after those that are nudged
 
@@ -52,6 +53,7 @@ class Observer:
         self._full = self.units / np.take(vehicle.inertias, (0, 0, 2))  # accelerations
         self.figures = unknowns.figures_of(vehicle, self.units)
         self._drift_speed = _ADRIFT_SPEED * scales.max_speed
+        self._holding_speed = _HOLDING_SPEED * scales.max_speed
         self._drift_drag = vehicle.damping(0, self._drift_speed) / force
         self.priors = unknowns_of(vehicle, scales)
         self._filter = ResponseFilter(self.priors, _BOAT_NOISE if scales.is_boat else _LEAST_NOISE)
@@ -85,11 +87,17 @@ class Observer:
     def surprised(self) -> bool:
         return self._filter.surprised
 
-    def drift_error(self, damping: float) -> float:
-        """The standard deviation, along an axis, of the current plus the push over `damping`."""
-        mixture = np.zeros((2, COUNT))
+    def drift_errors(self, damping: float) -> tuple[float, float]:
+        """Standard deviations, along an axis, of the current plus the push over `damping`.
+
+        They are (the whole, the part that doubt about the model makes, which no mean takes out).
+        """
+        mixture, covariance = np.zeros((2, COUNT)), self._filter.covariance
         mixture[:, :2], mixture[:, CURRENT] = np.eye(2) * self.units[0] / damping, np.eye(2)
-        return math.sqrt(max(np.trace(mixture @ self._filter.covariance @ mixture.T), 0.0) / 2)
+        shared, model = mixture @ covariance, covariance[GAIN:, GAIN:] + TINY * np.eye(COUNT - GAIN)
+        lasting = shared[:, GAIN:] @ np.linalg.solve(model, shared[:, GAIN:].T)
+        whole, part = (math.sqrt(abs(each.trace()) / 2) for each in (shared @ mixture.T, lasting))
+        return whole, part
 
     def memory(self) -> Memory:
         return self._filter.memory()
@@ -131,7 +139,8 @@ class Observer:
         if last and stamp == last[0] and motion[3:] == last[1][3:]:  # odometry is slower than plans
             return last[2]
         speed, _, rate = self.sensor_noise.tolist()
-        motion = filtered = self._smoother.update(stamp, motion, stated, (speed, rate))
+        motion = self._smoother.update(stamp, motion, stated, (speed, rate))
+        filtered: Any = motion
         if last and 0 < stamp - last[0] <= LONGEST_GAP * self._period:
             rates = self._filter.update(self._compare(model, last, motion, stamp)) * self._full
             filtered = (*motion[:3], *rates.tolist())
@@ -149,14 +158,14 @@ class Observer:
         edges, arms = self._edges(start, end), arms_of(self.estimates, self._vehicle.radius)
         forces = self._forces(np.append(edges, end + _INSTANT * self._period), self.estimates)
         pieces = forces[:-1] @ self._effects.T, end - start, self._period
-        centre = compiled(_replay)(model, motion, pieces, arms)
+        centre: Any = compiled(_replay)(model, motion, pieces, arms)
         if (lags := self._responses.lags[0] + self.estimates[LAG]).any():
             lag = float(lags.mean())
             fx, fy, torque = (self._effects @ (forces[-1] * lags / lag)).tolist()
             torque += arms[0] * fx + arms[1] * fy
             slope = *centre[3:], *acceleration(model[0], centre, (fx, fy, torque))
             centre = tuple(float(now + lag * rate) for now, rate in zip(centre, slope, strict=True))
-        return (*shifted(centre, arms[1], 0.0)[:3], *centre[3:])
+        return (*shifted(centre, arms[1], 0.0)[:3], centre[3], centre[4], centre[5])
 
     def _compare(self, model: np.ndarray, last: Any, motion: Motion, stamp: float) -> Comparison:
         edges, gap, estimates = self._edges(last[0], stamp), stamp - last[0], self.estimates
@@ -171,6 +180,9 @@ class Observer:
             # Only the drift shows, not its cause. Slopes that changed with the speed would let
             # a gust pass for proof of a strong current, balanced by a strong wind.
             slopes[:, CURRENT] = self._drift_drag * slopes[:, :2]
+        if self._filter.is_restless and math.hypot(*last[2][3:5]) < self._holding_speed:
+            # Its commands then only answer the weather, and the model would take the blame for it.
+            slopes[:, GAIN:COUNT] = 0.0
         noise = self._thrust_noise(forces[0].mean(0), motion[2], gap)
         return Comparison(gap, measured, foretold, slopes, measured - rates[_FROM_MEASURED], noise)
 

@@ -45,7 +45,7 @@ class OwnHull:
         def distances(points: np.ndarray) -> np.ndarray:
             return np.min([distances_from(vehicle, pose, points) for pose in poses], 0)
 
-        return Wake(*middle.tolist(), reach, distances)
+        return Wake(float(middle[0]), float(middle[1]), reach, distances)
 
 
 def distances_from(vehicle: Vehicle, pose: Sequence[float], points: np.ndarray) -> np.ndarray:

@@ -49,9 +49,10 @@ class WrongModel:
         """Of the best fit with no fault."""
         return self._fit(self._line, None)[0]
 
-    def cost_with(self, fault: np.ndarray) -> float:
-        """Of the best fit with some multiple of the wrenches `fault` [axis, span] besides."""
-        return self._fit(self._line, fault)[0]
+    def fit_with(self, fault: np.ndarray) -> tuple[float, float]:
+        """(the cost, the multiple) with some multiple of the wrenches `fault` [axis, span] too."""
+        cost, _, multiple = self._fit(self._line, fault)
+        return cost, multiple
 
     def costs_less(self, wrenches: np.ndarray) -> np.ndarray:
         """[n] roughly `cost`, had the thrusters given these wrenches [axis, span, n] more."""
@@ -93,8 +94,8 @@ class WrongModel:
         white = self._evidence.whitened(columns)
         return _Line(estimates, white[..., 0], white[..., 1:])
 
-    def _fit(self, line: _Line, fault: np.ndarray | None) -> tuple[float, np.ndarray]:
-        """(the cost, the estimates), by least squares at each level of gusts."""
+    def _fit(self, line: _Line, fault: np.ndarray | None) -> tuple[float, np.ndarray, float]:
+        """(the cost, the estimates, the fault's multiple), at the likeliest level of gusts."""
         count, start = len(self._free), line.estimates[self._free]
         column = np.zeros(line.errors.shape[1:]) if fault is None else fault
         slopes = np.concatenate([line.slopes, self._evidence.whitened(column[..., None])], 3)
@@ -111,7 +112,7 @@ class WrongModel:
         costs += 0.5 * (((steps - back) @ precision) * (steps - back)).sum(1)
         estimates = line.estimates.copy()
         estimates[self._free] += steps[costs.argmin(), :count]
-        return float(costs.min()), estimates
+        return float(costs.min()), estimates, -float(steps[costs.argmin(), count])
 
 
 def _solve_within(normal: np.ndarray, pull: np.ndarray, limits: np.ndarray) -> np.ndarray:

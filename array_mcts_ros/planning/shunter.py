@@ -21,7 +21,7 @@ from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion
 
-_STROKE_SHARE, _STEERING_SHARE = 0.48, 0.3  # of its force and torque: for strokes, and for the rest
+_STROKE_SHARE, _STEERING_SHARE = 0.54, 0.3  # of its force and torque: for strokes, and for the rest
 _FASTEST = 2.0  # rad/s for each 1/s of the speed gain: thrusters follow no quicker stroke
 _BRISKER = 1.15  # times the frequency of a full stroke: a shorter one needs less room
 _STROKE, _SWING = 0.09, 0.09  # at the most: radii each way, and rad

@@ -109,7 +109,7 @@ class VehicleModel:
         least = math.inf if tuning.kind is Kind.SLIDING else least
         damping = _LEAST_DAMPING * self.vehicle.mass * tuning.position_gain
         self.drift = self._drift_filter.update(
-            self.body, axis, damping, least, math.hypot(*present[3:5]), observer.drift_error
+            self.body, axis, damping, least, math.hypot(*present[3:5]), observer.drift_errors
         )
 
     def steady_body(self) -> np.ndarray:

@@ -77,7 +77,7 @@ class Mismatch:
             vehicle,
             mass=self.mass_scale * vehicle.mass,
             inertia=self.mass_scale * vehicle.inertia,
-            added_mass=np.multiply(self.mass_scale, vehicle.added_mass) + self.added_mass,
-            linear_drag=np.multiply(self.drag_scale, vehicle.linear_drag),
-            quadratic_drag=np.multiply(self.drag_scale, vehicle.quadratic_drag),
+            added_mass=tuple(np.multiply(self.mass_scale, vehicle.added_mass) + self.added_mass),
+            linear_drag=[self.drag_scale * drag for drag in vehicle.linear_drag],
+            quadratic_drag=[self.drag_scale * drag for drag in vehicle.quadratic_drag],
         )

@@ -30,6 +30,8 @@ def sample(heading=0.0, roll=0.0, pitch=0.0, **changes):
         "q": [w, x, y, z],
         "velocity": [0.3, 0.4, math.nan],
         "angular_velocity": [0.0, 0.0, 0.2],
+        "position_variance": [math.nan] * 3,
+        "orientation_variance": [math.nan] * 3,
     }
     return planar_sample(SimpleNamespace(**fields | changes), NOW, "map", "base_link")
 

@@ -21,6 +21,7 @@ _ROCKING = 0.5  # of the slow speed: one that stays in place may move so fast, a
 class Arrival:
     def __init__(self) -> None:
         self._goal: Pose | None = None
+        self._arrived = False
         self._stayed = self._lain = 0.0  # seconds within the tolerances, and lying to
 
     def update(self, now: Situation, goal: Pose, any_heading: bool, may_lie_to: bool) -> bool:
@@ -28,15 +29,23 @@ class Arrival:
         both = (is_at(now, motion, goal) for motion in (now.motion, now.model.present))
         tuning, (near, turned) = now.tuning, map(all, zip(*both, strict=True))
         if goal != self._goal:
-            self._goal, self._stayed, self._lain = goal, 0.0, 0.0
-        lying = may_lie_to and now.model.drift.velocity and near and _is_upstream(now)
-        self._lain = (self._lain + tuning.period * now.model.drift.is_present) * bool(lying)
+            self._goal, self._stayed, self._lain, self._arrived = goal, 0.0, 0.0, False
+        lying = (
+            may_lie_to
+            and now.model.drift.velocity
+            and (self._lain > _LYING_TIME or _is_upstream(now))
+        )
+        self._lain = (self._lain + tuning.period * (near and now.model.drift.is_present)) * bool(
+            lying
+        )
         within = near and (turned or any_heading or self._lain > _LYING_TIME)
         self._stayed = (self._stayed + tuning.period) * within
         rim_speed = 0.0 if any_heading else abs(now.motion[5]) * now.radius
         speed = max(now.speed, rim_speed / _STEADY)
-        settled = self._stayed * tuning.still_speed > 2 * tuning.goal_tolerance
-        return within and speed <= max(tuning.still_speed, settled * _ROCKING * tuning.slow_speed)
+        settled = self._arrived or self._stayed * tuning.still_speed > 2 * tuning.goal_tolerance
+        fastest = max(tuning.still_speed, settled * _ROCKING * tuning.slow_speed)
+        self._arrived = within and speed <= fastest
+        return self._arrived
 
 
 class Settling:

@@ -113,7 +113,7 @@ class HullReference:
         off = math.dist(now.motion[:2], goal[:2]) / now.radius
         exact = max(off, abs(wrap(goal[2] - now.motion[2]))) < _EXACT
         settled = arrived and all(is_at(now, now.with_strokes, goal))
-        self._berthed |= settled and (exact or self._waited > _LONGEST)
+        self._berthed |= settled and (exact or self._waited > _LONGEST or is_open(now, goal))
         return self._berthed
 
 
