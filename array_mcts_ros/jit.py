@@ -147,6 +147,8 @@ class Linker:
                 scope[name] = self._bind(function.__globals__[name], names)
         for cell, original in zip(cells, function.__closure__ or (), strict=True):
             cell.cell_contents = self._bind(original.cell_contents, names)
+        if self._decorate is _plain and isinstance(vars(copy).get("cpu_form"), FunctionType):
+            vars(copy)["cpu_form"] = self._bind(vars(copy)["cpu_form"], names)
 
     def _narrow(self, value: Any) -> Any:
         if type(value) is tuple:
@@ -205,7 +207,11 @@ def undefined_name(function: Function) -> str:
 
 def rebound(function: Function, substitutes: Mapping[Any, Any]) -> Any:
     """A plain Python copy of `function`, and of all that it calls, with `substitutes` in place."""
-    return Linker(lambda copy: copy, substitutes).link(function)
+    return Linker(_plain, substitutes).link(function)
+
+
+def _plain(copy: Function) -> Function:
+    return copy
 
 
 def spliced(function: _F) -> _F:

@@ -35,6 +35,7 @@
     unknown_is_occupied: true
     costmap: false              # true for an inflated Nav2 costmap: only 100 is an obstacle
     rolling_map: false          # true if the map follows the vehicle
+    map_timeout: 0.0            # s with no map or patch, after which it brakes; 0 never does; live
     global_frame: map           # goals stay put in this frame while the map's own frame drifts
     explore: false              # true lets routes and goals lie in unknown cells, but never stops
 

@@ -14,6 +14,7 @@ ARGUMENTS = [
     ("odom_frame", "map", "the name of PX4's local frame"),
     ("base_frame", "base_link", "the name of the vehicle's frame"),
     ("absorb_resets", "false", "true to keep the pose smooth when PX4's estimator resets"),
+    ("max_position_error", "2.0", "metres of deviation at which PX4's position counts as lost"),
     ("odom_topic", "offboard_odom", "where the planner's odometry comes from"),
 ]
 
@@ -43,6 +44,7 @@ def bridge(context):
     flags = {"true": True, "false": False}
     for name in filter(given.get, ("absorb_resets", "use_sim_time")):
         parameters[name] = flags.get(given[name].lower(), given[name])
+    parameters["max_position_error"] = float(given["max_position_error"])
     # Ctrl-C reaches both nodes at once, and the planner may then brake for this long.
     parameters["exit_wait"] = float(given["sigterm_timeout"])
     node = Node(

@@ -20,6 +20,8 @@ class Findings:
     astern: float = 1.0  # the share of its declared thrust that a thruster gives in reverse
     inertias: tuple[float, ...] = (1.0, 1.0, 1.0)  # times the declared, in surge, sway and yaw...
     drags: tuple[float, ...] = (1.0, 1.0, 1.0)  # ...and likewise, against the thrust
+    thrust_exponent: float = 1.0  # thrust goes as this power of the command
+    centre_offset: float = 0.0  # m by which the centre of mass lies ahead of the declared one
 
     @classmethod
     def none(cls, vehicle: Vehicle) -> "Findings":

@@ -100,7 +100,8 @@ class Monitor:
         found = self._review(found)
         if self._disarmed or not self._responded:
             return found
-        return revised(found, self._entries[max(len(self._entries) - _DOUBTED_SPANS, 0)].memory)
+        sure = self._entries[max(len(self._entries) - _DOUBTED_SPANS, 0)]
+        return revised(found, sure.memory, self._vehicle.radius)
 
     def rehearse(self) -> None:
         """Compiles what a review needs."""

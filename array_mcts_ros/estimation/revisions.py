@@ -12,8 +12,10 @@ from array_mcts_ros.estimation.kalman import Memory
 from array_mcts_ros.estimation.unknowns import (
     ASTERN,
     DRAG,
+    EXPONENT,
     GAIN,
     LAG,
+    LEVER,
     SWAY_DRAG,
     SWAY_MASS,
     TURN_DRAG,
@@ -21,7 +23,7 @@ from array_mcts_ros.estimation.unknowns import (
 )
 
 _STEP = 0.18  # in a logarithm: the limits keep about this much in reserve anyway
-_LEAST_LAG_STEP = 0.02  # s
+_LEAST_LAG_STEP, _LEVER_STEP = 0.02, 0.05  # s, and radii
 _FACTORS = [GAIN, TURN_GAIN, SWAY_MASS, DRAG, SWAY_DRAG, TURN_DRAG, ASTERN]
 _POWERS = np.array(  # of those, in each figure
     [
@@ -38,7 +40,7 @@ _POWERS = np.array(  # of those, in each figure
 _LEAST, _MOST = np.array([(0, 0, 0, *[-np.inf] * 4), (*[np.inf] * 6, 0)])
 
 
-def revised(found: Findings, memory: Memory) -> Findings:
+def revised(found: Findings, memory: Memory, radius: float) -> Findings:
     estimates, covariance = memory
     slopes = _POWERS / estimates[_FACTORS]
     variances = (slopes @ covariance[np.ix_(_FACTORS, _FACTORS)] * slopes).sum(1)
@@ -49,4 +51,9 @@ def revised(found: Findings, memory: Memory) -> Findings:
     lag = round(float(estimates[LAG]), 2)
     if abs(lag - found.lag) > _STEP * found.lag + _LEAST_LAG_STEP:
         found = replace(found, lag=lag)
+    doubts = np.sqrt(np.abs(covariance.diagonal()))
+    if abs(estimates[EXPONENT] - found.thrust_exponent) > _STEP + doubts[EXPONENT]:
+        found = replace(found, thrust_exponent=round(float(estimates[EXPONENT]), 1))
+    if abs(estimates[LEVER] - found.centre_offset / radius) > _LEVER_STEP + doubts[LEVER]:
+        found = replace(found, centre_offset=round(float(estimates[LEVER] * radius), 3))
     return replace(found, inertias=tuple(new[:3]), drags=tuple(new[3:6]), astern=new[6])

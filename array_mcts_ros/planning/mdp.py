@@ -8,6 +8,7 @@ step crashed. A reward of one is a layer's travel at full speed.
 from typing import Any, NamedTuple
 
 from array_mcts_ros.arithmetic import Pair, heading_over, to_body, where
+from array_mcts_ros.jit import cpu_form
 from array_mcts_ros.planning import actions
 from array_mcts_ros.planning.actions import GEAR, GUIDED, LAYER, Command, State
 from array_mcts_ros.planning.costs.closeness import closeness
@@ -109,6 +110,25 @@ def _substep(
     return _Progress(after, clearance_after, t, _either(crashed, safe, after), cost, crashed)
 
 
+def _written_out(
+    world: World, progress: _Progress, command: Command, share: float, seconds: float
+) -> _Progress:
+    """LLVM vectorises only a loop that has no loop inside it."""
+    progress = _substep(world, progress, command, share, seconds, PROBES[0])
+    progress = _substep(world, progress, command, share, seconds, PROBES[1])
+    return _substep(world, progress, command, share, seconds, PROBES[2])
+
+
+@cpu_form(_written_out)
+def _substeps(
+    world: World, progress: _Progress, command: Command, share: float, seconds: float
+) -> _Progress:
+    """Written out, they would need more than a GPU's registers."""
+    for probe in PROBES:
+        progress = _substep(world, progress, command, share, seconds, probe)
+    return progress
+
+
 def _either(first: bool, a: Motion, b: Motion) -> Motion:
     x, y, yaw = where(first, a[0], b[0]), where(first, a[1], b[1]), where(first, a[2], b[2])
     return x, y, yaw, where(first, a[3], b[3]), where(first, a[4], b[4]), where(first, a[5], b[5])
@@ -126,10 +146,7 @@ def fly_layer(world: World, state: State, command: Command, share: float) -> Sta
     limits = scene.model.limits
     seconds = where(state[LAYER] > 0.0, limits.substep, scene.actions.first_substep)
     progress = _Progress(start, state[CLEARANCE], time_of(world, state[LAYER]), start, 0.0, False)
-    # SUBSTEPS times, written out: LLVM vectorises only a loop that has no loop inside it.
-    progress = _substep(world, progress, command, share, seconds, PROBES[0])
-    progress = _substep(world, progress, command, share, seconds, PROBES[1])
-    progress = _substep(world, progress, command, share, seconds, PROBES[2])
+    progress = _substeps(world, progress, command, share, seconds)
     _, clearance, t, motion, cost, crashed = progress
     if world.among_traffic:
         layer = Step(scene, start, _SUBSTEPS * seconds, command.wrench, clearance)

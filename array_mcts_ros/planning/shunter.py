@@ -21,9 +21,11 @@ from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion
 
-_STROKE_SHARE, _STEERING_SHARE = 0.54, 0.3  # of its force and torque: for strokes, and for the rest
+_STROKE_SHARE, _STEERING_SHARE = 0.56, 0.3  # of its force and torque: for strokes, and for the rest
 _FASTEST = 2.0  # rad/s for each 1/s of the speed gain: thrusters follow no quicker stroke
-_BRISKER = 1.15  # times the frequency of a full stroke: a shorter one needs less room
+_BRISKER = (
+    1.15  # times the frequency at which a full stroke takes all its force: it needs less room
+)
 _STROKE, _SWING = 0.09, 0.09  # at the most: radii each way, and rad
 _MEAN_GAIN, _POSITION_GAIN = 0.5, 0.35  # of the frequency, and of that: for the mean motion
 _STROKE_FIRST = 0.6  # a stroke grows as this power of the size, so that the heading swings less
@@ -60,10 +62,7 @@ def _strokes_of(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> Strok
     along = drive_axis(authority)
     mass = vehicle.inertias[along]
     stroke = _STROKE * vehicle.radius
-    # The frequencies at which a full stroke takes all the force, and a full swing all the torque.
-    surging = math.sqrt(force / (mass * stroke))
-    swinging = math.sqrt(torque / (vehicle.inertias[2] * _SWING))
-    frequency = min(_FASTEST * tuning.speed_gain, clamp(swinging, surging, _BRISKER * surging))
+    frequency = min(_FASTEST * tuning.speed_gain, _BRISKER * math.sqrt(force / (mass * stroke)))
     stroke = min(stroke, force / abs(_impedance(mass, drags[along][0], frequency)))
     swing = min(_SWING, torque / abs(_impedance(vehicle.inertias[2], drags[2][0], frequency)))
     # For each radian of swing, the side force is the thrust and what a keel adds.

@@ -18,7 +18,7 @@ from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
 from benchmarks.closed_loop import release, verdicts
 from benchmarks.closed_loop.blind_stops import blind_stops
-from benchmarks.closed_loop.campaign import HULLS
+from benchmarks.closed_loop.campaign import campaign_run, exact_run, gps_run
 from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
 from benchmarks.closed_loop.model_share import TimedSearch
 from benchmarks.closed_loop.rivals import FLAT_SAMPLING, BasePolicy, Mppi, Reshaped
@@ -33,8 +33,11 @@ RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can m
 BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
 FINALISTS = 3
-CAMPAIGN_SEEDS, HEALTHY_SEEDS = range(50_000, 51_000), range(60_000, 60_100)  # not tuned on
-HULL_SEEDS = range(70_000, 70_100)
+CAMPAIGN_SEEDS, EXACT_SEEDS, GPS_SEEDS = (
+    range(110_000, 111_000),
+    range(120_000, 120_200),
+    range(100, 120),
+)  # not tuned on
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
@@ -129,15 +132,18 @@ def interrupt(out):
 
 
 def campaign(out):
-    verdicts.report(CAMPAIGN_SEEDS, failures=True)
+    verdicts.report(campaign_run, CAMPAIGN_SEEDS)
 
 
-def hulls(out):
-    verdicts.report(HULL_SEEDS, failures=True, families=HULLS)
+def exact(out):
+    verdicts.report(exact_run, EXACT_SEEDS)
 
 
-def healthy(out):
-    verdicts.report(HEALTHY_SEEDS, failures=False)
+def gps(out):
+    times = [[flight.score(gps_run(seed, noisy)).time for seed in GPS_SEEDS] for noisy in (0, 1)]
+    exact, noisy = map(mean, times)
+    print(f"{noisy:.1f} s with a GPS against {exact:.1f} s, which is {noisy / exact:.2f};", end=" ")
+    print(f"the worst pair is {max(np.divide(times[1], times[0])):.2f}")
 
 
 def ready(out):
@@ -197,7 +203,7 @@ def cold(out):
 
 
 if __name__ == "__main__":
-    flights = rivals, budgets, blind, interrupt, campaign, hulls, healthy, shapes
+    flights = rivals, budgets, blind, interrupt, campaign, exact, gps, shapes
     parts = {part.__name__: part for part in (*flights, ready, speed, terms, cold)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)

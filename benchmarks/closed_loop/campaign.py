@@ -46,6 +46,13 @@ _CHANCE = 0.5  # of each trouble
 _CURRENT, _WIND_DRIFT = 0.2, 0.1  # of the speed limit
 _WIND, _GUST = 0.1, 0.5  # of the thrust in the weakest direction; of that wind
 _BOAT_LAG, _LAG, _DEAD_BAND = 1.0, 0.2, 0.1
+_GPS = {
+    "position_noise": 0.3,
+    "heading_noise": 0.02,
+    "velocity_noise": 0.03,
+    "yaw_rate_noise": 0.01,
+    "odometry_rate": 5.0,
+}
 _WEAKENED = (0.4, 0.7)
 _MODEL_ERROR = 1 / 3  # of the mass, and of the drag
 _ADDED_MASS = (0.5, 1.3, 1.0)  # of the mass in surge and sway, and of the inertia
@@ -159,3 +166,11 @@ def campaign_run(seed, families=FLEET):
         yaw_rate_noise=float(noise[3] * _YAW_RATE_NOISE),
     )
     return replace(run, plant=plant)
+
+
+def gps_run(seed, noisy):
+    """The small boat crosses 50 m of open water, with exact odometry or with a GPS and compass."""
+    water = GridMap(np.zeros((80, 160), np.int8), 0.5)
+    course = worlds.Course(water, (10.0, 20.0, 0.0), (60.0, 25.0, float(seed)))
+    plant = Mismatch(thrust_gain=0.95, thrust_noise=0.1, **_GPS if noisy else {})
+    return Run("gps", seed, SMALL_BOAT, course, seed, simulations=256, settle=0.0, plant=plant)

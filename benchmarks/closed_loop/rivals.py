@@ -65,7 +65,7 @@ class Rival:
         pilot, number = planner._pilot, [mode.name for mode in MODES].index(self.MODE)
         pilot.modes[number], pilot.new_check = MODES[number]._replace(enter=self.enter), self.CHECK
         now = planner._situation((0.0,) * 6, 0.0)
-        now.traffic.update(now.tuning, 0.0, 0.0, 1.0)
+        now.traffic.update(now.tuning, now.motion, 0.0, 0.0, 1.0)
         # It compiles before the clock runs.
         self.enter(planner._optimiser)(
             now, Progress((0, 0, 0), Status.NAVIGATING, Target((0, 0, 0)))

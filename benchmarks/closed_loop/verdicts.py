@@ -2,7 +2,6 @@
 
 import math
 import multiprocessing
-from dataclasses import replace
 from statistics import median
 from typing import NamedTuple
 
@@ -11,7 +10,6 @@ import numpy as np
 from array_mcts_ros import Planner
 from array_mcts_ros.planning.mobility import has_any_heading
 from array_mcts_ros.sim import flight
-from benchmarks.closed_loop.campaign import FLEET, campaign_run
 
 # A thruster is needed once it has been asked, for so many seconds in all, for this share of its
 # limit. Less could be lost in a dead band, or in the thrust's noise.
@@ -26,6 +24,7 @@ class Outcome(NamedTuple):
     naming: float | None  # s from when the faulty thruster was needed; None if it never was
     cut: bool  # the thrust was cut, or a sound thruster given up
     false_arrival: bool
+    is_dead: bool  # the faulty thruster, if there is one
 
 
 class _Recorded(Planner):
@@ -81,37 +80,38 @@ def outcome_of(run):
         if len(needed):
             naming = times[(named & faulty)[:, index]].min(initial=math.inf) - needed[0]
     cut = bool(((strengths == 0) & ~faulty).any() or findings[-1].contrary)
+    is_dead = any(not event.thrust_left for event in run.events)
     planned_from = states[np.round(np.multiply(stamps, run.rate)).astype(int)]
     false_arrival = _arrived_falsely(run, claims, planned_from)
-    return Outcome(score, bool(cut or (named & ~faulty).any()), naming, cut, false_arrival)
+    return Outcome(score, bool(cut or (named & ~faulty).any()), naming, cut, false_arrival, is_dead)
 
 
 def _fly(job):
-    seed, failures, families = job
-    run = campaign_run(seed, families)
-    return outcome_of(run if failures else replace(run, events=()))
+    run_for, seed = job
+    return outcome_of(run_for(seed))
 
 
-def report(seeds, failures, families=FLEET):
+def report(run_for, seeds):
     """Prints each flight that went wrong, then the totals."""
     outcomes = []
     with multiprocessing.get_context("spawn").Pool() as pool:
-        for outcome in pool.imap(_fly, [(seed, failures, families) for seed in seeds]):
-            score, false_alarm, naming, cut, false_arrival = outcome
+        for outcome in pool.imap(_fly, [(run_for, seed) for seed in seeds]):
+            score, false_alarm, naming, cut, false_arrival, _ = outcome
             if not score.succeeded or false_alarm or false_arrival or (naming or 0) > _IN_TIME:
                 facts = f"{score.contacts} contacts, {false_alarm=}, {cut=}, {false_arrival=}"
                 facts += f", named after {naming} s"
                 print(f"seed {score.run}, {score.scenario}: {facts}. {score.note}", flush=True)
             outcomes.append(outcome)
-    scores, false_alarms, namings, cuts, false_arrivals = zip(*outcomes, strict=True)
+    scores, false_alarms, _, cuts, false_arrivals, _ = zip(*outcomes, strict=True)
     print(
         f"{len(scores)} flights: {sum(score.contacts > 0 for score in scores)} touched,"
         f" {sum(score.arrived for score in scores)} arrived, {sum(false_alarms)} false alarms,"
         f" {sum(cuts)} cut while healthy, {sum(false_arrivals)} false arrivals."
     )
-    if waits := [naming for naming in namings if naming is not None]:
-        print(
-            f"{len(waits)} faulty thrusters were needed: {sum(w <= _IN_TIME for w in waits)} were"
-            f" named within {_IN_TIME} s, {waits.count(math.inf)} never;"
-            f" the median is {median(waits):.1f} s."
-        )
+    for is_dead, name in ((True, "dead"), (False, "weak")):
+        if waits := [o.naming for o in outcomes if o.naming is not None and o.is_dead == is_dead]:
+            print(
+                f"{len(waits)} {name} thrusters were needed: {sum(w <= _IN_TIME for w in waits)}"
+                f" were named within {_IN_TIME} s, {waits.count(math.inf)} never;"
+                f" the median is {median(waits):.1f} s."
+            )

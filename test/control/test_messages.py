@@ -3,6 +3,7 @@
 import array
 import math
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -42,6 +43,13 @@ def test_broken_odometry_is_refused(field, value, words):
         sample_from_bytes(serialize_message(spoil(Odometry(), field, value)))
 
 
+@pytest.mark.parametrize("variance", [0.0, -1.0, 1e6, math.nan])
+def test_a_covariance_that_stands_for_none_is_left_out(variance):
+    message = Odometry()
+    message.pose.covariance = np.full(36, variance)
+    assert sample_from_bytes(serialize_message(message)).pose_noise == (0.0, 0.0)
+
+
 NAMES = st.text("/ab_é", max_size=12)
 
 
@@ -54,8 +62,10 @@ def test_serialised_odometry_reads_as_its_message_does(frame, body, numbers, in_
         spoil(message, field, number)
     turn = message.pose.pose.orientation
     turn.x, turn.y, turn.z, turn.w = 0.001 * numbers[9], 0.001 * numbers[10], *numbers[11:]
+    message.pose.covariance, message.twist.covariance = np.arange(36.0), np.arange(36.0) / 4
     data = serialize_message(message)
-    assert sample_from_bytes(data, in_body) == sample_from(message, in_body)
+    assert (sample := sample_from_bytes(data, in_body)) == sample_from(message, in_body)
+    assert (*sample.pose_noise, *sample.twist_noise) == pytest.approx(np.sqrt([7, 35, 1.75, 8.75]))
     with pytest.raises(InputError, match="cut short"):
         sample_from_bytes(data[:200])
 

@@ -52,6 +52,7 @@ def test_each_source_and_body_replaces_only_its_own(rig):
         tell(rig, Obstacle(x, 3), source="fleet", body=body)
     assert sorted(tracks(rig)[:, 0]) == [5, 6, 8, 9]
     tell(rig)
+    rig.wait(1.6)  # for which a missing track is still allowed for
     assert sorted(tracks(rig)[:, 0]) == [8, 9]
 
 

@@ -92,7 +92,9 @@ def test_uneven_thrust_moves_the_body_as_newton_says(name, water, tolerance, sta
     shares = np.resize([0.6, -0.3, 0.1, 0.4, 0.0], len(vehicle.thrusters))
     low, high = vehicle.limits
     thrusts = np.where(low < 0, shares, abs(shares)) * high
-    x, y, yaw = integrated(vehicle, thrusts, (water or Water()).added_mass)
+    x, y, yaw = integrated(
+        vehicle, thrusts, (water.added_mass or vehicle.added_mass) if water else (0, 0, 0)
+    )
     world = world_sdf(vehicle, OPEN.grid, OPEN.start, water=water)
     gazebo = start_thrusting(world, vehicle, thrusts)
     gazebo.advance(2.0)

@@ -4,7 +4,13 @@ import cmath
 import math
 import time
 
-from px4_msgs.msg import ActuatorMotors, OffboardControlMode, VehicleOdometry, VehicleStatus
+from px4_msgs.msg import (
+    ActuatorMotors,
+    OffboardControlMode,
+    VehicleLocalPosition,
+    VehicleOdometry,
+    VehicleStatus,
+)
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
@@ -40,13 +46,17 @@ class StandIn(Node):
         super().__init__("px4", **options)
         self.place, self.velocity = complex(north, east), 0j
         self.heading, self.rate = heading, 0.0
-        self.estimate_error, self.resets = 0j, 0
+        self.estimate_error, self.resets, self.has_position = 0j, 0, True
         self.armed, self.mode, self.control = False, MANUAL, [0.0] * len(MOTORS)
         self.motor_messages, self.heartbeat_at = 0, -math.inf
         self._stepped_at, self._told, self._told_at = time.time(), None, -math.inf
-        self._odometry, self._status = (
+        self._odometry, self._status, self._local = (
             self.create_publisher(kind, topic(f"out/vehicle_{name}", kind), OUT)
-            for name, kind in (("odometry", VehicleOdometry), ("status", VehicleStatus))
+            for name, kind in (
+                ("odometry", VehicleOdometry),
+                ("status", VehicleStatus),
+                ("local_position", VehicleLocalPosition),
+            )
         )
         for name, kind, take in (
             ("actuator_motors", ActuatorMotors, self._on_motors),
@@ -97,6 +107,7 @@ class StandIn(Node):
                 reset_counter=self.resets,
             )
         )
+        self._local.publish(VehicleLocalPosition(xy_valid=self.has_position, v_xy_valid=True))
         if self.mode == OFFBOARD and not self.hears_heartbeat:
             self.mode = MANUAL
         if (self.armed, self.mode) != self._told or now > self._told_at + STATUS_PERIOD:

@@ -9,7 +9,14 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.ros.bridges.px4_odometry import BODY_FRD, FRD, NED, Resets, planar_sample
+from array_mcts_ros.ros.bridges.px4_odometry import (
+    BODY_FRD,
+    FRD,
+    NED,
+    PositionWatch,
+    Resets,
+    planar_sample,
+)
 from array_mcts_ros.ros.bridges.px4_offboard import STATUS_TIMEOUT, ZERO_REPEATS, Offboard
 from array_mcts_ros.ros.bridges.px4_topics import versioned, why_silent
 from array_mcts_ros.vehicle import Vehicle
@@ -199,3 +206,32 @@ def test_a_topic_carries_its_messages_version(constants, name):
 )
 def test_silence_is_explained(published, advice):
     assert advice in why_silent("/fmu/out/vehicle_status_v1", [published])
+
+
+def flags(**changes):
+    return SimpleNamespace(
+        **{"xy_valid": True, "v_xy_valid": True, "dead_reckoning": False} | changes
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"xy_valid": False}, "position is not valid"),
+        ({"v_xy_valid": False}, "velocity is not valid"),
+        ({"dead_reckoning": True}, "dead reckoning"),
+    ],
+)
+def test_the_position_is_lost_for_as_long_as_px4s_flags_say_so(change, words):
+    watch = PositionWatch(2.0)
+    watch.take_flags(flags(**change))
+    assert words in watch.why_lost(sample())
+    watch.take_flags(flags())
+    assert not watch.why_lost(sample())
+
+
+def test_without_those_flags_a_growing_variance_shows_it():
+    good, bad = (sample(position_variance=[0.01, each, 99.0]) for each in (0.09, 9.0))
+    assert good.pose_noise == pytest.approx((0.3, 0.0)) and not PositionWatch(2.0).why_lost(good)
+    assert "max_position_error" in PositionWatch(2.0).why_lost(bad)
+    assert not PositionWatch(0.0).why_lost(bad)

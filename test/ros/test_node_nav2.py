@@ -29,6 +29,14 @@ def patch(grid, x, y, width, height):
 
 
 @needs_map_msgs
+def test_a_patch_that_changes_nothing_still_keeps_the_map_fresh(make_rig):
+    rig = make_rig().start_planner(ready="no new map for over 2 s", map_timeout=2.0)
+    patches = rig.publisher(map_inputs.OccupancyGridUpdate, "map_updates", qos.newest())
+    patches.publish(patch(room(), 10, 10, 5, 5))
+    rig.hear("waiting for a goal")
+
+
+@needs_map_msgs
 @pytest.mark.parametrize("profile", [qos.latched(), qos.newest()], ids=["latched", "volatile"])
 def test_it_goes_round_an_obstacle_that_only_a_patch_shows(rig, profile):
     patches = rig.publisher(map_inputs.OccupancyGridUpdate, "map_updates", profile)

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+import yaml
 from geometry_msgs.msg import WrenchStamped
 from nav_msgs.msg import Path
 from rig import VEHICLE
@@ -13,6 +14,19 @@ from visualization_msgs.msg import Marker, MarkerArray
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.ros.conversions import branches_from, seconds
 from array_mcts_ros.vehicle import Vehicle
+
+
+def test_the_duty_is_the_throttle_of_a_thrust_curve(make_rig, tmp_path):
+    curved, curve = tmp_path / "curved.yaml", {"throttle": [0, 0.5, 1], "thrust": [0, 0.25, 1]}
+    document = yaml.safe_load(Path(VEHICLE).read_text())
+    document["/**"]["ros__parameters"]["thrust_curve"] = curve
+    curved.write_text(yaml.safe_dump(document))
+    rig = make_rig().start_planner(vehicle=str(curved))
+    rig.cruise()
+    forces, duties = np.array([(each.force, each.duty) for each in rig.robot.commands]).swapaxes(
+        0, 1
+    )
+    assert forces.any() and np.interp(duties, *curve.values()) == pytest.approx(forces / 2)
 
 
 def test_every_form_of_the_command_agrees(make_rig):

@@ -163,10 +163,11 @@ def test_gusts_have_their_size_and_their_duration():
     assert np.corrcoef(pushes[10:], pushes[:-10])[0, 1] == pytest.approx(1 / math.e, abs=0.12)
 
 
-@given(st.floats(0, 0.3), st.floats(0, 1), st.floats(0, 0.2))
-def test_the_planners_thruster_model_gives_the_plants_impulse(delay, lag, band):
+@given(st.floats(0, 0.3), st.floats(0, 1), st.floats(0, 0.2), st.floats(1, 2))
+def test_the_planners_thruster_model_gives_the_plants_impulse(delay, lag, band, exponent):
     commands = np.random.default_rng(0).uniform(0, 2, (12, 2)) ** 2 / 2
-    plant = Plant(ROCKET, EMPTY, (0, 0, 0), Mismatch(extra_delay=delay, lag=lag, dead_band=band))
+    wrong = Mismatch(extra_delay=delay, lag=lag, dead_band=band, thrust_exponent=exponent)
+    plant = Plant(ROCKET, EMPTY, (0, 0, 0), wrong)
     speeds = [(0, 0)]
     for thrusts in commands:
         plant.command(thrusts)
@@ -174,7 +175,8 @@ def test_the_planners_thruster_model_gives_the_plants_impulse(delay, lag, band):
         speeds.append(plant.state[3:5])
     edges, means = np.arange(13) * 0.1, np.empty((1, 12, 2))
     sent = np.r_[-math.inf, edges[:-1]], np.vstack([[0, 0], commands])
-    deliver(*sent, responses(ROCKET, np.array([[delay, lag, band]])), edges, means)
+    given = responses(ROCKET, np.array([[delay, lag, band]]))
+    deliver((*sent, sent[1].copy()), given, (exponent, 1.0), edges, means)
     assert means[0] == pytest.approx(np.diff(speeds, axis=0) * ROCKET.mass / 0.1, abs=1e-6)
 
 

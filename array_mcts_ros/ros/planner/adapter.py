@@ -64,6 +64,12 @@ class LoopAdapter:
         facts["extra delay (s)"] = f"{planner.extra_delay:.3f}"
         facts["extra lag (s)"] = f"{planner.findings.lag:.2f}"
         facts["dead band found"] = f"{planner.findings.dead_band:.0%}"
+        found = planner.findings
+        facts["inertias found (x declared)"] = "{:.1f}, {:.1f}, {:.1f}".format(*found.inertias)
+        facts["drags found (x declared)"] = "{:.1f}, {:.1f}, {:.1f}".format(*found.drags)
+        facts["thrust astern found"] = f"{found.astern:.0%}"
+        facts["thrust exponent found"] = f"{found.thrust_exponent:.1f}"
+        facts["centre of mass found (m ahead)"] = f"{found.centre_offset:.2f}"
         plan = self._plan
         facts["current (m/s)"] = "{:.2f}, {:.2f}".format(*plan.current if plan else (0, 0))
         facts["tracks"] = str(len(plan.traffic.tracks) if plan else 0)
