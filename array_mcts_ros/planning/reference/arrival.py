@@ -10,7 +10,7 @@ from array_mcts_ros.vehicle.dynamics import Motion
 
 _SURE = 2.5  # standard deviations of the pose by which it must be inside a tolerance...
 _MOST_DOUBT = 0.5  # ...but no more of that than this, or with a poor sensor it would never arrive
-_STEADY = 2.0  # times the still speed, at its rim
+STEADY = 2.0  # times the still speed, at its rim
 _UPSTREAM = math.cos(0.5)
 _LYING_TIME = 4.0  # s: a false drift does not outlast lying to it for so long
 _SETTLED, _UNSETTLED = 0.5, 0.8  # goal tolerances
@@ -41,7 +41,7 @@ class Arrival:
         within = near and (turned or any_heading or self._lain > _LYING_TIME)
         self._stayed = (self._stayed + tuning.period) * within
         rim_speed = 0.0 if any_heading else abs(now.motion[5]) * now.radius
-        speed = max(now.speed, rim_speed / _STEADY)
+        speed = max(now.speed, rim_speed / STEADY)
         settled = self._arrived or self._stayed * tuning.still_speed > 2 * tuning.goal_tolerance
         fastest = max(tuning.still_speed, settled * _ROCKING * tuning.slow_speed)
         self._arrived = within and speed <= fastest

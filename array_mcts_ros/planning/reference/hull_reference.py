@@ -8,7 +8,7 @@ from array_mcts_ros.planning.mobility import has_any_heading
 from array_mcts_ros.planning.plan import Status
 from array_mcts_ros.planning.policies.steering import drive_axis
 from array_mcts_ros.planning.policies.tracking import track
-from array_mcts_ros.planning.reference.arrival import Arrival, is_at
+from array_mcts_ros.planning.reference.arrival import STEADY, Arrival, is_at
 from array_mcts_ros.planning.reference.itinerary import Itinerary
 from array_mcts_ros.planning.reference.navigator import Navigator, is_open
 from array_mcts_ros.planning.reference.pose_route import PoseRoute
@@ -21,6 +21,7 @@ from array_mcts_ros.vehicle.dynamics import Motion, damping
 _SURE_DRIFT = 0.04  # of the speed limit: a weaker drift may be an error in the drag...
 _LASTING = 30.0  # ...unless it lasts so many seconds at less than the slow speed
 _CERTAIN_DRIFT = 0.08  # of the speed limit: no such error is this large
+_RUN_ERROR, _RUN_MEMORY = 0.09, 15.0  # of a straight run's speed, and s: the false drift it leaves
 _KEPT = 0.5  # once it lies to, it does so down to this share of each limit
 _WEAK = 0.5  # of its side force: against less, it keeps the goal's heading even in open water
 _HELD = 0.85  # of its side force: a stronger current across its way closes that
@@ -34,7 +35,7 @@ class HullReference:
     def __init__(self, vehicle: Vehicle) -> None:
         self._navigator, self._arrival = Navigator(vehicle), Arrival()
         self._gusty = self._gives_in = False  # to the drift, and so gives up the goal's heading
-        self._drifted = 0.0  # seconds
+        self._drifted = self._past_speed = 0.0  # s, and m/s
         self._berth: Pose | None = None  # the goal within whose tolerance it has been for...
         self._waited, self._berthed = 0.0, False  # ...so many time constants
 
@@ -99,6 +100,8 @@ class HullReference:
         present = min(drift, math.hypot(*body.current) + pushed)
         strong = present > share * _SURE_DRIFT * tuning.max_speed
         strong |= drift > _CERTAIN_DRIFT * tuning.max_speed
+        self._past_speed = max(now.speed, self._past_speed * math.exp(-tuning.period / _RUN_MEMORY))
+        strong &= self._gives_in or drift > _RUN_ERROR * self._past_speed
         self._gusty, self._gives_in = gusty, felt and (strong or self._drifted > _LASTING)
 
     def _has_berthed(self, now: Situation, goal: Pose, within: bool, arrived: bool) -> bool:
@@ -113,6 +116,7 @@ class HullReference:
         off = math.dist(now.motion[:2], goal[:2]) / now.radius
         exact = max(off, abs(wrap(goal[2] - now.motion[2]))) < _EXACT
         settled = arrived and all(is_at(now, now.with_strokes, goal))
+        settled &= abs(now.model.present[5]) * now.radius <= STEADY * now.tuning.still_speed
         self._berthed |= settled and (exact or self._waited > _LONGEST or is_open(now, goal))
         return self._berthed
 
