@@ -37,6 +37,7 @@ _DEAD_BANDS = (*np.arange(6) / 200, *np.arange(3, 11) / 100, 0.115, 0.13, 0.15)
 
 # Log likelihood ratios that a guess must win by: over what is believed, and over inertness.
 _PROOF, _OVER_INERTNESS = 8.0, 6.0
+_WORTH_REFITTING = 2.0
 _CERTAIN = 20.0  # a failure that wins by this need not wait for the next review
 # Reviews in a row before the thrust is cut. Pushing a disarmed vehicle by hand looks much alike.
 _CONTRARY_REVIEWS, _CONTRARY_REVIEWS_DISARMED = 3, 7
@@ -160,7 +161,9 @@ class Monitor:
 
         usual = other = fitted(guesses[0])
         costs = evidence.cost_of(expected) + handicaps
-        refitted = usual.costs_less(expected - expected[..., :1]) + handicaps
+        refitted = costs  # a new fit takes a millisecond, so it is made only for a reason
+        if costs.min() < costs[0] - _WORTH_REFITTING or self._observer.surprised:
+            refitted = usual.costs_less(expected - expected[..., :1]) + handicaps
         past = self._past_losses(guesses, refitted)
         if best := int((refitted + past).argmin()):
             other = fitted(guesses[best])

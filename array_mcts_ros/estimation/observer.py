@@ -35,7 +35,7 @@ _STEPS, _MOST_STEPS = 10, 200  # in a period of replay, and in all
 _INSTANT = 1e-3  # of a step
 _LEAST_NOISE, _BOAT_NOISE = 0.012, 0.003  # shares of full thrust
 _DOUBT = 0.5  # of each first standard deviation, and of a lag that has just been found
-_HOLDING_SPEED = 0.25  # of the speed limit
+_HOLDING_SPEED, _HOLDING_THRUST = 0.25, 0.25  # shares of the speed limit, and of full thrust
 _ADRIFT_SPEED, _ADRIFT_THRUST = 0.15, 0.005  # shares of the speed limit, and of full thrust
 _FROM_MEASURED, _FROM_FILTERED = COUNT + 3, COUNT + 4  # the cases after those that are nudged
 
@@ -180,11 +180,15 @@ class Observer:
             # Only the drift shows, not its cause. Slopes that changed with the speed would let
             # a gust pass for proof of a strong current, balanced by a strong wind.
             slopes[:, CURRENT] = self._drift_drag * slopes[:, :2]
-        if self._filter.is_restless and math.hypot(*last[2][3:5]) < self._holding_speed:
+        if self._filter.is_restless and self._is_holding(last[2], pieces[0][0]):
             # Its commands then only answer the weather, and the model would take the blame for it.
             slopes[:, GAIN:COUNT] = 0.0
         noise = self._thrust_noise(forces[0].mean(0), motion[2], gap)
         return Comparison(gap, measured, foretold, slopes, measured - rates[_FROM_MEASURED], noise)
+
+    def _is_holding(self, motion: Motion, wrenches: np.ndarray) -> bool:
+        gentle = (np.abs(wrenches.mean(0)) < _HOLDING_THRUST * self.units).all()
+        return bool(gentle) and math.hypot(*motion[3:5]) < self._holding_speed
 
     def _is_adrift(self, model: np.ndarray, motion: Motion, wrenches: np.ndarray) -> bool:
         slow = math.dist(motion[3:5], model["current"][0]) < self._drift_speed

@@ -50,6 +50,7 @@ class StationKeeping:
     def __init__(self, optimiser: Optimiser) -> None:
         self._random = optimiser.random
         self.kept: Pose | None = None  # the station that it has reached
+        self._entered: Pose | None = None  # the goal within whose tolerance it last was
         self._chosen: np.ndarray | None = None
         self._circle = 0.0  # the radius that it has stated
 
@@ -87,7 +88,11 @@ class StationKeeping:
         if self.kept and math.dist(self.kept[:2], goal[:2]) > tuning.goal_tolerance:
             self.kept = None
         near = distance < _REACH * now.radius or progress.status is not Status.NAVIGATING
-        if progress.there or self.kept:
+        # One that cannot spin, and has run through its goal, would circle it for ever.
+        is_inside = distance < tuning.goal_tolerance
+        overshot = self._entered == goal and not (is_inside or tuning.can_spin)
+        self._entered = goal if is_inside else None
+        if progress.there or overshot or self.kept:
             self.kept = goal if near else None
         strayed = distance > 0.5 * tuning.goal_tolerance or self._circle
         return near and bool(
