@@ -15,7 +15,7 @@ from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.scenario import Run
 from array_mcts_ros.vehicle.authority import authority_of
 
-SIMULATIONS = 1000
+SIMULATIONS = 256  # few, as on a slow computer
 _FANS = [
     Thruster(0.2 * math.cos(a), 0.2 * math.sin(a), a + math.pi / 2, 2.0, -2.0)
     for a in np.arange(3) * math.tau / 3

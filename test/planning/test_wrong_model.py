@@ -53,8 +53,10 @@ def test_an_added_mass_that_is_declared_but_not_there_does_no_harm(trial):
 
 def test_thrust_that_is_weak_astern_is_allowed_for_in_the_limits(trial):
     flight = trip(trial, ROV, 20, astern_gain=0.5).fly(12)
-    assert flight.planner.findings.astern == pytest.approx(0.5, abs=0.2)
-    assert flight.planner.authority.forces.max() < 0.8 * Planner(ROV).authority.forces.max()
+    astern = flight.planner.findings.astern
+    assert astern == pytest.approx(0.5, abs=0.2)
+    limit = Planner(ROV).authority.forces.max() * (1 + astern) / 2  # two of the four reverse
+    assert flight.planner.authority.forces.max() == pytest.approx(limit, rel=0.01)
 
 
 def test_a_dead_thruster_is_still_named_under_a_wrong_model(trial):
