@@ -189,7 +189,7 @@ def test_it_arrives_in_a_namespace_through_a_takeover_and_a_reset(tmp_path, abso
 def test_a_lost_position_stops_the_vehicle_until_it_is_found_again(lab):
     lab.accelerate()
     lab.px4.has_position = False  # its odometry goes on as if nothing were wrong
-    lab.until(lambda: "PX4 has lost its position" in lab.log and "thrusters off" in lab.log)
+    lab.until(lambda: "thrusters off" in lab.log.partition("PX4 has lost its position")[2])
     lab.wait(1.0)
     assert abs(lab.px4.velocity) < CRUISING / 2 and not any(lab.px4.control)
     lab.px4.has_position = True
