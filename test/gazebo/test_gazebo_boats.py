@@ -57,7 +57,7 @@ def test_wamv_leaves_the_bug_trap_with_another_added_mass_in_a_current(set_off):
     rig.assert_arrives_untouched(yaw_tolerance=math.radians(30))
 
 
-@pytest.mark.skipif(not os.environ.get("LONG_HOLDS"), reason="eight minutes; set LONG_HOLDS=1")
+@pytest.mark.skipif(not os.environ.get("LONG_HOLDS"), reason="six minutes; set LONG_HOLDS=1")
 @pytest.mark.parametrize("declared", [True, False])
 @pytest.mark.parametrize("current", [(0.0, 0.0), (0.24, 0.18)])
 @pytest.mark.parametrize("name", ["wamv", "bluerov2"])
