@@ -1,6 +1,7 @@
 """What drivers and displays receive."""
 
 import itertools
+import pathlib
 
 import numpy as np
 import pytest
@@ -18,14 +19,13 @@ from array_mcts_ros.vehicle import Vehicle
 
 def test_the_duty_is_the_throttle_of_a_thrust_curve(make_rig, tmp_path):
     curved, curve = tmp_path / "curved.yaml", {"throttle": [0, 0.5, 1], "thrust": [0, 0.25, 1]}
-    document = yaml.safe_load(Path(VEHICLE).read_text())
+    document = yaml.safe_load(pathlib.Path(VEHICLE).read_text())
     document["/**"]["ros__parameters"]["thrust_curve"] = curve
     curved.write_text(yaml.safe_dump(document))
     rig = make_rig().start_planner(vehicle=str(curved))
     rig.cruise()
-    forces, duties = np.array([(each.force, each.duty) for each in rig.robot.commands]).swapaxes(
-        0, 1
-    )
+    sent = [(each.force, each.duty) for each in rig.robot.commands]
+    forces, duties = np.swapaxes(sent, 0, 1)
     assert forces.any() and np.interp(duties, *curve.values()) == pytest.approx(forces / 2)
 
 
