@@ -1,4 +1,5 @@
 import math
+import threading
 
 import numpy as np
 import pytest
@@ -20,16 +21,25 @@ class Trial:
         mismatch = Mismatch(thrust_gain=0.95, thrust_noise=0.1, **mismatch)
         self.plant = Plant(vehicle, grid, start, mismatch, seed)
         self.sense = self.wire = lambda values: values
+        self.awaits_compiler = True  # or a flight would depend on what is in the cache
 
     def fly(self, seconds, until=lambda: False):
         """Keeps this stretch's `plans` and `states`."""
         self.plans, self.states = [], []
         while len(self.plans) < round(10 * seconds) and not until():
             self.plans.append(self.planner.plan(self.sense(self.plant.measure()), simulations=256))
+            if self.awaits_compiler and self.plans[-1].mode == "disabled":
+                self.await_compiler()
             self.plant.command(self.wire(self.plans[-1].thrusts), self.planner.delay)
             self.plant.advance(self.planner.period)
             self.states.append(self.plant.state)
         return self
+
+    @staticmethod
+    def await_compiler():
+        for thread in threading.enumerate():
+            if thread.name == "compiler":
+                thread.join()
 
     def farthest(self, place=(0.0, 0.0)):
         return max(math.dist(state[:2], place[:2]) for state in self.states)

@@ -47,6 +47,7 @@ def test_what_two_failures_leave_is_made_ready_while_it_slows_down(trial, compil
     ahead = [Thruster(0, y, 0, 2, -2) for y in (0.3, -0.3)]
     aside = [Thruster(x, 0, math.pi / 2, 2, -2) for x in (0.1, -0.1)]
     flight = trial(Vehicle(4.0, 0.15, 0.35, [*ahead, *aside]), (0.0, -8.0, 0.0), HOME)
+    flight.awaits_compiler = False
     go_on, real = threading.Event(), rehearsal.fill_cache
     monkeypatch.setattr(rehearsal, "fill_cache", lambda model: go_on.wait() and real(model))
     compiles.clear()
@@ -56,7 +57,5 @@ def test_what_two_failures_leave_is_made_ready_while_it_slows_down(trial, compil
     assert flight.planner.tuning.kind is Kind.TURN_AND_BURN
     assert {plan.mode for plan in flight.fly(1).plans} == {"disabled"} and flight.planner.flyable
     go_on.set()
-    for thread in threading.enumerate():
-        if thread.name == "compiler":
-            thread.join()
+    flight.await_compiler()
     assert "arrived" in flight.fly(60).statuses and compiles == []

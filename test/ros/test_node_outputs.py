@@ -61,7 +61,8 @@ def test_every_released_topic_is_there_and_the_log_names_the_vector_path(make_ri
     rig.hear("waiting for a goal")
 
     def topics(of):
-        found = of("planner", rig.namespace)
+        known = ("planner", rig.namespace) in rig.robot.get_node_names_and_namespaces()
+        found = of("planner", rig.namespace) if known else []  # its topics can be heard of first
         return {name.rpartition("/")[2]: kinds[0].rpartition("/")[2] for name, kinds in found}
 
     rig.until(
