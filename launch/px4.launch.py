@@ -44,7 +44,10 @@ def bridge(context):
     flags = {"true": True, "false": False}
     for name in filter(given.get, ("absorb_resets", "use_sim_time")):
         parameters[name] = flags.get(given[name].lower(), given[name])
-    parameters["max_position_error"] = float(given["max_position_error"])
+    try:
+        parameters["max_position_error"] = float(error := given["max_position_error"])
+    except ValueError:
+        raise ValueError(f"max_position_error must be a number of metres, not {error!r}") from None
     # Ctrl-C reaches both nodes at once, and the planner may then brake for this long.
     parameters["exit_wait"] = float(given["sigterm_timeout"])
     node = Node(

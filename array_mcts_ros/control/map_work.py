@@ -118,16 +118,11 @@ class MapWork:
         """Keep the window around the vehicle for as long as the whole field is out of date."""
         self._vehicle, map_field = vehicle, self.map_field
         self._own_hull.note(vehicle.pose)
-        if (
-            map_field
-            and not self._saw_hull
-            and vehicle.frame == map_field.source.frame
-            or (
-                map_field
-                and map_field.around
-                and math.dist(map_field.around, vehicle.pose[:2]) > self._radius
-            )
-        ):
+        if map_field is None:
+            return
+        is_first_sight = not self._saw_hull and vehicle.frame == map_field.source.frame
+        middle = map_field.around or vehicle.pose[:2]
+        if is_first_sight or math.dist(middle, vehicle.pose[:2]) > self._radius:
             self._near.nudge()
 
     def aim(

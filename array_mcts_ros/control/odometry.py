@@ -8,10 +8,10 @@ import numpy as np
 
 from array_mcts_ros.arithmetic import clamp
 from array_mcts_ros.control.config import Config
-from array_mcts_ros.control.poses import Pose, Twist, separation
+from array_mcts_ros.control.poses import Pose, Twist
 from array_mcts_ros.control.twist_check import TwistCheck
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.estimation.smoothing import UNSTATED, Noise, NoiseMeter
+from array_mcts_ros.estimation.smoothing import UNSTATED, Noise, NoiseMeter, stray
 from array_mcts_ros.vehicle import Vehicle
 
 _NOISE_STEP = 7.0  # standard deviations of one sample: noise seldom puts two further apart
@@ -97,11 +97,8 @@ class OdometryGate:
 
     def _pose_follows(self, old: Sample, new: Sample) -> bool:
         config, elapsed = self._config(), new.stamp - old.stamp
-        x, y, yaw = (
-            start + (before + after) / 2 * elapsed
-            for start, before, after in zip(old.pose, old.twist, new.twist, strict=True)
-        )
-        distance, angle = separation((x, y, yaw), new.pose)
+        x, y, yaw = stray((*old.pose, *old.twist), (*new.pose, *new.twist), elapsed)
+        distance, angle = math.hypot(x, y), abs(yaw)
         noise, yaw_noise = self._meter.noise
         jump = max(config.jump_tolerance, _NOISE_STEP * noise)
         yaw_jump = max(config.yaw_jump_tolerance, _NOISE_STEP * yaw_noise)

@@ -16,14 +16,15 @@ _PLAIN = 25.0  # the square of an effect, in standard deviations
 _FREEDOM_COST = 0.5  # of the Bayesian one: real effects are a few known ones, not any at all
 _TWIST_ERROR = 0.5  # of the way travelled: past this the rates are at fault, not the thrusters
 _FIRM = 0.15  # of full force or torque
+_RUNAWAY, _RUNAWAY_SPANS = 0.3, 20  # of full force or torque, in the mean over so many spans
 _TURN_SPANS, _FIRM_SPANS = 12, 6  # the spans that are looked at, and those that must be firm
 _OPPOSITE, _LIKE_SIZE = -0.9, 1.8  # a cosine; the most times that one may be the other
 
 
-def moves_against(evidence: Evidence, rival: float) -> bool:
+def contrary_axes(evidence: Evidence, rival: float) -> set[int]:
     """Fits any effect at all to each thruster, and sees where that leads. `rival` is a cost."""
     if np.abs(evidence.expected).max() < _FIRM:
-        return False  # a real fault soon drives the commands past this; gusts in a hold do not
+        return set()  # a real fault soon drives the commands past this; gusts in a hold do not
     thrust = evidence.thrust
     reach = np.abs(thrust.effects * evidence.scale).max(1)  # of any one thruster, on each axis
     forces = reach[:, None, None] * thrust.forces  # [axis, span, thruster]
@@ -36,14 +37,19 @@ def moves_against(evidence: Evidence, rival: float) -> bool:
     freedom = 0.5 * np.linalg.slogdet(precision)[1].sum(1)  # so many figures would fit anything
     costs = evidence.convincing_costs(misfits)[:, 0] + _FREEDOM_COST * freedom
     if not costs[gust := costs.argmin()] < rival - _PROOF:
-        return False
+        return set()
     fitted = (white[gust, ..., 2:] @ effects[gust])[..., 0]  # [axis, span]
     expected = white[gust, ..., 1]
     along, asked, got = (fitted * expected).sum(1), (expected**2).sum(1), (fitted**2).sum(1)
     against = (along < _AGAINST * asked) & (along**2 > _PLAIN * asked)
     astray = along.sum() < _ASTRAY * np.sqrt(asked.sum() * got.sum()) and got.sum() > _PLAIN
     axes = np.flatnonzero(against) if against.any() else [got.argmax()] * int(astray)
-    return any(_rates_match_poses(evidence.stretch, int(axis)) for axis in axes)
+    return {int(axis) for axis in axes if _rates_match_poses(evidence.stretch, int(axis))}
+
+
+def runs_away(evidence: Evidence, axis: int) -> bool:
+    """Whether the commands have kept hard to one side. In waves they go to and fro."""
+    return bool(abs(evidence.expected[axis, -_RUNAWAY_SPANS:].mean()) > _RUNAWAY)
 
 
 def turns_backwards(evidence: Evidence) -> bool:

@@ -110,10 +110,18 @@ class Evidence:
 
     def shows_response(self) -> bool:
         """Whether what was felt follows the commands in its details."""
-        white = self.whitened(np.dstack([self.felt, self.expected]))[1]
-        along, asked = (white[..., 0] * white[..., 1]).sum(), (white[..., 1] ** 2).sum()
-        on_the_whole = (self.felt * self.expected).sum() > 0
-        return bool(along > _INERT * asked and asked > _TELLING and on_the_whole)
+        return bool(_follows(*self._agreement().sum(1)))
+
+    def responding_axes(self) -> set[int]:
+        """Those on which it does."""
+        return set(np.flatnonzero(_follows(*self._agreement())).tolist())
+
+    def _agreement(self) -> np.ndarray:
+        """[3, axis] the sums of: felt times expected, and expected squared, both whitened; and
+        felt times expected as they are.
+        """
+        felt, expected = self.whitened(np.dstack([self.felt, self.expected]))[1].transpose(2, 0, 1)
+        return np.sum([felt * expected, expected**2, self.felt * self.expected], 2)
 
     def change(self, effect: np.ndarray, thruster: int, onset: int, kept: float) -> np.ndarray:
         """[axis, span] the wrenches of one of the `changes`, at a size of one."""
@@ -140,3 +148,7 @@ class Evidence:
         misfits = (errors**2).sum(2, keepdims=True) + change * (change * size - 2 * shared)
         costs = self.convincing_costs(misfits.reshape(len(GUSTS), 3, -1))
         return costs.reshape(change[:, 0].shape), change[:, 0], precision[:, 0] ** -0.5
+
+
+def _follows(along: np.ndarray, asked: np.ndarray, on_the_whole: np.ndarray) -> np.ndarray:
+    return (along > _INERT * asked) & (asked > _TELLING) & (on_the_whole > 0)

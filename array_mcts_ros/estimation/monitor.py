@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.estimation.contrary import moves_against, turns_backwards
+from array_mcts_ros.estimation.contrary import contrary_axes, runs_away, turns_backwards
 from array_mcts_ros.estimation.evidence import Evidence, Thrust
 from array_mcts_ros.estimation.failures import Failure, likeliest_failure
 from array_mcts_ros.estimation.findings import Findings
@@ -86,6 +86,7 @@ class Monitor:
         self._disarmed = False  # no thruster seems to act, so whatever moves it is something else
         self._sure_memory = observer.memory()  # from before that
         self._responded = False  # until it has, a thruster that does nothing may just be disarmed
+        self._proven_axes: set[int] = set()  # on which it has followed its commands
         self._contrary_reviews = 0  # in a row
         self._suspect: int | None = None  # the thruster that the last review blamed
 
@@ -191,13 +192,9 @@ class Monitor:
                 failure = failure._replace(strength=max(failure.strength, before + change))
             proven = not excused and failure.is_proven(before, case.believed, rival)
         suspect, self._suspect = self._suspect, failure.thruster if proven else None
-        against = (proven and failure.is_backwards) or (
-            moves_against(evidence, min(rival, failure.cost))
-            and moves_against(evidence, case.innocent)
-        )
-        self._contrary_reviews = (self._contrary_reviews + 1) * against
-        if against:
-            needed = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
+        needed = self._reviews_to_cut(evidence, case, failure, proven)
+        self._contrary_reviews = self._contrary_reviews + 1 if needed else 0
+        if needed:
             return replace(found, contrary=self._contrary_reviews >= needed)
         if (
             case.inert < min(case.best, failure.cost) - _OVER_INERTNESS
@@ -205,6 +202,7 @@ class Monitor:
         ):
             if not self._disarmed:
                 self._disarmed, self._sure_memory = True, self._entries[0].memory
+                self._proven_axes.clear()  # it may be wired anew
             # Or the observer would take the missing thrust for a current against it.
             self._observer.assume(found, self._sure_memory)
         elif (self._disarmed or not self._responded) and evidence.shows_response():
@@ -219,6 +217,22 @@ class Monitor:
         if proven or (failure.is_credible and failure.cost < case.best and not excused):
             return found
         return self._judge_response(evidence, case, found)
+
+    def _reviews_to_cut(
+        self, evidence: Evidence, case: _Case, failure: Failure, proven: bool
+    ) -> float:
+        """How many like this one, in a row, show that it moves against its commands. 0 if none."""
+        usual = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
+        if proven and failure.is_backwards:
+            return usual
+        rival = min(case.best, case.inert, failure.cost)
+        if contrary_axes(evidence, rival) and (axes := contrary_axes(evidence, case.innocent)):
+            # Wires stay put, so on an axis that has obeyed the likelier cause is a wave.
+            harms = (axis not in self._proven_axes or runs_away(evidence, axis) for axis in axes)
+            return usual if any(harms) else math.inf
+        if len(self._proven_axes) < len(GAINS):
+            self._proven_axes |= evidence.responding_axes()
+        return 0
 
     def _judge_response(self, evidence: Evidence, case: _Case, found: Findings) -> Findings:
         if case.lead > _PROOF and case.other.cost < case.usual.cost - _PROOF / 2:

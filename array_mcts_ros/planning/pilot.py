@@ -58,6 +58,8 @@ class Pilot:
         progress = self._progress(now, route, idle, check)
         progress = progress._replace(settled=self._settling.update(now, progress.goal))
         mode, proposal, checked = self._choose(now, progress, check)
+        if progress.needs_station and proposal.station is None:
+            progress = progress._replace(status=Status.NAVIGATING)
         status = proposal.status or progress.status
         if checked is None or checked.unsafe:
             checked = check.least_harm(proposal, checked)

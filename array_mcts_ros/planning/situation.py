@@ -84,7 +84,7 @@ class Situation:
         model[:], model["limits"] = self._model, _limits_of(tuning)
         if tuning.kind is not Kind.SHUNTING:
             model["limits"]["brake"] = self.model.brake
-        bounds[0] = self._moved(self.field.frame), self.floor, self.breach
+        bounds[0] = self._moved(self.field.frame), self.floor, self.model.leeway, self.breach
         x, y, yaw = self._moved(target.goal)
         reference["goal"] = x, y, math.remainder(yaw, math.tau)
         reference["in_sight"], reference["frame"] = target.in_sight, self._moved(target.cost.frame)

@@ -30,6 +30,9 @@ _HELD_HEADING = 0.25  # of the speed that counts as still: in less drift, one th
 _LEAST_DAMPING = 0.5  # of the position gain, for a vehicle with little or no drag
 _STILL_REVERSES = 0.1  # of its drive force: one that is found weak astern goes on using that
 _LEAST_BRAKING = 0.3  # of what it has in still water
+_POSE_ERRORS = 2.5  # standard deviations of its place that it wants room for
+_GUST_TIMES = 2.0  # time constants of its speed: a change in the drift moves it for so long
+_LAG_DOUBT = 0.5  # of a lag that was found, not declared, at the slow speed
 _NOTICED_PUSH = 0.1  # of its braking: it keeps more than that in reserve anyway
 
 
@@ -99,9 +102,17 @@ class VehicleModel:
         usual = self.tuning.brake
         return max(usual - max(self.drift.load - _NOTICED_PUSH * usual, 0), _LEAST_BRAKING * usual)
 
+    @property
+    def leeway(self) -> float:
+        """About how far it may stray from a plan. An error in the model shows as gusts do."""
+        tuning = self.tuning
+        gusts = _GUST_TIMES * self.drift.gust_speed / tuning.speed_gain
+        late = _LAG_DOUBT * self._findings.lag * tuning.slow_speed
+        return min(_POSE_ERRORS * self.pose_error[0] + gusts + late, self.vehicle.size)
+
     def learn(self, observer: Observer, present: Motion) -> None:
         """Once a period. The drift never counts for a vehicle that slides: it leans against it."""
-        observer.write(self.body)
+        observer.write(self.body)  # the monitor may have made it go back on what it had learned
         self._exponent, self._astern = observer.estimates[[EXPONENT, ASTERN]].tolist()
         self._arms, self.pose_error, self.present = observer.arms, observer.pose_error, present
         tuning, axis = self.tuning, drive_axis(self.authority)
@@ -168,12 +179,12 @@ class VehicleModel:
     def _as_commands(self, forces: np.ndarray) -> np.ndarray:
         """A thruster is asked for what gives that force, along its curve and at its strength."""
         vehicle, found, limits = self.vehicle, self._findings, self._declared.limits
-        duty = vehicle.duty(forces)
-        size = np.minimum(np.abs(duty) * np.where(duty < 0, found.astern / self._astern, 1.0), 1.0)
-        forces = size ** (1 / self._exponent) * np.where(duty < 0, *vehicle.limits)
-        self.pulses.round(forces)
+        astern = self._astern / found.astern  # the findings have the rest in the limits
+        self.pulses.round(forces, self._exponent, astern)
         duty = vehicle.duty(forces) * np.sign(found.strengths)
-        return duty * np.where(duty < 0, -limits[0], limits[1])
+        size = np.minimum(np.abs(duty) / np.where(duty < 0, astern, 1.0), 1.0)
+        size = np.where(self.pulses.on_off, np.abs(duty), size ** (1 / self._exponent))
+        return size * np.where(duty < 0, *limits)
 
     def _authority_of(self, vehicle: Vehicle, strengths: tuple[float, ...]) -> Authority:
         """Kept, for it takes most of a period."""

@@ -57,6 +57,7 @@ class Model:
 class Bounds:
     frame: Annotated[np.ndarray, 4]  # of the clearance field
     floor: float  # less clearance than this is a crash
+    leeway: float  # more clearance that is wanted, for the errors of its sensors and its model
     breach: float  # by how much the vehicle breaks the rules already
 
 

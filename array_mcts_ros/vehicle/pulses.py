@@ -21,17 +21,22 @@ class Pulses:
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
-        on_off = np.array([thruster.on_off for thruster in vehicle.thrusters])
+        self.on_off = on_off = np.array([thruster.on_off for thruster in vehicle.thrusters])
         self._limits = vehicle.limits
-        self._least = vehicle.limits * np.where(on_off, 1.0, _CLEAR_OF_BAND * vehicle.dead_bands)
+        self._bands = np.where(on_off, 1.0, _CLEAR_OF_BAND * vehicle.dead_bands)  # of the limits
         self._kept = np.where(on_off, _ON_OFF_DEBT_KEPT, _BAND_DEBT_KEPT)
         self._opposed = _opposed_forces(vehicle) * (not on_off.any())
         self.owed = np.zeros(len(on_off))  # N for one period
 
-    def round(self, forces: np.ndarray) -> None:
-        """Rounds `forces` [period, thruster] in place. Only the first row is taken to be sent."""
-        if self._least.any():
-            figures = self._limits, self._least, self._opposed
+    def round(self, forces: np.ndarray, exponent: float = 1.0, astern: float = 1.0) -> None:
+        """Rounds `forces` [period, thruster] in place. Only the first row is taken to be sent.
+
+        The other two are as in `along_curve`, and say what force the edge of a dead band gives.
+        """
+        if self._bands.any():
+            shares = np.minimum(self._bands**exponent * [[astern], [1.0]], 1.0)
+            least = self._limits * np.where(self.on_off, 1.0, shares)
+            figures = self._limits, least, self._opposed
             compiled(_round_rows)(*figures, forces[:1], self.owed)
             self.owed *= self._kept
             compiled(_round_rows)(*figures, forces[1:], self.owed.copy())
@@ -39,7 +44,7 @@ class Pulses:
     def rehearse(self) -> None:
         """Compiles now, since a dead band may be found in flight."""
         none = np.zeros((0, len(self.owed)))
-        compiled(_round_rows)(self._limits, self._least, self._opposed, none, self.owed)
+        compiled(_round_rows)(self._limits, self._limits, self._opposed, none, self.owed)
 
 
 def _opposed_forces(vehicle: Vehicle) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The planner against its rivals on the BARN task. It resumes, like `array-mcts eval`."""
 
 import argparse
+import functools
 import itertools
 import time
 from dataclasses import replace
@@ -18,7 +19,7 @@ from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
 from benchmarks.closed_loop import release, verdicts
 from benchmarks.closed_loop.blind_stops import blind_stops
-from benchmarks.closed_loop.campaign import campaign_run, exact_run, gps_run
+from benchmarks.closed_loop.campaign import HULLS, campaign_run, exact_run, gps_run, healthy_run
 from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
 from benchmarks.closed_loop.model_share import TimedSearch
 from benchmarks.closed_loop.rivals import FLAT_SAMPLING, BasePolicy, Mppi, Reshaped
@@ -34,7 +35,7 @@ BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
 FINALISTS = 3
 CAMPAIGN_SEEDS, EXACT_SEEDS, GPS_SEEDS = (
-    range(110_000, 111_000),
+    range(130_000, 131_000),
     range(120_000, 120_200),
     range(100, 120),
 )  # not tuned on
@@ -139,6 +140,14 @@ def exact(out):
     verdicts.report(exact_run, EXACT_SEEDS)
 
 
+def hulls(out):
+    verdicts.report(functools.partial(exact_run, families=HULLS), EXACT_SEEDS)
+
+
+def healthy(out):
+    verdicts.report(healthy_run, EXACT_SEEDS)
+
+
 def gps(out):
     times = [[flight.score(gps_run(seed, noisy)).time for seed in GPS_SEEDS] for noisy in (0, 1)]
     exact, noisy = map(mean, times)
@@ -203,7 +212,7 @@ def cold(out):
 
 
 if __name__ == "__main__":
-    flights = rivals, budgets, blind, interrupt, campaign, exact, gps, shapes
+    flights = rivals, budgets, blind, interrupt, campaign, exact, hulls, healthy, gps, shapes
     parts = {part.__name__: part for part in (*flights, ready, speed, terms, cold)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)

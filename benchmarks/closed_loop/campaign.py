@@ -1,5 +1,6 @@
 """Random vehicles on random maps, with random troubles. The benchmarks page has the ranges."""
 
+import functools
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -92,6 +93,10 @@ def rocks(vehicle, random):
     return worlds.Course(GridMap(cells, grid.resolution), start, goal)
 
 
+def _maybe(random, most):
+    return float(random.uniform(0, most) * (random.random() < _CHANCE))
+
+
 def exact_run(seed, families=DISCS):
     """With exact sensors, and a model that is all but right."""
     random = np.random.default_rng([seed, 14])
@@ -101,8 +106,7 @@ def exact_run(seed, families=DISCS):
     courses = rocks(vehicle, random), worlds.pillars(vehicle, seed), worlds.bug_trap(vehicle)
     course = courses[random.choice(3, p=(0.4, 0.4, 0.2))]
 
-    def maybe(most):
-        return float(random.uniform(0, most) * (random.random() < _CHANCE))
+    maybe = functools.partial(_maybe, random)
 
     def any_way(size):
         angle = random.uniform(0, math.tau)
@@ -134,6 +138,10 @@ def exact_run(seed, families=DISCS):
     return Run(family, seed, vehicle, course, seed, **options)
 
 
+def healthy_run(seed):
+    return replace(exact_run(seed), events=())
+
+
 def campaign_run(seed, families=FLEET):
     """`exact_run`, with noisy sensors, waves and a wrong model. The planner is told of none."""
     bare = {name: replace(each, added_mass=(0, 0, 0)) for name, each in families.items()}
@@ -142,8 +150,7 @@ def campaign_run(seed, families=FLEET):
     tuning = derive(vehicle, authority_of(vehicle), 0.1, 0.1, Settings())
     afloat, is_boat = vehicle.damping(0, 1.0) > 0, tuning.kind is Kind.BOAT
 
-    def maybe(most):
-        return float(random.uniform(0, most) * (random.random() < _CHANCE))
+    maybe = functools.partial(_maybe, random)
 
     mass, drag = (1 + random.uniform(-_MODEL_ERROR, _MODEL_ERROR, 2)).tolist()
     surge, sway, yaw = random.uniform(0, _ADDED_MASS) * afloat * (random.random() < _CHANCE)

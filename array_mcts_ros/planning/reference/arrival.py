@@ -21,7 +21,7 @@ _ROCKING = 0.5  # of the slow speed: one that stays in place may move so fast, a
 class Arrival:
     def __init__(self) -> None:
         self._goal: Pose | None = None
-        self._arrived = False
+        self._arrived = self.is_by_lying_to = False
         self._stayed = self._lain = 0.0  # seconds within the tolerances, and lying to
 
     def update(self, now: Situation, goal: Pose, any_heading: bool, may_lie_to: bool) -> bool:
@@ -39,6 +39,7 @@ class Arrival:
             lying
         )
         within = near and (turned or any_heading or self._lain > _LYING_TIME)
+        self.is_by_lying_to = within and not (turned or any_heading)
         self._stayed = (self._stayed + tuning.period) * within
         rim_speed = 0.0 if any_heading else abs(now.motion[5]) * now.radius
         speed = max(now.speed, rim_speed / STEADY)

@@ -28,9 +28,11 @@ class DiscReference:
             route.in_sight, tuning.direct_reach
         )
         direct = target._replace(in_sight=math.inf) if ending else None
-        return Progress(
-            goal, Status.ARRIVED if arrived else Status.NAVIGATING, target, direct, there
+        status, lying = (
+            Status.ARRIVED if arrived else Status.NAVIGATING,
+            self._arrival.is_by_lying_to,
         )
+        return Progress(goal, status, target, direct, there, needs_station=lying)
 
     def metres_left(self, motion: Motion) -> float:
         return self._route.cost_from(*motion[:2]) if self._route else math.inf

@@ -48,7 +48,8 @@ class HullReference:
             navigator.forget()
             return None
         lies_to = self._gives_in and is_open(now, route.goal)
-        navigator.update(now, route, route.any_heading or self._gusty or lies_to)
+        swept = lies_to and abs(now.model.drift.velocity) > _shunted_against(now, _WEAK)
+        navigator.update(now, route, route.any_heading or self._gusty or lies_to, swept)
         if not (way := navigator.itinerary) or (navigator.close and not _can_hold(now, way)):
             return None
         there = near and now.speed <= tuning.still_speed
@@ -75,6 +76,7 @@ class HullReference:
             running_in,
             lies_to,
             way.corners[way.leg + 1 :],
+            needs_station=self._arrival.is_by_lying_to,
         )
 
     def metres_left(self, motion: Motion) -> float:

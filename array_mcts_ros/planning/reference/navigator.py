@@ -49,6 +49,7 @@ class Navigator:
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, self._radius = vehicle, vehicle.radius
         self._tuning: Any = None
+        self._swept = False
         self.forget()
 
     def forget(self) -> None:
@@ -67,9 +68,14 @@ class Navigator:
             return math.inf
         return itinerary.left + itinerary.off + itinerary.beyond
 
-    def update(self, now: Situation, route: PoseRoute, under_way: bool) -> None:
-        """Call it once a period. If `under_way`, it ends so in open water, and does not shunt."""
+    def update(self, now: Situation, route: PoseRoute, under_way: bool, swept: bool) -> None:
+        """Call it once a period. If `under_way`, it ends so in open water, and does not shunt.
+
+        If `swept`, a drift would set it down while it shunted, so it passes tight places under way.
+        """
         motion, shunter = now.motion, now.model.shunter
+        if swept != self._swept:
+            self._swept, self.itinerary = swept, None
         if now.tuning != self._tuning:
             self._tuning, self._shunts, self._route = now.tuning, shunter is not None, None
             self._limits = {False: _open_limits(now.tuning, self._radius)}
@@ -151,7 +157,7 @@ class Navigator:
         radius, whole = self._radius, metres_along(way.corners)
         run = compiled(_open_run)(chart, way.corners, chart.margin + _OPEN_WATER * radius)
         spins_there = self._tuning.kind is Kind.TURN_AND_BURN  # with no keel, it shunts badly
-        if run == math.inf and (under_way or way.beyond or spins_there):
+        if self._swept or (run == math.inf and (under_way or way.beyond or spins_there)):
             self.close = False
             return way
         run = min(run, whole) - _APPROACH * radius

@@ -20,6 +20,7 @@ class Progress(NamedTuple):
     may_lie_to: bool = True  # a boat may give up the goal's heading to keep its place
     corners: np.ndarray | None = None  # [corner, 3] of the way ahead
     settled: bool = False  # one that steers is near enough to turn to the goal's heading
+    needs_station: bool = False  # it lacks that heading, so it has arrived only while it lies to
 
     @property
     def is_routed(self) -> bool:
