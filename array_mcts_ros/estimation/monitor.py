@@ -193,7 +193,7 @@ class Monitor:
             proven = not excused and failure.is_proven(before, case.believed, rival)
         suspect, self._suspect = self._suspect, failure.thruster if proven else None
         needed = self._reviews_to_cut(evidence, case, failure, proven)
-        self._contrary_reviews = self._contrary_reviews + 1 if needed else 0
+        self._contrary_reviews = self._contrary_reviews + 1 if 0 < needed < math.inf else 0
         if needed:
             return replace(found, contrary=self._contrary_reviews >= needed)
         if (
@@ -221,7 +221,10 @@ class Monitor:
     def _reviews_to_cut(
         self, evidence: Evidence, case: _Case, failure: Failure, proven: bool
     ) -> float:
-        """How many like this one, in a row, show that it moves against its commands. 0 if none."""
+        """How many like this one, in a row, show that it moves against its commands.
+
+        It is 0 if this one shows nothing of the kind, and infinite if it does no harm.
+        """
         usual = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
         if proven and failure.is_backwards:
             return usual
