@@ -96,6 +96,14 @@ class Config:
     rules: Names = parameter(Names(), "Your own rules, each as module:function.", read_only=True)
     params: Numbers = parameter(Numbers([0.0]), "The numbers that those are given.", live=True)
     map_timeout: float = _tuning(0.0, "Oldest map that is travelled on (s); 0 for any.", high=3600)
+    needs_map: bool = parameter(True, "Hold until there is a map; false for open water.")
+    path_speed: float = _tuning(0.0, "Speed along reference_path (m/s); 0 is the speed limit.")
+    target_timeout: float = _tuning(
+        Settings.target_timeout, "Time with no sighting after which a target is lost (s).", 0.01
+    )
+    prepare_to_follow: bool = parameter(
+        False, "Compile for paths, trajectories and targets at the start, not at the first."
+    )
 
     def __post_init__(self) -> None:
         if len(self.pose_offset) != 3:

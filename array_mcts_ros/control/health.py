@@ -4,6 +4,7 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
+from array_mcts_ros.control.following_mission import FollowingMission
 from array_mcts_ros.control.mission import Mission
 from array_mcts_ros.control.scheduler import Cycle
 from array_mcts_ros.planning import Findings, Keeping, Plan, Status
@@ -30,6 +31,7 @@ _BY_STATUS = {
     Status.NO_ROUTE: Health(Level.WARN, "holding: no way leads to the goal"),
     Status.BRAKING: Health(Level.WARN, "braking: no safe way on"),
     Status.EVADING: Health(Level.WARN, "evading: going on does the least harm"),
+    Status.LAGGING: Health(Level.WARN, "lagging: the reference is too fast to keep up with"),
     Status.ESCAPING: Health(Level.WARN, "backing out: too close to an obstacle"),
 }
 _BY_KEEPING = {
@@ -50,7 +52,7 @@ def why_grounded(findings: Findings) -> str:
     return CONTRARY if findings.contrary else CRIPPLED
 
 
-def health_after(cycle: Cycle, mission: Mission | None, has_map: bool) -> Health:
+def health_after(cycle: Cycle, mission: Mission | FollowingMission | None, has_map: bool) -> Health:
     plan, trouble = cycle.decision.plan, cycle.decision.trouble
     if plan is None:
         action = "following the stopping manoeuvre" if cycle.stopping else "thrusters off"
@@ -62,6 +64,8 @@ def health_after(cycle: Cycle, mission: Mission | None, has_map: bool) -> Health
     if mission and plan.status is Status.HOLDING:
         return Health(Level.WARN, f"holding: {mission.waiting or 'waiting for the route'}")
     health = _BY_STATUS[plan.status]
+    if plan.following and plan.following.detouring:
+        health = Health(health.level, f"{health.text}; going round an obstacle")
     if plan.unsafe:
         health = Health(health.level, f"{health.text}; no stop is clear of the {plan.unsafe}")
     if plan.station:

@@ -6,7 +6,7 @@ from typing import Protocol
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.odometry import Sample
-from array_mcts_ros.control.poses import IDENTITY, Pose, compose, rotate, separation
+from array_mcts_ros.control.poses import IDENTITY, Place, Pose, compose, rotate, separation
 from array_mcts_ros.errors import InputError
 
 
@@ -33,6 +33,12 @@ class Localiser:
         self._lookup, self._config = lookup, config
         self._frame, self._transform = "", IDENTITY
         self._sample: Sample | None = None
+
+    def carried(self, place: Place, frame: str) -> Pose:
+        """Raises InputError if there is no transform."""
+        if place.frame in ("", frame):
+            return place.pose
+        return compose(self._lookup(frame, place.frame)[0], place.pose)
 
     def fix(self, sample: Sample, frame: str, now: float) -> Fix:
         config, trouble = self._config(), ""

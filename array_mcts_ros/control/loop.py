@@ -2,12 +2,13 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.following_mission import Assignment, FollowingMission, through
 from array_mcts_ros.control.health import (
     Health,
     Level,
@@ -58,7 +59,7 @@ def delay_for(config: Config) -> float:
 
 
 def planner_for(config: Config, vehicle: Vehicle) -> Planner:
-    return Planner(
+    planner = Planner(
         *(vehicle, config.rate, delay_for(config), config.seed),
         backend=config.backend,
         settings=config.settings,
@@ -66,7 +67,11 @@ def planner_for(config: Config, vehicle: Vehicle) -> Planner:
         costs=map(load_function, config.costs),
         rules=map(load_function, config.rules),
         params=config.params,
+        needs_map=config.needs_map,
     )
+    if config.prepare_to_follow:
+        planner.prepare_to_follow()
+    return planner
 
 
 class ControlLoop:
@@ -97,8 +102,8 @@ class ControlLoop:
             self._replanner, config, ports.clock, ports.threads, outputs, notices
         )
         self._cycles: deque[Cycle] = deque(maxlen=_BACKLOG)
-        self._mission: Mission | None = None
-        self._map_frame = ""
+        self._mission: Mission | FollowingMission | None = None
+        self._map_frame = self._frame = ""  # the second is that of the last plan
         self._note(_STARTING)
         self._rest = RestWatch()
         self.in_control = False  # the last command came from a plan, or from its stop
@@ -176,8 +181,54 @@ class ControlLoop:
         """
         if self._leaving:
             return on_end(Ending.INACTIVE, "the planner is stopping")
+        if not (self.planner.needs_map or self._map_frame):
+            try:
+                return self.follow(through(places), on_end)
+            except InputError as error:
+                return on_end(Ending.INVALID_GOAL, str(error))
+        if isinstance(before := self.mission, FollowingMission):
+            before.close(Ending.PREEMPTED, "replaced by a newer goal")
+            before = None
         around = self._maps, self._ports.lookup, self._config, self.planner
-        self._mission = Mission(places, on_end, *around, replaces=self.mission)
+        self._mission = Mission(places, on_end, *around, replaces=before)
+
+    def follow(self, assignment: Assignment, on_end: OnEnd) -> None:
+        """Follows a path, a trajectory or a target. It replaces any goal before it.
+
+        If that was the same, the vehicle keeps its progress.
+        """
+        if self._leaving:
+            return on_end(Ending.INACTIVE, "the planner is stopping")
+        before = self.mission
+        if (
+            isinstance(before, FollowingMission)
+            and before.goes_on
+            and assignment.repeats(before.assignment)
+        ):
+            return before.renew(on_end)
+        self.end_goal(Ending.PREEMPTED, "replaced by a newer goal")
+        around = self._replanner, self._ports.lookup, self._config
+        self._mission = mission = FollowingMission(assignment, on_end, *around)
+        if self._frame:
+            mission.place(self._frame)
+
+    def take_target(self, read: Callable[[], tuple[float, str, Sequence[float]]]) -> None:
+        """As `take_odometry`, for (a stamp, a frame, the target's state in it)."""
+        mission, now = self.mission, self._ports.clock.now()
+        if not isinstance(mission, FollowingMission) or mission.assignment.target_frame:
+            return
+        try:
+            stamp, frame, state = read()
+            if abs(age := now - (stamp or now)) > self._config().target_timeout:
+                raise InputError(
+                    f"its stamp is {abs(age):.2f} s off; check the clocks and use_sim_time"
+                )
+            mission.sight(stamp or now, frame, state)
+        except InputError as error:
+            self._notices.add("target dropped", error)
+
+    def look_at(self, point: Place | None) -> None:
+        self._replanner.gaze = point
 
     def end_goal(self, ending: Ending, message: str) -> None:
         """The vehicle brakes and holds."""
@@ -190,7 +241,7 @@ class ControlLoop:
         self._replanner.wants_branches = wanted
 
     @property
-    def mission(self) -> Mission | None:
+    def mission(self) -> Mission | FollowingMission | None:
         return self._mission if self._mission and self._mission.open else None
 
     @property
@@ -249,12 +300,16 @@ class ControlLoop:
             cycle = self._cycles.popleft()
             if not cycle.decision.flyable:
                 self.end_goal(Ending.INACTIVE, why_grounded(self.planner.findings))
-            if self.mission:
-                self.mission.update(cycle.decision)
+            self._frame = cycle.decision.place.frame if cycle.decision.place else self._frame
+            if isinstance(mission := self.mission, FollowingMission):
+                mission.update(cycle.decision, cycle.tick)
+            elif mission:
+                mission.update(cycle.decision)
         if cycle:
             commanded = bool(cycle.decision.plan or cycle.stopping)
             self.in_control = commanded and not self.planner.findings.contrary
-            health = health_after(cycle, self.mission, self._maps.map_field is not None)
+            has_map = self._maps.map_field is not None or not self.planner.needs_map
+            health = health_after(cycle, self.mission, has_map)
             health = with_findings(health, self.planner.findings, self.planner.flyable)
             health = with_traffic(health, cycle.decision.plan)
             self._note(with_wrong_twist(health, self._gate.twist_check.wrong))

@@ -33,7 +33,7 @@ class Ending(enum.Enum):
 OnEnd = Callable[[Ending, str], None]
 
 _SLIGHT_MOVE = 8.0  # radii: the route to a goal this near the new one is as good for a while
-_REPEAT_GAP = 3.0  # s between copies of a goal that is sent again and again
+REPEAT_GAP = 3.0  # s between copies of a goal that is sent again and again
 _DRIFT = 0.25  # of the goal's tolerances: places that have drifted less are left where they are
 _SETTLING = 2.0  # of them, as it arrives: chasing the drift, it would never be still
 
@@ -196,7 +196,7 @@ class Mission:
     @property
     def _goes_on(self) -> bool:
         """Whether the same places, sent now, mean this trip: some programs send them all along."""
-        return not self._ended_well or (self._is_repeat and self._age < _REPEAT_GAP)
+        return not self._ended_well or (self._is_repeat and self._age < REPEAT_GAP)
 
     @property
     def _tolerance(self) -> float:

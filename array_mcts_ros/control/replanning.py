@@ -14,7 +14,9 @@ from array_mcts_ros.control.map_work import MapField, MapWork, RouteResult
 from array_mcts_ros.control.odometry import OdometryGate
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.traffic_gate import TrafficGate
+from array_mcts_ros.errors import InputError
 from array_mcts_ros.planning import Branches, Plan, Planner, Route
+from array_mcts_ros.planning.reference.follower import Follower
 
 _MOST_UNPLANNED = 1000  # commands that are remembered while no search runs
 SETTLING = 1.0  # s to stay at rest after a jump, in case another follows
@@ -30,6 +32,7 @@ class Decision:
     budget: float = 0.0
     took: float = 0.0  # real seconds in the Planner
     flyable: bool = True
+    follower: Follower | None = None  # that the plan follows, in place of `routed`
 
 
 class Replanner:
@@ -58,6 +61,11 @@ class Replanner:
         self._restart, self._keep_findings = False, True
         self._params = config().params
         self.wants_branches = False
+        # The owner's thread sets these. The first is (a frame, what to follow in it, its gaze).
+        self.following: tuple[str, Follower, Place | None] | None = None
+        self.gaze: Place | None = None
+        self._follower: Follower | None = None
+        self._gaze: Place | None = None
 
     def note_sent(self, tick: float, thrusts: np.ndarray) -> None:
         """Something other than a plan's command went out at `tick`."""
@@ -96,9 +104,9 @@ class Replanner:
         if trouble or (routed and routed.target.frame != fix.frame):
             routed = None
         route = routed.route if routed else None
-        if route is not self._route:
-            self._planner.use_route(route)
-            self._route = route
+        frame, follower, gaze = self.following or ("", None, None)
+        self._aim(route, None if trouble or frame != fix.frame else follower)
+        self._look_at(gaze or self.gaze, fix.frame)
 
         age = tick - self._lead - sample.stamp
         effort = None if self._simulations else budget, self._simulations
@@ -112,7 +120,28 @@ class Replanner:
             raise FloatingPointError("its thrusts are not finite")
         self._stopping_time = len(plan.stop) * config.period
         branches = self._planner.branches() if self.wants_branches else None
-        return Decision(plan, trouble, place, routed, branches, budget, took, self._planner.flyable)
+        facts = branches, budget, took, self._planner.flyable, self._follower
+        return Decision(plan, trouble, place, routed, *facts)
+
+    def _aim(self, route: Route | None, follower: Follower | None) -> None:
+        if route is self._route and follower is self._follower:
+            return
+        self._route, self._follower = route, follower
+        if follower:
+            self._planner.use_follower(follower)
+        else:
+            self._planner.use_route(route)
+
+    def _look_at(self, gaze: Place | None, frame: str) -> None:
+        """With no transform, it goes on looking where it did."""
+        try:
+            point = self._localiser.carried(gaze, frame)[:2] if gaze else (None, None)
+        except InputError:
+            return
+        self._planner.look_at(*point)
+        if gaze != self._gaze:  # a goal's yaw comes from it
+            self._gaze = gaze
+            self._maps.reroute()
 
     def _catch_up(self, tick: float, config: Config) -> None:
         if self._restart:

@@ -2,7 +2,15 @@
 
 from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.obstacle import Obstacle
-from array_mcts_ros.planning.plan import Branches, Keeping, Plan, Station, Status, Traffic
+from array_mcts_ros.planning.plan import (
+    Branches,
+    Following,
+    Keeping,
+    Plan,
+    Station,
+    Status,
+    Traffic,
+)
 from array_mcts_ros.planning.planner import Planner
 from array_mcts_ros.planning.reference.route import GoalError, GoalProblem, Route
 from array_mcts_ros.planning.settings import Settings
@@ -10,6 +18,7 @@ from array_mcts_ros.planning.settings import Settings
 __all__ = [
     "Branches",
     "Findings",
+    "Following",
     "GoalError",
     "GoalProblem",
     "Keeping",

@@ -2,8 +2,8 @@
 
 FOLLOW is the base policy, and REPEAT the last plan's command for that layer. The others are:
 - with no traffic near, changes of the base policy's speed, and pushes. The gear is that speed.
-- among traffic, dodges: a share of the reference's velocity, plus a fixed one on the map. The gear
-  is the last action.
+- among traffic, or on a reference that moves, dodges: a share of the base policy's velocity, plus a
+  fixed one on the map. The gear is the last action.
 """
 
 from typing import Any, NamedTuple
@@ -42,10 +42,21 @@ class Command(NamedTuple):
     wrench: Wrench
 
 
-def dodge_table(random: np.random.Generator, max_speed: float) -> np.ndarray:
-    """`Actions.table` among traffic."""
+def are_dodges(world: World) -> bool:
+    """Dodges leave the thrust's errors to the base policy, so they have no chance outcomes."""
+    return world.among_traffic
+
+
+def are_always_dodges(world: World) -> bool:
+    return True
+
+
+def dodge_table(
+    random: np.random.Generator, max_speed: float, shares: tuple[float, ...] = _SHARES
+) -> np.ndarray:
+    """`Actions.table` for dodges of up to that speed."""
     size = _NUDGE_SIZES[random.integers(len(_NUDGE_SIZES))]
-    table = [(0.0, 1.0, 0j), (1.0, 0.0, 0j), *((0.0, share, 0j) for share in _SHARES)]
+    table = [(0.0, 1.0, 0j), (1.0, 0.0, 0j), *((0.0, share, 0j) for share in shares)]
     for kept, count, speed in ((0.0, _DASHES, max_speed), (1.0, _NUDGES, size * max_speed)):
         turns = (random.random() + np.arange(count)) / count
         table += [(kept, 0.0, way) for way in speed * np.exp(2j * np.pi * turns)]
@@ -69,7 +80,7 @@ def speed_for(limits: Tuning, motion: Motion, speed: float, action: int) -> floa
 
 def command_for(world: World, state: State, action: int) -> Command:
     """On the last plan, a push is a nudge to that plan's wrench."""
-    model, actions, dodging = model_of(world), world.scene[0].actions, world.among_traffic
+    model, actions, dodging = model_of(world), world.scene[0].actions, are_dodges(world)
     table, last, row, layer = actions.table, actions.last_commands, np.uint32(action), _layer(state)
     kept = where(dodging, table[row, 0], state[GUIDED])
     size = where(dodging | (state[GUIDED] == 0.0), 1.0, actions.nudge)
@@ -97,16 +108,16 @@ def memory_after(
     # A change of speed leaves the last plan for good; a different push is a variation on it.
     kept = command.is_fixed | (action == world.scene[0].actions.last_actions[_layer(state)])
     last: Any = np.float32(np.int32(action))
-    guided = where(kept | world.among_traffic, state[GUIDED], 0.0)
-    return where(world.among_traffic, last, speed), guided
+    guided = where(kept | are_dodges(world), state[GUIDED], 0.0)
+    return where(are_dodges(world), last, speed), guided
 
 
 def tail_action(state: State, draw: float, world: World) -> Any:
     """Tails vary the last plan, so that each search refines the one before."""
-    chance = where(world.among_traffic, _DODGE, _VARIATION)
+    chance = where(are_dodges(world), _DODGE, _VARIATION)
     usual: Any = world.scene[0].actions.last_actions[_layer(state)]
     usual = where(state[GUIDED] > 0.0, usual, np.int32(FOLLOW))
-    if world.among_traffic:  # a dodge lasts for several layers: one would hardly move the vehicle
+    if are_dodges(world):  # a dodge lasts for several layers: one would hardly move the vehicle
         last: Any = np.int32(state[GEAR])
         ending = where(draw < _DODGE + _RESUME, np.int32(REPEAT), np.int32(FOLLOW))
         usual = where((last > REPEAT) & (draw < _DODGE + _RESUME + _GO_ON), ending, last)

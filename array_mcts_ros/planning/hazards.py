@@ -1,4 +1,4 @@
-"""How a flown line fares against a user's rules, and against the traffic."""
+"""How a flown line fares against a user's rules, the traffic and a target."""
 
 from typing import Any
 
@@ -21,6 +21,7 @@ from array_mcts_ros.planning.world import World, model_of
 from array_mcts_ros.vehicle.dynamics import Motion
 
 _RULE_LAYERS = DEPTH // 2  # for which it must be allowed to stay; the search sees further
+_TARGET_ROOM = 0.5  # of what the search wants, so that its lines pass
 _GROWTH, _ESCAPE_TIME = RADIUS + 1, RADIUS + 2  # columns of `TrafficWatch.keep_outs`
 
 
@@ -54,6 +55,27 @@ def _probed_breach(world: World, state: Motion, t: Any, wary: bool) -> float:
         beside, then = probed(model_of(world).limits, state, t, PROBES[probe], 1.0)
         worst = max(worst, breach_of(world.inputs, beside, then))
     return worst
+
+
+def target_gap(now: Situation, rows: np.ndarray, opening: int) -> float:
+    """As `least_gap`, to a target's disc. To stop beside that is to match its velocity.
+
+    So after the `opening` steps, it only needs the room in which to do that.
+    """
+    if (disc := now.keep_out) is None:
+        return 0.0
+    cover, rows = now.model.vehicle.cover, rows[1 : opening + 1] if opening else rows
+    discs = cover.discs if cover else np.array([(0.0, 0.0, now.radius)])
+    centres = disc.place - complex(*now.motion[:2]) + disc.velocity * rows[:, TIME]
+    offsets = (rows[:, 3] + 1j * rows[:, 4] - centres)[:, None]
+    offsets = offsets + np.exp(1j * rows[:, 5:6]) * (discs[:, :2] @ (1, 1j))
+    gaps = np.abs(offsets) - discs[:, 2] - disc.radius - _TARGET_ROOM * disc.room
+    if opening:
+        closing = (
+            (disc.velocity - complex(*rows[-1, 6:8])) * np.exp(-1j * np.angle(offsets[-1]))
+        ).real
+        gaps[-1] -= closing.clip(0) ** 2 / (2 * now.model.brake)
+    return min(float(gaps.min()), 0.0)
 
 
 def least_gap(keep_outs: Any, discs: Any, rows: Any, stays: float) -> float:

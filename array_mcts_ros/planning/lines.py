@@ -10,6 +10,7 @@ from array_mcts_ros.planning import actions, mdp
 from array_mcts_ros.planning.costs.closeness import closeness
 from array_mcts_ros.planning.costs.fuel import fuel
 from array_mcts_ros.planning.costs.step import Step
+from array_mcts_ros.planning.costs.straying import straying
 from array_mcts_ros.planning.costs.terms import BUILT_IN
 from array_mcts_ros.planning.costs.to_go import way_left
 from array_mcts_ros.planning.costs.traffic import traffic
@@ -52,18 +53,23 @@ def replay(root: Root, lines: ArrayLike) -> Lines:
 
 def costs_of(now: Situation, view: View, rows: np.ndarray) -> dict[str, float]:
     """`Plan.costs` for a line [step + 1, COLUMNS]."""
-    built_in = kernel(_itemise, now.tuning)(view.world, rows)
+    follows = view.tuning.follows
+    built_in = kernel(_itemise, view.tuning if follows else now.tuning)(view.world, rows)
     own = now.terms.along(now.inputs, rows[:, MOTION], rows[:, TIME])
-    return dict(zip(BUILT_IN, built_in, strict=True)) | own
+    return dict(zip(BUILT_IN[: None if follows else -1], built_in, strict=False)) | own
 
 
 def _replay(world: World, start: actions.State, lines: Lines) -> None:
     for line in range(len(lines.actions)):
         rows = lines.rows[line]
         for draw, chance in mdp.OUTCOME_DRAWS:  # the nominal one is the last to write its rows
-            if world.among_traffic and draw != mdp.NOMINAL:
+            if actions.are_dodges(world) and draw != mdp.NOMINAL:
                 continue
-            state, weight, wrench = start, 1.0 if world.among_traffic else chance, (0.0, 0.0, 0.0)
+            state, weight, wrench = (
+                start,
+                1.0 if actions.are_dodges(world) else chance,
+                (0.0, 0.0, 0.0),
+            )
             for layer, action in enumerate(lines.actions[line]):
                 if draw == mdp.NOMINAL:
                     wrench = _first_wrench(world, state, action)
@@ -79,7 +85,8 @@ def _first_wrench(world: World, state: actions.State, action: int) -> Wrench:
     """The wrench with which `action` begins, for one control period."""
     motion, command = state[:6], actions.command_for(world, state, action)
     heading = heading_over(motion, model_of(world).limits.period)
-    return mdp.control(world, motion, heading, state[mdp.CLEARANCE], command)
+    t = mdp.time_of(world, state[mdp.LAYER])
+    return mdp.control(world, motion, heading, state[mdp.CLEARANCE], command, t)
 
 
 def _write_state(world: World, rows: Any, layer: int, wrench: Wrench, state: actions.State) -> None:
@@ -87,8 +94,8 @@ def _write_state(world: World, rows: Any, layer: int, wrench: Wrench, state: act
     write_row(rows[layer], wrench, state[:6], state[mdp.CLEARANCE], time)
 
 
-def _itemise(world: World, rows: Any) -> tuple[float, float, float, float]:
-    near = burnt = risked = 0.0
+def _itemise(world: World, rows: Any) -> tuple[float, ...]:
+    near = burnt = risked = strayed = 0.0
     for index in range(1, len(rows)):
         before, row = rows[index - 1], rows[index]
         state, t, seconds = motion_in(row), row[TIME], row[TIME] - before[TIME]
@@ -96,7 +103,8 @@ def _itemise(world: World, rows: Any) -> tuple[float, float, float, float]:
         step = Step(world.scene[0], motion_in(before), seconds, wrench, row[CLEARANCE])
         near += seconds * closeness(state, t, step)
         burnt += seconds * fuel(state, t, step)
+        strayed += seconds * straying(state, t, step)
         if world.among_traffic:
             risked += seconds * traffic(state, t, step)
     to_go = way_left(world, motion_in(rows[len(rows) - 1])) / model_of(world).limits.max_speed
-    return to_go, near, burnt, risked
+    return to_go, near, burnt, risked, strayed

@@ -16,6 +16,7 @@ from array_mcts_ros.planning.costs.crash import crash
 from array_mcts_ros.planning.costs.fuel import fuel
 from array_mcts_ros.planning.costs.rules import PROBES, SEARCH_REACH, probed, rules
 from array_mcts_ros.planning.costs.step import Step
+from array_mcts_ros.planning.costs.straying import straying
 from array_mcts_ros.planning.costs.terms import FAULT, breach_of, own_costs
 from array_mcts_ros.planning.costs.to_go import way_left
 from array_mcts_ros.planning.costs.traffic import traffic
@@ -60,14 +61,14 @@ class _Progress(NamedTuple):
 
 
 def control(
-    world: World, motion: Motion, heading: Pair, clearance: float, command: Command
+    world: World, motion: Motion, heading: Pair, clearance: float, command: Command, t: float
 ) -> Wrench:
     """The command's fixed wrench, unless that would pass the speed limit; or the base policy's."""
     model = model_of(world)
     (fx, fy, torque), most = command.wrench, model.limits.max_speed
     surge, sway = velocity_after(model, motion, heading, (fx, fy))
     fixed = command.is_fixed & (surge * surge + sway * sway <= most * most)
-    base = follow(world, motion, heading, clearance, command.course, 1.0)
+    base = follow(world, motion, heading, clearance, command.course, 1.0, t)
     torque = kind.fixed_torque(model, motion, heading, torque, base[2])
     return where(fixed, fx, base[0]), where(fixed, fy, base[1]), where(fixed, torque, base[2])
 
@@ -88,8 +89,8 @@ def _substep(
 ) -> _Progress:
     scene = world.scene[0]
     model, (motion, clearance, t, safe, cost, crashed) = scene.model, progress
-    heading, t = heading_over(motion, seconds), t + seconds
-    fx, fy, torque = control(world, motion, heading, clearance, command)
+    heading = heading_over(motion, seconds)
+    (fx, fy, torque), t = control(world, motion, heading, clearance, command, t), t + seconds
     after = integrate(model.body, motion, heading, (share * fx, share * fy, torque), seconds)
     clearance_after = clearance_of(world, after)
     least = swept_clearance(model, motion, after, min(clearance, clearance_after))
@@ -99,7 +100,7 @@ def _substep(
     near = breach_of(world.inputs, beside, then)
     running = scene.actions.patience * (closeness(after, t, step) + fuel(after, t, step) + own)
     penalty = rules(scene.bounds, breach, near)
-    running += penalty
+    running += penalty + straying(after, t, step)
     part = seconds * (1.0 / (model.limits.substep * _SUBSTEPS))  # of a full layer
     hits = (least < scene.bounds.floor) | ((breach > 0.0) & (scene.bounds.breach == 0.0))
     fault = max(own, max(breach, near))
@@ -160,7 +161,7 @@ def fly_layer(world: World, state: State, command: Command, share: float) -> Sta
 def step(state: State, action: int, noise: Any, world: World) -> State:
     error = where(noise[0] >= 1.0 - _ODD_CHANCE, _THRUST_ERROR, 0.0)
     error = where(noise[0] < _ODD_CHANCE, -_THRUST_ERROR, error)
-    noisy = (state[LAYER] < _NOISY_LAYERS) & (not world.among_traffic)  # which is far less sure
+    noisy = (state[LAYER] < _NOISY_LAYERS) & (not actions.are_dodges(world))
     command = actions.command_for(world, state, action)
     after = fly_layer(world, state, command, 1.0 + where(noisy, error, 0.0))
     gear, guided = actions.memory_after(world, state, action, command, after[:6])

@@ -55,13 +55,16 @@ class Optimiser:
     def __init__(self, terms: Terms, backend: str, seed: int) -> None:
         self._terms, self._backend, self._keeper = terms, backend, BudgetKeeper()
         self.random = np.random.default_rng(seed)
-        self._built: dict[Kind, tuple[Search, Search, str]] = {}
-        self._kind: Kind | None = None
+        self._built: dict[tuple[Kind, bool], tuple[Search, Search, str]] = {}
+        self.search: Search
+        self._spare: Search
+        self.backend_note = ""
+        self._kind: tuple[Kind, bool] | None = None
         self.begin(0.0, None, 1)
 
     def build(self, view: View) -> None:
         """For the kind of vehicle in `view`. Any thread may call it."""
-        if view.tuning.kind in self._built:
+        if (key := (view.tuning.kind, view.tuning.follows)) in self._built:
             return
         problem = mdp.problem_for(view.world, view.tuning, self._terms.swaps)
         resolved, note = resolve_backend(self._backend)
@@ -73,12 +76,14 @@ class Optimiser:
                 if self._backend != "auto":
                     raise
                 note = f"using the CPU: {error}"
-        self._built[view.tuning.kind] = search, spare, note
+        self._built[key] = search, spare, note
 
-    def use(self, kind: Kind) -> None:
+    def use(self, kind: Kind, follows: bool = False) -> None:
         """The search that has been built for it."""
-        if kind is not self._kind:
-            self._kind, (self.search, self._spare, self.backend_note) = kind, self._built[kind]
+        if (key := (kind, follows)) != self._kind:
+            if self._kind:  # it may have fallen back to the CPU
+                self._built[self._kind] = self.search, self._spare, self.backend_note
+            self._kind, (self.search, self._spare, self.backend_note) = key, self._built[key]
 
     @property
     def summary(self) -> str:
@@ -114,6 +119,7 @@ class Optimiser:
 
         Mean values would be dragged down by exploratory crashes, and best returns lifted by luck.
         """
+        self.use(root.view.tuning.kind, root.view.tuning.follows)
         seed, (budget, count) = int(self.random.integers(2**63)), self.allowance()
         try:
             result = self.search.run(root.state, count, budget, params=root.view.world, seed=seed)

@@ -1,16 +1,19 @@
 """One period's choice: follows the reference, asks the modes in turn, and checks their offers."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.planning.economy import Economy, coasting, with_dead_band
 from array_mcts_ros.planning.lines import costs_of
 from array_mcts_ros.planning.modes import MODES, Proposer, direct
 from array_mcts_ros.planning.optimiser import Optimiser
-from array_mcts_ros.planning.plan import Station, Status
+from array_mcts_ros.planning.plan import Following, Station, Status
 from array_mcts_ros.planning.reference.arrival import Settling
 from array_mcts_ros.planning.reference.disc_reference import DiscReference
+from array_mcts_ros.planning.reference.follower import Follower
 from array_mcts_ros.planning.reference.hull_reference import HullReference
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.route import Route, as_pose
@@ -18,7 +21,7 @@ from array_mcts_ros.planning.reference.station import StationReference
 from array_mcts_ros.planning.rollout import POSE, WRENCH
 from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck
 from array_mcts_ros.planning.settings import Kind
-from array_mcts_ros.planning.situation import Situation, View
+from array_mcts_ros.planning.situation import Situation, Target, View
 from array_mcts_ros.vehicle import Vehicle
 
 
@@ -32,6 +35,8 @@ class Decision(NamedTuple):
     station: Station | None
     costs: dict[str, float]
     unsafe: str
+    following: Following | None
+    cost_to_go: float
 
 
 class Pilot:
@@ -40,6 +45,7 @@ class Pilot:
         self.modes, self.new_check = list(MODES), SafetyCheck
         self._last: Checked | None = None
         self._last_route: View | None = None
+        self._is_among_traffic = False
         self.reset()
 
     def reset(self) -> None:
@@ -47,15 +53,22 @@ class Pilot:
         vehicle = self._vehicle
         self.reference = HullReference(vehicle) if vehicle.footprint else DiscReference()
         self._station, self._settling = StationReference(), Settling()
+        self._economy = Economy()
         self.leave_modes()
 
     def leave_modes(self) -> None:
         self._active: dict[str, Proposer] = {}
 
-    def decide(self, now: Situation, route: Route | None, idle: bool) -> Decision:
+    def decide(self, now: Situation, route: Route | Follower | None, idle: bool) -> Decision:
         """It is `idle` if it has no goal or no map."""
         check = self.new_check(now, self._last, self._last_route)
-        progress = self._progress(now, route, idle, check)
+        progress = with_dead_band(now, _looking(now, self._progress(now, route, idle, check)))
+        follower = route if isinstance(route, Follower) else None
+        left = self.reference.metres_left(now.model.present) if route else math.inf
+        if follower:
+            left = follower.metres_left
+        if progress.is_routed and not (follower and progress.preview and progress.preview.speed):
+            now.tuning = self._economy.tuning(now, progress.goal, left)
         progress = progress._replace(settled=self._settling.update(now, progress.goal))
         mode, proposal, checked = self._choose(now, progress, check)
         if progress.needs_station and proposal.station is None:
@@ -73,7 +86,7 @@ class Pilot:
         if proposal.accept:
             rows = proposal.accept(checked.line)
             view = self._optimiser.root.view if self._optimiser.result else view
-        self._last = checked
+        self._last, self._is_among_traffic = checked, now.traffic.is_near
         self._last_route = proposal.view if proposal.routed else self._last_route
         wrenches = checked.flight.rows[:-1, WRENCH].astype(float)
         if shunter := now.model.shunter:
@@ -81,14 +94,21 @@ class Pilot:
             wrenches = shunter.realise(now.motion, wrenches, check.admits if shunts else None)
         path = rows[:, POSE] + now.offset if proposal.path is None else proposal.path
         costs = costs_of(now, view, rows)
-        return Decision(wrenches, status, mode, path, proposal.station, costs, checked.unsafe)
+        reports = proposal.station, costs, checked.unsafe, follower.report if follower else None
+        return Decision(wrenches, status, mode, path, *reports, left)
 
     def _progress(
-        self, now: Situation, route: Route | None, idle: bool, check: SafetyCheck
+        self, now: Situation, route: Route | Follower | None, idle: bool, check: SafetyCheck
     ) -> Progress:
-        if route and route.detour and route.detour.reaches(*now.motion[:3]):
-            route = route.detour
-        if progress := self.reference.update(now, route):
+        searched = bool(self._active.keys() & {"dodge", "search"})
+        if isinstance(route, Follower):
+            self.reference.update(now, None)
+            progress = route.update(now, searched)
+        else:
+            if route and route.detour and route.detour.reaches(*now.motion[:3]):
+                route = route.detour
+            progress = self.reference.update(now, route)
+        if progress:
             self._station = StationReference()
             settled = progress.direct or progress.running_in
             now.traffic.rank(now.motion, free=not (settled or self._keeps_station))
@@ -99,13 +119,12 @@ class Pilot:
             return as_pose(rows[-1, POSE] + now.offset)
 
         now.traffic.rank(now.motion, free=False)
-        searched = bool(self._active.keys() & {"dodge", "search"})
         status = Status.HOLDING if idle else Status.NO_ROUTE
         return self._station.update(now, status, searched, where_it_stops)
 
     @property
     def is_dodging(self) -> bool:
-        return "dodge" in self._active
+        return "dodge" in self._active or ("follow" in self._active and self._is_among_traffic)
 
     @property
     def _keeps_station(self) -> bool:
@@ -122,7 +141,7 @@ class Pilot:
             self._active[name] = before.get(name) or enter(self._optimiser)
             if (proposal := self._active[name](now, progress)) is None:
                 continue
-            checked = check.review(proposal)
+            checked = check.review(proposal := coasting(now, proposal))
             choice = name, proposal, checked
             if checked and checked.gap < 0:
                 now.traffic.alert()
@@ -131,3 +150,20 @@ class Pilot:
         if choice and choice[0] == "escape":
             self._station = StationReference()
         return choice or ("brake", direct.brake(now, progress), None)
+
+
+def _looking(now: Situation, progress: Progress) -> Progress:
+    """Turns a route or a station to the point that it looks at. A hull's way has its own yaws."""
+    target = progress.target
+    if now.gaze is None or target is None or target.legs is not None or progress.preview:
+        return progress
+    yaw = math.atan2(now.gaze[1] - now.motion[1], now.gaze[0] - now.motion[0])
+    if progress.there and progress.is_routed:
+        return progress  # the goal's own yaw points there, and noise does not move that
+
+    def turned(target: Target) -> Target:
+        return target._replace(goal=(*target.goal[:2], yaw))
+
+    return progress._replace(
+        target=turned(target), direct=progress.direct and turned(progress.direct)
+    )

@@ -15,6 +15,7 @@ class Status(StrEnum):
     BRAKING = "braking"  # no way on has a safe stop behind it, or it cannot be flown
     ESCAPING = "escaping"  # backing out of the margin or an obstacle
     EVADING = "evading"  # no stop is clear of traffic or the rules; going on does the least harm
+    LAGGING = "lagging"  # the reference is too fast for it; it follows as well as it can
 
 
 class Keeping(StrEnum):
@@ -28,6 +29,18 @@ class Keeping(StrEnum):
 class Station(NamedTuple):
     keeping: Keeping
     radius: float  # metres from the station within which it means to stay
+
+
+class Following(NamedTuple):
+    """How well it keeps to a path, a trajectory or a target."""
+
+    pose: tuple[float, float, float]  # where it should be; on a path, the nearest point
+    error: float  # metres from there
+    yaw_error: float  # rad; 0 for a vehicle that steers, and so cannot choose its heading
+    progress: float  # the share of a path's length or a trajectory's time that is done
+    detouring: bool  # it has left the reference, to get round an obstacle
+    lost: bool  # sightings of the target have stopped
+    target: tuple[float, float, float] | None  # its disc: x, y and radius
 
 
 class Traffic(NamedTuple):
@@ -65,6 +78,7 @@ class Plan:
     mode: str = ""  # the name of the mode that chose the command
     costs: dict[str, float] = field(default_factory=dict)  # on the chosen line, in seconds
     unsafe: str = ""  # what the command is not clear of: "map", "rules" or "traffic"
+    following: Following | None = None  # None unless the reference is one that moves
 
 
 class Branches(NamedTuple):

@@ -29,9 +29,14 @@ from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.pilot import Pilot
 from array_mcts_ros.planning.plan import Branches, Plan, Status
 from array_mcts_ros.planning.readiness import Readiness
+from array_mcts_ros.planning.reference.follower import Follower
+from array_mcts_ros.planning.reference.moving import Moving
+from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.pose_route import PoseRoute
+from array_mcts_ros.planning.reference.rendezvous import Rendezvous, as_sighting, port_for
 from array_mcts_ros.planning.reference.route import GoalError, Route, as_pose
 from array_mcts_ros.planning.reference.routing import is_outdated, route_to
+from array_mcts_ros.planning.reference.trajectory import Trajectory
 from array_mcts_ros.planning.settings import Settings, Tuning
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.planning.threats import TrafficWatch
@@ -52,7 +57,8 @@ class Planner:
     `delay` is the time from a state's measurement until the command planned from it acts.
     `costs` and `rules` are functions of (state, t, params), as docs/extending.md describes.
     Everything is compiled here, or loaded from the disk cache; `plan` never waits for the compiler.
-    `traffic` changes nothing.
+    What a reference that moves needs besides is compiled when the first one is set.
+    Unless it `needs_map`, it takes the world to be open until it has one. `traffic` changes nothing.
     """
 
     def __init__(
@@ -69,6 +75,7 @@ class Planner:
         costs: Iterable[Function] = (),
         rules: Iterable[Function] = (),
         params: ArrayLike = (),
+        needs_map: bool = True,
     ) -> None:
         self.vehicle, vehicle = vehicle, vehicle.centred  # inside, all is about the centre of mass
         self.period = 1 / checks.positive("rate", rate)
@@ -80,6 +87,9 @@ class Planner:
         self._field = self._open_space = open_space(vehicle.radius)
         self._goal: Pose | None = None  # it has no route until there is a map
         self._route: Route | None = None
+        self._follower: Follower | None = None  # in place of a route
+        self._gaze: tuple[float, float] | None = None
+        self.needs_map = bool(needs_map)
         self._owns_route, self._route_checked_at = False, -math.inf
         self._expects_traffic, seed = traffic, checks.whole("seed", seed, 0)
         with collector_paused():
@@ -90,6 +100,8 @@ class Planner:
             self._readiness = Readiness(terms, self._optimiser)
             self._readiness.prepare_for_failures(self._model)
             self.reset()
+        if not needs_map:  # a goal is then flown as a trajectory
+            self.prepare_to_follow()
 
     @property
     def params(self) -> np.ndarray:
@@ -174,10 +186,55 @@ class Planner:
         """Raises `GoalError`, and keeps the old goal, if the vehicle does not fit there."""
         goal = as_pose((x, y, yaw))
         self.use_route(None if self._field is self._open_space else self.route(self._field, goal))
-        self._goal, self._owns_route = self._centre_at(goal), True
+        if self._field is self._open_space and not self.needs_map:
+            self._follow(Trajectory([0.0], [goal]))
+        self._goal, self._owns_route = goal, True
+
+    def set_path(self, points: ArrayLike, speed: float = 0.0) -> None:
+        """Keeps to the lines between `points`, each (x, y), and rests at the last.
+
+        `speed` is over the ground; 0 is the speed limit. This and the next two replace the goal.
+        """
+        self._follow(Path(points, speed))
+
+    def set_trajectory(self, times: ArrayLike, poses: ArrayLike) -> None:
+        """Is at each (x, y, yaw) of `poses` at its time, on the clock of `plan`'s `stamp`."""
+        self._follow(Trajectory(times, poses))
+
+    def set_target(
+        self,
+        state: Sequence[float],
+        offset: Sequence[float] = (0.6, 0.0, math.pi),
+        radius: float = 0.25,
+        stamp: float | None = None,
+    ) -> None:
+        """One sighting of a body that moves: its state, or only its pose. Call it for each.
+
+        The vehicle holds the pose `offset` in the body's frame, and keeps out of its `radius`.
+        With no `stamp`, it was seen with the next plan's state.
+        """
+        sighting, port = as_sighting(state), port_for(self.vehicle, offset, radius)
+        seen_at = None if stamp is None else checks.number("stamp", stamp)
+        if not isinstance(target := self._follower and self._follower.reference, Rendezvous):
+            self._follow(target := Rendezvous(port))
+        target.port = port
+        target.sight(sighting, seen_at)
+
+    def look_at(self, x: float | None, y: float | None = None) -> None:
+        """Points there, in place of the reference's yaw. `look_at(None)` ends that."""
+        gaze: Any = None if x is None and y is None else checks.numbers("look_at", (x, y), 2)
+        if gaze != self._gaze:
+            self._gaze = gaze
+            if self._owns_route:
+                self._reroute(self._field)
+
+    def prepare_to_follow(self) -> None:
+        """Compiles what a path, a trajectory or a target needs, or loads it from the disk cache."""
+        with collector_paused():
+            self._readiness.prepare_to_follow(self._model)
 
     def clear_goal(self) -> None:
-        """Brakes, and holds where it stops."""
+        """Ends any reference. It brakes, and holds where it stops."""
         self.use_route(None)
 
     def survey(self, grid: GridMap, around: Sequence[float] | None = None) -> ClearanceField:
@@ -203,12 +260,10 @@ class Planner:
 
         With `any_heading`, as for a waypoint, a hull may arrive whichever way round it fits.
         """
-        return self._route_to(field, self._centre_at(as_pose(goal)), outside_ok, any_heading)
-
-    def _route_to(
-        self, field: ClearanceField, goal: Pose, outside_ok: bool = False, any_heading: bool = False
-    ) -> Route:
-        given = self._model, self._terms, self._stamp + self.delay, field, goal
+        (x, y, yaw), gaze = as_pose(goal), self._gaze
+        yaw = math.atan2(gaze[1] - y, gaze[0] - x) if gaze else yaw
+        centre = shifted((x, y, yaw, 0.0, 0.0, 0.0), *self.vehicle.centre_of_mass)[:3]
+        given = self._model, self._terms, self._stamp + self.delay, field, centre
         route = route_to(*given, outside_ok, any_heading)
         for each in filter(None, (route, route.detour)):
             self._optimiser.prepare(each.cost)
@@ -233,7 +288,13 @@ class Planner:
         self._traffic.tracker.offer(rows)
 
     def use_route(self, route: Route | None) -> None:
-        self._route, self._goal, self._owns_route = route, route.goal if route else None, False
+        self._route, self._follower, self._owns_route = route, None, False
+        self._goal = as_pose(self._origins(np.array([route.goal]))[0]) if route else None
+
+    def use_follower(self, follower: Follower) -> None:
+        """It does not wait for the compiler: the vehicle holds until that is done."""
+        self.use_route(None)
+        self._follower = follower
 
     def note_command(self, thrusts: ArrayLike, acts_at: float) -> None:
         """Says that `thrusts` were sent in place of what was planned from that time on."""
@@ -249,6 +310,8 @@ class Planner:
         model.reset(self.settings, self.findings)
         self._own_hull = OwnHull(self.vehicle.centred, self.period)
         self._pilot.reset()
+        if self._follower:
+            self._follower.restart()
         self._traffic.reset()
         observer = Observer(self.vehicle.centred, model.scales, self.findings)
         if keep_findings:
@@ -300,14 +363,13 @@ class Planner:
         self._optimiser.begin(started, budget, simulations)
         thrusts, outcome = self._fly(motion, acts_at) if able else self._give_up(motion)
         self._observer.log.note(acts_at, thrusts[0])
-        body, reference = self._model.body, self._pilot.reference
+        body = self._model.body
         plan = Plan(
             thrusts=thrusts[0],
             wrench=self.vehicle.wrench(thrusts[0]),
             path=np.concatenate([[measured[:3]], self._origins(outcome.pop("path"))]),
             stop=thrusts[1:],
             clearance=self._field.room(present),
-            cost_to_go=reference.metres_left(present) if self._route else math.inf,
             disturbance=tuple(body["push"][0].tolist()),
             current=tuple(body["current"][0].tolist()),
             traffic=self._traffic.report(self._pilot.is_dodging),
@@ -316,8 +378,9 @@ class Planner:
         self._optimiser.finish()
         return plan
 
-    def _centre_at(self, pose: Pose) -> Pose:
-        return shifted((*pose, 0.0, 0.0, 0.0), *self.vehicle.centre_of_mass)[:3]
+    def _follow(self, reference: Moving) -> None:
+        self.prepare_to_follow()
+        self.use_follower(Follower(reference))
 
     def _origins(self, centres: np.ndarray) -> np.ndarray:
         """[point, 3] the body frame's poses, from those of the centre of mass."""
@@ -325,7 +388,13 @@ class Planner:
         return centres - np.column_stack([offsets.real, offsets.imag, np.zeros(len(centres))])
 
     def _situation(self, motion: Motion, acts_at: float) -> Situation:
-        return Situation(self._model, self._field, self._traffic, self._terms, motion, acts_at)
+        now = Situation(self._model, self._field, self._traffic, self._terms, motion, acts_at)
+        now.stamp, now.gaze, now.centre_of_mass = (
+            self._stamp,
+            self._gaze,
+            self.vehicle.centre_of_mass,
+        )
+        return now
 
     def _use_map(self) -> None:
         """Surveys the newest map, less the hull and the tracked obstacles, if that has changed."""
@@ -352,8 +421,11 @@ class Planner:
             self._reroute(self._field)
 
     def _reroute(self, field: ClearanceField, *options: bool) -> None:
+        if self._goal is None or field is self._open_space:
+            return
+        self._follower = None  # which led to the goal while there was no map
         try:
-            self._route = self._goal and self._route_to(field, self._goal, *options)
+            self._route = self.route(field, self._goal, *options)
         except GoalError:
             self._route = None
 
@@ -369,8 +441,12 @@ class Planner:
 
     def _fly(self, motion: Motion, acts_at: float) -> tuple[np.ndarray, dict[str, Any]]:
         """(the command and its stop [period, thruster], more fields of the plan)."""
-        idle = self._goal is None or self._field is self._open_space
-        outcome = self._pilot.decide(self._situation(motion, acts_at), self._route, idle)._asdict()
+        unmapped = self._field is self._open_space
+        follows = self._follower and self._readiness.is_ready(self._model, follows=True)
+        follower = self._follower if follows and not (unmapped and self.needs_map) else None
+        idle = not follower and (self._goal is None or unmapped)
+        now = self._situation(motion, acts_at)
+        outcome = self._pilot.decide(now, follower or self._route, idle)._asdict()
         if result := self._optimiser.result:
             outcome |= {
                 "simulations": result.simulations,
@@ -385,7 +461,9 @@ class Planner:
         """No stop can be flown, so there is nothing for the check to choose between."""
         off = np.zeros((1, len(self.vehicle.thrusters)))
         thrusts = off if self.findings.contrary else self._model.damping(motion)
-        return thrusts, {"status": Status.BRAKING, "mode": "disabled", "path": np.zeros((0, 3))}
+        outcome = {"status": Status.BRAKING, "mode": "disabled", "path": np.zeros((0, 3))}
+        left = self._pilot.reference.metres_left(self._model.present) if self._route else math.inf
+        return thrusts, outcome | {"cost_to_go": left}
 
     def _refit(self, settings: Settings, findings: Findings) -> None:
         before = self.tuning

@@ -14,6 +14,8 @@ from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.vehicle_model import VehicleModel
 from array_mcts_ros.vehicle.authority import can_slide, pure_forces
 
+_Needs = tuple[Kind, bool, bool, bool]
+
 
 class Readiness:
     """What the loss of any one thruster would need is compiled before the flight.
@@ -23,8 +25,8 @@ class Readiness:
 
     def __init__(self, terms: Terms, optimiser: Optimiser) -> None:
         self._terms, self._optimiser = terms, optimiser
-        self._ready: set[tuple[Kind, bool, bool]] = set()
-        self._tried: set[tuple[Kind, bool, bool]] = set()  # in the background
+        self._ready: set[_Needs] = set()
+        self._tried: set[_Needs] = set()  # in the background
 
     def prepare(self, model: VehicleModel) -> None:
         """Waits for the compiler."""
@@ -37,14 +39,20 @@ class Readiness:
         for each in (model, *_with_one_lost(model), model):
             self.prepare(each)
 
-    def is_ready(self, model: VehicleModel) -> bool:
+    def prepare_to_follow(self, model: VehicleModel) -> None:
+        """Waits for the compiler. After a failure, `is_ready` sees to what is left."""
+        if (needs := _needs(model, True)) not in self._ready:
+            rehearsal.rehearse(_as_follower(model), self._terms, self._optimiser)
+            self._ready.add(needs)
+
+    def is_ready(self, model: VehicleModel, follows: bool = False) -> bool:
         """Does not wait. If it is, the optimiser has the search for that model."""
-        if (needs := _needs(model)) in self._ready:
-            self._optimiser.use(model.tuning.kind)
+        if (needs := _needs(model, follows)) in self._ready:
+            self._optimiser.use(model.tuning.kind, follows)
             return True
         if needs not in self._tried:
             self._tried.add(needs)
-            arguments = (copy.deepcopy(model),)
+            arguments = (_as_follower(model) if follows else copy.deepcopy(model),)
             threading.Thread(None, self._catch_up, "compiler", arguments, daemon=True).start()
         return False
 
@@ -55,10 +63,17 @@ class Readiness:
         self._ready.add(_needs(model))
 
 
-def _needs(model: VehicleModel) -> tuple[Kind, bool, bool]:
+def _as_follower(model: VehicleModel) -> VehicleModel:
+    model = copy.deepcopy(model)
+    model.tuning = replace(model.tuning, follows=True)
+    return model
+
+
+def _needs(model: VehicleModel, follows: bool = False) -> _Needs:
     """Models that are alike in these run the same kernels."""
     tuning = model.tuning
-    return tuning.kind, bool(model.shunter), tuning.has_footprint and runs_on_arcs(tuning)
+    arcs = tuning.has_footprint and runs_on_arcs(tuning)
+    return tuning.kind, bool(model.shunter), arcs, follows or tuning.follows
 
 
 def _with_one_lost(model: VehicleModel) -> Iterator[VehicleModel]:

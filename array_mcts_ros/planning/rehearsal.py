@@ -25,7 +25,9 @@ from array_mcts_ros.planning.hazards import worst_breach
 from array_mcts_ros.planning.mobility import hull_of
 from array_mcts_ros.planning.modes import direct, escaping
 from array_mcts_ros.planning.optimiser import Optimiser
+from array_mcts_ros.planning.reference import detour
 from array_mcts_ros.planning.reference.hull_reference import HullReference
+from array_mcts_ros.planning.reference.moving import Line
 from array_mcts_ros.planning.reference.routing import route_to
 from array_mcts_ros.planning.safety import Proposal, SafetyCheck
 from array_mcts_ros.planning.settings import DEPTH
@@ -42,6 +44,7 @@ _NO_STEPS = np.zeros((1, rollout.COLUMNS), np.float32)
 
 
 def rehearse(model: VehicleModel, terms: Terms, optimiser: Optimiser) -> None:
+    """If the model's tuning `follows`, it is only what a reference that moves needs besides."""
     model = copy.deepcopy(model)
     helped = numba.config.NUMBA_NUM_THREADS > 1 and awaits_caching(
         kernel(rollout.fly_kernel, model.tuning)
@@ -76,7 +79,8 @@ def _rehearse(model: VehicleModel, terms: Terms, optimiser: Optimiser) -> None:
 
 def _the_rest(model: VehicleModel, direction: int) -> None:
     with collector_paused():
-        for part in (_routes, _estimates, _monitor, _commands, _check, _costs)[::direction]:
+        parts = _routes, _estimates, _monitor, _commands, _check, _costs
+        for part in ((_following, _costs) if model.tuning.follows else parts)[::direction]:
             part(model)
 
 
@@ -127,6 +131,13 @@ def _check(model: VehicleModel) -> None:
     for tuning in [model.tuning, model.shunter.tuning] if model.shunter else [model.tuning]:
         view = now.view(_HERE, tuning)
         SafetyCheck(now, None, None).review(Proposal(view, [direct.following(view, 0.0)]))
+
+
+def _following(model: VehicleModel) -> None:
+    now = _in_the_open(model)
+    direct.following(now.view(_HERE), 0.0)
+    detour.is_closed(now, Line(np.zeros(1, complex), np.zeros(1)), 0.0)
+    detour.way_round(now, 0j, complex(now.radius))
 
 
 def _costs(model: VehicleModel) -> None:

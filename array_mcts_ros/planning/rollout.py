@@ -82,7 +82,8 @@ def fly_kernel(
         else:
             while left < 0.5:
                 order, left = order + 1, script[order + 1, 1]
-            wrench, left = _obey(world, motion, clearance, script[order], step, effort), left - 1.0
+            times, left = (np.float32(row) * step, step), left - 1.0
+            wrench = _obey(world, motion, clearance, script[order], times, effort)
         if row > 0 and last[0] == BRAKE:
             wrench = kind.flown_blind(model, wrench)
         write_row(rows[row], wrench, motion, clearance, np.float32(row) * step)
@@ -109,15 +110,16 @@ def motion_in(row: Any) -> Motion:
 
 
 def _obey(
-    world: World, motion: Motion, clearance: float, order: Any, step: float, effort: float
+    world: World, motion: Motion, clearance: float, order: Any, times: Any, effort: float
 ) -> Wrench:
-    model, heading = model_of(world), heading_over(motion, step)
+    """`times` are (when the step begins, its length)."""
+    model, heading = model_of(world), heading_over(motion, times[1])
     under_way = length(motion[3], motion[4]) > 0.5 * model.limits.slow_speed
     if order[0] == FOLLOW or (order[0] == BRAKE and order[2] > 0.0 and under_way):
         course = Course(order[2], order[3], order[4], order[5])
         if order[0] == BRAKE:
             course = Course(0.0, 1.0, 0.0, 0.0)
-        return follow(world, motion, heading, clearance, course, effort)
+        return follow(world, motion, heading, clearance, course, effort, times[0])
     if order[0] == BRAKE:
         gain = _FIRM * model.limits.speed_gain
         return kind.steer(model, motion, heading, stop_aim(), gain, effort)

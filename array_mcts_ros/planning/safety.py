@@ -13,7 +13,7 @@ import numpy as np
 
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning import stops
-from array_mcts_ros.planning.hazards import least_gap, worst_breach
+from array_mcts_ros.planning.hazards import least_gap, target_gap, worst_breach
 from array_mcts_ros.planning.plan import Station, Status
 from array_mcts_ros.planning.rollout import (
     WRENCH,
@@ -59,7 +59,7 @@ class Checked(NamedTuple):
     line: int  # of the proposal; -1 for a bare stop
     is_clear: bool  # of the map. If not, the next two are not worked out
     breach: float = 0.0  # the worst, of the rules
-    gap: float = 0.0  # to the traffic: zero, or less by the room that it lacks
+    gap: float = 0.0  # to the traffic or a target: zero, or less by the room that it lacks
 
     @property
     def unsafe(self) -> str:
@@ -178,6 +178,7 @@ class SafetyCheck:
         now, gap = self._now, 0.0
         if len(now.traffic.tracks):
             gap = compiled(least_gap, np.float32)(*self._discs, flight.rows, np.float32(stays))
+        gap = min(gap, target_gap(now, flight.rows, len(stop.opening)))
         return Checked(stop, flight, line, True, worst_breach(now, stop.view, flight.rows), gap)
 
     @functools.cached_property

@@ -1,6 +1,6 @@
 """What a user chooses, and every speed, gain, margin and duration that follows from it."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import IntEnum
 
 from array_mcts_ros import checks
@@ -32,10 +32,13 @@ class Settings:
     spare_thrust: float = 0.5  # the share that a stop can do without: one of a pair may fail
     caution: float = 1.0  # the weight of the risk from moving obstacles
     obstacle_timeout: float = 5.0  # s after which a track that was not seen again is forgotten
+    # s without a sighting, after which it holds off. Stored results' keys come from `repr`.
+    target_timeout: float = field(default=2.0, repr=False)
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            checks.number(field.name, getattr(self, field.name), 0)
+        for each in fields(self):
+            checks.number(each.name, getattr(self, each.name), 0)
+        checks.positive("target_timeout", self.target_timeout)
         checks.positive("yaw_tolerance", self.yaw_tolerance)
         checks.positive("obstacle_timeout", self.obstacle_timeout)
         checks.number("spare_thrust", self.spare_thrust, 0, MAX_SPARE_THRUST)
@@ -71,6 +74,7 @@ class Tuning:
     has_footprint: bool
     pulse_speed: float = 0.0  # the step in speed that one pulse of a thruster makes
     searches_yaw: bool = False  # whether the heading of one that slides is the search's to choose
+    follows: bool = False  # whether its guidance is a `Preview`, and not a route
 
     @property
     def layer_periods(self) -> int:

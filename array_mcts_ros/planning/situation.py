@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -32,6 +33,15 @@ class Target(NamedTuple):
     in_sight: float = math.inf
     legs: np.ndarray | None = None  # for a hull; these two are as in `Reference`
     turn_arm: float = 0.0
+
+
+class KeepOut(NamedTuple):
+    """A target's disc, on the map."""
+
+    place: complex
+    velocity: complex
+    radius: float
+    room: float  # that is wanted round it
 
 
 class View(NamedTuple):
@@ -68,6 +78,21 @@ class Situation:
         self.offset = np.array([*motion[:2], motion[2] - yaw])  # from a view's poses to the map's
         self.start: Any = tuple(np.array([0.0, 0.0, yaw, *motion[3:]], np.float32))
         self.breach = self.breach_at(motion)
+        self.stamp = time  # of the state
+        self.centre_of_mass: Sequence[float] = 0.0, 0.0  # in the body's frame
+        self.gaze: tuple[float, float] | None = None  # the point to look at
+        self.keep_out: KeepOut | None = None
+
+    @property
+    def answer_time(self) -> float:
+        """When `motion` holds. Slow thrusters make that later than the command acts."""
+        return self.inputs.time + self.model.lateness
+
+    def keep_out_of(self, disc: KeepOut | None) -> None:
+        """A tracker may report the target too, and it must not be fled from."""
+        self.keep_out = disc
+        if disc:
+            self.traffic.ignore(disc.place, disc.radius)
 
     def breach_at(self, motion: Motion) -> float:
         """By how much that motion on the map breaks the user's rules."""

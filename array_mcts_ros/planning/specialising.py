@@ -1,4 +1,5 @@
-"""Makes the planner's kernels for one kind of vehicle, with a disc or with a footprint.
+"""Makes the planner's kernels for one kind of vehicle, with a disc or with a footprint, on a
+route or on a reference that moves.
 
 This is the one place where they are specialised. No other kind's code is then compiled.
 """
@@ -9,13 +10,15 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.jit import Function, compiled, rebound
-from array_mcts_ros.planning import outline, world
-from array_mcts_ros.planning.costs import to_go, traffic
+from array_mcts_ros.planning import actions, outline, world
+from array_mcts_ros.planning.costs import straying, to_go, traffic
 from array_mcts_ros.planning.policies import (
     MODULES,
+    following,
     guidance,
     interface,
     leg_guidance,
+    preview_guidance,
     shunting,
     sliding,
 )
@@ -30,11 +33,18 @@ _HULL = {
     traffic.from_hull: outline.from_hull,
     guidance.cost_to_go: leg_guidance.cost_to_go,
 }
+_FOLLOWING = {
+    following.follow: preview_guidance.follow,
+    actions.are_dodges: actions.are_always_dodges,
+    straying.straying: straying.off_preview,
+    to_go.way_left: to_go.no_way_left,
+}
 _HULL_AIMS = {Kind.SLIDING: leg_guidance.aim_sliding, Kind.SHUNTING: shunting.aim_at}
 
 
 def specialised(function: Function, tuning: Tuning, swaps: Swaps = ()) -> Any:
     """As plain Python."""
+    swaps += tuple(_FOLLOWING.items()) * tuning.follows
     return _specialised(function, tuning.kind, tuning.has_footprint, tuning.searches_yaw, swaps)
 
 

@@ -92,6 +92,11 @@ class TrafficWatch:
     def horizon(self) -> float:
         return DEPTH * self.layer_periods * self._tuning.period
 
+    def ignore(self, place: complex, radius: float) -> None:
+        """The tracks whose centres are in that disc, for this period."""
+        self.tracks = self.tracks[np.abs(self.tracks[:, PLACE] @ (1, 1j) - place) > radius]
+        self._count = len(self.tracks)
+
     def alert(self) -> None:
         self._alert_periods = _ALERT_LAYERS * self.layer_periods
 

@@ -103,6 +103,11 @@ class VehicleModel:
         return max(usual - max(self.drift.load - _NOTICED_PUSH * usual, 0), _LEAST_BRAKING * usual)
 
     @property
+    def lateness(self) -> float:
+        """The seconds by which its thrust trails a command that has been sent to act."""
+        return self._findings.delay + self.vehicle.lag
+
+    @property
     def leeway(self) -> float:
         """About how far it may stray from a plan. An error in the model shows as gusts do."""
         tuning = self.tuning

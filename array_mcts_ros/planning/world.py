@@ -16,6 +16,7 @@ from array_mcts_ros.vehicle.dynamics import Body, Motion
 
 ACTIONS = 16
 THREATS = 12  # the tracks that the search weighs
+SAMPLES = 64  # of a reference that moves
 LEGS = 6  # of a hull's way, that the base policy sees
 LEG = (  # what it reads of each; see reference/itinerary.py
     *("x", "y", "middle_yaw", "east", "north", "turn", "length"),
@@ -69,6 +70,16 @@ class Reference:
     turn_arm: float  # the metres that a radian counts as along them
 
 
+class Preview:
+    """Where a reference that moves will be."""
+
+    rows: Annotated[np.ndarray, (SAMPLES, 8)]  # each as `preview_guidance.Point`
+    step: float  # s between them
+    waits: float  # 1 for a path, which waits for the vehicle; 0 if it keeps its own time
+    top_speed: float
+    keep_out: Annotated[np.ndarray, 6]  # a target's x, y, vx and vy; its reach, and the room wanted
+
+
 class Actions:
     table: Annotated[np.ndarray, (ACTIONS, 4)]  # the share kept of the last plan, and what is added
     last_actions: Annotated[np.ndarray, DEPTH, np.int32]
@@ -103,6 +114,7 @@ class Scene:
     reference: Reference
     actions: Actions
     threats: Threats
+    preview: Preview
 
 
 class Inputs(NamedTuple):

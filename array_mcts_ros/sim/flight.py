@@ -9,6 +9,7 @@ import numpy as np
 
 from array_mcts_ros.arithmetic import wrap
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.following_mission import Assignment
 from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.control.poses import Place, Pose
 from array_mcts_ros.control.traffic_gate import Sighting
@@ -16,6 +17,7 @@ from array_mcts_ros.files.functions import load_function
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.sim.plant import Plant
+from array_mcts_ros.sim.references import TargetTask, errors_from
 from array_mcts_ros.sim.scenario import Run
 from array_mcts_ros.sim.sensors import RevealedMap
 from array_mcts_ros.sim.stepped import FRAME, SteppedLoop
@@ -57,14 +59,18 @@ class FlightLog(NamedTuple):
 
 
 def planner_for(run: Run) -> Planner:
-    return Planner(
+    planner = Planner(
         *(run.vehicle, run.rate, run.delay, run.seed),
         settings=run.settings,
         reading=MapReading(explore=run.sensor is not None),
         costs=map(load_function, run.costs),
         rules=map(load_function, run.rules),
         params=run.params,
+        needs_map=run.needs_map,
     )
+    if run.task:
+        planner.prepare_to_follow()
+    return planner
 
 
 class ScenarioLoop(SteppedLoop):
@@ -81,8 +87,15 @@ class ScenarioLoop(SteppedLoop):
         self._events = deque(run.events)
         self._tracking, self._glimpses = run.tracking, np.random.default_rng([run.seed, 3])
         self.revealed = run.sensor and RevealedMap(run.sensor)
+        self._tracked, self._is_mapped, self.task = run.tracked, run.needs_map, run.task
         self._show_map()
-        self._aim(goal)
+        if run.look_at:
+            self.loop.look_at(Place(FRAME, (run.look_at[0], run.look_at[1], 0.0)))
+        if run.task:
+            self.loop.follow(Assignment([run.task.reference(run.vehicle)], FRAME), self._on_end)
+            self.goal, self.arrived, self.refusal = goal, False, ""
+        else:
+            self._aim(goal)
 
     @property
     def is_last_goal(self) -> bool:
@@ -97,7 +110,7 @@ class ScenarioLoop(SteppedLoop):
             if event.delay_odometry is not None:
                 self.odometry_delay = event.delay_odometry
             if event.map:
-                self.plant.grid = event.map
+                self.plant.grid, self._is_mapped = event.map, True
                 self._show_map()
             if event.fail_thruster is not None:
                 self.plant.strengths[event.fail_thruster] = event.thrust_left
@@ -105,10 +118,19 @@ class ScenarioLoop(SteppedLoop):
                 self._aim(event.goal)
         if self.revealed:
             self._show_map()
-        if self.plant.crowd:
+        if self._tracked:
             self.loop.take_obstacles("movers", self._sight)
+        if (
+            isinstance(target := self.task, TargetTask)
+            and (seen_at := self.time - target.delay) > 0
+        ):
+            self.loop.take_target(
+                lambda: (seen_at, FRAME, target.sighting(seen_at, self._glimpses))
+            )
 
     def _show_map(self) -> None:
+        if not self._is_mapped:
+            return
         truth = self.plant.grid
         if (
             grid := self.revealed.scan(truth, self.plant.state, self.time)
@@ -120,11 +142,11 @@ class ScenarioLoop(SteppedLoop):
     def _sight(self, now: float) -> Sighting:
         seen_at, period = now - self._tracking.delay, self.config.period
         obstacles = self._tracking.obstacles(self.plant.crowd, seen_at, period, self._glimpses)
-        return Sighting(seen_at, FRAME, obstacles)
+        return Sighting(seen_at, FRAME, obstacles[: self._tracked])
 
     def _aim(self, goal: Pose) -> None:
         self.loop.set_goal([Place(FRAME, goal)], self._on_end)
-        self.goal, self.arrived, self.refusal = goal, False, ""
+        self.goal, self.arrived, self.refusal, self.task = goal, False, "", None
 
     def _on_end(self, ending: Ending, message: str) -> None:
         self.arrived = ending is Ending.NONE
@@ -139,7 +161,8 @@ def fly(run: Run, planner: Planner | None = None) -> FlightLog:
         flight.step()
         states.append(flight.plant.state)
         inside = math.dist(states[-1][:2], flight.goal[:2]) <= run.arrival_radius
-        if flight.is_last_goal and (inside if run.arrival_radius else flight.arrived):
+        by_distance = run.arrival_radius and not flight.task  # a lap starts at its end
+        if flight.is_last_goal and (inside if by_distance else flight.arrived):
             arrival = min(arrival, flight.time)
         elif flight.is_last_goal and flight.refusal:
             note = flight.refusal
@@ -165,6 +188,13 @@ def _scored(
     station = next((each.plan.station for each in decisions[-1:] if each.plan), None)
     tolerance = station.radius if station else flight.loop.planner.goal_tolerance
     tolerance = run.final_tolerance or tolerance
+    hold = float(errors.max()), float(np.abs(wrap(track[held, 2] - goal[2])).max())
+    if flight.task:
+        errors, turns = errors_from(
+            flight.task, run.look_at, np.arange(len(track)) / run.rate, track
+        )
+        joined = slice(int((errors <= flight.loop.planner.goal_tolerance).argmax()), None)
+        hold = rms(errors[joined]), rms(turns[joined])
     if not note and run.settle and errors[-1] > tolerance:
         note = f"ended {errors[-1]:.3f} m from the goal"
     score = Score(
@@ -179,8 +209,8 @@ def _scored(
         searches=len(searches),
         overruns=sum(late),
         simulations=int(np.median(searches or [0])),
-        hold_error=float(errors.max()),
-        hold_yaw_error=float(np.abs(wrap(track[held, 2] - goal[2])).max()),
+        hold_error=hold[0],
+        hold_yaw_error=hold[1],
         hold_thrust=float(
             np.abs(sent[held]).sum(1).mean() / np.abs(run.vehicle.limits).max(0).sum()
         ),
@@ -188,6 +218,10 @@ def _scored(
         key=run.key,
     )
     return FlightLog(score, track, sent)
+
+
+def rms(values: np.ndarray) -> float:
+    return math.sqrt(values @ values / len(values))
 
 
 def score(run: Run) -> Score:

@@ -23,6 +23,7 @@ from array_mcts_ros.sim.dynabarn import dynabarn_course, read_worlds
 from array_mcts_ros.sim.events import Event, read_events
 from array_mcts_ros.sim.mismatch import Mismatch
 from array_mcts_ros.sim.movers import MAX_MOVERS, Crowd, Mover, Walkers
+from array_mcts_ros.sim.references import TASKS, TargetTask, Task, read_task
 from array_mcts_ros.sim.sensors import Sensor, Tracking
 from array_mcts_ros.vehicle import PRESETS, Vehicle
 
@@ -30,7 +31,7 @@ FORMAT_VERSION = 1
 MAX_RUNS = 100_000
 
 _PLACES = ("course", "map", "barn", "dynabarn")
-_COURSES = ("bug_trap", "pillars", "hall")
+_COURSES = ("bug_trap", "pillars", "hall", "open")
 _NUMBERS = ("rate", "delay", "budget", "time_limit", "settle", "arrival_radius", "final_tolerance")
 _LISTS = {"push": 3, "current": 2, "added_mass": 3}  # of a plant, and their lengths
 # Stored results know a run by its key, so fields that the release lacked count only once set.
@@ -38,12 +39,14 @@ _UNSET = re.compile(
     r"(, current=\(0.0, 0.0\), gust=0.0, gust_time=3.0)?, lag=0.0, dead_band=0.0(?=\))"
     r"|(, spare_thrust=0.5)?, caution=1.0, obstacle_timeout=5.0(?=\))"
 )
-_LATER_FIELDS = ("events", "movers", "walkers", "start_time", "tracking", "sensor")
+_LATER_FIELDS: tuple[str, ...] = ("events", "movers", "walkers", "start_time", "tracking", "sensor")
+_LATER_FIELDS += ("task", "look_at", "needs_map")
 _TERM_FIELDS = ("costs", "rules", "params")
 _KEYS = (
     *("name", "vehicle", "dead_thrusters", "runs", "seed", "simulations", "settings", "plant"),
     *("start", "goal", "events", "worlds", *_PLACES, *_NUMBERS),
     *("movers", "walkers", "start_time", "tracking", "sensor", *_TERM_FIELDS),
+    *("look_at", *TASKS),
 )
 
 
@@ -75,6 +78,9 @@ class Run:
     costs: tuple[str, ...] = ()  # as `load_function` takes them
     rules: tuple[str, ...] = ()
     params: tuple[float, ...] = ()
+    task: Task | None = None  # in place of the course's goal
+    look_at: tuple[float, ...] = ()
+    needs_map: bool = True  # if not, the planner is given none
 
     def __post_init__(self) -> None:
         for name in (*_NUMBERS, "start_time"):
@@ -87,13 +93,21 @@ class Run:
             )
 
     def crowd(self) -> Crowd:
+        """A target comes last. It can be touched, but is not among the tracks."""
         grid, start, _ = self.course
         seconds, place = self.time_limit + self.settle, (*start[:2], self.vehicle.radius)
         walkers = self.walkers.movers(grid, place, seconds, self.seed)
         late = (
             Mover(np.add(each.frames, (self.start_time, 0, 0)), each.radius) for each in walkers
         )
-        return Crowd([*self.movers, *late], self.start_time)
+        task = self.task
+        target = [task.mover(self.start_time, seconds)] if isinstance(task, TargetTask) else []
+        return Crowd([*self.movers, *late, *target], self.start_time)
+
+    @property
+    def tracked(self) -> int:
+        """How many of the crowd the planner is told of."""
+        return len(self.movers) + self.walkers.count
 
     @property
     def key(self) -> str:
@@ -104,7 +118,11 @@ class Run:
         facts = [getattr(self, field.name) for field in fields(self) if field.name not in skipped]
         text = _UNSET.sub("", repr([facts, ends, grid.cells.shape, grid.resolution, grid.origin]))
         text += repr(self.vehicle.footprint) if self.vehicle.footprint else ""
-        text += "".join(_later_fields(self.vehicle)) + "".join(_later_fields(self.plant))
+        text += "".join(
+            part
+            for table in (self.vehicle, self.plant, self.settings)
+            for part in _later_fields(table)
+        )
         if self.costs or self.rules:
             text += repr([*map(_code_of, self.costs), self.params, *map(_code_of, self.rules)])
         return hashlib.sha256(text.encode() + grid.cells.tobytes()).hexdigest()[:16]
@@ -160,12 +178,24 @@ class _Scenario:
             options["sensor"] = Sensor(**self._merged("sensor", Sensor))
         options["params"] = self._holder("params").numbers("params", None, ())
         options |= {key: self._functions(key) for key in ("costs", "rules")}
+        options["task"] = task = self._task(vehicle)
+        if "look_at" in (holder := self._holder("look_at")):
+            options["look_at"] = holder.numbers("look_at", 2)
+        options["needs_map"] = self._place().text("course", "").lower() != "open"
         seeds = range(first_seed, first_seed + count)
-        scenes = zip(seeds, self._courses(vehicle, seeds), self._movers(seeds), strict=True)
+        scenes = zip(seeds, self._courses(vehicle, seeds, task), self._movers(seeds), strict=True)
         return [
             Run(name, seed - first_seed, vehicle, course, seed, movers=movers, **options)
             for seed, course, movers in scenes
         ]
+
+    def _task(self, vehicle: Vehicle) -> Task | None:
+        """A scenario's own goal or task overrides an inherited one."""
+        is_own = any(key in self._own for key in ("goal", *TASKS))
+        task = read_task(holder := self._own if is_own else self._inherited, vehicle)
+        if task and "goal" in holder:
+            raise holder.error("goal", f"cannot go with a {' or a '.join(TASKS)}")
+        return task
 
     def _functions(self, key: str) -> tuple[str, ...]:
         if key not in (holder := self._holder(key)):
@@ -220,11 +250,13 @@ class _Scenario:
             raise self._own.error("", f"give exactly one of {', '.join(_PLACES)}")
         return holder
 
-    def _courses(self, vehicle: Vehicle, seeds: range) -> list[worlds.Course]:
+    def _courses(self, vehicle: Vehicle, seeds: range, task: Task | None) -> list[worlds.Course]:
         holder = self._place()
         ends: dict[str, Any] = {
             key: self._pose(key) for key in ("start", "goal") if key in self._holder(key)
         }
+        if task:
+            ends["goal"] = task.end
         if "barn" in holder:
             courses = [worlds.barn(holder.path("barn"), n) for n in self._world_numbers(seeds)]
         elif "dynabarn" in holder:
@@ -239,7 +271,8 @@ class _Scenario:
         elif (name := holder.choice("course", _COURSES)) == "pillars":
             courses = [worlds.pillars(vehicle, seed) for seed in seeds]
         else:
-            courses = [(worlds.hall if name == "hall" else worlds.bug_trap)(vehicle)] * len(seeds)
+            made = {"hall": worlds.hall, "bug_trap": worlds.bug_trap, "open": worlds.open_water}
+            courses = [made[name](vehicle)] * len(seeds)
         return [course._replace(**ends) for course in courses]
 
     def _world_numbers(self, seeds: range) -> Sequence[int]:

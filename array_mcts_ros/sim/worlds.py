@@ -57,6 +57,13 @@ def hall(vehicle: Vehicle) -> Course:
     return Course(grid, (-75 * size, 0.0, 0.0), (75 * size, 0.0, 0.0))
 
 
+def open_water(vehicle: Vehicle) -> Course:
+    """No obstacle at all. The plant does not count the map's edge as one."""
+    return Course(
+        GridMap(np.zeros((2, 2), np.int8), vehicle.radius), (0.0, 0.0, 0.0), (0.0, 0.0, 0.0)
+    )
+
+
 def barn(path: str | os.PathLike[str], number: int) -> Course:
     """One of BARN's worlds, padded and walled, with the challenge's start and goal."""
     obstacles = read_obstacles(path, number)

@@ -36,7 +36,7 @@ def kernel(swaps=()):
     return compile_for_cpu(rebound(update, substitutes), real=np.float32)
 
 
-def within_speed_limit(world, motion, heading, clearance, command):
+def within_speed_limit(world, motion, heading, clearance, command, t):
     """The sample's force, less whatever of it would pass the speed limit."""
     model, force = model_of(world), command.wrench[:2]
     surge, sway = mdp.velocity_after(model, motion, heading, force)

@@ -6,5 +6,7 @@ from array_mcts_ros.vehicle.dynamics import Motion
 
 
 def fuel(state: Motion, t: float, step: Step) -> float:
-    limits = step.scene.model.limits
-    return length(step.wrench[0], step.wrench[1]) * (limits.fuel_weight / limits.full_force)
+    """A torque counts as the force that would make it at the rim."""
+    model, limits = step.scene.model, step.scene.model.limits
+    force = length(step.wrench[0], step.wrench[1]) + abs(step.wrench[2]) * (1.0 / model.body.radius)
+    return force * (limits.fuel_weight / limits.full_force)

@@ -27,7 +27,7 @@ from array_mcts_ros.planning.world import Inputs
 from array_mcts_ros.vehicle.dynamics import Motion
 
 MAX_TERMS = 16
-BUILT_IN = ("to_go", "closeness", "fuel", "traffic")  # names in `Plan.costs`
+BUILT_IN = ("to_go", "closeness", "fuel", "traffic", "straying")  # names in `Plan.costs`
 
 # Lanes cannot raise an error. A term that gives NaN counts as FAULT times a power of _FAULT_STEP,
 # and a line that meets it earns that. So the search's best return says which term it was.

@@ -24,6 +24,11 @@ def way_left(world: World, motion: Motion) -> float:
     )
 
 
+def no_way_left(world: World, motion: Motion) -> float:
+    """`way_left` on a reference that moves: a line earns nothing there, and pays for straying."""
+    return 0.0
+
+
 def yaw_left(world: World, motion: Motion) -> float:
     """The base policy sees to a disc's heading, and a hull's is in its cost-to-go."""
     return 0.0

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from array_mcts_ros.planning.modes import direct, escaping
+from array_mcts_ros.planning.modes.keeping_pace import KeepingPace
 from array_mcts_ros.planning.modes.searching import Dodging, Searching
 from array_mcts_ros.planning.modes.station_keeping import StationKeeping
 from array_mcts_ros.planning.optimiser import Optimiser
@@ -56,12 +57,16 @@ def _can_see(now: Situation, progress: Progress) -> bool:
     return now.clearance > 0 or progress.is_routed
 
 
+def _is_following(now: Situation, progress: Progress) -> bool:
+    return progress.preview is not None and _can_see(now, progress)
+
+
 def _is_among_traffic(now: Situation, progress: Progress) -> bool:
-    return now.traffic.is_near and _can_see(now, progress)
+    return now.traffic.is_near and not progress.preview and _can_see(now, progress)
 
 
 def _is_alone(now: Situation, progress: Progress) -> bool:
-    return not now.traffic.is_near and _can_see(now, progress)
+    return not (now.traffic.is_near or progress.preview) and _can_see(now, progress)
 
 
 MODES = (
@@ -71,6 +76,7 @@ MODES = (
     Mode("keep_station", _may_lie_to, StationKeeping),
     Mode("run_in", _is_on_last_leg, lambda _: direct.run_in),
     Mode("approach", _is_nearly_there, lambda _: direct.approach),
+    Mode("follow", _is_following, KeepingPace),
     Mode("dodge", _is_among_traffic, Dodging),
     Mode("search", _is_alone, Searching),
 )

@@ -91,11 +91,16 @@ class Searching:
         So can the way lost in turning round, which is rewarded as this share falls.
         """
         tuning = now.tuning
-        if math.dist(now.motion[:2], progress.goal[:2]) > tuning.goal_tolerance:
+        if pace := self._pace(now, progress):
             step = 1 / (tuning.layer_periods * DEPTH)
-            self._stalled += -_RECOVERY * step if now.speed > 0.5 * tuning.slow_speed else step
+            self._stalled += -_RECOVERY * step if now.speed > 0.5 * pace else step
             self._stalled = min(max(self._stalled, 0.0), 1 + _GRACE)
         return min(max(1 + _GRACE - self._stalled, _LEAST_PATIENCE), 1.0)
+
+    def _pace(self, now: Situation, progress: Progress) -> float:
+        """The speed that it should have at the least; 0 if it may stand still."""
+        is_there = math.dist(now.motion[:2], progress.goal[:2]) <= now.tuning.goal_tolerance
+        return 0.0 if is_there else now.tuning.slow_speed
 
     def _periods(self, tuning: Tuning) -> list[int]:
         return [self._periods_left] + [tuning.layer_periods] * (DEPTH - 1)
@@ -117,9 +122,9 @@ class Dodging(Searching):
 
     def __call__(self, now: Situation, progress: Progress) -> Proposal:
         view, ours = self.views(now, progress)
-        table = actions.dodge_table(self._optimiser.random, now.tuning.max_speed)
+        table, loyalty = self._dodges(now)
         ours.world.scene["actions"]["table"] = table
-        lines = self._optimiser.rank(root_of(now, ours, REPEAT), self._actions, _LOYALTY)
+        lines = self._optimiser.rank(root_of(now, ours, REPEAT), self._actions, loyalty)
         chosen = table[lines.actions]
         dodges = chosen[..., :1] * self._commands + chosen[..., 1:]
         return Proposal(
@@ -132,6 +137,8 @@ class Dodging(Searching):
 
     def views(self, now: Situation, progress: Progress) -> tuple[View, View]:
         view, ours = super().views(now, progress)
+        if not now.traffic.is_near:
+            return view, ours
         scene = ours.world.scene
         now.traffic.write_threats(scene["threats"], now.motion, scene["actions"]["patience"][0])
         return view, ours._replace(world=ours.world._replace(among_traffic=True))
@@ -141,6 +148,10 @@ class Dodging(Searching):
         pairs = zip(self._periods(view.tuning)[:_SHOWN_LAYERS], dodges.tolist(), strict=False)
         orders = ((tracking.FOLLOW, count, view.tuning.max_speed, *dodge) for count, dodge in pairs)
         return fly(view, script_of(*orders)).rows[:-1, WRENCH]
+
+    def _dodges(self, now: Situation) -> tuple[np.ndarray, float]:
+        """(the table of actions, what a change of mind must be worth)."""
+        return actions.dodge_table(self._optimiser.random, now.tuning.max_speed), _LOYALTY
 
     def _tuning(self, now: Situation) -> Tuning:
         usual, substep = now.tuning, now.traffic.layer_periods * now.tuning.period / SUBSTEPS

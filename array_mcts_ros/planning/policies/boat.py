@@ -14,13 +14,14 @@ from array_mcts_ros.planning.policies.tracking import (
     approach_speed,
     rate_through,
     track,
+    track_along,
     turn,
 )
 from array_mcts_ros.planning.settings import Settings
 from array_mcts_ros.planning.world import Model, World, model_of
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, damping
+from array_mcts_ros.vehicle.dynamics import Body, Motion, Wrench, damping, through_water
 
 deliverable, fixed_torque = steering.deliverable, steering.fixed_torque
 turning_detour = steering.turning_detour
@@ -37,6 +38,8 @@ _ROUNDING_UP = 0.6  # of the speed limit, through the water: a brisk turn is a t
 _ON_COURSE, _NEARLY_ROUND = 0.15, 0.6  # rad
 _FULL_TURN = math.tau  # a constant of ours is narrowed to float32, and math's is not
 _WIDEST_APPROACH = 1.2  # rad from a line that it joins
+_SLIP_GAIN, _HEADING_GAIN = 0.3, 0.5  # of the turn gain: each loop is slower than the one inside it
+_STEERAGE = 0.1  # of the slow speed: with less way than this, it leaves its bow as it is
 _POSITION_GAIN = 0.5  # for each change of course: it can mend its approach no faster than that
 
 
@@ -87,6 +90,32 @@ def steer(
     coasts = stops & (not model.limits.can_spin)  # any torque would drive it on
     thrust, torque = where(coasts, min(thrust, 0.0), thrust), where(coasts, 0.0, torque)
     return steering.drive(model, thrust, torque, effort)
+
+
+def keep_pace(
+    model: Model, motion: Motion, heading: Pair, aim: Aim, accel: Pair, effort: float
+) -> Wrench:
+    """Steers so that its slip through the water gives the side force that it needs."""
+    limits, axis = model.limits, (model.thrust.axis[0], model.thrust.axis[1])
+    gain = _SLIP_GAIN * limits.turn_gain
+    mending = gain * (aim.velocity[0] - motion[3]), gain * (aim.velocity[1] - motion[4])
+    across = to_body(aim.way, accel[0] + mending[0], accel[1] + mending[1])[1]
+    flow = through_water(model.body, heading, motion[3], motion[4])
+    grip = damping(model.body, 1, to_body(axis, flow[0], flow[1])[1])
+    east, north = bow_for(model.body, aim.velocity, to_map(aim.way, 0.0, across), grip)
+    surge, sway = to_body(heading, east, north)
+    ahead, aside = to_body(axis, surge, sway)
+    angle = bearing(ahead + _STEERAGE * grip * limits.slow_speed, aside)
+    rate = aim.rate + approach_speed(angle, limits.turn_accel, _HEADING_GAIN * limits.turn_gain)
+    thrust = steering.along_axis(model, track_along(model, motion, heading, aim.velocity, accel))
+    thrust *= where(thrust > 0.0, clamp(3.0 - abs(angle) / _NEARLY_ROUND, 0.0, 1.0), 1.0)
+    return steering.drive(model, thrust, turn(model, motion, heading, rate), effort)
+
+
+def bow_for(body: Body, velocity: Pair, accel: Pair, grip: float) -> Pair:
+    """Where its drive must point to go so, on the map. `grip` is its damping sideways."""
+    east = grip * (velocity[0] - body.current[0]) + body.mass * accel[0] - body.push[0]
+    return east, grip * (velocity[1] - body.current[1]) + body.mass * accel[1] - body.push[1]
 
 
 def manoeuvre(

@@ -20,8 +20,15 @@ class Course(NamedTuple):
 
 
 def follow(
-    world: World, motion: Motion, heading: Pair, clearance: float, course: Course, effort: float
+    world: World,
+    motion: Motion,
+    heading: Pair,
+    clearance: float,
+    course: Course,
+    effort: float,
+    t: float,
 ) -> Wrench:
+    """A route does not mind the time `t`."""
     model = model_of(world)
     dodges = (course.share != 1.0) | (course.east != 0.0) | (course.north != 0.0)
     aim = aim_at(world, motion, clearance, course.speed, not dodges)

@@ -17,6 +17,8 @@ from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 # The search calls these.
 # (model, motion, heading, aim, gain, effort): towards the aim.
 steer: Callable[[Model, Motion, Pair, Aim, float, float], Wrench]
+# (model, motion, heading, aim, acceleration, effort): towards an aim whose velocity changes so.
+keep_pace: Callable[[Model, Motion, Pair, Aim, Pair, float], Wrench]
 # (model, wrench): the nearest that it can deliver.
 deliverable: Callable[[Model, Wrench], Wrench]
 # (model, motion, heading, a fixed wrench's torque, the base policy's): the one that goes with it.

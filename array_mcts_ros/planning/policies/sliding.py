@@ -7,7 +7,14 @@ import numpy as np
 from array_mcts_ros.arithmetic import Pair, bearing, clamp, length, to_body, wrap
 from array_mcts_ros.planning.policies.guidance import aim_at
 from array_mcts_ros.planning.policies.pace import Pace, travel_under, turning_on
-from array_mcts_ros.planning.policies.tracking import Aim, approach_speed, stop_aim, track, turn
+from array_mcts_ros.planning.policies.tracking import (
+    Aim,
+    approach_speed,
+    stop_aim,
+    track,
+    track_along,
+    turn,
+)
 from array_mcts_ros.planning.settings import Settings, Tuning
 from array_mcts_ros.planning.world import Model, World, model_of
 from array_mcts_ros.vehicle import Vehicle
@@ -29,6 +36,13 @@ def steer(
     model: Model, motion: Motion, heading: Pair, aim: Aim, gain: float, effort: float
 ) -> Wrench:
     force = track(model.body, motion, heading, aim.velocity, gain)
+    return _slide(model, force, turn(model, motion, heading, aim.rate), effort)
+
+
+def keep_pace(
+    model: Model, motion: Motion, heading: Pair, aim: Aim, accel: Pair, effort: float
+) -> Wrench:
+    force = track_along(model, motion, heading, aim.velocity, accel)
     return _slide(model, force, turn(model, motion, heading, aim.rate), effort)
 
 

@@ -66,6 +66,13 @@ def track(body: Body, motion: Motion, heading: Pair, velocity: Pair, gain: float
     return (fx - push_x) * boost, (fy - push_y) * boost
 
 
+def track_along(model: Model, motion: Motion, heading: Pair, velocity: Pair, accel: Pair) -> Pair:
+    """`track`, for a velocity that changes at `accel`."""
+    body, (ahead, aside) = model.body, to_body(heading, accel[0], accel[1])
+    fx, fy = track(body, motion, heading, velocity, model.limits.speed_gain)
+    return fx + body.mass * ahead / body.gain[0], fy + body.sway_mass * aside / body.gain[0]
+
+
 def turn(model: Model, motion: Motion, heading: Pair, rate: float) -> float:
     """The torque that brings the yaw rate to `rate`."""
     body, drive, limit = model.body, model.thrust.drive, _TURN_OVERASK * model.limits.turn_accel

@@ -46,3 +46,11 @@ def steer(
         settled, where(model.limits.can_spin, turn(model, motion, heading, aim.rate), 0.0), torque
     )
     return steering.drive(model, thrust, torque, effort)
+
+
+def keep_pace(
+    model: Model, motion: Motion, heading: Pair, aim: Aim, accel: Pair, effort: float
+) -> Wrench:
+    gain = model.limits.speed_gain
+    velocity = aim.velocity[0] + accel[0] / gain, aim.velocity[1] + accel[1] / gain
+    return steer(model, motion, heading, Aim(velocity, aim.way, 0.0, aim.left), gain, effort)

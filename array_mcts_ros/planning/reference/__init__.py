@@ -1,1 +1,4 @@
-"""Where the vehicle should be: a route to a pose, or a station. Each gives a `Progress`."""
+"""Where the vehicle should be: a route to a pose, a station, or a reference that moves.
+
+Each gives a `Progress`.
+"""

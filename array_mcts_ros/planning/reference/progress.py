@@ -6,6 +6,7 @@ import numpy as np
 
 from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.planning.plan import Status
+from array_mcts_ros.planning.reference.previews import Foresight
 from array_mcts_ros.planning.situation import Target
 
 
@@ -21,7 +22,8 @@ class Progress(NamedTuple):
     corners: np.ndarray | None = None  # [corner, 3] of the way ahead
     settled: bool = False  # one that steers is near enough to turn to the goal's heading
     needs_station: bool = False  # it lacks that heading, so it has arrived only while it lies to
+    preview: Foresight | None = None  # of a reference that moves; `target` is then only for stops
 
     @property
     def is_routed(self) -> bool:
-        return self.status in (Status.NAVIGATING, Status.ARRIVED)
+        return self.status in (Status.NAVIGATING, Status.ARRIVED, Status.LAGGING)

@@ -47,21 +47,29 @@ def route_to(
     if not terms.all:
         return across(field)
     route = replace(across(field), term_sample=_sample(terms, time, field))
+    narrowed, prices = with_terms(terms, time, field, tuning.margin, tuning.has_footprint)
+    if narrowed is field and (tuning.has_footprint or np.ptp(prices) == 0):
+        return route
+    with contextlib.suppress(GoalError):  # the goal is forbidden: it waits at the edge
+        route = replace(route, detour=across(narrowed, prices))
+    return route
+
+
+def with_terms(
+    terms: Terms, time: float, field: ClearanceField, margin: float, whole_hull: bool
+) -> tuple[ClearanceField, np.ndarray]:
+    """(`field`, with what the rules forbid as obstacles; [y, x] the extra cost of a metre)."""
     stride = math.ceil(max(field.values.shape) / _NODES)
     height, width = field.values.shape
     coarse = _prices(terms, time, field, stride)
     prices = coarse.repeat(stride, 0).repeat(stride, 1)[:height, :width]
     if (forbidden := np.isinf(prices)).any():
         # A rule binds the vehicle's centre, but a hull's route can only keep all of it out.
-        beyond = (SEARCH_REACH - 1) * tuning.margin + (stride - 1) * field.spacing
+        beyond = (SEARCH_REACH - 1) * margin + (stride - 1) * field.spacing
         forbidden[[0, -1]] = True  # as `distances` needs
-        room = distances(forbidden) * field.spacing - beyond - tuning.has_footprint * field.radius
+        room = distances(forbidden) * field.spacing - beyond - whole_hull * field.radius
         field = replace(field, values=np.minimum(field.values, room), source=None)
-    elif tuning.has_footprint or np.ptp(prices) == 0:
-        return route
-    with contextlib.suppress(GoalError):  # the goal is forbidden: it waits at the edge
-        route = replace(route, detour=across(field, np.minimum(prices, _DEAREST)))
-    return route
+    return field, np.minimum(prices, _DEAREST)
 
 
 def is_outdated(route: Route, terms: Terms, time: float) -> bool:

@@ -30,22 +30,31 @@ class StationReference:
         If the last plan `searched`, as when it gave way, it goes on doing so until it is back.
         """
         tuning, here = now.tuning, as_pose(now.motion[:3])
-        slow = now.speed < _SHUNTING_SPEED * tuning.slow_speed
-        close = bool(now.model.shunter) and slow and not is_open(now, self._pose or here)
+        close = _is_confined(now, self._pose or here)
         if self._pose is None or now.field.room(self._pose) < now.floor:
             braking, self._pose = Progress(here, status, None, close_quarters=close), None
             drift = 0.0 if close else abs(now.model.drift.velocity)
             if now.speed > tuning.still_speed + drift and not now.traffic.is_near:
                 return braking
             self._pose = stop(braking)
-        pose, reach = self._pose, max(tuning.direct_reach, tuning.goal_tolerance)
-        # It needs no fast marching, and knows of no obstacle.
-        spacing = _CONE_REACH * max(tuning.stop_distance, now.radius) / _CONE_NODES
-        corner = pose[0] - _CONE_NODES * spacing, pose[1] - _CONE_NODES * spacing, 0.0
-        target = Target(pose, Field(_cone(spacing), spacing, corner))
-        if searched and math.dist(here[:2], pose[:2]) > reach:
-            return Progress(pose, status, target, may_lie_to=False)
-        return Progress(pose, status, target, target, True, close)
+        return on_station(now, self._pose, status, searched)
+
+
+def on_station(now: Situation, pose: Pose, status: Status, searched: bool) -> Progress:
+    tuning = now.tuning
+    # It needs no fast marching, and knows of no obstacle.
+    spacing = _CONE_REACH * max(tuning.stop_distance, now.radius) / _CONE_NODES
+    corner = pose[0] - _CONE_NODES * spacing, pose[1] - _CONE_NODES * spacing, 0.0
+    target = Target(pose, Field(_cone(spacing), spacing, corner))
+    reach = max(tuning.direct_reach, tuning.goal_tolerance)
+    if searched and math.dist(now.motion[:2], pose[:2]) > reach:
+        return Progress(pose, status, target, may_lie_to=False)
+    return Progress(pose, status, target, target, True, _is_confined(now, pose))
+
+
+def _is_confined(now: Situation, pose: Pose) -> bool:
+    slow = now.speed < _SHUNTING_SPEED * now.tuning.slow_speed
+    return bool(now.model.shunter) and slow and not is_open(now, pose)
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,0 +1,165 @@
+"""One path, trajectory or target, until it is flown or there is a reason not to."""
+
+import cmath
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.localiser import Lookup
+from array_mcts_ros.control.mission import REPEAT_GAP, Ending, OnEnd
+from array_mcts_ros.control.poses import IDENTITY, Place, Pose, compose, rotate
+from array_mcts_ros.control.replanning import Decision, Replanner
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.planning import Status
+from array_mcts_ros.planning.reference.follower import Follower
+from array_mcts_ros.planning.reference.path import Path
+from array_mcts_ros.planning.reference.rendezvous import Rendezvous, as_sighting
+from array_mcts_ros.planning.reference.trajectory import Trajectory
+
+_MOST_DRAWN = 600  # points of a reference
+
+
+class Assignment(NamedTuple):
+    references: Sequence[Path | Trajectory | Rendezvous]  # flown one after another
+    frame: str = ""  # empty for the map's
+    gaze: Place | None = None  # a point to look at meanwhile
+    target_frame: str = ""  # the frame that is the target, if it does not send odometry
+
+    def repeats(self, other: "Assignment") -> bool:
+        same = (self[1:], len(self.references)) == (other[1:], len(other.references))
+        return same and all(map(_are_alike, self.references, other.references))
+
+
+class FollowingMission:
+    """As `Mission`: `on_end` is called once, and after arriving it stays open to hold."""
+
+    def __init__(
+        self,
+        assignment: Assignment,
+        on_end: OnEnd,
+        replanner: Replanner,
+        lookup: Lookup,
+        config: Callable[[], Config],
+    ) -> None:
+        self.assignment, self._on_end = assignment, on_end
+        self._replanner, self._lookup, self._config = replanner, lookup, config
+        self._left = list(assignment.references)
+        self._follower = Follower(self._left.pop(0))
+        self._anchor: Place | None = None  # of the reference's frame, in one that stays put
+        self._frame = ""  # that the planner works in
+        self.open, self.waiting, self.distance = True, "", math.inf
+        self.places: list[Place] = []  # where the vehicle should be, once that is known
+        self._waited = self._age = 0.0  # s
+        self._ended = self._ended_well = self._is_repeat = False
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether the same reference, sent now, means this flight: some send theirs all along."""
+        return not self._ended_well or (self._is_repeat and self._age < REPEAT_GAP)
+
+    def renew(self, on_end: OnEnd) -> None:
+        self._end(Ending.PREEMPTED, "replaced by a newer goal")
+        self._on_end, self._ended, self._is_repeat, self._age = on_end, False, True, 0.0
+
+    def close(self, ending: Ending, message: str) -> None:
+        if self.open:
+            self.open, self._replanner.following = False, None
+            self._end(ending, message)
+
+    def place(self, frame: str) -> None:
+        """Hands the reference to the planner, which works in `frame`."""
+        try:
+            self._anchor = anchor = self._anchor or self._anchored(frame)
+            link = IDENTITY if anchor.frame == frame else self._lookup(frame, anchor.frame)[0]
+        except InputError as error:
+            self._replanner.following = None
+            return self._wait(self._config().transform_tolerance, Ending.NO_TRANSFORM, str(error))
+        self._follower.placement, self._frame = compose(link, anchor.pose), frame
+        self._replanner.following = frame, self._follower, self.assignment.gaze
+
+    def sight(self, stamp: float, frame: str, state: Sequence[float]) -> None:
+        """Of a target, if it is following one. It raises InputError if that cannot be used."""
+        if isinstance(target := self._follower.reference, Rendezvous) and self._anchor:
+            ours = self._anchor.frame
+            link = IDENTITY if frame in ("", ours) else self._lookup(ours, frame, stamp)[0]
+            x, y, yaw, *rates = as_sighting(state)
+            twist = rotate((rates[0], rates[1], rates[2]), link[2]) if rates else ()
+            target.sight((*compose(link, (x, y, yaw)), *twist), stamp)
+
+    def update(self, decision: Decision, now: float) -> None:
+        """Call once per period."""
+        self._age += self._config().period
+        if decision.place:
+            self.place(decision.place.frame)
+        self._sight_frame(now)
+        plan = decision.plan
+        if not (self.open and plan and self._replanner.following):
+            return
+        if decision.follower is not self._follower or plan.following is None:
+            self.waiting = "getting ready to follow; the first time it compiles"
+            return
+        self.places, self.distance = [Place(self._frame, plan.following.pose)], plan.cost_to_go
+        if plan.status is Status.NO_ROUTE:
+            why = "an obstacle or a rule closes the reference, and no way leads round"
+            return self._wait(self._config().blocked_timeout, Ending.UNREACHABLE, why)
+        self.waiting, self._waited = "no sighting of the target" * plan.following.lost, 0.0
+        if self._left and plan.following.progress == 1:
+            self._follower = Follower(self._left.pop(0))
+            self.place(self._frame)
+        elif plan.status is Status.ARRIVED:
+            self._end(Ending.NONE, "arrived")
+
+    def outline(self) -> np.ndarray:
+        """[point, 2] the path or trajectory to draw, in the frame of `places`."""
+        if isinstance(reference := self._follower.reference, Rendezvous):
+            return np.zeros((0, 2))
+        line, (x, y, yaw) = reference.line, self._follower.placement
+        places = complex(x, y) + line.thinned(_MOST_DRAWN) * cmath.rect(1.0, yaw)
+        return np.column_stack([places.real, places.imag])
+
+    def _anchored(self, frame: str) -> Place:
+        """A reference that was given in the vehicle's own frame must not move with it."""
+        if (given := self.assignment.frame) in ("", frame):
+            return Place(frame, IDENTITY)
+        with suppress(InputError):
+            fixed = self._config().global_frame
+            return Place(fixed, self._lookup(fixed, given)[0])
+        return Place(frame, self._lookup(frame, given)[0])
+
+    def _sight_frame(self, now: float) -> None:
+        if (source := self.assignment.target_frame) and self._anchor:
+            with suppress(InputError):  # it is then lost, as when its odometry stops
+                pose, stamp = self._lookup(self._anchor.frame, source)
+                self.sight(stamp or now, "", pose)
+
+    def _wait(self, patience: float, ending: Ending, message: str) -> None:
+        self.waiting = message
+        self._waited += self._config().period
+        if self._waited > patience:
+            self.close(ending, message)
+
+    def _end(self, ending: Ending, message: str) -> None:
+        if not self._ended:
+            self._ended, self._ended_well = True, ending is Ending.NONE
+            self._on_end(ending, message)
+
+
+def through(places: Sequence[Place]) -> Assignment:
+    """Waypoints and a goal, for open water: with no map there is no route."""
+    if len({place.frame for place in places} - {""}) > 1:
+        raise InputError("with no map, waypoints must all be in one frame")
+    poses: list[Pose] = [place.pose for place in places]
+    way = [Path([pose[:2] for pose in poses])] if len(poses) > 1 else []
+    return Assignment([*way, Trajectory([0.0], poses[-1:])], max(place.frame for place in places))
+
+
+def _are_alike(a: Path | Trajectory | Rendezvous, b: Path | Trajectory | Rendezvous) -> bool:
+    if isinstance(a, Path) and isinstance(b, Path):
+        return a.speed == b.speed and np.array_equal(a.line.places, b.line.places)
+    if isinstance(a, Trajectory) and isinstance(b, Trajectory):
+        return np.array_equal(a.times, b.times) and np.array_equal(a.at(a.times), b.at(b.times))
+    return isinstance(a, Rendezvous) and isinstance(b, Rendezvous) and a.port == b.port
