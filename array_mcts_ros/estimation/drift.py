@@ -10,7 +10,8 @@ from array_mcts_ros.arithmetic import TINY
 
 _MEMORY = 20.0  # s over which gusts are averaged out
 _STALE_MEMORY = 4.0  # s, for a mean that the latest estimates no longer bear out
-_WAVE_TIME, _GUSTS_LEFT = 2.0, 0.85  # s over which waves are; the share of a gust that outlasts it
+_WAVE_TIME = 1.2  # s over which waves are averaged out, twice over: once would leave a quarter
+_GUSTS_LEFT = 0.8  # the share of a gust that outlasts that
 _GUSTS = 0.7  # of the gusts' own drift: a mean that is under this may be chance
 _DRAG_ERROR = 0.03  # of the speed: under way, an error in the drag looks like this much drift
 _SURE, _FAIRLY_SURE = 2.0, 0.4  # standard deviations: of its lasting error, and of its whole error
@@ -35,7 +36,7 @@ class DriftFilter:
     def __init__(self, period: float) -> None:
         self._period, self._age = period, 0.0
         self._push = self._current = self._drift = 0j  # means
-        self._latest = 0j  # the drift, with only the waves averaged out
+        self._rough = self._latest = 0j  # the drift, after each of those
         self._precision = 0.0  # the mean of the estimates'
         self._gustiness = 0.0  # the mean square of the drift about its mean
         self._counts = self._is_stale = False
@@ -48,29 +49,34 @@ class DriftFilter:
         least: float,
         speed: float,
         errors: Callable[[float], tuple[float, float]],
+        spins: bool = False,
     ) -> DriftEstimate:
         """Once a period, from a [1] `Body` that is driven along `axis`.
 
         A drift of under `least` m/s does not count. `least_damping` stands in for a lack of drag.
-        `errors` is `Observer.drift_errors`.
+        `errors` is `Observer.drift_errors`. If it `spins`, only a drift that sets it sideways counts.
         """
         push, current = complex(*body["push"][0, :2]), complex(*body["current"][0])
         drags = np.stack([body["linear_drag"][0], body["quadratic_drag"][0]], 1).tolist()
         linear, quadratic = drags[axis]
         load = abs(push + (linear + quadratic * abs(current)) * current) / float(body["mass"][0])
-        damping = 0.5 * (linear + math.sqrt(linear**2 + 4 * quadratic * abs(push)))
-        damping = max(damping, least_damping)
+        damping = max(_damping_under(abs(push), linear, quadratic), least_damping)
         instant = push / damping + current * bool(linear or quadratic)
-        self._latest += min(self._period / min(self._age + self._period, _WAVE_TIME), 1.0) * (
-            instant - self._latest
-        )
+        share = min(self._period / min(self._age + self._period, _WAVE_TIME), 1.0)
+        self._rough += share * (instant - self._rough)
+        self._latest += share * (self._rough - self._latest)
         latest = self._latest
         error, lasting = errors(damping) if math.isfinite(least) else (1.0, 0.0)
         self._average(push, current, latest, self._weight(error))
         gusts = math.sqrt(self._gustiness) / _GUSTS_LEFT
-        least += _DRAG_ERROR * speed + _GUSTS * gusts
-        least += _SURE * lasting + _FAIRLY_SURE * error
-        self._counts = abs(self._drift) > least * (_KEPT if self._counts else 1.0)
+        grip = max(_damping_under(abs(self._push), *drags[1 - axis]), least_damping)
+        # At rest, a false wind and a false current can cancel on its keel, and never be found out.
+        is_felt = not spins or abs(self._push / grip + self._current) > least * (
+            _KEPT if self._counts else 1.0
+        )
+        least += _DRAG_ERROR * speed + _SURE * lasting
+        least += math.hypot(_GUSTS * gusts, _FAIRLY_SURE * error)
+        self._counts = is_felt and abs(self._drift) > least * (_KEPT if self._counts else 1.0)
         way = (self._drift, self._upstream(*drags[1 - axis])) if self._counts else (0j, 0j)
         is_present = abs(latest) > _KEPT * least
         self._is_stale = self._counts and not is_present
@@ -99,6 +105,11 @@ class DriftFilter:
             force = self._push + (linear + quadratic * across) * self._current
             heading = _unit(heading - _unit(force)) or heading
         return heading
+
+
+def _damping_under(force: float, linear: float, quadratic: float) -> float:
+    """Drag over speed, at the speed that this force keeps up."""
+    return 0.5 * (linear + math.sqrt(linear**2 + 4 * quadratic * force))
 
 
 def _unit(vector: complex) -> complex:

@@ -229,7 +229,10 @@ class Monitor:
         if proven and failure.is_backwards:
             return usual
         rival = min(case.best, case.inert, failure.cost)
-        if contrary_axes(evidence, rival) and (axes := contrary_axes(evidence, case.innocent)):
+        axes = contrary_axes(evidence, rival) and contrary_axes(evidence, case.innocent)
+        if axes and self._responded and failure.is_credible:  # one thruster lost, on a wrong model
+            axes = contrary_axes(evidence, case.usual.fit_with(failure.wrenches)[0])
+        if axes:
             # Wires stay put, so on an axis that has obeyed the likelier cause is a wave.
             harms = (axis not in self._proven_axes or runs_away(evidence, axis) for axis in axes)
             return usual if any(harms) else math.inf

@@ -59,6 +59,10 @@ class Pilot:
     def leave_modes(self) -> None:
         self._active: dict[str, Proposer] = {}
 
+    def retune(self) -> None:
+        """A search's last plan was for other limits. A boat that is coming round goes on."""
+        self._active = {name: mode for name, mode in self._active.items() if name == "keep_station"}
+
     def decide(self, now: Situation, route: Route | Follower | None, idle: bool) -> Decision:
         """It is `idle` if it has no goal or no map."""
         check = self.new_check(now, self._last, self._last_route)

@@ -470,4 +470,4 @@ class Planner:
         self._model.fit(settings, findings)
         self.findings = findings
         if self.tuning != before:
-            self._pilot.leave_modes()
+            self._pilot.retune()

@@ -28,6 +28,7 @@ from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.reference import detour
 from array_mcts_ros.planning.reference.hull_reference import HullReference
 from array_mcts_ros.planning.reference.moving import Line
+from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.routing import route_to
 from array_mcts_ros.planning.safety import Proposal, SafetyCheck
 from array_mcts_ros.planning.settings import DEPTH
@@ -137,6 +138,7 @@ def _following(model: VehicleModel) -> None:
     now = _in_the_open(model)
     direct.following(now.view(_HERE), 0.0)
     detour.is_closed(now, Line(np.zeros(1, complex), np.zeros(1)), 0.0)
+    Path([(0.0, 0.0), (now.radius, 0.0)]).look(now, _STILL, np.arange(2.0))
     detour.way_round(now, 0j, complex(now.radius))
 
 

@@ -124,8 +124,9 @@ class VehicleModel:
         least = _HELD_HEADING * tuning.still_speed if tuning.can_spin else tuning.rest_speed
         least = math.inf if tuning.kind is Kind.SLIDING else least
         damping = _LEAST_DAMPING * self.vehicle.mass * tuning.position_gain
+        speed, spins = math.hypot(*present[3:5]), tuning.kind is Kind.BOAT and tuning.can_spin
         self.drift = self._drift_filter.update(
-            self.body, axis, damping, least, math.hypot(*present[3:5]), observer.drift_errors
+            self.body, axis, damping, least, speed, observer.drift_errors, spins
         )
 
     def steady_body(self) -> np.ndarray:

@@ -10,7 +10,7 @@ from array_mcts_ros.vehicle.dynamics import Motion
 
 _WEIGHT = 0.15  # at ten diameters off it then costs about what full speed earns on a route
 _SCALE = 0.5  # goal tolerances: it is a square within this, and a square root far beyond
-_WAITING = 0.15  # of a metre off a path, for each metre by which that has had to wait
+_WAITING = 0.5  # of a metre off a path, for each metre by which that has had to wait
 _NEAR_COST, _DEEPEST = 2.0, 4.0  # at a target's rim; and the rooms within which that grows
 
 

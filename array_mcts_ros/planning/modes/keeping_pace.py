@@ -12,7 +12,7 @@ from array_mcts_ros.planning.situation import Situation, View
 
 _DODGES = (1.0, 0.3, 0.1, 0.03)  # of the slow speed; each search draws one
 _SHARES = (0.85, 0.5, 0.0)  # of the base policy's velocity
-_LOYALTY = 1e-4  # about what a millimetre's error costs, so that it does not chase noise
+_LOYALTY = 1e-3  # about what 2% of a tolerance costs, so that it does not chase noise
 _LEAST_FUEL_WEIGHT, _MOST_FUEL_WEIGHT = 0.02, 0.2  # with more, it would pay to let the reference go
 _GENTLER = (
     0.6  # times its gains: the reference's own motion needs no feedback, and noise burns fuel

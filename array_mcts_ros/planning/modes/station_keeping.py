@@ -39,6 +39,7 @@ _PACES, _LOOK_AHEADS = (0.4, 1.4), (0.5, 3.0)  # slow speeds, and radii
 _VARIATION = 0.15  # of each range
 _BETTER = 0.97  # of the cost: a change of mind must be worth this
 _HASTE_COST, _CLOSE_COST = 6.0, 8.0  # for each second, in goal tolerances of distance
+_SWINGING_COST = 0.5  # likewise, at the fastest turn: or one that can spin would never lie still
 _UNHURRIED = 0.8  # of the slow speed
 _COMFORT = 0.4  # radii beyond the margin
 _END_COST = 100.0  # substeps' worth of the distance at the end
@@ -150,11 +151,13 @@ def _cost(now: Situation, view: View, flight: Flight, limit: float) -> float:
     )
     haste = np.maximum(np.hypot(rows[:, 6], rows[:, 7]) / tuning.slow_speed - _UNHURRIED, 0)
     close = np.maximum(1 - (rows[:, CLEARANCE] - tuning.margin) / (_COMFORT * now.radius), 0)
+    swinging = rows[:, 8] / tuning.max_turn_rate
     total = (
         away.sum()
         + _END_COST * away[-1]
         + _HASTE_COST * haste @ haste
         + _CLOSE_COST * close @ close
+        + _SWINGING_COST * tuning.can_spin * swinging @ swinging
     )
     cost = tuning.substep * float(total)
     return cost + _CRASH_COST * (cost < limit and worst_breach(now, view, flight.rows) > 0)

@@ -12,7 +12,8 @@ from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.planning.world import SAMPLES
 from array_mcts_ros.vehicle.dynamics import damping
 
-NOW = 3  # samples at each end that serve only to take differences
+_WIDE = 3  # samples each way for a boat's yaw rate: its yaw has two differences in it already
+NOW = 2 + 2 * _WIDE  # samples at each end that serve only to take differences
 _USUAL_SLIP = 0.3  # of its speed, sideways: a boat's grip in a bend is judged at this
 _FAR = 1e6  # m: where a keep-out is put that stands for none
 
@@ -64,8 +65,9 @@ def preview_of(now: Situation, outlook: Outlook, times: np.ndarray) -> Foresight
     places = places + complex(now.centre_of_mass[0], now.centre_of_mass[1]) * np.exp(1j * yaws)
     velocities = _slope(places, step)
     accels, rates = _slope(velocities, step), _slope(yaws, step)
-    if now.tuning.kind is not Kind.SLIDING:  # its turning lags by this long, and nothing mends that
-        rates += _slope(rates, step) / now.tuning.turn_gain
+    if now.tuning.kind is Kind.BOAT:
+        rates = _slope(yaws, step, _WIDE)
+        rates += _slope(rates, step, _WIDE) / now.tuning.turn_gain  # its turning lags by so long
     fastest = 2 * now.tuning.max_turn_rate  # a path's heading leaps in a hairpin
     columns = [places.real, places.imag, yaws, velocities.real, velocities.imag]
     columns += [rates.clip(-fastest, fastest), accels.real, accels.imag]
@@ -83,7 +85,7 @@ def _boats_yaws(now: Situation, places: np.ndarray, step: float) -> np.ndarray:
     return np.unwrap(np.arctan2(north, east)) - now.model.authority.drive_angle
 
 
-def _slope(values: np.ndarray, step: float) -> np.ndarray:
+def _slope(values: np.ndarray, step: float, span: int = 1) -> np.ndarray:
     """`np.gradient` takes ten times as long."""
-    inner = (values[2:] - values[:-2]) / (2 * step)
-    return np.concatenate([inner[:1], inner, inner[-1:]])
+    inner = (values[2 * span :] - values[: -2 * span]) / (2 * span * step)
+    return np.concatenate([inner[:span], inner, inner[-span:]])

@@ -8,6 +8,7 @@ import math
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
+from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning.policies.steering import drive_axis
 from array_mcts_ros.planning.reference.moving import Line, Polyline
 from array_mcts_ros.planning.settings import Kind, Tuning
@@ -19,8 +20,11 @@ _BELL = np.exp(-0.5 * (np.arange(-3 * _NODES, 3 * _NODES + 1) / _NODES) ** 2)
 _BELL /= _BELL.sum()
 # Twice the bell less the bell twice over: it rounds a corner, and yet does not shrink a circle.
 _ROUNDER = 2 * np.pad(_BELL, len(_BELL) // 2) - np.convolve(_BELL, _BELL)
-_ROUNDING = 0.8  # of the radius that it can turn on at that speed...
-_SLIDING_ROUNDING, _STEERED_ROUNDING = (0.1, 0.4), (0.3, 2.0)  # ...within so many radii
+_SLIDING_BENDS, _BOAT_BENDS = (0.2, 0.6), (1.0, 8.0)  # radii: the tightest and widest that it makes
+_ROUNDING = 0.35  # of that bend's radius
+_EASY_BEND = 0.45  # of a boat's limits in a bend: the rest is for a current, and for errors
+_BEHIND = 0.15  # of a preview's length, for the samples that come before it
+_MOST_SWEEPS = 2000
 _BEND_SHARE, _END_SHARE = 0.7, 0.8  # of its acceleration in a bend, and of its braking
 _SLIP = 0.8  # of its speed: the most that a boat may slide sideways in a bend
 _SLOWEST_BEND = 0.5  # of its speed, for a boat: any slower, it would turn no tighter
@@ -42,16 +46,18 @@ class Stretch:
         tuning = now.tuning
         self._made_for, self._length = (tuning, speed), line.length
         sideways, turning = _bend_limits(now, speed)
-        least, most = _SLIDING_ROUNDING if tuning.kind is Kind.SLIDING else _STEERED_ROUNDING
-        bend = _ROUNDING * max(speed**2 / sideways, speed / turning)
+        is_boat = tuning.kind is Kind.BOAT
+        bend = max(speed**2 / sideways, speed / turning) / (_EASY_BEND if is_boat else 1.0)
+        least, most = _BOAT_BENDS if is_boat else _SLIDING_BENDS
+        bend = min(max(bend, least * now.radius), most * now.radius)
         reach = 2 * speed * seconds + speed**2 / (2 * _END_SHARE * tuning.brake)
-        self.rounding = min(max(bend, least * now.radius), most * now.radius, line.length / 3)
+        self.rounding = min(_ROUNDING * bend, line.length / 3)
         self.rounding = max(self.rounding, _NODES * min(reach, line.length) / _MOST_NODES)
         # Nodes are fixed on the path, so that each stretch agrees with the one before.
         spacing = line.length / math.ceil(_NODES * line.length / self.rounding)
-        first = max(math.floor(gone / spacing) - _NODES, 0)
+        first = max(math.floor((gone - _BEHIND * speed * seconds) / spacing) - _NODES, 0)
         last = min(math.ceil((gone + reach) / spacing) + _NODES, round(line.length / spacing))
-        runs, places, tangents, bends = _rounded(line, first, last, spacing)
+        runs, places, tangents, bends = _rounded(line, first, last, spacing, bend)
         paces = _paces(tuning, tangents, bends, speed, (sideways, turning))
         if not goes_on:
             paces = np.minimum(
@@ -99,14 +105,32 @@ def _bend_limits(now: Situation, speed: float) -> tuple[float, float]:
     return vehicle.damping(1 - axis, slip) * slip / vehicle.inertias[axis], tuning.max_turn_rate
 
 
-def _rounded(line: Polyline, first: int, last: int, spacing: float) -> tuple[np.ndarray, ...]:
+def _rounded(
+    line: Polyline, first: int, last: int, spacing: float, bend: float
+) -> tuple[np.ndarray, ...]:
     """[node] the runs, the places, and their first two derivatives."""
     more = len(_ROUNDER) // 2 + 2
     runs = np.arange(first - more, last + more + 1) * spacing
     origin = line.places[0]  # at a UTM northing, the weights' rounding errors would show
-    places = np.convolve(line.at(runs) - origin, _ROUNDER, "valid")
+    places = line.at(runs) - origin
+    compiled(_cut_corners)(places, spacing**2 / bend)
+    places = np.convolve(places, _ROUNDER, "valid")
     tangents = (8 * (places[3:-1] - places[1:-3]) - places[4:] + places[:-4]) / (12 * spacing)
     return runs[more:-more], places[2:-2] + origin, tangents, np.diff(places, 2)[1:-1] / spacing**2
+
+
+def _cut_corners(places: np.ndarray, most: float) -> None:
+    """Until no second difference is over `most`. Wider bends are left as they are."""
+    for _ in range(_MOST_SWEEPS):
+        worst = 0.0
+        for node in range(1, len(places) - 1):
+            bend = places[node - 1] - 2.0 * places[node] + places[node + 1]
+            excess = abs(bend) - most
+            if excess > 0.0:
+                places[node] += 0.5 * bend * excess / (excess + most)
+                worst = max(worst, excess)
+        if worst < 0.002 * most:
+            return
 
 
 def _paces(
@@ -119,7 +143,7 @@ def _paces(
     chords, bends = np.maximum(np.abs(tangents), _SHORTEST_CHORD), np.abs(bends) + 1e-12
     paces = np.minimum(np.sqrt(limits[0] / bends), limits[1] * chords / bends)
     slowest = _SLOWEST_BEND * speed if tuning.kind is Kind.BOAT else 0.0
-    return np.minimum(np.maximum(paces, slowest), speed / chords)
+    return np.minimum(np.maximum(paces, slowest), speed / np.sqrt(chords))
 
 
 def _within(paces: np.ndarray, gain: float) -> np.ndarray:
