@@ -5,7 +5,8 @@ project(array_mcts_ros)
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
-set(interface_dependencies action_msgs builtin_interfaces geometry_msgs std_msgs)
+set(interface_dependencies action_msgs builtin_interfaces geometry_msgs nav_msgs std_msgs
+    trajectory_msgs)
 foreach(dependency ${interface_dependencies})
   find_package(${dependency} REQUIRED)
 endforeach()

@@ -36,6 +36,7 @@
     costmap: false              # true for an inflated Nav2 costmap: only 100 is an obstacle
     rolling_map: false          # true if the map follows the vehicle
     map_timeout: 0.0            # s with no map or patch, after which it brakes; 0 never does; live
+    needs_map: true             # false for open water: it flies before there is a map, or with none
     global_frame: map           # goals stay put in this frame while the map's own frame drifts
     explore: false              # true lets routes and goals lie in unknown cells, but never stops
 
@@ -44,6 +45,11 @@
     obstacle_timeout: 5.0       # s after which a track that is not seen again is forgotten
     traffic_topics: [""]        # other vehicles' odometry topics; ROS cannot read an empty list
     traffic_radius: 0.0         # m, of those vehicles; 0 is this one's own
+
+    # Paths, trajectories and targets; see docs/following.md. The first two can be changed in flight.
+    path_speed: 0.0             # m/s along reference_path; 0 is the speed limit
+    target_timeout: 2.0         # s with no sighting, after which it holds off from a target
+    prepare_to_follow: false    # true compiles for these at the start, and not when the first comes
 
     # Your own costs and rules; see docs/extending.md. Only params can be changed in flight.
     costs: [""]                 # each is module:function, or path/to/file.py:function

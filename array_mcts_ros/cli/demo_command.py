@@ -19,11 +19,18 @@ from array_mcts_ros.resources import share_directory
 if TYPE_CHECKING:
     from array_mcts_ros.ros.demo.children import Child
     from array_mcts_ros.ros.demo.client import Record
+    from array_mcts_ros.sim.scenario import Run
     from array_mcts_ros.sim.worlds import Course
     from array_mcts_ros.vehicle import Vehicle
 
 LONGEST_SILENCE = 300.0  # s of real time without flight; compiling on a slow machine takes a while
 PROGRESS_EVERY = 2.0  # s of flight
+HOLD = 12.0  # s for which it stays with a target, once it has met it
+SCENARIOS = {
+    "traffic": "cross a hall full of people, with the hover preset",
+    "rendezvous": "meet a body that drifts and turns, with the atmos preset",
+    "survey": "fly survey lines across a current, with the wamv preset",
+}
 
 
 class _Default(str):
@@ -34,7 +41,8 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "demo",
         help="fly the planner against the simulator over ROS 2",
-        description="Fly out of a bug trap, through traffic or across your own map, with the "
+        description="Fly out of a bug trap, through traffic, to a moving target, along survey lines "
+        "or across your own map, with the "
         "planner and the simulator as two ROS 2 processes on this machine. Exits 1 unless the "
         "vehicle arrives without contact.",
     )
@@ -42,7 +50,9 @@ def add_parser(subparsers: Any) -> None:
     pose = {"nargs": 3, "type": float, "metavar": ("X", "Y", "YAW")}
     add("--vehicle", default=_Default("atmos"), help="a preset or a vehicle file (default: atmos)")
     add("--map", help="a map file; needs --start and --goal (default: a bug trap)")
-    add("--traffic", action="store_true", help="cross a hall full of people, with the hover preset")
+    shipped = parser.add_mutually_exclusive_group()
+    for name, description in SCENARIOS.items():
+        shipped.add_argument(f"--{name}", action="store_true", help=description)
     add("--start", **pose, help="metres and radians in the map's frame")
     add("--goal", **pose, help="metres and radians in the map's frame")
     add("--params", type=Path, help="the planner's parameter file; --vehicle overrides it")
@@ -57,32 +67,48 @@ def add_parser(subparsers: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     from array_mcts_ros.vehicle import Vehicle
 
-    chosen = not isinstance(args.vehicle, _Default)
-    if args.traffic and (args.map or (chosen and args.vehicle != "hover")):
-        raise InputError("--traffic has its own map and vehicle; leave out --map and --vehicle")
-    args.vehicle = "hover" if args.traffic else str(args.vehicle)
+    scenario = _shipped_scenario(args)
+    args.vehicle = scenario.vehicle.name if scenario else str(args.vehicle)
     vehicle = Vehicle.load(args.vehicle)
-    course = _course(args, vehicle)
+    course = _course(args, vehicle, scenario)
     _prepare_outputs(args)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the children are stopped
-    record = _fly(args, course)
+    record = _fly(args, course, scenario)
     if record.track:
-        _draw(args, vehicle, course, record)
+        _draw(args, vehicle, course, record, scenario)
     if record.failure:
         print(f"The flight failed: {record.failure}", file=sys.stderr)
         return 1
     length = sum(map(math.dist, (p[:2] for p in record.track), (p[:2] for p in record.track[1:])))
     print(
-        f"Arrived after {record.duration:.1f} s and {length:.1f} m with {record.contacts} contacts;"
+        f"Arrived after {record.took:.1f} s and {length:.1f} m with {record.contacts} contacts;"
         f" a median of {statistics.median(record.simulations or [0]):,.0f} simulations a command."
     )
+    if record.errors and not record.target:
+        print(
+            f"Its median distance from the reference was {statistics.median(record.errors):.2f} m."
+        )
     return 0
 
 
-def _course(args: argparse.Namespace, vehicle: Vehicle) -> Course:
+def _shipped_scenario(args: argparse.Namespace) -> Run | None:
+    from array_mcts_ros.sim.scenario import load_runs
+
+    if not (name := next((name for name in SCENARIOS if getattr(args, name)), "")):
+        return None
+    scenario = load_runs(_scenario_file(name))[0]
+    if args.map or not (
+        isinstance(args.vehicle, _Default) or args.vehicle == scenario.vehicle.name
+    ):
+        raise InputError(f"--{name} has its own map and vehicle; leave out --map and --vehicle")
+    if args.goal and scenario.task:
+        raise InputError(f"--{name} has no goal to change; leave out --goal")
+    return scenario
+
+
+def _course(args: argparse.Namespace, vehicle: Vehicle, scenario: Run | None) -> Course:
     from array_mcts_ros.files import read_yaml
     from array_mcts_ros.maps import GridMap
-    from array_mcts_ros.sim.scenario import load_runs
     from array_mcts_ros.sim.worlds import Course, bug_trap
 
     if not all(map(math.isfinite, [*(args.start or ()), *(args.goal or ())])):
@@ -92,15 +118,15 @@ def _course(args: argparse.Namespace, vehicle: Vehicle) -> Course:
     if args.params and not any(key.startswith("/**") for key in read_yaml(args.params)):
         raise InputError(f"{args.params}: needs the key /**, as the demo has its own namespace")
     if not args.map:
-        own = load_runs(_traffic_scenario())[0].course if args.traffic else bug_trap(vehicle)
+        own = scenario.course if scenario else bug_trap(vehicle)
         return Course(own.grid, args.start or own.start, args.goal or own.goal)
     if not (args.start and args.goal):
         raise InputError("--map needs --start X Y YAW and --goal X Y YAW")
     return Course(GridMap.load(args.map), args.start, args.goal)
 
 
-def _traffic_scenario() -> str:
-    return str(share_directory() / "config" / "scenarios" / "traffic.yaml")
+def _scenario_file(name: str) -> str:
+    return str(share_directory() / "config" / "scenarios" / f"{name}.yaml")
 
 
 def _prepare_outputs(args: argparse.Namespace) -> None:
@@ -118,11 +144,12 @@ def _prepare_outputs(args: argparse.Namespace) -> None:
             raise InputError(f"cannot write {path}")
 
 
-def _fly(args: argparse.Namespace, course: Course) -> Record:
+def _fly(args: argparse.Namespace, course: Course, scenario: Run | None) -> Record:
     from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
 
     try:
         from array_mcts_ros.ros.demo.client import observe
+        from array_mcts_ros.ros.reference_messages import follow_goal
     except ImportError as error:
         raise InputError(
             f"the demo needs a sourced ROS 2 or this package's `ros` extra: {error}"
@@ -132,17 +159,21 @@ def _fly(args: argparse.Namespace, course: Course) -> Record:
     namespace = f"/demo_{os.getpid()}"
     both = {"vehicle": args.vehicle, "use_sim_time": True}
     world = {"map": args.map or "", "start": list(course.start), "speed": args.speed}
-    world["scenario"] = _traffic_scenario() if args.traffic else ""
+    world["scenario"] = _scenario_file(scenario.scenario) if scenario else ""
     params_file = ["--params-file", str(args.params)] if args.params else []
-    backend = {"backend": args.backend} if args.backend else {}
+    own: dict[str, Any] = {"backend": args.backend} if args.backend else {}
+    goal: Any = course.goal
+    if scenario and scenario.task:
+        own |= {"prepare_to_follow": True, "needs_map": scenario.needs_map}
+        goal = follow_goal(scenario.task.reference(scenario.vehicle), scenario.look_at)
     print("Starting the planner and the simulator. The first run compiles the search.", flush=True)
     with (
-        Child(
-            "planner_node", namespace, *params_file, **both, **backend, autostart=True
-        ) as planner,
+        Child("planner_node", namespace, *params_file, **both, **own, autostart=True) as planner,
         Child("sim_node", namespace, **both, **world, send_goal=False) as simulator,
     ):
-        record = observe(namespace, course.goal, _Watch([planner, simulator], args.timeout))
+        record = observe(
+            namespace, goal, _Watch([planner, simulator], args.timeout), HOLD * args.rendezvous
+        )
         if how := re.search("searching on .*", planner.output()):
             print(f"The planner's log says: {how[0]}")
         return record
@@ -171,16 +202,25 @@ class _Watch:
                 record.failure = f"{child.program} exited with status {code}: {last_words}"
 
 
-def _draw(args: argparse.Namespace, vehicle: Vehicle, course: Course, record: Record) -> None:
+def _draw(
+    args: argparse.Namespace, vehicle: Vehicle, course: Course, record: Record, scenario: Run | None
+) -> None:
     import numpy as np
 
     from array_mcts_ros.sim.plots import save_animation, save_flight
 
     scene = course.grid, vehicle, np.array(record.track), course.goal
+    drawn = {}
+    if scenario and (task := scenario.task):
+        wanted = task.wanted(np.subtract(record.times, record.times[0]), scene[2])
+        scene, drawn = (
+            (*scene[:3], wanted[-1, :2]),
+            {"reference": getattr(task, "points", wanted[:, :2])},
+        )
     trees = [branches for _, branches in record.trees if len(branches.points)]
     widest = max(trees, key=lambda tree: np.ptp(tree.points, axis=(0, 1)).prod(), default=None)
-    save_flight(args.picture, *scene, widest)
+    save_flight(args.picture, *scene, widest, target=record.target, **drawn)
     print(f"Saved {args.picture}")
     if args.animation and record.trees:
-        save_animation(args.animation, *scene, record.trees, record.obstacles)
+        save_animation(args.animation, *scene, record.trees, record.obstacles, **drawn)
         print(f"Saved {args.animation}")

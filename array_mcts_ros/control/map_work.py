@@ -206,8 +206,9 @@ class MapWork:
             return self._planner.route(whole.field, place.pose, self._rolling, any_heading)
 
         try:
-            start = here or aim.places[0].pose
-            target, route = farthest_route(aim.places, start, aim.tolerance, route_to)
+            # With no pose yet, there is no telling whether a route would pass the nearer places.
+            places, start = (aim.places, here) if here else (aim.places[:1], aim.places[0].pose)
+            target, route = farthest_route(places, start, aim.tolerance, route_to)
             turns = target is aim.goal and self._planner.vehicle.footprint
             doubted = turns and not (here and route.reaches(*here))
             routed = RouteResult(target, route, None, route_to(target, True) if doubted else None)

@@ -17,6 +17,7 @@ from array_mcts_ros.vehicle.response import lag_step
 
 _INERT = 0.4  # of the expected wrench: with less felt than this, perhaps no thruster acts
 _TELLING = 50.0  # the square of the commands' effect, in standard deviations
+_ALIKE = 0.5  # the cosine between what was felt and what was expected
 _POOR_FIT = 4.0  # times the noise's variance
 _SHOVE = 1.5  # times the most that was commanded: a spike past this is ignored
 _JITTER = 0.6  # of the median step between spans: a step holds three noisy measurements
@@ -113,8 +114,11 @@ class Evidence:
         return bool(_follows(*self._agreement().sum(1)))
 
     def responding_axes(self) -> set[int]:
-        """Those on which it does."""
-        return set(np.flatnonzero(_follows(*self._agreement())).tolist())
+        """Those on which it does, or else follows them on the whole: a lag spoils the details."""
+        along, asked, on_the_whole = self._agreement()
+        sizes = np.linalg.norm(self.felt, axis=1) * np.linalg.norm(self.expected, axis=1)
+        alike = (on_the_whole > _ALIKE * sizes) & (asked > _TELLING)
+        return set(np.flatnonzero(_follows(along, asked, on_the_whole) | alike).tolist())
 
     def _agreement(self) -> np.ndarray:
         """[3, axis] the sums of: felt times expected, and expected squared, both whitened; and

@@ -43,6 +43,7 @@ _CERTAIN = 20.0  # a failure that wins by this need not wait for the next review
 _CONTRARY_REVIEWS, _CONTRARY_REVIEWS_DISARMED = 3, 7
 _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the vehicle down
 _DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
+_YAW = 2
 _LOSS_KEPT = 0.997  # at each review
 _OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
 
@@ -181,7 +182,8 @@ class Monitor:
     def _judge(
         self, evidence: Evidence, case: _Case, failure: Failure, found: Findings
     ) -> Findings:
-        if not self._responded and turns_backwards(evidence):
+        has_obeyed = self._responded or _YAW in self._proven_axes or len(self._proven_axes) > 1
+        if not has_obeyed and turns_backwards(evidence):
             return replace(found, contrary=True)
         rival = min(case.best, case.inert)
         before, excused = found.strengths[failure.thruster], False

@@ -17,7 +17,8 @@ from array_mcts_ros.planning.situation import Situation
 
 _SPEEDS = np.geomspace(0.02, 1.0, 80)  # shares of the speed limit that are weighed
 _WORTH_STARTING = 0.5  # of what the search sees a change of speed earn, that its fuel may cost
-_SPEED_BAND = 0.25  # of the speed that counts as still: a smaller error is left alone
+_SPEED_BAND = 0.3  # of the speed that counts as still: a smaller error is left alone...
+_CRUISE_BAND = 0.05  # ...or of its own speed, while the search leads it along a route
 _PLACE_BAND = 0.4  # of each tolerance, likewise
 
 
@@ -61,12 +62,13 @@ def with_dead_band(now: Situation, progress: Progress) -> Progress:
     )
 
 
-def coasting(now: Situation, proposal: Proposal) -> Proposal:
+def coasting(now: Situation, proposal: Proposal, is_cruising: bool) -> Proposal:
     """Each line's command, less the thrust that would only mend a tiny error of speed."""
     if not (thrift := _thrift(now)) or now.tuning.kind is not Kind.SLIDING or proposal.status:
         return proposal
     tuning, inertias = now.tuning, np.array(now.model.vehicle.inertias)
-    speeds = thrift * _SPEED_BAND * tuning.still_speed * np.array([1, 1, 1 / now.radius])
+    speed = max(_SPEED_BAND * tuning.still_speed, _CRUISE_BAND * now.speed * is_cruising)
+    speeds = thrift * speed * np.array([1, 1, 1 / now.radius])
     band = inertias * speeds * (tuning.speed_gain, tuning.speed_gain, tuning.turn_gain)
 
     def coast(line: np.ndarray) -> np.ndarray:

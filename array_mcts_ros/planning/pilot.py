@@ -145,7 +145,7 @@ class Pilot:
             self._active[name] = before.get(name) or enter(self._optimiser)
             if (proposal := self._active[name](now, progress)) is None:
                 continue
-            checked = check.review(proposal := coasting(now, proposal))
+            checked = check.review(proposal := coasting(now, proposal, name == "search"))
             choice = name, proposal, checked
             if checked and checked.gap < 0:
                 now.traffic.alert()

@@ -25,7 +25,7 @@ from array_mcts_ros.planning import Branches
 
 FARTHEST = 1e8  # m or m/s: past any place on Earth, and safe to square
 BRANCH_COLUMNS = 6  # x0, y0, x1, y1, value, visits
-_LITTLE_ENDIAN_CDR = b"\x00\x01"
+LITTLE_ENDIAN_CDR = b"\x00\x01"
 VARIANCES = 0, 7, 35  # of x, y and yaw, in a covariance
 # x and y, the quaternion, those variances; the twist's x and y, its yaw rate, its variances.
 _ODOMETRY_NUMBERS = struct.Struct("<2d8x4d d48xd216xd 2d24xd d48xd216xd")
@@ -89,7 +89,7 @@ def sample_from(message: Odometry, twist_in_body: bool = True) -> Sample:
 
 def sample_from_bytes(data: bytes, twist_in_body: bool = True) -> Sample:
     """From a serialised `Odometry`, because its Python message is slow to build."""
-    if data[:2] != _LITTLE_ENDIAN_CDR:
+    if data[:2] != LITTLE_ENDIAN_CDR:
         return sample_from(deserialize_message(data, Odometry), twist_in_body)
     body, names, at = memoryview(data)[4:], [], 8  # fields are aligned from after the encoding
     try:

@@ -32,17 +32,21 @@ def save_flight(
     track: ArrayLike,
     goal: Sequence[float],
     branches: Branches | None = None,
+    reference: ArrayLike | None = None,
+    target: Obstacle | None = None,
 ) -> None:
-    """`track` is [point, (x, y, yaw)]."""
+    """`track` is [point, (x, y, yaw)], and `reference` the [point, (x, y)] that it followed."""
     poses = np.asarray(track)
-    figure, axes, tree = _draw_scene(grid, vehicle, poses, goal)
+    figure, axes, tree = _draw_scene(grid, vehicle, poses, goal, reference)
+    if target:
+        axes.add_patch(Circle((target.x, target.y), target.radius, color=_TRAFFIC, label="target"))
     axes.plot(poses[:, 0], poses[:, 1], color=_TRACK, linewidth=2, label="flight")
     for pose in poses[np.linspace(0, len(poses) - 1, 14).astype(int)]:
         axes.add_patch(Polygon(_outline_at(vehicle, pose), fill=False, color=_TRACK, alpha=0.35))
     if branches is not None:
         _add_scale(figure, tree)
         _show_branches(tree, branches)
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=3, frameon=False)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.0), ncols=5, frameon=False)
     figure.savefig(path, dpi=130)
 
 
@@ -54,13 +58,14 @@ def save_animation(
     goal: Sequence[float],
     frames: Sequence[tuple[int, Branches]],
     obstacles: Mapping[int, Sequence[Obstacle]] | None = None,
+    reference: ArrayLike | None = None,
 ) -> None:
     """A GIF. Each frame is (index into `track`, the tree searched there).
 
     It opens with the first tree growing, branch by branch. `obstacles` are by the same index.
     """
     poses = np.asarray(track)
-    figure, axes, tree = _draw_scene(grid, vehicle, poses, goal)
+    figure, axes, tree = _draw_scene(grid, vehicle, poses, goal, reference)
     _add_scale(figure, tree)
     discs, courses = (
         PatchCollection([], color=_TRAFFIC),
@@ -94,13 +99,19 @@ def _outline_at(vehicle: Vehicle, pose: Sequence[float]) -> np.ndarray:
 
 
 def _draw_scene(
-    grid: GridMap, vehicle: Vehicle, poses: np.ndarray, goal: Sequence[float]
+    grid: GridMap,
+    vehicle: Vehicle,
+    poses: np.ndarray,
+    goal: Sequence[float],
+    reference: ArrayLike | None,
 ) -> tuple[Figure, Axes, LineCollection]:
     height, width = np.multiply(grid.cells.shape, grid.resolution)
     corners = np.array([grid.to_map(x, y) for x in (0, width) for y in (0, height)])
     seen = np.vstack([poses[:, :2], goal[:2]])
     low = np.maximum(seen.min(axis=0) - 14 * vehicle.radius, corners.min(axis=0))
     high = np.minimum(seen.max(axis=0) + 14 * vehicle.radius, corners.max(axis=0))
+    if reference is not None:  # there may be no map to speak of
+        low, high = seen.min(axis=0) - 5 * vehicle.radius, seen.max(axis=0) + 5 * vehicle.radius
     shape = float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.2))
     figure = Figure(figsize=(8, 6.6 * shape + 0.9), layout="constrained")
     axes = figure.add_subplot(xlabel="x (m)", ylabel="y (m)")
@@ -112,6 +123,8 @@ def _draw_scene(
     )
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.plot(*poses[0, :2], "o", color=_TRACK, label="start")
+    if reference is not None:
+        axes.plot(*np.transpose(reference), "--", color=_GOAL, label="reference", zorder=4)
     axes.plot(*goal[:2], "*", color=_GOAL, markersize=16, label="goal", zorder=5)
     if vehicle.footprint and len(goal) > 2:
         axes.add_patch(Polygon(placed(vehicle.footprint, goal), fill=False, color=_GOAL, zorder=4))

@@ -57,7 +57,10 @@ class PoseRoute(Route):
 
     def way_from(self, pose: Pose, least_cost: float = 0.0) -> Way | None:
         """None if the goal cannot be reached. A `least_cost` makes it go round again."""
-        if (way := self._chain(pose, least_cost)) is None or self.chart.mobility.turn_radius:
+        return self._straightened(self._chain(pose, least_cost))
+
+    def _straightened(self, way: Way | None) -> Way | None:
+        if way is None or self.chart.mobility.turn_radius:
             return way
         corners = np.empty((3 * len(way.corners), 3))
         count = compiled(straighten)(self.chart, way.corners, np.empty(len(way.corners)), corners)
@@ -76,7 +79,7 @@ class PoseRoute(Route):
         return metres_along(way.corners) + way.beyond if way else math.inf
 
     def trace(self, x: float, y: float) -> np.ndarray:
-        way = self._best_chain(x, y, len(self.tree.quadtree.levels))
+        way = self._straightened(self._best_chain(x, y, len(self.tree.quadtree.levels)))
         places = way.corners[:, :2] if way else np.array([(x, y)])
         run = np.append(0, np.linalg.norm(np.diff(places, axis=0), axis=1).cumsum())
         steps = np.append(np.arange(0, run[-1], 0.5 * self.clearance.radius), run[-1])

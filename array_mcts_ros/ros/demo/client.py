@@ -1,7 +1,9 @@
 """The demo's client: sends one goal, and records the flight as any other node could."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import rclpy
 from geometry_msgs.msg import PoseStamped
@@ -11,7 +13,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from std_msgs.msg import Float32MultiArray, UInt32
 
-from array_mcts_ros.action import Navigate
+from array_mcts_ros.action import Follow, Navigate
 from array_mcts_ros.control.poses import Pose
 from array_mcts_ros.msg import ObstacleArray, SearchStats
 from array_mcts_ros.planning import Branches, Obstacle
@@ -27,9 +29,12 @@ class Record:
     trees: list[tuple[int, Branches]] = field(default_factory=list)  # by index into `track`
     obstacles: dict[int, list[Obstacle]] = field(default_factory=dict)  # at each of those
     simulations: list[int] = field(default_factory=list)  # of each search
+    errors: list[float] = field(default_factory=list)  # m from a reference, in each period
+    target: Obstacle | None = None  # where it was last seen
     contacts: int = 0
     progress: str = ""
     arrived: bool = False
+    took: float = 0.0  # s until then
     failure: str = ""
 
     @property
@@ -38,23 +43,30 @@ class Record:
 
 
 class DemoClient(Node):
-    def __init__(self, namespace: str, goal: Pose) -> None:
+    def __init__(self, namespace: str, goal: Pose | Follow.Goal) -> None:
         super().__init__("demo", namespace=namespace, use_global_arguments=False)
         self.record = Record()
-        self._goal: Pose | None = goal  # until it is sent
+        follows = isinstance(goal, Follow.Goal)
+        self._goal: Any = (
+            goal if follows else Navigate.Goal(pose=PoseStamped(pose=pose_message(goal)))
+        )
+        self._radius = self._goal.target_radius if follows else 0.0
         self._obstacles: list[Obstacle] = []
-        self._client = ActionClient(self, Navigate, "navigate")
+        self._client = ActionClient(
+            self, *((Follow, "follow") if follows else (Navigate, "navigate"))
+        )
         self.create_subscription(SearchStats, "search_stats", self._on_stats, qos.newest(10))
         self.create_subscription(Odometry, "odom", self._on_odometry, qos.sensor())
         self.create_subscription(Float32MultiArray, "search_tree", self._on_tree, qos.newest())
         self.create_subscription(ObstacleArray, "obstacles", self._on_obstacles, qos.sensor())
+        self.create_subscription(Odometry, "target_odom", self._on_target, qos.sensor())
         self.create_subscription(UInt32, "contacts", self._on_contacts, qos.latched())
 
     def _on_stats(self, stats: SearchStats) -> None:
         if self._goal is None:
             self.record.simulations.append(stats.simulations)
         elif self._client.server_is_ready():
-            goal, self._goal = Navigate.Goal(pose=PoseStamped(pose=pose_message(self._goal))), None
+            goal, self._goal = self._goal, None  # so it is sent once
             self._client.send_goal_async(goal, self._on_feedback).add_done_callback(
                 lambda sent: sent.result().get_result_async().add_done_callback(self._on_result)
             )
@@ -73,12 +85,17 @@ class DemoClient(Node):
     def _on_obstacles(self, message: ObstacleArray) -> None:
         self._obstacles = list(sighting_from_obstacles(message, 0.0).obstacles)
 
+    def _on_target(self, message: Odometry) -> None:
+        seen = sample_from(message)
+        self.record.target = Obstacle(*seen.pose[:2], *seen.twist[:2], self._radius)
+        self._obstacles = [self.record.target]
+
     def _on_contacts(self, count: UInt32) -> None:
         self.record.contacts = count.data
         if count.data:
             self.record.failure = "the vehicle touched an obstacle"
 
-    def _on_feedback(self, message: Navigate.Impl.FeedbackMessage) -> None:
+    def _on_feedback(self, message: Any) -> None:
         feedback = message.feedback
         at = feedback.current_pose.pose.position
         self.record.progress = (
@@ -86,24 +103,33 @@ class DemoClient(Node):
             f"{feedback.status}"
         )
 
+        if isinstance(feedback, Follow.Feedback) and math.isfinite(feedback.cross_track_error):
+            self.record.errors.append(feedback.cross_track_error)
+
     def _on_result(self, done: rclpy.Future) -> None:
         answer = done.result()
         if answer and answer.result.error_code == Navigate.Result.NONE:
-            self.record.arrived = True
+            self.record.arrived, self.record.took = True, self.record.duration
+            self.record.progress = "arrived, and holding"
         else:
             self.record.failure = answer.result.message if answer else "no result came"
 
 
-def observe(namespace: str, goal: Pose, watch: Callable[[Record], None]) -> Record:
-    """Fly to `goal`. `watch` is called often, and can end the flight by setting a failure."""
+def observe(
+    namespace: str, goal: Pose | Follow.Goal, watch: Callable[[Record], None], hold: float = 0.0
+) -> Record:
+    """Fly to `goal`, and on for `hold` seconds.
+
+    `watch` is called often, and can end the flight by setting a failure."""
     rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
     executor = SingleThreadedExecutor()
     try:
         node = DemoClient(namespace, goal)
         executor.add_node(node)
-        while not (node.record.arrived or node.record.failure):
+        record = node.record
+        while not (record.failure or (record.arrived and record.duration >= record.took + hold)):
             executor.spin_once(timeout_sec=0.1)
-            watch(node.record)
+            watch(record)
         node.destroy_node()
         return node.record
     finally:

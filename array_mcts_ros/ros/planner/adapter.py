@@ -5,6 +5,7 @@ from collections.abc import Callable
 from rclpy.node import Node
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.following_mission import FollowingMission
 from array_mcts_ros.control.localiser import Lookup
 from array_mcts_ros.control.loop import ControlLoop, Ports, planner_for
 from array_mcts_ros.control.notices import Notices
@@ -76,6 +77,8 @@ class LoopAdapter:
         if plan:
             facts["mode"] = plan.mode
             facts |= {f"cost {name} (s)": f"{cost:.2f}" for name, cost in plan.costs.items()}
+        if plan and plan.following:
+            facts["off the reference (m)"] = f"{plan.following.error:.2f}"
         return facts
 
     def _now(self) -> float:
@@ -89,6 +92,8 @@ class LoopAdapter:
         loop = self.loop
         self._plan = cycle.decision.plan or self._plan
         self._goals.send_feedback(cycle)
-        goal = loop.mission.places[-1] if loop.mission else None
-        self._reports.publish(cycle, goal, loop.planner.backend, self._notices.counts()[OVERRUN])
+        mission, overruns = loop.mission, self._notices.counts()[OVERRUN]
+        goal = mission.places[-1] if mission and mission.places else None
+        outline = mission.outline if isinstance(mission, FollowingMission) else None
+        self._reports.publish(cycle, goal, loop.planner.backend, overruns, outline)
         loop.draw_branches(self._reports.wants_branches())

@@ -1,5 +1,9 @@
 """Goals: the navigate action, goal_pose and waypoints give one, and the stop service ends it."""
 
+import math
+from collections.abc import Callable
+from typing import Any
+
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.action import ActionServer, CancelResponse
@@ -8,7 +12,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from array_mcts_ros.action import Navigate
+from array_mcts_ros.action import Follow, Navigate
 from array_mcts_ros.control.loop import ControlLoop
 from array_mcts_ros.control.mission import Ending, OnEnd
 from array_mcts_ros.control.notices import Notices
@@ -17,6 +21,8 @@ from array_mcts_ros.control.scheduler import Cycle
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import frame_of, header, place_from, pose_message
+
+Start = Callable[[ServerGoalHandle, OnEnd], None]
 
 
 class Goals:
@@ -31,24 +37,41 @@ class Goals:
         node.create_subscription(PoseStamped, "goal_pose", self._on_pose, qos.newest())
         node.create_subscription(Path, "waypoints", self._on_path, qos.newest())
         node.create_service(Trigger, "stop", self._on_stop)
-        self._server = ActionServer(
-            node, Navigate, "navigate", self._execute, cancel_callback=self._on_cancel
+        self._servers: list[ActionServer] = []
+        self.serve(node, Navigate, "navigate", self._on_goal)
+
+    def serve(self, node: Node, action: Any, name: str, start: Start) -> None:
+        async def execute(handle: ServerGoalHandle) -> Any:
+            ending, message = await self._execute(handle, start)
+            return action.Result(error_code=getattr(action.Result, ending.name), message=message)
+
+        self._servers.append(
+            ActionServer(node, action, name, execute, cancel_callback=self._on_cancel)
         )
 
     def send_feedback(self, cycle: Cycle) -> None:
-        place = cycle.decision.place
-        if self._client and self.loop and (mission := self.loop.mission) and place:
-            feedback = Navigate.Feedback(
-                current_pose=PoseStamped(
-                    header=header(cycle.tick, place.frame), pose=pose_message(place.pose)
-                ),
-                distance_remaining=float(mission.distance),
-                via_remaining=len(mission.places) - 1,
-                status=self.loop.health.text,
-            )
-            self._client.publish_feedback(feedback)
+        place, plan = cycle.decision.place, cycle.decision.plan
+        if not (self._client and self.loop and (mission := self.loop.mission) and place):
+            return
+        facts = {
+            "current_pose": PoseStamped(
+                header=header(cycle.tick, place.frame), pose=pose_message(place.pose)
+            ),
+            "distance_remaining": float(mission.distance),
+            "status": self.loop.health.text,
+        }
+        if isinstance(self._client.request, Navigate.Goal):
+            feedback = Navigate.Feedback(via_remaining=max(len(mission.places) - 1, 0), **facts)
+        elif plan and (kept := plan.following) and mission.places:
+            errors = {"cross_track_error": float(kept.error), "yaw_error": float(kept.yaw_error)}
+            feedback = Follow.Feedback(progress=float(kept.progress), **errors, **facts)
+        else:
+            feedback = Follow.Feedback(cross_track_error=math.nan, yaw_error=math.nan, **facts)
+        self._client.publish_feedback(feedback)
 
-    def _start(self, poses: list[PoseStamped], frame: str = "", tell: OnEnd | None = None) -> None:
+    def reporting(self, tell: OnEnd | None) -> OnEnd:
+        """What to call when a goal ends: it logs that, and then calls `tell`."""
+
         def on_end(ending: Ending, message: str) -> None:
             if ending in (Ending.NONE, Ending.CANCELED):
                 self._tell(message)
@@ -57,6 +80,18 @@ class Goals:
             if tell:
                 tell(ending, message)
 
+        return on_end
+
+    def announce(self, news: str) -> None:
+        """Of a reference that moves. Some programs send a new one all the time."""
+        self._last_places = []
+        self._tell(news)
+
+    def _on_goal(self, handle: ServerGoalHandle, tell: OnEnd) -> None:
+        self._start([*handle.request.via, handle.request.pose], tell=tell)
+
+    def _start(self, poses: list[PoseStamped], frame: str = "", tell: OnEnd | None = None) -> None:
+        on_end = self.reporting(tell)
         if not (self.loop and self.loop.active):
             return on_end(Ending.INACTIVE, "the planner is not active")
         try:
@@ -101,13 +136,13 @@ class Goals:
             self._end(Ending.CANCELED, "canceled")
         return CancelResponse.ACCEPT
 
-    async def _execute(self, handle: ServerGoalHandle) -> Navigate.Result:
+    async def _execute(self, handle: ServerGoalHandle, start: Start) -> tuple[Ending, str]:
         ending, message = Ending.CANCELED, "canceled"
         if not handle.is_cancel_requested:
             outcome: Future = Future()
-            poses = [*handle.request.via, handle.request.pose]
-            self._start(poses, tell=lambda *result: outcome.set_result(result))
-            self._client = handle
+            start(handle, lambda *result: outcome.set_result(result))
+            if not outcome.done():  # or the goal before it may still be under way
+                self._client = handle
             await outcome
             ending, message = outcome.result() or (ending, message)
         if handle is self._client:
@@ -118,4 +153,4 @@ class Goals:
             handle.canceled()
         else:
             handle.abort()
-        return Navigate.Result(error_code=getattr(Navigate.Result, ending.name), message=message)
+        return ending, message

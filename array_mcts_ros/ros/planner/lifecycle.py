@@ -21,6 +21,7 @@ from array_mcts_ros.ros.parameters import DeclaredParameters, check_parameter_fi
 from array_mcts_ros.ros.planner.adapter import LoopAdapter
 from array_mcts_ros.ros.planner.departure import Departure
 from array_mcts_ros.ros.planner.diagnostics import Diagnostics
+from array_mcts_ros.ros.planner.following_inputs import FollowingInputs
 from array_mcts_ros.ros.planner.goals import Goals
 from array_mcts_ros.ros.planner.manager_bond import ManagerBond
 from array_mcts_ros.ros.planner.map_inputs import MapInputs
@@ -48,6 +49,7 @@ class PlannerNode(LifecycleNode):
         self._diagnostics = Diagnostics(self, self._notices)
         self._transforms = Transforms(self)
         self._goals = Goals(self, self._notices)
+        self._following = FollowingInputs(self, self._config, self._goals, self._notices)
         self._departure = Departure(self, self._config, lambda: self._goals.loop)
         self._odometry: list[Subscription] = []
         self._maps = MapInputs(self, lambda: self._goals.loop, self._notices)

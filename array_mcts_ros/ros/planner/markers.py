@@ -65,9 +65,13 @@ class Markers:
             spoke = [(0.0, 0.0), (max(corners[:, 0].max(), vehicle.size), 0.0)]
             self._outline = np.vstack([spoke, _sides(corners)])
 
-    def build(self, cycle: Cycle, vehicle: Place, goal: Place | None) -> MarkerArray:
+    def build(
+        self, cycle: Cycle, vehicle: Place, goal: Place | None, reference: np.ndarray = NO_POINTS
+    ) -> MarkerArray:
         plan, pose = cycle.decision.plan, vehicle.pose
         markers = [  # from the bottom up
+            self._line("reference", reference, 0.12, PURPLE),
+            self._target(plan.following.target if plan and plan.following else None),
             self._line("trail", self._trail(cycle.tick, vehicle), 0.08, GREY),
             self._tree(cycle.decision.branches),
             *self._traffic(plan.traffic if plan else NO_TRAFFIC),
@@ -116,6 +120,12 @@ class Markers:
             markers.append(self._line(name, np.dstack([points.real, points.imag]), width, RED))
             markers[-1].type = Marker.LINE_LIST
         return markers
+
+    def _target(self, disc: tuple[float, float, float] | None) -> Marker:
+        rim = complex(*disc[:2]) + disc[2] * _RIM if disc else np.zeros(0, complex)
+        target = self._line("target", np.column_stack([rim.real, rim.imag]), 0.14, PURPLE)
+        target.type = Marker.LINE_LIST
+        return target
 
     def _goal(self, goal: Pose | None) -> list[Marker]:
         """With the key to the colours, which is easiest to read at a place that stands still."""

@@ -1,8 +1,10 @@
 """Publishes what people and tools watch: the path, statistics, the tree and markers."""
 
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
@@ -15,7 +17,7 @@ from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.planning import Status
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import branches_message, header, pose_message, wrench_message
-from array_mcts_ros.ros.planner.markers import Markers, clear_all
+from array_mcts_ros.ros.planner.markers import NO_POINTS, Markers, clear_all
 from array_mcts_ros.vehicle import Vehicle
 
 DRAWING_GAP = 0.075  # s of real time: no eye needs more, and markers are slow to build
@@ -45,7 +47,15 @@ class Reports:
     def wants_branches(self) -> bool:
         return bool(self._markers.get_subscription_count() or self._tree.get_subscription_count())
 
-    def publish(self, cycle: Cycle, goal: Place | None, backend: str, overruns: int) -> None:
+    def publish(
+        self,
+        cycle: Cycle,
+        goal: Place | None,
+        backend: str,
+        overruns: int,
+        outline: Callable[[], np.ndarray] | None = None,
+    ) -> None:
+        """`outline` gives the points of a path or a trajectory that is being followed."""
         plan, place, branches = cycle.decision.plan, cycle.decision.place, cycle.decision.branches
         if plan is None or place is None:
             if not cycle.stopping:
@@ -76,7 +86,9 @@ class Reports:
         scene = _Scene(cycle.tick, plan.status, goal, place.pose, bool(len(plan.traffic.tracks)))
         if self._is_due(scene) and self._markers.get_subscription_count():
             self._drawn_at, self._drawn = time.monotonic(), scene
-            self._markers.publish(self._drawing.build(cycle, place, goal))
+            self._markers.publish(
+                self._drawing.build(cycle, place, goal, outline() if outline else NO_POINTS)
+            )
 
     def _is_due(self, scene: _Scene) -> bool:
         if time.monotonic() <= self._drawn_at + DRAWING_GAP:

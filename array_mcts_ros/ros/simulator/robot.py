@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import OccupancyGrid, Odometry
+from rclpy.action import ActionClient
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 from rosgraph_msgs.msg import Clock as ClockMessage
 from std_msgs.msg import UInt32
 
+from array_mcts_ros.action import Follow
 from array_mcts_ros.control.poses import rotate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.schema import parameter
@@ -21,9 +23,11 @@ from array_mcts_ros.msg import ObstacleArray, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
+from array_mcts_ros.ros.reference_messages import follow_goal
 from array_mcts_ros.ros.sightings import obstacles_message
 from array_mcts_ros.ros.transforms import tf2_ros
 from array_mcts_ros.sim.plant import Plant
+from array_mcts_ros.sim.references import TargetTask
 from array_mcts_ros.sim.scenario import MAX_RUNS, Run, load_runs
 from array_mcts_ros.sim.sensors import RevealedMap
 from array_mcts_ros.sim.worlds import Course, bug_trap
@@ -78,6 +82,14 @@ def _run_for(config: SimConfig) -> Run:
     return replace(run, seed=run.seed + config.seed)
 
 
+def _odometry(pose: Any, rates: Any, yaw: float, stamp: float, body: str) -> Odometry:
+    """`rates` are along the map's axes, and are sent along those of a body at `yaw`."""
+    message = Odometry(header=header(stamp, "map"), child_frame_id=body)
+    message.pose.pose, twist = pose_message(pose), message.twist.twist
+    twist.linear.x, twist.linear.y, twist.angular.z = rotate(rates, -yaw)
+    return message
+
+
 class SimNode(Node):
     """With use_sim_time it owns /clock, which then slows down if the machine cannot keep up."""
 
@@ -94,7 +106,14 @@ class SimNode(Node):
         self._revealed = run.sensor and RevealedMap(run.sensor)
         self._tracking, self._tracked_at = run.tracking, -math.inf
         self._random = np.random.default_rng(run.seed)
-        self._goal = goal if config.send_goal else ()
+        self._goal = goal if config.send_goal and not run.task else ()
+        self._tracked, self._task = run.tracked, run.task
+        self._to_follow = (
+            run.task and config.send_goal and follow_goal(run.task.reference(vehicle), run.look_at)
+        )
+        self._follow = ActionClient(self, Follow, "follow") if self._to_follow else None
+        if isinstance(run.task, TargetTask):
+            self._target = self.create_publisher(Odometry, "target_odom", qos.sensor())
         self._off = np.zeros(len(vehicle.thrusters))
         self._valid_until = math.inf
         self._contacts_told = 0
@@ -118,9 +137,9 @@ class SimNode(Node):
         queue = qos.newest(_COMMAND_DEPTH)
         self.create_subscription(ThrustCommand, "cmd_thrust", self.on_command, queue)
         self._contacts.publish(UInt32())
-        if self.plant.crowd:
+        if self._tracked:
             self._obstacles = self.create_publisher(ObstacleArray, "obstacles", qos.newest())
-        if not self._revealed:
+        if run.needs_map and not self._revealed:
             self.publish_map(grid)
         period = STEP / config.speed if self._simulated else STEP
         self.create_timer(period, self.step, clock=Clock(clock_type=ClockType.STEADY_TIME))
@@ -152,14 +171,15 @@ class SimNode(Node):
             pose, self._goal = pose_message(self._goal), ()
             self._goal_pose.publish(PoseStamped(header=header(self.time, "map"), pose=pose))
 
+        if self._follow and self._to_follow and self._follow.server_is_ready():
+            goal, self._to_follow = self._to_follow, None
+            self._follow.send_goal_async(goal)
+
     def step(self) -> None:
         self._advance_to(self.time + STEP if self._simulated else self._wall_time())
         x, y, yaw, vx, vy, yaw_rate = map(float, self.plant.measure())
-        message = Odometry(header=header(self.time, "map"), child_frame_id=self._body)
         seen = self._random.normal((x, y, yaw), self._mocap_noise) if self._mocap else (x, y, yaw)
-        message.pose.pose = pose_message(tuple(map(float, seen)))
-        twist = message.twist.twist
-        twist.linear.x, twist.linear.y, twist.angular.z = rotate((vx, vy, yaw_rate), -yaw)
+        message = _odometry(seen, (vx, vy, yaw_rate), yaw, self.time, self._body)
         if self._simulated:
             self._ticks.publish(ClockMessage(clock=message.header.stamp))
         self.publish_odometry(message)
@@ -186,12 +206,22 @@ class SimNode(Node):
         plant = self.plant
         if self._revealed and (grid := self._revealed.scan(plant.grid, plant.state, self.time)):
             self.publish_map(grid)
-        if plant.crowd and self.time >= self._tracked_at + _TRACK_PERIOD - STEP / 2:
-            self._tracked_at, late = self.time, min(self._tracking.delay, self.time)
+        if self.time < self._tracked_at + _TRACK_PERIOD - STEP / 2:
+            return
+        self._tracked_at = self.time
+        if isinstance(target := self._task, TargetTask) and self.time > target.delay:
+            x, y, yaw, *rates = target.sighting(plant.time - target.delay, self._random)
+            self._target.publish(
+                _odometry((x, y, yaw), rates, yaw, self.time - target.delay, "target")
+            )
+        if self._tracked:
+            late = min(self._tracking.delay, self.time)
             seen = self._tracking.obstacles(
                 plant.crowd, plant.time - late, _TRACK_PERIOD, self._random
             )
-            self._obstacles.publish(obstacles_message(seen, header(self.time - late, "map")))
+            self._obstacles.publish(
+                obstacles_message(seen[: self._tracked], header(self.time - late, "map"))
+            )
 
     def _wall_time(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
