@@ -41,10 +41,9 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "demo",
         help="fly the planner against the simulator over ROS 2",
-        description="Fly out of a bug trap, through traffic, to a moving target, along survey lines "
-        "or across your own map, with the "
-        "planner and the simulator as two ROS 2 processes on this machine. Exits 1 unless the "
-        "vehicle arrives without contact.",
+        description="Fly out of a bug trap, through traffic, to a moving target, along survey "
+        "lines or across your own map, with the planner and the simulator as two ROS 2 processes "
+        "on this machine. Exits 1 unless the vehicle arrives without contact.",
     )
     add = parser.add_argument
     pose = {"nargs": 3, "type": float, "metavar": ("X", "Y", "YAW")}

@@ -54,7 +54,7 @@ class DriftFilter:
         """Once a period, from a [1] `Body` that is driven along `axis`.
 
         A drift of under `least` m/s does not count. `least_damping` stands in for a lack of drag.
-        `errors` is `Observer.drift_errors`. If it `spins`, only a drift that sets it sideways counts.
+        `errors` is `Observer.drift_errors`. If it `spins`, only a drift to its side counts.
         """
         push, current = complex(*body["push"][0, :2]), complex(*body["current"][0])
         drags = np.stack([body["linear_drag"][0], body["quadratic_drag"][0]], 1).tolist()

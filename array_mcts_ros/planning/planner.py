@@ -58,7 +58,8 @@ class Planner:
     `costs` and `rules` are functions of (state, t, params), as docs/extending.md describes.
     Everything is compiled here, or loaded from the disk cache; `plan` never waits for the compiler.
     What a reference that moves needs besides is compiled when the first one is set.
-    Unless it `needs_map`, it takes the world to be open until it has one. `traffic` changes nothing.
+    Unless it `needs_map`, it takes the world to be open until it has one.
+    `traffic` changes nothing.
     """
 
     def __init__(

@@ -26,7 +26,7 @@ from array_mcts_ros.vehicle.dynamics import Motion
 
 _EFFORT = 0.85  # braking is planned on this share of the thrust; the rest is for errors
 _SLOW_TURNER_SPARE = 1.1  # times the spare thrust: it cannot turn its strong side to the front
-_GUSTS = 2.0  # standard deviations of the push that are spared besides
+_GUSTS = 3.0  # standard deviations of the push that are spared besides
 _TURN_IN_STOP = 3.0  # rad: a quick one can turn at least this far in a stop's time
 _NEEDED = 0.75  # margins that a stop must keep
 _ROOMY = 2.0  # margins: with this much clearance, no clearer stop is looked for

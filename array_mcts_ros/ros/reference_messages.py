@@ -1,4 +1,4 @@
-"""Paths, trajectories and targets, from messages and to them. What cannot be used raises InputError."""
+"""References that move, from messages and to them. What cannot be used raises InputError."""
 
 import struct
 from collections.abc import Sequence

@@ -103,7 +103,7 @@ class Rendezvous:
         return 0.0
 
     def _way_round(self, now: Situation, here: complex, port: complex) -> complex | None:
-        """Where to steer for, unless the port is in sight. All three are from the target's centre."""
+        """Where to steer for, unless the port is in sight. All are from the target's centre."""
         touching, margin = self.port.radius + now.radius, now.tuning.margin
         ring = touching + 2 * margin + _RING * now.radius
         needed = min(ring, abs(port) - self.port.gap / 3, 0.999 * abs(here))
