@@ -32,6 +32,9 @@ KERNELS = (  # (a preset or the yardstick, the wave, the precision)
     ("wamv", WAVE, np.float32),
     ("bluerov2", WAVE, np.float32),
     ("atmos with a cost and a rule", WAVE, np.float32),
+    ("wamv on a path", WAVE, np.float32),
+    ("atmos on a path", WAVE, np.float32),
+    ("bluerov2 on a path", WAVE, np.float32),
 )
 
 
@@ -41,7 +44,11 @@ def linked(name, wave, real):
     if name != "yardstick":
         preset, _, own = name.partition(" ")
         terms = {"costs": [own_terms.glare], "rules": [own_terms.slow], "params": [0, 0, 1]}
-        problem = Planner(Vehicle.load(preset), **terms if own else {})._optimiser.search.problem
+        planner = Planner(Vehicle.load(preset), **terms if "rule" in own else {})
+        if "path" in own:
+            planner.prepare_to_follow()
+            planner._optimiser.use(planner.tuning.kind, follows=True)
+        problem = planner._optimiser.search.problem
     columns = backend.WARP if wave == 1 else 1
     sizes = problem.n_actions, problem.state_dim, (3,) * 12, columns, columns, 64
     layout = Layout(*sizes, deferred=True, max_nodes=None, real=real, wave=wave)

@@ -58,6 +58,14 @@ def terms_case():
     )
 
 
+def following_case():
+    """On the way round a target."""
+    planner = Planner(Vehicle.load("atmos"), needs_map=False)
+    planner.set_target((0.7, 0.0, 0.0, 0.03, 0.0, 0.05))
+    planner.plan((0.0, 0.1, 0.1, 0.1, 0.1, 0.0), simulations=1)
+    return last_search(planner)
+
+
 def last_search(planner):
     """(its problem, its start)."""
     optimiser, double = planner._optimiser, records.new(Scene)  # trees are compared in float64

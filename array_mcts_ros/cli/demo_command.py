@@ -208,18 +208,15 @@ def _draw(
 
     from array_mcts_ros.sim.plots import save_animation, save_flight
 
-    scene = course.grid, vehicle, np.array(record.track), course.goal
-    drawn = {}
+    track, goal, reference = np.array(record.track), course.goal, None
     if scenario and (task := scenario.task):
-        wanted = task.wanted(np.subtract(record.times, record.times[0]), scene[2])
-        scene, drawn = (
-            (*scene[:3], wanted[-1, :2]),
-            {"reference": getattr(task, "points", wanted[:, :2])},
-        )
+        wanted = task.wanted(np.subtract(record.times, record.times[0]), track)
+        goal, reference = wanted[-1, :2].tolist(), getattr(task, "points", wanted[:, :2])
+    scene = course.grid, vehicle, track, goal
     trees = [branches for _, branches in record.trees if len(branches.points)]
     widest = max(trees, key=lambda tree: np.ptp(tree.points, axis=(0, 1)).prod(), default=None)
-    save_flight(args.picture, *scene, widest, target=record.target, **drawn)
+    save_flight(args.picture, *scene, widest, reference, record.target)
     print(f"Saved {args.picture}")
     if args.animation and record.trees:
-        save_animation(args.animation, *scene, record.trees, record.obstacles, **drawn)
+        save_animation(args.animation, *scene, record.trees, record.obstacles, reference)
         print(f"Saved {args.animation}")

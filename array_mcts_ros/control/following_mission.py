@@ -115,7 +115,7 @@ class FollowingMission:
 
     def outline(self) -> np.ndarray:
         """[point, 2] the path or trajectory to draw, in the frame of `places`."""
-        if isinstance(reference := self._follower.reference, Rendezvous):
+        if not isinstance(reference := self._follower.reference, Path | Trajectory):
             return np.zeros((0, 2))
         line, (x, y, yaw) = reference.line, self._follower.placement
         places = complex(x, y) + line.thinned(_MOST_DRAWN) * cmath.rect(1.0, yaw)

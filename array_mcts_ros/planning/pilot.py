@@ -1,5 +1,6 @@
 """One period's choice: follows the reference, asks the modes in turn, and checks their offers."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.plan import Following, Station, Status
 from array_mcts_ros.planning.reference.arrival import Settling
 from array_mcts_ros.planning.reference.disc_reference import DiscReference
-from array_mcts_ros.planning.reference.follower import Follower
+from array_mcts_ros.planning.reference.follower import Follower, viewpoint
 from array_mcts_ros.planning.reference.hull_reference import HullReference
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.route import Route, as_pose
@@ -161,7 +162,7 @@ def _looking(now: Situation, progress: Progress) -> Progress:
     target = progress.target
     if now.gaze is None or target is None or target.legs is not None or progress.preview:
         return progress
-    yaw = math.atan2(now.gaze[1] - now.motion[1], now.gaze[0] - now.motion[0])
+    yaw = cmath.phase(complex(*now.gaze) - viewpoint(now))
     if progress.there and progress.is_routed:
         return progress  # the goal's own yaw points there, and noise does not move that
 

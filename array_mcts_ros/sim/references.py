@@ -153,5 +153,5 @@ def _target(section: Section) -> Task:
     names = [field.name for field in fields(TargetTask)]
     section.only(names)
     numbers = {name: section.number(name) for name in names[2:] if name in section}
-    offset = section.numbers("offset", 3, TargetTask.offset)
+    offset = section.numbers("offset", 3, tuple(TargetTask.offset))
     return TargetTask(section.numbers("state", 6), offset, **numbers)

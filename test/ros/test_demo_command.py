@@ -56,3 +56,10 @@ def test_bad_input_is_one_line(tmp_path, in_room, arguments, words):
     done = demo(tmp_path, *in_room, *arguments.split())
     assert done.returncode == 2
     assert len(done.stderr.splitlines()) == 1 and words in done.stderr
+
+
+def test_it_flies_a_rendezvous(tmp_path):
+    done = demo(tmp_path, "--rendezvous", "--speed", 3)
+    assert done.returncode == 0, done.stderr
+    assert "arrived, and holding" in done.stdout and "with 0 contacts" in done.stdout
+    assert Image.open(tmp_path / "out" / "demo.png").width > 300

@@ -13,7 +13,14 @@ from array_mcts_ros.planning import optimiser
 from array_mcts_ros.search import cuda, cuda_kernels
 from array_mcts_ros.search.device import SimulatedDevice
 from array_mcts_ros.sim.worlds import bug_trap
-from benchmarks.gpu import assert_same_search, hull_case, navigation_case, terms_case, traffic_case
+from benchmarks.gpu import (
+    assert_same_search,
+    following_case,
+    hull_case,
+    navigation_case,
+    terms_case,
+    traffic_case,
+)
 from benchmarks.search.yardstick import PROBLEM, START
 
 ATMOS = Vehicle.load("atmos")
@@ -122,6 +129,12 @@ def test_a_users_cost_and_rule_give_the_cpus_trees():
 
 def test_traffic_gives_the_cpus_trees():
     assert_same_search(*traffic_case(), 6, 150, 3, wave=8)
+
+
+def test_following_gives_the_cpus_trees():
+    problem, start = following_case()
+    assert problem.params.scene[0].model.limits.follows
+    assert_same_search(problem, start, 6, 100, 2, wave=8)
 
 
 def test_a_footprint_gives_the_cpus_trees():

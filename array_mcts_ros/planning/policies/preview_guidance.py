@@ -93,4 +93,4 @@ def _yaw_rate(model: Model, motion: Motion, point: Point) -> float:
     """One that steers has no heading of its own to keep."""
     x, y, yaw, vx, vy, rate = motion
     mending = rate_through(model, (x, y, yaw, vx, vy, rate - point.rate), wrap(point.yaw - yaw))
-    return point.rate + np.float32(model.limits.kind == _SLIDING) * mending
+    return point.rate + where(model.limits.kind == _SLIDING, mending, 0.0)

@@ -20,6 +20,7 @@ from array_mcts_ros.planning.situation import Situation, Target
 from array_mcts_ros.vehicle.dynamics import Motion, shifted
 
 _RESTING = 0.25  # of the slow speed: one that steers treats a slower reference as a station
+_TURN_LAG = 3.0  # time constants of its yaw rate
 _NEAR, _LEFT = 2.0, 8.0  # goal tolerances, and radii: within which a station is taken up, and kept
 
 
@@ -57,6 +58,9 @@ class Follower:
             keeps_yaw = now.gaze or not (own.top_speed or now.tuning.has_footprint)
             line = outlook.line._replace(yaws=own.line.yaws) if keeps_yaw else outlook.line
             outlook = outlook._replace(line=_looking(now, line), ended=False)
+        place = outlook.line.places[NOW]
+        if now.gaze and abs(complex(*now.motion[:2]) - place) > now.radius:  # it has yet to join
+            outlook = outlook._replace(line=_looking(now, outlook.line, viewpoint(now) - place))
         preview = preview_of(now, outlook, times)
         rests = outlook.ended or (
             now.tuning.kind is not Kind.SLIDING
@@ -130,10 +134,16 @@ class Follower:
         )
 
 
-def _looking(now: Situation, line: Line) -> Line:
+def viewpoint(now: Situation) -> complex:
+    """Where the vehicle will be when its heading has followed what is asked of it now."""
+    return complex(*now.motion[:2]) + complex(*now.motion[3:5]) * _TURN_LAG / now.tuning.turn_gain
+
+
+def _looking(now: Situation, line: Line, offset: complex = 0j) -> Line:
+    """From the line's places, moved by `offset`."""
     if now.gaze is None:
         return line
-    return Line(line.places, np.unwrap(np.angle(complex(*now.gaze) - line.places)))
+    return Line(line.places, np.unwrap(np.angle(complex(*now.gaze) - line.places - offset)))
 
 
 def _origin(now: Situation) -> Motion:

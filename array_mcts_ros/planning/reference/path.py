@@ -9,6 +9,7 @@ from array_mcts_ros import checks
 from array_mcts_ros.arithmetic import clamp
 from array_mcts_ros.planning.reference.moving import Line, Outlook, Polyline, as_rows
 from array_mcts_ros.planning.reference.stretch import Stretch
+from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle.dynamics import Motion
 
@@ -29,7 +30,7 @@ class Path:
         self.speed, self._goes_on = checks.number("speed", speed, 0), goes_on
         self.gone = 0.0  # metres
         self._stretch: Stretch | None = None
-        self._slow_for = 0.0  # s
+        self._has_joined, self._slow_for = False, 0.0  # s
         self._end_yaw: float | None = None  # for a path that is only a point
 
     def look(self, now: Situation, motion: Motion, times: np.ndarray) -> Outlook:
@@ -45,10 +46,14 @@ class Path:
             self._stretch = Stretch(now, line, self.gone, speed, times[-1], self._goes_on)
         stretch = self._stretch
         reach = max(_CAPTURE * now.radius, _CAPTURE_TIME * speed)
+        if tuning.kind is Kind.SLIDING and not self._has_joined:  # it needs no room to line up
+            reach = _ON_LINE * now.radius
         is_near = abs(place - stretch.at(self.gone)[0]) < reach
-        self._advance(now, place, complex(*motion[3:5]), is_near)
+        self._has_joined |= is_near
+        if self._has_joined:
+            self._advance(now, place, complex(*motion[3:5]), is_near)
         left = line.length - self.gone
-        ended = left < _ENDED * tuning.goal_tolerance
+        ended = self._has_joined and left < _ENDED * tuning.goal_tolerance
         self.gone = line.length if ended else self.gone
         ahead = stretch.ahead(self.gone, times * is_near)
         wanted = self._nearest(place, stretch.rounding), float(np.interp(0.0, times, ahead.yaws))

@@ -43,7 +43,8 @@ class Record:
 
 
 class DemoClient(Node):
-    def __init__(self, namespace: str, goal: Pose | Follow.Goal) -> None:
+    def __init__(self, namespace: str, goal: Any) -> None:
+        """`goal` is a pose, or a `Follow.Goal`."""
         super().__init__("demo", namespace=namespace, use_global_arguments=False)
         self.record = Record()
         follows = isinstance(goal, Follow.Goal)

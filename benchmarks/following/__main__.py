@@ -1,0 +1,127 @@
+"""Paths, trajectories and targets: errors and fuel, and the same beside a nonlinear MPC."""
+
+import argparse
+import multiprocessing
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from array_mcts_ros import Planner
+from array_mcts_ros.sim import flight
+from benchmarks.following import scoring, tasks
+from benchmarks.following.fuel import move_and_hold
+
+TASKS = (tasks.rendezvous, tasks.circle, tasks.eight, tasks.survey, tasks.wamv_survey)
+SEED, TUNING_SEED = 1000, 0
+EFFORTS = (0.001, 0.01, 0.1, 1.0)  # that the MPC is tuned over
+SIMULATIONS = (256, 2048, 16384)
+
+
+def ours(run):
+    """(its figures, its score, the seconds of each plan, its length in seconds)."""
+    planner, times = flight.planner_for(run), []
+    plan = planner.plan
+
+    def timed(*arguments, **options):
+        started, result = time.perf_counter(), plan(*arguments, **options)
+        times.append(time.perf_counter() - started)
+        return result
+
+    planner.plan = timed
+    score, states, thrusts = flight.fly(run, planner)
+    return scoring.figures_of(run, states, thrusts), score, times, len(states) / run.rate
+
+
+def _figures(run):
+    return ours(run)[:2]
+
+
+def errors(counts=(100, 5, 5, 5, 5)):
+    with multiprocessing.get_context("spawn").Pool() as pool:
+        for task, count in zip(TASKS, counts, strict=True):
+            figures, scores = zip(
+                *pool.map(_figures, map(task, range(SEED, SEED + count))), strict=True
+            )
+            error, turn, fuel, least, share = np.array(figures).T
+            print(
+                f"{scores[0].scenario}: {sum(s.succeeded for s in scores)} of {count} arrive with no"
+                f" contact. At the worst: {100 * error.max():.1f} cm, {turn.max():.2f} degrees,"
+                f" {(fuel / least).max():.2f} of the least fuel, {share.max():.2f} of the nominal time,"
+                f" {max(s.time for s in scores):.0f} s, {min(s.least_clearance for s in scores):.3f} m clear",
+                flush=True,
+            )
+
+
+def fuel():
+    for weight in (0.0, 1.0, 10.0):
+        time, used, least, hold, held = np.array(
+            [move_and_hold(weight, SEED + n) for n in range(10)]
+        ).T
+        print(
+            f"fuel_weight {weight:g}: {time.mean():.1f} s on {used.mean():.1f} N s, at the worst"
+            f" {(used / least).max():.2f} of the least; a minute's hold takes {hold.mean():.2f} N s,"
+            f" at the worst {hold.max():.2f}; {held.sum():.0f} of 10 stay arrived"
+        )
+
+
+def simulations():
+    for task in TASKS:
+        runs = [replace(task(SEED), simulations=count) for count in SIMULATIONS]
+        print(
+            runs[0].scenario,
+            *(f"{100 * _figures(run)[0].error:.2f} cm" for run in runs),
+            flush=True,
+        )
+
+
+def mpc():
+    """The MPC's weight is the one with the least error times fuel, on another seed."""
+    from benchmarks.following.mpc import Mpc
+
+    def theirs(controller, run, post, seconds):
+        states, thrusts, contacts, times = controller.fly(run, post, seconds)
+        return scoring.figures_of(run, states, thrusts), contacts, times
+
+    def loss(effort, run):
+        figures = theirs(Mpc(effort), run, None, 40.0)[0]
+        return figures.error * figures.fuel
+
+    for task in TASKS:
+        rival = Mpc(min(EFFORTS, key=lambda effort: loss(effort, task(TUNING_SEED))))
+        for run, post in ((task(SEED), None), tasks.with_obstacle(task(SEED))):
+            figures, score, times, seconds = ours(replace(run, simulations=2048))
+            _row(run, post, "this planner", figures, score.contacts, times)
+            _row(run, post, rival, *theirs(rival, run, post, 1.1 * seconds))
+
+
+def _row(run, post, name, figures, contacts, times):
+    middle, worst = 1e3 * np.percentile(times, (50, 99))
+    print(
+        f"{run.scenario}{', with a post' * bool(post)}: {name}: {100 * figures.error:.1f} cm,"
+        f" {figures.yaw_error:.2f} degrees, {figures.fuel:.1f} N s, {figures.time_share:.2f} of the"
+        f" nominal time, {middle:.1f} ms a plan ({worst:.0f} at the 99th percentile), {contacts} contacts",
+        flush=True,
+    )
+
+
+def length():
+    """A path of 100,000 points against one of 100. Both plan from the same states, in turn."""
+    planners, times = [Planner(tasks.ATMOS, needs_map=False) for _ in range(2)], [[], []]
+    for planner, count in zip(planners, (100_000, 100), strict=True):
+        runs = np.arange(count) * 0.1
+        planner.set_path(np.column_stack([runs, np.sin(runs / 3)]), 0.2)
+    for x in np.arange(300) * 0.02:
+        for planner, taken in zip(planners, times, strict=True):
+            started = time.perf_counter()
+            planner.plan((x, np.sin(x / 3), 0.3, 0.2, 0.06, 0.0), simulations=256)
+            taken.append(time.perf_counter() - started)
+    long, short = 1e3 * np.median(times, axis=1)
+    print(f"{long:.2f} ms a plan against {short:.2f} ms, which is {long / short:.2f}")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (errors, fuel, simulations, mpc, length)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=parts)
+    parts[parser.parse_args().part]()

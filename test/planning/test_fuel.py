@@ -1,0 +1,15 @@
+"""What `fuel_weight` buys."""
+
+from benchmarks.following.fuel import move_and_hold
+
+
+def test_a_high_weight_coasts_and_then_keeps_a_dead_band():
+    trip = move_and_hold(10.0, 0)
+    assert trip.fuel < 1.3 * trip.least_fuel and trip.hold_fuel < 1.0 and trip.held
+
+
+def test_a_higher_weight_burns_less_and_takes_longer():
+    trips = [move_and_hold(weight, 0, hold=0.0) for weight in (0.0, 0.3, 3.0, 30.0)]
+    fuels, times = [trip.fuel for trip in trips], [trip.time for trip in trips]
+    assert fuels == sorted(fuels, reverse=True) and times == sorted(times)
+    assert fuels[-1] < fuels[0] / 4
