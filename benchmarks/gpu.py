@@ -132,6 +132,7 @@ def main():
         ("traffic", traffic_case()),
         ("hull", hull_case()),
         ("hull among traffic", traffic_case("bluerov2")),
+        ("following", following_case()),
     ):
         for trees, wave in ((70, 1), (3, 64)):
             assert_same_search(problem, start, 8, 7000, trees, same_rounding=False, wave=wave)

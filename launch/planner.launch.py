@@ -30,6 +30,9 @@ OVERRIDES = {
     "costs": "your own costs, each as module:function or file.py:function, with commas between",
     "rules": "your own rules, likewise",
     "params": "the numbers that those are given, with commas between",
+    "needs_map": "false to fly in open water, with no map",
+    "path_speed": "metres a second along a path that comes with no speed",
+    "prepare_to_follow": "true to compile for paths, trajectories and targets at the start",
 }
 
 
@@ -50,6 +53,7 @@ READERS = {
     "costs": names,
     "rules": names,
     "params": numbers,
+    "path_speed": float,
 }
 
 

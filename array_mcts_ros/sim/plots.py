@@ -39,7 +39,8 @@ def save_flight(
     poses = np.asarray(track)
     figure, axes, tree = _draw_scene(grid, vehicle, poses, goal, reference)
     if target:
-        axes.add_patch(Circle((target.x, target.y), target.radius, color=_TRAFFIC, label="target"))
+        disc = Circle((target.x, target.y), target.radius, color=_TRAFFIC, label="target's end")
+        axes.add_patch(disc)
     axes.plot(poses[:, 0], poses[:, 1], color=_TRACK, linewidth=2, label="flight")
     for pose in poses[np.linspace(0, len(poses) - 1, 14).astype(int)]:
         axes.add_patch(Polygon(_outline_at(vehicle, pose), fill=False, color=_TRACK, alpha=0.35))
@@ -93,9 +94,9 @@ def save_animation(
 
 def _outline_at(vehicle: Vehicle, pose: Sequence[float]) -> np.ndarray:
     """[corner, 2] in the map frame."""
-    turns = np.linspace(0, math.tau, _DISC_CORNERS, endpoint=False)
+    turns = np.linspace(0, math.tau, _DISC_CORNERS + 1)
     disc = tuple((vehicle.radius * math.cos(a), vehicle.radius * math.sin(a)) for a in turns)
-    return placed(vehicle.footprint or disc, pose)
+    return placed(vehicle.footprint or ((0.0, 0.0), *disc), pose)  # a spoke shows its heading
 
 
 def _draw_scene(

@@ -45,10 +45,11 @@ def errors(counts=(100, 5, 5, 5, 5)):
             )
             error, turn, fuel, least, share = np.array(figures).T
             print(
-                f"{scores[0].scenario}: {sum(s.succeeded for s in scores)} of {count} arrive with no"
-                f" contact. At the worst: {100 * error.max():.1f} cm, {turn.max():.2f} degrees,"
-                f" {(fuel / least).max():.2f} of the least fuel, {share.max():.2f} of the nominal time,"
-                f" {max(s.time for s in scores):.0f} s, {min(s.least_clearance for s in scores):.3f} m clear",
+                f"{scores[0].scenario}: {sum(s.succeeded for s in scores)} of {count} arrive with"
+                f" no contact. At the worst: {100 * error.max():.1f} cm, {turn.max():.2f} degrees,"
+                f" {(fuel / least).max():.2f} of the least fuel, {share.max():.2f} of the nominal"
+                f" time, {max(s.time for s in scores):.0f} s,"
+                f" {min(s.least_clearance for s in scores):.3f} m clear",
                 flush=True,
             )
 
@@ -60,8 +61,8 @@ def fuel():
         ).T
         print(
             f"fuel_weight {weight:g}: {time.mean():.1f} s on {used.mean():.1f} N s, at the worst"
-            f" {(used / least).max():.2f} of the least; a minute's hold takes {hold.mean():.2f} N s,"
-            f" at the worst {hold.max():.2f}; {held.sum():.0f} of 10 stay arrived"
+            f" {(used / least).max():.2f} of the least; a minute's hold takes {hold.mean():.2f}"
+            f" N s, at the worst {hold.max():.2f}; {held.sum():.0f} of 10 stay arrived"
         )
 
 
@@ -99,8 +100,9 @@ def _row(run, post, name, figures, contacts, times):
     middle, worst = 1e3 * np.percentile(times, (50, 99))
     print(
         f"{run.scenario}{', with a post' * bool(post)}: {name}: {100 * figures.error:.1f} cm,"
-        f" {figures.yaw_error:.2f} degrees, {figures.fuel:.1f} N s, {figures.time_share:.2f} of the"
-        f" nominal time, {middle:.1f} ms a plan ({worst:.0f} at the 99th percentile), {contacts} contacts",
+        f" {figures.yaw_error:.2f} degrees, {figures.fuel:.1f} N s, {figures.time_share:.2f} of"
+        f" the nominal time, {middle:.1f} ms a plan ({worst:.0f} at the 99th percentile),"
+        f" {contacts} contacts",
         flush=True,
     )
 

@@ -41,9 +41,9 @@ def test_own_problem():
     assert "Upright after" in output
 
 
-@pytest.mark.parametrize("page", ["docs/planner.md", "docs/hulls.md", "docs/extending.md"])
+@pytest.mark.parametrize("page", ["planner", "hulls", "extending", "following"])
 def test_a_pages_example(page, tmp_path):
-    assert "navigating" in run_blocks(page, "python", tmp_path)
+    assert "navigating" in run_blocks(f"docs/{page}.md", "python", tmp_path)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

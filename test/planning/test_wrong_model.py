@@ -10,7 +10,8 @@ from test_thrusters import HOME, assert_holds, trip
 
 from array_mcts_ros import GridMap, Planner, Vehicle
 from array_mcts_ros.sim.plant import Plant
-from benchmarks.closed_loop.campaign import SMALL_BOAT
+from benchmarks.closed_loop.campaign import SMALL_BOAT, campaign_run, exact_run
+from benchmarks.closed_loop.verdicts import outcome_of
 
 ROV = replace(Vehicle.load("bluerov2"), added_mass=(0, 0, 0))
 ERRORS = {
@@ -105,3 +106,19 @@ def test_a_hull_about_another_origin_fits_just_where_it_did():
         planner.set_map(wall)
         plans.append(planner.plan((x, 5.0, 0.0, 0.0, 0.0, 0.0), simulations=1))
     assert plans[1].clearance == pytest.approx(plans[0].clearance, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "run",
+    [
+        pytest.param(campaign_run(110149), id="a drift would set a shunting hull on a wall"),
+        pytest.param(campaign_run(110293), id="short, steep waves"),
+        pytest.param(campaign_run(110940), id="a dead thruster on a wrong model"),
+        pytest.param(campaign_run(110994), id="a dead band under a thrust curve"),
+        pytest.param(exact_run(120011), id="a weak thruster leaves a false drift"),
+    ],
+)
+def test_several_errors_at_once_are_ridden_out(run):
+    outcome = outcome_of(run)
+    assert not (outcome.score.contacts or outcome.cut or outcome.false_arrival)
+    assert outcome.score.arrived, outcome.score.note

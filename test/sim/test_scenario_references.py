@@ -15,7 +15,9 @@ path: {x: [0, 2, 2], y: [0, 0, 1], speed: 0.3}
 scenarios:
   - {name: path}
   - {name: faster, path: {x: [0, 2, 2], y: [0, 0, 1], speed: 0.4}}
-  - {name: timed, trajectory: {t: [0, 3, 13, 16], x: [0, 0, 1, 1], y: [0, 0, 0, 0]}, look_at: [9, 1]}
+  - name: timed
+    trajectory: {t: [0, 3, 13, 16], x: [0, 0, 1, 1], y: [0, 0, 0, 0]}
+    look_at: [9, 1]
   - {name: target, target: {state: [2, 0, 3.1, 0, 0.02, 0], position_noise: 0.002, delay: 0.2}}
   - {name: goal, goal: [1, 1, 1]}
   - {name: patient, goal: [1, 1, 1], settings: {target_timeout: 9}}
