@@ -47,6 +47,7 @@ def copies(entry, pool, **options):
 
 def test_the_base_policy_is_compiled_once_for_all_kernels():
     pool, disc = {}, SimpleNamespace(kind=Kind.SLIDING, has_footprint=False, searches_yaw=False)
+    disc.follows = False
 
     def follow(entry, **options):
         found = copies(specialised(entry, disc), pool, **options).items()

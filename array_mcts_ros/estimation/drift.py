@@ -16,6 +16,8 @@ _GUSTS = 0.7  # of the gusts' own drift: a mean that is under this may be chance
 _DRAG_ERROR = 0.03  # of the speed: under way, an error in the drag looks like this much drift
 _SURE, _FAIRLY_SURE = 2.0, 0.4  # standard deviations: of its lasting error, and of its whole error
 _KEPT = 0.5  # of the least drift that counts: once it counts, it does so down to this
+_FADING = 0.8  # of the mean: an error of drag leaves a drift that fades once the vehicle rests
+_BALANCED, _STILL = 0.3, 2.0  # of wind and current, and of the least drift: what a balance leaves
 _ROUNDS = 4  # of solving for the heading
 
 
@@ -29,7 +31,7 @@ class DriftEstimate(NamedTuple):
     load: float = 0.0  # the acceleration that it takes to stay in place now
     gust_speed: float = 0.0  # standard deviations: of the drift...
     gust_force: float = 0.0  # ...and of the push
-    is_present: bool = False  # the latest estimates show it too, and not just their mean
+    is_present: bool = False  # the latest estimates show nearly as much as their mean
 
 
 class DriftFilter:
@@ -49,12 +51,12 @@ class DriftFilter:
         least: float,
         speed: float,
         errors: Callable[[float], tuple[float, float]],
-        spins: bool = False,
+        heading: complex = 0j,
     ) -> DriftEstimate:
         """Once a period, from a [1] `Body` that is driven along `axis`.
 
         A drift of under `least` m/s does not count. `least_damping` stands in for a lack of drag.
-        `errors` is `Observer.drift_errors`. If it `spins`, only a drift to its side counts.
+        `errors` is `Observer.drift_errors`. One that can spin gives its drive's `heading`.
         """
         push, current = complex(*body["push"][0, :2]), complex(*body["current"][0])
         drags = np.stack([body["linear_drag"][0], body["quadratic_drag"][0]], 1).tolist()
@@ -71,8 +73,9 @@ class DriftFilter:
         gusts = math.sqrt(self._gustiness) / _GUSTS_LEFT
         grip = max(_damping_under(abs(self._push), *drags[1 - axis]), least_damping)
         # At rest, a false wind and a false current can cancel on its keel, and never be found out.
-        is_felt = not spins or abs(self._push / grip + self._current) > least * (
-            _KEPT if self._counts else 1.0
+        is_felt = not heading or (
+            abs(self._push / grip + self._current) > least * (_KEPT if self._counts else 1.0)
+            and not self._cancels(heading, damping, grip, least, speed)
         )
         least += _DRAG_ERROR * speed + _SURE * lasting
         least += math.hypot(_GUSTS * gusts, _FAIRLY_SURE * error)
@@ -80,8 +83,18 @@ class DriftFilter:
         way = (self._drift, self._upstream(*drags[1 - axis])) if self._counts else (0j, 0j)
         is_present = abs(latest) > _KEPT * least
         self._is_stale = self._counts and not is_present
+        lasts = is_present and abs(latest) > _FADING * abs(self._drift)
         figures = load, gusts, gusts * damping
-        return DriftEstimate(*way, self._push, self._current, *figures, is_present)
+        return DriftEstimate(*way, self._push, self._current, *figures, lasts)
+
+    def _cancels(
+        self, heading: complex, damping: float, grip: float, least: float, speed: float
+    ) -> bool:
+        """Whether it lies still where wind and current balance. Its rest is no proof of either."""
+        push, current = self._push / heading, self._current / heading
+        blown = complex(push.real / damping, push.imag / grip)
+        left = max(abs(blown + current), speed)
+        return left < min(_BALANCED * (abs(blown) + abs(current)), _STILL * least)
 
     def _weight(self, error: float) -> float:
         """Of an estimate with that error. Those made at rest soon outweigh those made at speed."""

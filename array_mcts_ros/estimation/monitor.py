@@ -42,6 +42,7 @@ _CERTAIN = 20.0  # a failure that wins by this need not wait for the next review
 # Reviews in a row before the thrust is cut. Pushing a disarmed vehicle by hand looks much alike.
 _CONTRARY_REVIEWS, _CONTRARY_REVIEWS_DISARMED = 3, 7
 _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the vehicle down
+_LAG_SEEN = 0.5  # of the stretch: a longer lag looks the same in it as weak thrust does
 _DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
 _YAW = 2
 _LOSS_KEPT = 0.997  # at each review
@@ -238,7 +239,7 @@ class Monitor:
             # Wires stay put, so on an axis that has obeyed the likelier cause is a wave.
             harms = (axis not in self._proven_axes or runs_away(evidence, axis) for axis in axes)
             return usual if any(harms) else math.inf
-        if len(self._proven_axes) < len(GAINS):
+        if len(self._proven_axes) < len(GAINS) and not self._disarmed:
             self._proven_axes |= evidence.responding_axes()
         return 0
 
@@ -247,7 +248,9 @@ class Monitor:
             wider = case.guess[2] > found.dead_band  # inside a dead band, a vehicle is inert
             # A long lag is the next best thing to no thrust, and so to reversed thrust.
             if wider or case.other.cost < evidence.cost_of_no_thrust() - _OVER_INERTNESS:
-                return self._with_response(found, case.guess)
+                delay, lag, band = case.guess
+                seen = _LAG_SEEN * (self._entries[-1].stamp - self._entries[0].stamp)
+                return self._with_response(found, (delay, min(lag, max(seen, found.lag)), band))
         if math.isinf(case.inert):
             self._sure_band = found.dead_band
         return found

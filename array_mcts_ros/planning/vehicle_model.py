@@ -1,5 +1,6 @@
 """How a vehicle is flown: its limits, what is estimated to act on it, and its allocation."""
 
+import cmath
 import math
 from dataclasses import replace
 
@@ -125,8 +126,9 @@ class VehicleModel:
         least = math.inf if tuning.kind is Kind.SLIDING else least
         damping = _LEAST_DAMPING * self.vehicle.mass * tuning.position_gain
         speed, spins = math.hypot(*present[3:5]), tuning.kind is Kind.BOAT and tuning.can_spin
+        heading = cmath.rect(spins, present[2] + self.authority.drive_angle)
         self.drift = self._drift_filter.update(
-            self.body, axis, damping, least, speed, observer.drift_errors, spins
+            self.body, axis, damping, least, speed, observer.drift_errors, heading
         )
 
     def steady_body(self) -> np.ndarray:

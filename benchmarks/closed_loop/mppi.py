@@ -61,7 +61,7 @@ def fly_sample(world, state, x, y):
 
 def first_wrench(world, start, x, y):
     heading = heading_over(start[:6], model_of(world).limits.period)
-    return within_speed_limit(world, start[:6], heading, 0.0, pushing(x, y))
+    return within_speed_limit(world, start[:6], heading, 0.0, pushing(x, y), 0.0)
 
 
 def normal(bits):

@@ -18,7 +18,8 @@ LAP = [(4.0, 1.0, 0.0), (4.0, 3.0, 0.0), (1.0, 3.0, 0.0), START]
 def test_a_boat_with_an_ordinary_gps_keeps_its_pace_and_truly_arrives():
     exact, noisy = ([outcome_of(gps_run(seed, gps)) for seed in range(3)] for gps in (False, True))
     assert all(each.score.succeeded and not each.false_arrival for each in exact + noisy)
-    assert sum(each.score.time for each in noisy) < 1.2 * sum(each.score.time for each in exact)
+    # One flight's ratio spreads by 0.18 about 1.16. The benchmark `gps` has the mean of twenty.
+    assert sum(each.score.time for each in noisy) < 1.35 * sum(each.score.time for each in exact)
 
 
 @pytest.mark.parametrize("stated", [0.0, 0.3, 20.0])

@@ -115,6 +115,9 @@ def test_a_hull_about_another_origin_fits_just_where_it_did():
         pytest.param(campaign_run(110293), id="short, steep waves"),
         pytest.param(campaign_run(110940), id="a dead thruster on a wrong model"),
         pytest.param(campaign_run(110994), id="a dead band under a thrust curve"),
+        pytest.param(campaign_run(140690), id="weak thrust looks like a long lag at first"),
+        pytest.param(campaign_run(140855), id="a false wind and a false current balance"),
+        pytest.param(campaign_run(140306), id="the heading is at the edge of its tolerance"),
         pytest.param(exact_run(120011), id="a weak thruster leaves a false drift"),
     ],
 )

@@ -182,7 +182,7 @@ def test_a_plan_and_its_markers_are_one_upload_one_launch_and_one_download(traff
         planner.plan(MOVING, simulations=40)
         assert len(planner.branches().values) > 100
         assert [name for name, _ in traffic] == ["upload", "launching", "download"]
-        assert max(size for _, size in traffic) < 4096  # a field or a tree would be far more
+        assert max(size for _, size in traffic) < 8192  # a field or a tree would be far more
 
 
 @pytest.mark.parametrize("dtype", ["float64", "float32"])

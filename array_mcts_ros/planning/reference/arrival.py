@@ -8,7 +8,7 @@ from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle.dynamics import Motion
 
-_SURE = 2.5  # standard deviations of the pose by which it must be inside a tolerance...
+_SURE = (2.5, 4.0)  # standard deviations of place and yaw by which it must be inside a tolerance...
 _MOST_DOUBT = 0.5  # ...but no more of that than this, or with a poor sensor it would never arrive
 STEADY = 2.0  # times the still speed, at its rim
 _UPSTREAM = math.cos(0.5)
@@ -75,9 +75,10 @@ def is_at(now: Situation, motion: Motion, goal: Pose) -> tuple[bool, bool]:
     """Whether it is surely within the tolerance of (the goal's place, its heading)."""
     offs = math.dist(motion[:2], goal[:2]), abs(wrap(goal[2] - motion[2]))
     tolerances = now.tuning.goal_tolerance, now.model.settings.yaw_tolerance
+    errors = now.model.pose_error
     near, turned = (
-        off <= tolerance - min(_SURE * error, _MOST_DOUBT * tolerance)
-        for off, tolerance, error in zip(offs, tolerances, now.model.pose_error, strict=True)
+        off <= tolerance - min(sure * error, _MOST_DOUBT * tolerance)
+        for off, tolerance, sure, error in zip(offs, tolerances, _SURE, errors, strict=True)
     )
     return near, turned
 
