@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from array_mcts_ros import Planner
-from array_mcts_ros.sim import flight
 from benchmarks.following import scoring, tasks
 from benchmarks.following.fuel import move_and_hold
+from benchmarks.following.scoring import figures_and_score, ours
 
 TASKS = (tasks.rendezvous, tasks.circle, tasks.eight, tasks.survey, tasks.wamv_survey)
 SEED, TUNING_SEED = 1000, 0
@@ -18,30 +18,11 @@ EFFORTS = (0.001, 0.01, 0.1, 1.0)  # that the MPC is tuned over
 SIMULATIONS = (256, 2048, 16384)
 
 
-def ours(run):
-    """(its figures, its score, the seconds of each plan, its length in seconds)."""
-    planner, times = flight.planner_for(run), []
-    plan = planner.plan
-
-    def timed(*arguments, **options):
-        started, result = time.perf_counter(), plan(*arguments, **options)
-        times.append(time.perf_counter() - started)
-        return result
-
-    planner.plan = timed
-    score, states, thrusts = flight.fly(run, planner)
-    return scoring.figures_of(run, states, thrusts), score, times, len(states) / run.rate
-
-
-def _figures(run):
-    return ours(run)[:2]
-
-
 def errors(counts=(100, 5, 5, 5, 5)):
     with multiprocessing.get_context("spawn").Pool() as pool:
         for task, count in zip(TASKS, counts, strict=True):
             figures, scores = zip(
-                *pool.map(_figures, map(task, range(SEED, SEED + count))), strict=True
+                *pool.map(figures_and_score, map(task, range(SEED, SEED + count))), strict=True
             )
             error, turn, fuel, least, share = np.array(figures).T
             print(
@@ -71,7 +52,7 @@ def simulations():
         runs = [replace(task(SEED), simulations=count) for count in SIMULATIONS]
         print(
             runs[0].scenario,
-            *(f"{100 * _figures(run)[0].error:.2f} cm" for run in runs),
+            *(f"{100 * ours(run)[0].error:.2f} cm" for run in runs),
             flush=True,
         )
 

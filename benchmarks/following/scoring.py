@@ -1,11 +1,13 @@
 """Errors, fuel and time, from a flight's states and thrusts."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
 
+from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.flight import rms
 from array_mcts_ros.sim.references import PathTask, TrajectoryTask, errors_from
 from benchmarks.following.tasks import scored
@@ -29,11 +31,30 @@ def figures_of(run, states, thrusts):
     return Figures(rms(errors[settled]), math.degrees(rms(turns[settled])), fuel, least, share)
 
 
+def ours(run):
+    """(its figures, its score, the seconds of each plan, its length in seconds)."""
+    planner, times = flight.planner_for(run), []
+    plan = planner.plan
+
+    def timed(*arguments, **options):
+        started, result = time.perf_counter(), plan(*arguments, **options)
+        times.append(time.perf_counter() - started)
+        return result
+
+    planner.plan = timed
+    score, states, thrusts = flight.fly(run, planner)
+    return figures_of(run, states, thrusts), score, times, len(states) / run.rate
+
+
+def figures_and_score(run):
+    return ours(run)[:2]
+
+
 def least_fuel(run, times):
     """For a vehicle with no drag that keeps to its poses exactly, on all of its thrust."""
     vehicle, step, total = run.vehicle, 1.0, 0.0
-    for time in times[:: round(step * run.rate)]:
-        before, now, after = run.task.wanted(time + np.array([-step, 0, step]), None)
+    for moment in times[:: round(step * run.rate)]:
+        before, now, after = run.task.wanted(moment + np.array([-step, 0, step]), None)
         ax, ay, turn = (before - 2 * now + after) / step**2
         force = vehicle.mass * complex(ax, ay) / np.exp(1j * now[2])
         wrench = force.real, force.imag, vehicle.inertia * turn
