@@ -19,6 +19,7 @@ from array_mcts_ros.planning.situation import Situation
 
 _DISC = np.zeros((1, 3))
 _WARNING = 3.0  # radii before an obstacle at which it turns away, besides its stop and its turn
+_SIDESTEP = 1.5  # in place of that, if it slides: an early detour cuts across a slow figure
 _TURN = 1.5  # rad: about what it turns through to get round
 _WIDE_BERTH = 0.6  # radii more than the margin, where there is room
 _WINDOW, _WINDOW_NODES = 8.0, 120  # radii round both ends that are tried first; nodes along a side
@@ -26,8 +27,10 @@ _WINDOW, _WINDOW_NODES = 8.0, 120  # radii round both ends that are tried first;
 
 def warning_distance(now: Situation, speed: float) -> float:
     tuning = now.tuning
-    turning = 0.0 if tuning.kind is Kind.SLIDING else _TURN * speed / tuning.max_turn_rate
-    return _WARNING * now.radius + speed**2 / (2 * tuning.brake) + turning
+    stop = speed**2 / (2 * tuning.brake)
+    if tuning.kind is Kind.SLIDING:
+        return _SIDESTEP * now.radius + stop
+    return _WARNING * now.radius + stop + _TURN * speed / tuning.max_turn_rate
 
 
 def is_closed(now: Situation, line: Line, needed: float) -> np.ndarray:
