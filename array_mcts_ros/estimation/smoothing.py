@@ -11,7 +11,7 @@ UNSTATED: Noise = (0.0, 0.0)
 
 _STRIDE = 2  # samples between those that are compared: a slow receiver's fix may be given twice
 _SAMPLES, _LEAST_SAMPLES = 40, 5  # their median is taken, which a jump or a spike cannot move
-_MEDIAN_OF_ONE, _MEDIAN_OF_TWO = 0.6745, 1.1774  # the size of normal noise on so many axes
+MEDIAN_OF_ONE, _MEDIAN_OF_TWO = 0.6745, 1.1774  # the size of normal noise on so many axes
 _STATED_RANGE = 3.0  # times more or less: a stated noise that changes by more starts afresh
 _SMOOTHING_TIME = 4.0  # s at the most, so that rates with a bias cannot lead it far astray
 _LEAST_WANDER = 0.005  # radii, or rad, in each root second
@@ -42,7 +42,7 @@ class NoiseMeter:
             x, y, yaw = stray(last[1], motion, stamp - last[0])
             self.noise = (
                 self._measure(0, complex(x, y), stated[0], _MEDIAN_OF_TWO),
-                self._measure(1, complex(yaw), stated[1], _MEDIAN_OF_ONE),
+                self._measure(1, complex(yaw), stated[1], MEDIAN_OF_ONE),
             )
         elif last is None:
             self.noise = stated

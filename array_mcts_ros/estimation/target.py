@@ -8,16 +8,14 @@ import math
 
 import numpy as np
 
+from array_mcts_ros.estimation.smoothing import MEDIAN_OF_ONE
 from array_mcts_ros.vehicle.dynamics import Motion
 
 _WINDOWS = (8.0, 4.0, 2.0, 1.0, 0.5)  # s
 _MOST_SIGHTINGS = 400  # of a faster source, only some are kept
 _MISFIT = 3.5  # standard deviations of a mean of the last few errors, past which a fit is stale
 _LAST_FEW = 5
-_DISAGREEMENT = (
-    3.0  # standard deviations between the rates and the poses that are put down to noise
-)
-_MEDIAN_OF_ONE = 0.6745  # the size of normal noise
+_DISAGREEMENT = 3.0  # standard deviations between rates and poses that are put down to noise
 _LEAST_NOISE = 1e-6
 _JUMP_BACK = 2 * _WINDOWS[0]  # s: a sighting that is older than this is on a new clock
 
@@ -74,7 +72,7 @@ def _noise(ages: np.ndarray, values: np.ndarray) -> float:
     zigzags = np.abs(values[1:-1] - values[:-2] - shares * (values[2:] - values[:-2]))
     zigzags = np.sort(zigzags[np.isfinite(zigzags)])
     middle = zigzags[len(zigzags) // 2] if len(zigzags) else 0.0
-    return max(float(middle) / (_MEDIAN_OF_ONE * math.sqrt(1.5)), _LEAST_NOISE)
+    return max(float(middle) / (MEDIAN_OF_ONE * math.sqrt(1.5)), _LEAST_NOISE)
 
 
 def _line(

@@ -12,7 +12,7 @@ from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.planning.policies.steering import drive_axis
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.safety import Proposal
-from array_mcts_ros.planning.settings import DISCOUNT, Kind, Tuning
+from array_mcts_ros.planning.settings import DISCOUNT, Kind, Tuning, thrift_for
 from array_mcts_ros.planning.situation import Situation
 
 _SPEEDS = np.geomspace(0.02, 1.0, 80)  # shares of the speed limit that are weighed
@@ -84,9 +84,7 @@ def coasting(now: Situation, proposal: Proposal, is_cruising: bool) -> Proposal:
 
 
 def _thrift(now: Situation) -> float:
-    """From 0 to 1."""
-    weight = now.model.settings.fuel_weight
-    return 0.0 if now.traffic.is_near else weight / (1 + weight)
+    return 0.0 if now.traffic.is_near else thrift_for(now.model.settings.fuel_weight)
 
 
 def _cheapest_speed(now: Situation, metres: float) -> float:

@@ -69,9 +69,10 @@ class Pilot:
         check = self.new_check(now, self._last, self._last_route)
         progress = with_dead_band(now, _looking(now, self._progress(now, route, idle, check)))
         follower = route if isinstance(route, Follower) else None
-        left = self.reference.metres_left(now.model.present) if route else math.inf
         if follower:
             left = follower.metres_left
+        else:
+            left = self.reference.metres_left(now.model.present) if route else math.inf
         if progress.is_routed and not (follower and progress.preview and progress.preview.speed):
             now.tuning = self._economy.tuning(now, progress.goal, left)
         progress = progress._replace(settled=self._settling.update(now, progress.goal))
@@ -162,9 +163,9 @@ def _looking(now: Situation, progress: Progress) -> Progress:
     target = progress.target
     if now.gaze is None or target is None or target.legs is not None or progress.preview:
         return progress
-    yaw = cmath.phase(complex(*now.gaze) - viewpoint(now))
     if progress.there and progress.is_routed:
         return progress  # the goal's own yaw points there, and noise does not move that
+    yaw = cmath.phase(complex(*now.gaze) - viewpoint(now))
 
     def turned(target: Target) -> Target:
         return target._replace(goal=(*target.goal[:2], yaw))

@@ -88,3 +88,8 @@ class Tuning:
     @property
     def stop_distance(self) -> float:
         return self.max_speed * (0.5 * self.max_speed / self.brake + 1 / self.position_gain)
+
+
+def thrift_for(fuel_weight: float) -> float:
+    """How much fuel matters, from 0 to 1."""
+    return fuel_weight / (1 + fuel_weight)

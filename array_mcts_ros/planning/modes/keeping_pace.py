@@ -7,7 +7,7 @@ import numpy as np
 from array_mcts_ros.planning import actions
 from array_mcts_ros.planning.modes.searching import Dodging
 from array_mcts_ros.planning.reference.progress import Progress
-from array_mcts_ros.planning.settings import Kind, Tuning
+from array_mcts_ros.planning.settings import Kind, Tuning, thrift_for
 from array_mcts_ros.planning.situation import Situation, View
 
 _DODGES = (1.0, 0.3, 0.1, 0.03)  # of the slow speed; each search draws one
@@ -20,7 +20,7 @@ _GENTLER = (
 
 
 def following_tuning(tuning: Tuning) -> Tuning:
-    thrift = tuning.fuel_weight / (1 + tuning.fuel_weight)
+    thrift = thrift_for(tuning.fuel_weight)
     weight = _LEAST_FUEL_WEIGHT + thrift * (_MOST_FUEL_WEIGHT - _LEAST_FUEL_WEIGHT)
     return replace(tuning, follows=True, fuel_weight=weight)
 

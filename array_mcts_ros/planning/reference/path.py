@@ -42,7 +42,7 @@ class Path:
             return Outlook(still, (line.places[0], yaw), 1.0, 0.0, speed, True)
         if self._stretch is None:
             self._join(place, now.radius)
-        if not (self._stretch and self._stretch.serves(tuning, self.gone, speed, times[-1])):
+        if not (self._stretch and self._stretch.serves(tuning, self.gone, speed)):
             self._stretch = Stretch(now, line, self.gone, speed, times[-1], self._goes_on)
         stretch = self._stretch
         reach = max(_CAPTURE * now.radius, _CAPTURE_TIME * speed)

@@ -72,7 +72,7 @@ class Stretch:
         self._schedule = CubicHermiteSpline(self._times, runs, paces)
         self._yaws = np.unwrap(np.angle(tangents))
 
-    def serves(self, tuning: Tuning, gone: float, speed: float, seconds: float) -> bool:
+    def serves(self, tuning: Tuning, gone: float, speed: float) -> bool:
         return (tuning, speed) == self._made_for and gone < self._good_until
 
     def at(self, run: float) -> tuple[complex, complex]:

@@ -27,7 +27,8 @@ class Trajectory:
         return Line(self._curves[0](inside), self._curves[1](inside))
 
     def look(self, now: Situation, motion: Motion, times: np.ndarray) -> Outlook:
-        self._time, self._horizon = time, _ = now.answer_time, float(times[-1])
+        self._time = time = now.answer_time
+        self._horizon = float(times[-1])
         first, last = float(self.times[0]), float(self.times[-1])
         place, yaw = self.at(time)
         behind = abs(complex(*motion[:2]) - place) > _BEHIND * now.tuning.goal_tolerance
