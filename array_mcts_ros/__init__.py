@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from array_mcts_ros.maps import GridMap
     from array_mcts_ros.planning import Obstacle, Plan, Planner, Settings, Status
     from array_mcts_ros.search import Problem, Search
-    from array_mcts_ros.vehicle import ThrustCurve, Thruster, Vehicle
+    from array_mcts_ros.vehicle import Rudder, ThrustCurve, Thruster, Vehicle
 
 # Lets a checkout find the generated msg and action packages of an installed copy.
 __path__ = extend_path(__path__, __name__)
@@ -22,6 +22,7 @@ __all__ = [
     "Plan",
     "Planner",
     "Problem",
+    "Rudder",
     "Search",
     "Settings",
     "Status",

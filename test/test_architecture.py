@@ -33,6 +33,7 @@ PLANNING_LEVELS = [
     {"specialising", "vehicle_model"},
     {"situation", "mdp"},
     {"rollout", "reference"},
+    {"actuation"},
     {"lines", "stops", "hazards"},
     {"safety"},
     {"branches"},

@@ -86,6 +86,7 @@ def with_findings(health: Health, findings: Findings, flyable: bool) -> Health:
         for number, strength in enumerate(findings.strengths)
         if strength < 1
     ]
+    remarks += [f"thruster {number} is stuck at {force:g} N" for number, force in findings.stuck]
     if not flyable:
         health = Health(Level.ERROR, why_grounded(findings))
     if not remarks:

@@ -25,12 +25,13 @@ from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.odometry import OdometryGate, Sample
 from array_mcts_ros.control.pose_filter import PoseFilter
 from array_mcts_ros.control.poses import Place
-from array_mcts_ros.control.replanning import Replanner
+from array_mcts_ros.control.replanning import Command, Replanner
 from array_mcts_ros.control.rest import RestWatch, Speeds
 from array_mcts_ros.control.runtime import Clock, Threads
 from array_mcts_ros.control.scheduler import Cycle, Outputs, Scheduler, fit_search
 from array_mcts_ros.control.traffic_gate import DROPPED, Sighting, TrafficGate
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.estimation.findings import Declaration
 from array_mcts_ros.estimation.tracker import carried_on
 from array_mcts_ros.files.functions import load_function
 from array_mcts_ros.maps import GridMap
@@ -49,7 +50,8 @@ class Ports(NamedTuple):
     clock: Clock
     threads: Threads
     lookup: Lookup
-    send: Callable[[np.ndarray, str], None]  # (thrusts, the body's frame), on the command thread
+    # (thrusts, angles, the body's frame), on the command thread
+    send: Callable[[np.ndarray, np.ndarray, str], None]
     report: Callable[[Cycle], None]  # after a cycle, on the owner's thread
 
 
@@ -97,7 +99,10 @@ class ControlLoop:
         localiser = Localiser(ports.lookup, config)
         inputs = self._gate, self._traffic, self._maps, localiser
         self._replanner = Replanner(planner, *inputs, config, simulations)
-        outputs = Outputs(np.zeros(len(planner.vehicle.thrusters)), self._send, self._post)
+        off = Command(
+            np.zeros(len(planner.vehicle.thrusters)), 0.0 * planner.vehicle.angle_limits[1]
+        )
+        outputs = Outputs(off, self._send, self._post)
         self._scheduler = Scheduler(
             self._replanner, config, ports.clock, ports.threads, outputs, notices
         )
@@ -227,6 +232,13 @@ class ControlLoop:
         except InputError as error:
             self._notices.add("target dropped", error)
 
+    def declare_thruster(
+        self, number: int, strength: float = 1.0, stuck_at: float | None = None
+    ) -> None:
+        """As `Planner.declare_thruster`, from the next plan on."""
+        declared = Declaration.checked(self.planner.vehicle, number, strength, stuck_at)
+        self._replanner.declarations.append(declared)
+
     def look_at(self, point: Place | None) -> None:
         self._replanner.gaze = point
 
@@ -284,11 +296,11 @@ class ControlLoop:
     def _note(self, health: Health) -> None:
         self._health, self._health_at = health, self._ports.clock.real_time()
 
-    def _send(self, thrusts: np.ndarray) -> None:
+    def _send(self, command: Command) -> None:
         sample = self._gate.latest
-        self._ports.send(thrusts, (sample.body if sample else "") or "base_link")
+        self._ports.send(*command, (sample.body if sample else "") or "base_link")
         delay = self._config().driver_delay + self.planner.extra_delay
-        self._poses.note_command(thrusts, self._ports.clock.now() + delay)
+        self._poses.note_command(*command, self._ports.clock.now() + delay)
 
     def _post(self, cycle: Cycle) -> None:
         self._cycles.append(cycle)

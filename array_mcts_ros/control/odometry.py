@@ -38,11 +38,10 @@ class OdometryGate:
 
     def __init__(self, vehicle: Vehicle, config: Callable[[], Config]) -> None:
         self._config = config
-        strongest = np.diag([max(map(abs, thruster.limits)) for thruster in vehicle.thrusters])
-        wrenches = np.array([vehicle.wrench(thrusts) for thrusts in strongest])
+        strongest = np.abs(vehicle.limits).max(0)
         # Twice what all thrusters give together, since drag can add as much again.
         self._acceleration = 2 * float(strongest.sum()) / vehicle.mass
-        self._yaw_acceleration = 2 * float(np.abs(wrenches[:, 2]).sum()) / vehicle.inertia
+        self._yaw_acceleration = 2 * float(vehicle.reach[2]) / vehicle.inertia
         self._previous: Sample | None = None
         self._meter = NoiseMeter()
         self.twist_check = TwistCheck()

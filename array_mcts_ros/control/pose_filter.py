@@ -43,9 +43,7 @@ class PoseFilter:
     def __init__(self, vehicle: Vehicle, config: Callable[[], Config]) -> None:
         self._vehicle, self._config = vehicle, config
         self._inertias = np.array(vehicle.inertias)
-        pushes = (
-            np.abs(vehicle.centred.effects) @ np.abs(vehicle.limits).max(0) / 2 / self._inertias
-        )
+        pushes = vehicle.centred.reach / 2 / self._inertias
         self._full = np.array([pushes[:2].max(), pushes[:2].max(), pushes[2]])
         self._metres = np.array([1.0, 1.0, vehicle.radius])  # at the rim, for each unit of an axis
         self._noise = (_USUAL_NOISE / self._metres) ** 2  # [axis] the variance of one pose
@@ -60,9 +58,11 @@ class PoseFilter:
         self._error: np.ndarray | None = None  # of the last prediction
         self._doubted = False  # the last pose was an outlier
 
-    def note_command(self, thrusts: np.ndarray, acts_at: float) -> None:
+    def note_command(self, thrusts: np.ndarray, angles: np.ndarray, acts_at: float) -> None:
         """The one method that another thread may call."""
-        wrench = self._vehicle.centred.effects @ thrusts
+        yaw, velocity = self._mean[2, 0], self._mean[:2, 1]
+        surge = float(velocity @ (math.cos(yaw), math.sin(yaw)))  # it knows of no current
+        wrench = np.array(self._vehicle.centred.wrench(thrusts, angles, surge))
         self._commands.append(_Command(acts_at, wrench / self._inertias))
 
     def take(self, stamp: float, tracked: Place) -> Sample | None:

@@ -5,6 +5,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,11 +16,17 @@ from array_mcts_ros.control.odometry import OdometryGate
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.traffic_gate import TrafficGate
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.estimation.findings import Declaration
 from array_mcts_ros.planning import Branches, Plan, Planner, Route
 from array_mcts_ros.planning.reference.follower import Follower
 
 _MOST_UNPLANNED = 1000  # commands that are remembered while no search runs
 SETTLING = 1.0  # s to stay at rest after a jump, in case another follows
+
+
+class Command(NamedTuple):
+    thrusts: np.ndarray  # [thruster]
+    angles: np.ndarray  # [actuator]
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class Replanner:
         self._localiser, self._config, self._simulations = localiser, config, simulations
         # The part of the Planner's delay that passes before a command is sent.
         self._lead = planner.delay - config().driver_delay
-        self._sent: deque[tuple[float, np.ndarray]] = deque(maxlen=_MOST_UNPLANNED)
+        self._sent: deque[tuple[float, Command]] = deque(maxlen=_MOST_UNPLANNED)
         self._map_field: MapField | None = None
         self._route: Route | None = None
         self._frame: str | None = None
@@ -64,12 +71,13 @@ class Replanner:
         # The owner's thread sets these. The first is (a frame, what to follow in it, its gaze).
         self.following: tuple[str, Follower, Place | None] | None = None
         self.gaze: Place | None = None
+        self.declarations: deque[Declaration] = deque()
         self._follower: Follower | None = None
         self._gaze: Place | None = None
 
-    def note_sent(self, tick: float, thrusts: np.ndarray) -> None:
+    def note_sent(self, tick: float, command: Command) -> None:
         """Something other than a plan's command went out at `tick`."""
-        self._sent.append((tick, thrusts))
+        self._sent.append((tick, command))
 
     def restart(self, keep_findings: bool) -> None:
         """The past no longer leads up to the present: the clock jumped, or control had stopped."""
@@ -116,7 +124,8 @@ class Replanner:
             fix.state, *effort, stamp=sample.stamp, age=age, pose_noise=sample.pose_noise
         )
         took = time.perf_counter() - started
-        if not (np.isfinite(plan.thrusts).all() and np.isfinite(plan.stop).all()):
+        parts = plan.thrusts, plan.stop, plan.angles, plan.stop_angles
+        if not all(np.isfinite(part).all() for part in parts):
             raise FloatingPointError("its thrusts are not finite")
         self._stopping_time = len(plan.stop) * config.period
         branches = self._planner.branches() if self.wants_branches else None
@@ -149,8 +158,11 @@ class Replanner:
             keep, self._keep_findings = self._keep_findings, True
             self._planner.reset(keep_findings=keep)
         while self._sent and self._sent[0][0] < tick:
-            sent_at, thrusts = self._sent.popleft()
-            self._planner.note_command(thrusts, sent_at + config.driver_delay)
+            sent_at, (thrusts, angles) = self._sent.popleft()
+            self._planner.note_command(thrusts, sent_at + config.driver_delay, angles)
+        while self.declarations:
+            number, strength, stuck_at = self.declarations.popleft()
+            self._planner.declare_thruster(number, strength=strength, stuck_at=stuck_at)
         if (settings := config.settings) != self._planner.settings:
             self._planner.settings = settings
             self._maps.reroute()

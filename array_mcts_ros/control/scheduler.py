@@ -14,7 +14,7 @@ import numpy as np
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.notices import Notices
-from array_mcts_ros.control.replanning import Decision, Replanner
+from array_mcts_ros.control.replanning import Command, Decision, Replanner
 from array_mcts_ros.control.runtime import Clock, Job, Threads
 from array_mcts_ros.errors import InputError
 
@@ -40,13 +40,14 @@ class Cycle:
     thrusts: np.ndarray  # as sent
     decision: Decision
     stopping: bool  # the thrusts are a row of an earlier plan's stopping manoeuvre
+    angles: np.ndarray  # as sent
 
 
 class Outputs(NamedTuple):
     """Both are called on the command thread."""
 
-    off: np.ndarray  # [thruster] zeros
-    send: Callable[[np.ndarray], None]
+    off: Command  # zeros
+    send: Callable[[Command], None]
     report: Callable[[Cycle], None]
 
 
@@ -77,7 +78,7 @@ class Scheduler:
         self._real_periods = deque([self._period], maxlen=_PACE_SAMPLES)
         self._searches = threads.worker("search")
         self._search: Future[Decision] | None = None
-        self._stop_rows: deque[np.ndarray] = deque()
+        self._stop_rows: deque[Command] = deque()
         self._halt = threading.Event()
         self._join: Job | None = None
         self._clock_seen = -math.inf
@@ -176,14 +177,14 @@ class Scheduler:
     def _command(self, tick: float, decision: Decision) -> None:
         stopping = decision.plan is None and bool(self._stop_rows)
         if decision.plan:
-            thrusts = np.asarray(decision.plan.thrusts)
+            command = Command(np.asarray(decision.plan.thrusts), decision.plan.angles)
         else:
-            thrusts = self._stop_rows.popleft() if stopping else self._outputs.off
-            self._replanner.note_sent(tick, thrusts)
-        self._outputs.send(thrusts)
+            command = self._stop_rows.popleft() if stopping else self._outputs.off
+            self._replanner.note_sent(tick, command)
+        self._outputs.send(command)
         if decision.plan:
-            self._stop_rows = deque(decision.plan.stop)
+            self._stop_rows = deque(map(Command, decision.plan.stop, decision.plan.stop_angles))
         if not self._clock.simulated:
             head_start = min(_HEAD_START, _LONGEST_HEAD_START * self._period)
             self._clock.nap(self._clock.now() + head_start, 1.0, self._halt)
-        self._outputs.report(Cycle(tick, thrusts, decision, stopping))
+        self._outputs.report(Cycle(tick, command.thrusts, decision, stopping, command.angles))

@@ -26,8 +26,13 @@ def contrary_axes(evidence: Evidence, rival: float) -> set[int]:
     if np.abs(evidence.expected).max() < _FIRM:
         return set()  # a real fault soon drives the commands past this; gusts in a hold do not
     thrust = evidence.thrust
-    reach = np.abs(thrust.effects * evidence.scale).max(1)  # of any one thruster, on each axis
+    effects = thrust.effects * evidence.scale * thrust.strengths
+    reach = np.abs(effects).max((0, 2))  # of any one thruster, on each axis
     forces = reach[:, None, None] * thrust.forces  # [axis, span, thruster]
+    if len(effects) > 1:  # its steering may be reversed too
+        forces = np.dstack(
+            [forces, ((effects - effects.mean(0)) * thrust.forces[:, None]).swapaxes(0, 1)]
+        )
     white = evidence.whitened(np.dstack([evidence.felt, evidence.expected, forces]))
     products = white.swapaxes(2, 3) @ white
     shared, sizes = products[..., 2:, :1], products[..., 2:, 2:]

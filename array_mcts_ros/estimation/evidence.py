@@ -24,11 +24,12 @@ _JITTER = 0.6  # of the median step between spans: a step holds three noisy meas
 
 
 class Thrust(NamedTuple):
-    """What the thrusters are believed to have done."""
+    """What the actuators are believed to have done."""
 
-    commanded: np.ndarray  # [span, thruster]
-    forces: np.ndarray  # [span, thruster] after their lag
-    effects: np.ndarray  # [axis, thruster]
+    commanded: np.ndarray  # [span, actuator]
+    forces: np.ndarray  # [span, actuator] after their lag
+    effects: np.ndarray  # [span, axis, actuator] at full strength; one span's, if none steers
+    strengths: np.ndarray  # [actuator]
     lag: float
     gains: np.ndarray  # [axis] the share of any thruster's force that acts
     push: float  # N: the size of the steady push that they have been working against
@@ -49,9 +50,9 @@ class Evidence:
         self.stretch, self.units, self._count = stretch, units[:, None], len(times) - 1
         self.felt, drag, impact = np.array(felt) / self.units  # [axis, span]
         self.thrust, self.scale = thrust, thrust.gains[:, None] / self.units  # of an effect
-        effects = thrust.effects * self.scale
-        self.expected = effects @ thrust.forces.T
-        thrust_noise = THRUST_NOISE**2 * effects**2 @ thrust.commanded.T**2
+        effects = thrust.effects * self.scale * thrust.strengths
+        self.expected = (effects * thrust.forces[:, None]).sum(2).T
+        thrust_noise = THRUST_NOISE**2 * ((effects * thrust.commanded[:, None]) ** 2).sum(2).T
         sensor = np.maximum(impact * sensor_noise[:, None], self._jitter())
         shoves = self._shoves(sensor)
         self._unshoved = ~shoves.any(0)
@@ -127,26 +128,26 @@ class Evidence:
         felt, expected = self.whitened(np.dstack([self.felt, self.expected]))[1].transpose(2, 0, 1)
         return np.sum([felt * expected, expected**2, self.felt * self.expected], 2)
 
-    def change(self, effect: np.ndarray, thruster: int, onset: int, kept: float) -> np.ndarray:
-        """[axis, span] the wrenches of one of the `changes`, at a size of one."""
-        come = 1.0 - kept ** np.maximum(np.arange(self._count) + 1 - onset, 0)
-        return effect[:, None] * self.scale * self.thrust.forces[:, thruster] * come
+    def wrenches_of(self, forces: np.ndarray) -> np.ndarray:
+        """[axis, thruster, span] of `forces` [span, thruster] from each, at full strength."""
+        effects = self.thrust.effects[..., : forces.shape[1]] * self.scale
+        return np.ascontiguousarray((effects * forces[:, None]).transpose(1, 2, 0))
 
-    def changes(self, effects: np.ndarray, kept: float) -> tuple[np.ndarray, ...]:
-        """Fits a change in the strength of each thruster, from each span on, by least squares.
+    def come(self, onset: int, kept: float) -> np.ndarray:
+        """[span] the share that has come of one of the `changes`."""
+        return 1.0 - kept ** np.maximum(np.arange(self._count) + 1 - onset, 0)
+
+    def changes(self, wrenches: np.ndarray, kept: float) -> tuple[np.ndarray, ...]:
+        """Fits a multiple of each of `wrenches_of`, from each span on, by least squares.
 
         What has not yet come of it shrinks by `kept` in each span.
         Returns its (cost, size, standard deviation), each [gust, thruster, span].
         """
         errors = self.whitened((self.felt - self.expected)[..., None])  # [gust, axis, span, 1]
-        forces = self.thrust.forces
         back = self._whiteners.swapaxes(2, 3)
-        sums = np.empty((2, len(GUSTS), 3, *forces.T.shape))
-        compiled(sum_from_onsets)(
-            back @ self._whiteners, back @ errors, forces.T.copy(), kept, sums
-        )
-        arms = (effects * self.scale)[..., None]
-        shared, size = sums[0] * arms, sums[1] * arms**2
+        sums = np.empty((2, len(GUSTS), *wrenches.shape))
+        compiled(sum_from_onsets)(back @ self._whiteners, back @ errors, wrenches, kept, sums)
+        shared, size = sums
         precision = size.sum(1, keepdims=True) + 1.0  # the one keeps a change within reason
         change = shared.sum(1, keepdims=True) / precision
         misfits = (errors**2).sum(2, keepdims=True) + change * (change * size - 2 * shared)

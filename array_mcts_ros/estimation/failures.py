@@ -1,11 +1,13 @@
 """Weighs the case against each thruster."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from array_mcts_ros.estimation.evidence import Evidence
+from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.observer import THRUST_NOISE
 from array_mcts_ros.vehicle import Vehicle
 
@@ -20,6 +22,11 @@ _NO_FLUKE = 5.5  # standard deviations of the thrust's own noise
 # A command says nothing of strength if a dead band could have taken it. It is firm past the
 # lesser of these shares: of the thruster's limit, and of all that the planner asks for.
 _FIRM_OF_LIMIT, _FIRM_OF_FULL = 0.15, 0.15
+_STUCK_COST = (
+    4.0  # a thruster that sticks on looks like the loss of its opposite, which is likelier
+)
+_UNBIDDEN = 0.5  # of its limit: it must give this much more than it was asked for...
+_STUCK_ERROR = 0.5  # ...and that must surely be within this share of what was felt
 
 
 class Failure(NamedTuple):
@@ -33,15 +40,21 @@ class Failure(NamedTuple):
     lead: float  # over the likeliest failure of another thruster
     proof: float  # by which it must win over no fault
     wrenches: np.ndarray  # [axis, span] that a change of one in its strength would make
+    stuck_at: float | None = None  # the force that it gives whatever it is told; its strength is 1
 
     def is_proven(self, before: float, believed: float, rival: float) -> bool:
         """`before` is its strength so far; the others are costs."""
+        if self.stuck_at is not None:
+            return self.lead >= _OVER_OTHERS and self._wins(believed, rival)
         if self.lead < _OVER_OTHERS or abs(self.strength - before) < self.fluke * before:
             return False
         if before < 1:
             moved = abs(self.verdict - before) > _LEAST_REVISION
             return moved and self.cost < rival - _REVISION_PROOF
-        return self.strength < _WEAK and self.cost < min(believed - self.proof, rival - _OVER_RIVAL)
+        return self.strength < _WEAK and self._wins(believed, rival)
+
+    def _wins(self, believed: float, rival: float) -> bool:
+        return self.cost < min(believed - self.proof, rival - _OVER_RIVAL)
 
     @property
     def is_vital(self) -> bool:
@@ -50,7 +63,7 @@ class Failure(NamedTuple):
 
     @property
     def is_credible(self) -> bool:
-        return self.strength < 1 and math.isfinite(self.fluke)
+        return self.stuck_at is not None or (self.strength < 1 and math.isfinite(self.fluke))
 
     @property
     def verdict(self) -> float:
@@ -68,16 +81,50 @@ class Failure(NamedTuple):
         return self.strength + _SURE * self.sigma < _BACKWARDS
 
 
-def likeliest_failure(
-    evidence: Evidence, vehicle: Vehicle, effects: np.ndarray, strengths: tuple[float, ...]
-) -> Failure:
+def likeliest_failure(evidence: Evidence, vehicle: Vehicle, found: Findings) -> Failure:
+    loss, stuck = (
+        _likeliest_loss(evidence, vehicle, found.strengths),
+        _likeliest_stuck(evidence, vehicle, found),
+    )
+    return min(loss, *stuck, key=lambda failure: failure.cost)
+
+
+def _likeliest_stuck(evidence: Evidence, vehicle: Vehicle, found: Findings) -> Iterator[Failure]:
+    """At full thrust ahead, and astern. Less than about that passes for a steady push."""
+    thrust, count = evidence.thrust, len(vehicle.thrusters)
+    for limits in vehicle.limits[vehicle.limits.any(1)]:
+        unbidden = limits - (thrust.forces * thrust.strengths)[:, :count]  # [span, thruster]
+        wrenches = evidence.wrenches_of(unbidden)
+        costs, changes, sigmas = evidence.changes(wrenches, evidence.lingering)
+        spans = np.arange(len(unbidden), 0, -1)  # from each onset on
+        means = np.abs(unbidden)[::-1].cumsum(0)[::-1].T / spans
+        possible = (
+            (means > _UNBIDDEN * np.abs(limits[:, None])) & (limits[:, None] != 0) & (spans > 1)
+        )
+        possible[[number for number, _ in found.stuck]] = False
+        costs[~possible | (np.abs(changes - 1) + _SURE * sigmas > _STUCK_ERROR)] = math.inf
+        best = np.unravel_index(costs.argmin(), costs.shape)
+        cost, thruster, onset = float(costs[best]), int(best[1]), int(best[2])
+        lead = _lead(costs, cost, thruster)
+        change = wrenches[:, thruster] * evidence.come(onset, evidence.lingering)
+        figures = 1.0, 0.0, onset, 0.0, _DEAD, lead, _PROOF, change, float(limits[thruster])
+        yield Failure(cost + _STUCK_COST, thruster, *figures)
+
+
+def _lead(costs: np.ndarray, cost: float, thruster: int) -> float:
+    others = np.delete(costs, thruster, 1)
+    return float(others.min(initial=math.inf)) - cost if math.isfinite(cost) else 0.0
+
+
+def _likeliest_loss(evidence: Evidence, vehicle: Vehicle, strengths: tuple[float, ...]) -> Failure:
+    whole = evidence.wrenches_of(evidence.thrust.forces[:, : len(strengths)])
     commanded = np.abs(evidence.thrust.commanded)
     firm = np.minimum(
         _FIRM_OF_LIMIT * np.abs(vehicle.limits).max(0), _FIRM_OF_FULL * evidence.units[0]
     )
     # A broken propeller loses its thrust at once, and a motor as slowly as it spins down.
     manners = sorted({0.0, evidence.lingering})
-    fits = [evidence.changes(effects, kept) for kept in manners]
+    fits = [evidence.changes(whole, kept) for kept in manners]
     costs, changes, sigmas = np.concatenate(fits, 1)  # [gust and manner, thruster, onset]
     costs[..., -1] = math.inf  # one span may be a shove
     costs[:, np.equal(strengths, 0)] = math.inf
@@ -86,9 +133,9 @@ def likeliest_failure(
     used = commanded[onset:, thruster]
     squares = used[used > firm[thruster]] ** 2
     noise = THRUST_NOISE * np.linalg.norm(squares) / squares.sum() if len(squares) else math.inf
-    cost, others = float(costs[best]), np.delete(costs, thruster, 1)
+    cost = float(costs[best])
     strength = strengths[thruster] + float(changes[best])
-    lead = float(others.min(initial=math.inf)) - cost if math.isfinite(cost) else 0.0
+    lead = _lead(costs, cost, thruster)
     live = np.count_nonzero(np.abs(vehicle.limits).max(0) * strengths)
     limit = _DEAD
     if live <= _NO_SPARE:
@@ -96,7 +143,7 @@ def likeliest_failure(
     caution = 1 + 0.6 * evidence.lingering  # a slow onset is fitted on less
     fluke, sigma = _NO_FLUKE * noise * caution, float(sigmas[best])
     kept = manners[best[0] * len(manners) // len(costs)]
-    wrenches = evidence.change(effects[:, thruster], thruster, onset, kept)
+    wrenches = whole[:, thruster] * evidence.come(onset, kept)
     return Failure(
         cost, thruster, strength, sigma, onset, fluke, limit, lead, _PROOF * caution, wrenches
     )

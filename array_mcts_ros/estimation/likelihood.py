@@ -85,12 +85,12 @@ def whiten(matrix: np.ndarray) -> float:
 def sum_from_onsets(precisions: Any, pulls: Any, forces: Any, kept: float, sums: Any) -> None:
     """For a change from each onset on, writes its product with the error, and with itself.
 
-    It sets in by degrees: the part that has not yet come shrinks by `kept` in each span.
+    `forces` are [axis, change, span]. It sets in by degrees: the part that has not yet come shrinks by `kept` in each span.
     """
     for gust in range(len(precisions)):
         for axis in range(3):
-            for thruster in range(len(forces)):
-                given = precisions[gust, axis], pulls[gust, axis], forces[thruster]
+            for thruster in range(forces.shape[1]):
+                given = precisions[gust, axis], pulls[gust, axis], forces[axis, thruster]
                 _sum_backwards(
                     *given, kept, sums[0, gust, axis, thruster], sums[1, gust, axis, thruster]
                 )

@@ -11,7 +11,7 @@ import numpy as np
 from array_mcts_ros.estimation.contrary import contrary_axes, runs_away, turns_backwards
 from array_mcts_ros.estimation.evidence import Evidence, Thrust
 from array_mcts_ros.estimation.failures import Failure, likeliest_failure
-from array_mcts_ros.estimation.findings import Findings
+from array_mcts_ros.estimation.findings import Declaration, Findings
 from array_mcts_ros.estimation.kalman import Memory
 from array_mcts_ros.estimation.observer import LONGEST_GAP, Observer
 from array_mcts_ros.estimation.replay import GAINS, Replay
@@ -45,6 +45,7 @@ _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the ve
 _LAG_SEEN = 0.5  # of the stretch: a longer lag looks the same in it as weak thrust does
 _DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
 _YAW = 2
+_OPPOSITE = -0.9  # the cosine between two thrusters' wrenches
 _LOSS_KEPT = 0.997  # at each review
 _OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
 
@@ -110,11 +111,14 @@ class Monitor:
     def rehearse(self) -> None:
         """Compiles what a review needs."""
         stretch, observer = Stretch(np.arange(3.0), np.zeros((3, 6))), self._observer
-        replay, effects = Replay(self._vehicle, observer, stretch, (1.0,)), self._vehicle.effects
+        found = Findings.none(self._vehicle)
+        replay = Replay(self._vehicle, observer, stretch, found.strengths)
         replay.errors(np.zeros(3), observer.estimates)
-        forces, felt = np.zeros((2, effects.shape[1])), replay.felt(observer.estimates)
-        thrust = Thrust(forces, forces, effects, 0.0, np.ones(3), 0.0)
-        Evidence(stretch, felt, thrust, observer.units, np.zeros(3)).changes(effects, 0.0)
+        forces, felt = np.zeros((2, len(replay.strengths))), replay.felt(observer.estimates)
+        effects = replay.effects(np.zeros(1), observer.estimates)[0]
+        thrust = Thrust(forces, forces, effects, replay.strengths, 0.0, np.ones(3), 0.0)
+        evidence = Evidence(stretch, felt, thrust, observer.units, np.zeros(3))
+        evidence.changes(evidence.wrenches_of(forces), 0.0)
 
     def _record(self, stamp: float, motion: Motion) -> None:
         if self._entries:
@@ -140,15 +144,17 @@ class Monitor:
         believed[CURRENT] = observer.estimates[CURRENT]
         replay = Replay(vehicle, observer, stretch, found.strengths)
         forces, felt = replay.forces(guesses, believed), replay.felt(believed)
-        effects = replay.effects(believed) * found.strengths
+        sent = np.hstack([sent, forces[0, :, sent.shape[1] :]])  # the rudders'
         if self._disarmed:
-            armed = self._first_felt(felt, forces[0] @ effects.T)
+            armed = self._first_felt(felt, replay.wrenches(guesses[:1], forces[:1], believed).T[0])
             sent[:armed] = forces[:, :armed] = 0.0
         push, lag = math.hypot(*believed[:2]) * observer.units[0], vehicle.lag + found.lag
-        thrust = Thrust(sent, forces[0], effects, lag, believed[GAINS], push)
+        effects = replay.effects(guesses[:1, 0], believed)[0]
+        thrust = Thrust(sent, forces[0], effects, replay.strengths, lag, believed[GAINS], push)
         evidence = Evidence(stretch, felt, thrust, observer.units, observer.sensor_noise)
-        case = self._case(evidence, replay, guesses, (forces @ (effects * evidence.scale).T).T)
-        failure = likeliest_failure(evidence, vehicle, replay.effects(believed), found.strengths)
+        expected = replay.wrenches(guesses, forces, believed) / evidence.units[..., None]
+        case = self._case(evidence, replay, guesses, expected)
+        failure = likeliest_failure(evidence, vehicle, found)
         failure = failure._replace(cost=failure.cost + _LAG_COST * (found.lag > 0))
         return self._judge(evidence, case, failure, found)
 
@@ -191,7 +197,8 @@ class Monitor:
         if proven := failure.is_proven(before, case.believed, rival):
             cost, change = case.usual.fit_with(failure.wrenches)
             excused = cost > case.innocent - _OVER_WRONG_MODEL
-            if before < 1 or failure.is_vital:  # a wrong model must not make it seem worse
+            if failure.stuck_at is None and (before < 1 or failure.is_vital):
+                # A wrong model must not make it seem worse.
                 failure = failure._replace(strength=max(failure.strength, before + change))
             proven = not excused and failure.is_proven(before, case.believed, rival)
         suspect, self._suspect = self._suspect, failure.thruster if proven else None
@@ -288,13 +295,33 @@ class Monitor:
         return np.array(list(dict.fromkeys(rows)))
 
     def _with_failure(self, found: Findings, failure: Failure) -> Findings:
-        strengths = list(found.strengths)
-        strengths[failure.thruster] = failure.verdict
-        found = replace(found, strengths=tuple(strengths))
-        self._observer.assume(found, self._entries[failure.onset].memory)
-        for _ in range(failure.onset):
-            self._entries.popleft()  # it was stronger then
+        number = failure.thruster
+        if failure.stuck_at is not None:
+            found = self._with_opposites_cleared(found, number, failure.stuck_at)
+        strength = 1.0 if number in dict(found.stuck) else failure.verdict  # it has come free
+        found = found.with_declared(Declaration(number, strength, failure.stuck_at))
+        self._go_back(found, failure.onset)
+        return found
+
+    def _with_opposites_cleared(self, found: Findings, stuck: int, force: float) -> Findings:
+        """They may have been blamed in its place. If they have failed, that will show again."""
+        effects = self._vehicle.effects / self._observer.units[:, None]
+        effects = effects / np.linalg.norm(effects, axis=0)
+        opposed = math.copysign(1.0, force) * effects[:, stuck] @ effects < _OPPOSITE
+        return replace(found, strengths=tuple(np.where(opposed, 1.0, found.strengths).tolist()))
+
+    def accept(self, found: Findings) -> None:
+        """Findings that have been declared. The fault may have come a little before that."""
+        if self._entries:
+            self._go_back(found, max(len(self._entries) - _DOUBTED_SPANS, 0))
+            self._entries.clear()
+        else:
+            self._observer.assume(found)
+
+    def _go_back(self, found: Findings, onset: int) -> None:
+        self._observer.assume(found, self._entries[onset].memory)
+        for _ in range(onset):
+            self._entries.popleft()  # the thruster was otherwise then
         self._unlearn()
         self._suspect = None
         self._losses.clear()
-        return found

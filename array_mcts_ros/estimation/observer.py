@@ -25,7 +25,14 @@ from array_mcts_ros.estimation.unknowns import (
 )
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.dynamics import Motion, acceleration, drift, shifted
+from array_mcts_ros.vehicle.dynamics import (
+    Motion,
+    acceleration,
+    drift,
+    heading_over,
+    shifted,
+    through_water,
+)
 from array_mcts_ros.vehicle.response import responses
 
 LONGEST_GAP = 10  # periods between two states that are compared
@@ -45,7 +52,7 @@ class Observer:
 
     def __init__(self, vehicle: Vehicle, scales: Scales, findings: Findings) -> None:
         self._vehicle, self._period = vehicle, scales.period
-        self.log = ThrustLog(len(vehicle.thrusters))
+        self.log = ThrustLog(vehicle)
         self._smoother = PoseSmoother(vehicle.radius)
         self._last: tuple[float, Motion, Motion] | None = None  # stamp, smoothed, filtered
         force, torque = scales.full_force, 3 * vehicle.inertias[2] * scales.turn_accel or 1.0
@@ -108,7 +115,11 @@ class Observer:
         self._responses = responses(
             self._vehicle, np.array([[findings.delay, 0.0, findings.dead_band]])
         )
-        self._effects = self._vehicle.effects * findings.strengths
+        self._strengths = np.array(findings.strengths)
+        self._effects = self._vehicle.effects * self._strengths
+        self.log.stuck = self._vehicle.stuck.copy()
+        for number, force in findings.stuck:
+            self.log.stuck[number] = force
         if memory:
             self._filter.go_back_to(memory)
 
@@ -157,11 +168,12 @@ class Observer:
         end = max(end + self._delay, start)
         edges, arms = self._edges(start, end), arms_of(self.estimates, self._vehicle.radius)
         forces = self._forces(np.append(edges, end + _INSTANT * self._period), self.estimates)
-        pieces = forces[:-1] @ self._effects.T, end - start, self._period
+        pieces = self._wrenches(forces[:-1], edges, model, motion), end - start, self._period
         centre: Any = compiled(_replay)(model, motion, pieces, arms)
         if (lags := self._responses.lags[0] + self.estimates[LAG]).any():
             lag = float(lags.mean())
-            fx, fy, torque = (self._effects @ (forces[-1] * lags / lag)).tolist()
+            last = forces[-1:] * lags / lag, np.array([end, end]), model, centre
+            fx, fy, torque = self._wrenches(*last)[0].tolist()
             torque += arms[0] * fx + arms[1] * fy
             slope = *centre[3:], *acceleration(model[0], centre, (fx, fy, torque))
             centre = tuple(float(now + lag * rate) for now, rate in zip(centre, slope, strict=True))
@@ -171,7 +183,8 @@ class Observer:
         edges, gap, estimates = self._edges(last[0], stamp), stamp - last[0], self.estimates
         nudged = estimates + NUDGE * np.eye(COUNT)[[EXPONENT, ASTERN, LAG]]
         forces = np.array([self._forces(edges, each) for each in (estimates, *nudged)])
-        pieces, rates = (forces @ self._effects.T, gap, self._period), np.empty((COUNT + 5, 3))
+        wrenches = self._wrenches(forces, edges, model, last[2])
+        pieces, rates = (wrenches, gap, self._period), np.empty((COUNT + 5, 3))
         compiled(_responses)(model, last[1:], pieces, estimates, self.figures, rates)
         rates /= self._full
         measured, foretold = np.array(motion[3:]) / self._full, rates[_FROM_FILTERED]
@@ -183,7 +196,10 @@ class Observer:
         if self._filter.is_restless and self._is_holding(last[2], pieces[0][0]):
             # Its commands then only answer the weather, and the model would take the blame for it.
             slopes[:, GAIN:COUNT] = 0.0
-        noise = self._thrust_noise(forces[0].mean(0), motion[2], gap)
+        parts = self._effects * forces[0].mean(0)
+        noise = self._thrust_noise(
+            wrenches[0].mean(0)[:, None] if self._vehicle.steers else parts, motion[2], gap
+        )
         return Comparison(gap, measured, foretold, slopes, measured - rates[_FROM_MEASURED], noise)
 
     def _is_holding(self, motion: Motion, wrenches: np.ndarray) -> bool:
@@ -202,10 +218,26 @@ class Observer:
         given = self._responses._replace(lags=self._responses.lags + estimates[LAG])
         return self.log.forces(given, edges, estimates[EXPONENT], estimates[ASTERN])[0]
 
-    def _thrust_noise(self, forces: np.ndarray, yaw: float, seconds: float) -> np.ndarray:
+    def angles_at(self, times: np.ndarray) -> np.ndarray:
+        """[..., actuator] where the steering is then."""
+        return self.log.angles(times - self._delay)
+
+    def _wrenches(
+        self, forces: np.ndarray, edges: np.ndarray, model: np.ndarray, motion: Motion
+    ) -> np.ndarray:
+        """[..., span, 3] of `forces` [..., span, thruster], and of the rudders at that motion."""
+        if not (vehicle := self._vehicle).steers:
+            return forces @ self._effects.T
+        angles = self.angles_at((edges[:-1] + edges[1:]) / 2)
+        surge = through_water(model[0], heading_over(motion, 0.0), *motion[3:5])[0]
+        forces = vehicle.forces_at(forces * self._strengths, angles, surge)
+        return (vehicle.effects_at(angles) @ forces[..., None])[..., 0]
+
+    def _thrust_noise(self, parts: np.ndarray, yaw: float, seconds: float) -> np.ndarray:
+        """The rates' covariance, if each of the wrenches `parts` [axis, n] is noisy by itself."""
         cos, sin = math.cos(yaw), math.sin(yaw)
         to_map = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]]) / self.units[:, None]
-        spread = to_map @ (self._effects * forces) * (THRUST_NOISE * seconds)
+        spread = to_map @ parts * (THRUST_NOISE * seconds)
         return spread @ spread.T
 
 

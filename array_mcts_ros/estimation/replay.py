@@ -7,6 +7,7 @@ from array_mcts_ros.estimation.spans import Felt, Stretch, believe, felt_over, f
 from array_mcts_ros.estimation.unknowns import (
     ASTERN,
     COUNT,
+    CURRENT,
     EXPONENT,
     GAIN,
     LEVER,
@@ -27,28 +28,51 @@ class Replay:
     def __init__(
         self, vehicle: Vehicle, observer: Observer, stretch: Stretch, strengths: tuple[float, ...]
     ) -> None:
-        self._vehicle, self._observer, self._strengths = vehicle, observer, strengths
+        self._vehicle, self._observer = vehicle, observer
+        self.strengths = np.array([*strengths, *[1.0] * len(vehicle.rudders)])  # [actuator]
         self.stretch, self._body = stretch, body_record(vehicle)
 
     def forces(self, guesses: np.ndarray, estimates: np.ndarray) -> np.ndarray:
-        """[guess, span, thruster] at full strength."""
+        """[guess, span, actuator] at full strength."""
         given, curve = responses(self._vehicle, guesses), estimates[[EXPONENT, ASTERN]]
-        return self._observer.log.forces(given, self.stretch.times, *curve)
+        thrusts = self._observer.log.forces(given, self.stretch.times, *curve)
+        if not self._vehicle.rudders:
+            return thrusts
+        middles = (self.stretch.motions[:-1] + self.stretch.motions[1:]) / 2
+        flows = (middles[:, 3:5] - estimates[CURRENT]) @ (1, 1j) / np.exp(1j * middles[:, 2])
+        return self._vehicle.forces_at(thrusts, self._angles(guesses[:, 0]), flows.real)
 
     def felt(self, estimates: np.ndarray) -> Felt:
         lever = compiled(believe)(self._body, estimates, self._observer.figures)
         return felt_over(self.stretch, self._body, lever)
 
-    def effects(self, estimates: np.ndarray) -> np.ndarray:
-        """[axis, thruster] about the estimated centre of mass, at full strength."""
-        effects = self._vehicle.effects.copy()
-        effects[2] += arms_of(estimates, self._vehicle.radius) @ effects[:2]
+    def effects(self, delays: np.ndarray, estimates: np.ndarray) -> np.ndarray:
+        """[delay, span, axis, actuator] about the estimated centre of mass, at full strength.
+
+        With no steering, the first two axes have one item.
+        """
+        vehicle = self._vehicle
+        effects = (
+            vehicle.effects_at(self._angles(delays))
+            if vehicle.steers
+            else vehicle.effects[None, None].copy()
+        )
+        effects[..., 2, :] += arms_of(estimates, vehicle.radius) @ effects[..., :2, :]
         return effects
 
+    def wrenches(
+        self, guesses: np.ndarray, forces: np.ndarray, estimates: np.ndarray
+    ) -> np.ndarray:
+        """[axis, span, guess] of the guesses' `forces`."""
+        effects = estimates[GAINS, None] * self.effects(guesses[:, 0], estimates) * self.strengths
+        return np.einsum("...an,...n->...a", effects, forces).T
+
     def expected(self, guesses: np.ndarray, estimates: np.ndarray) -> np.ndarray:
-        """[axis, span, guess] the wrenches."""
-        effects = estimates[GAINS, None] * self.effects(estimates) * self._strengths
-        return (self.forces(guesses, estimates) @ effects.T).T
+        return self.wrenches(guesses, self.forces(guesses, estimates), estimates)
+
+    def _angles(self, delays: np.ndarray) -> np.ndarray:
+        times = self.stretch.times
+        return self._observer.log.angles((times[:-1] + times[1:]) / 2 - delays[:, None])
 
     def errors(self, guess: np.ndarray, estimates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """([axis, span] what was felt less what was expected, [axis, span, unknown] its slopes)."""

@@ -90,6 +90,12 @@ class Section:
             raise self.error(key, f"expected {length} numbers, found {len(values)}")
         return values
 
+    def span(self, key: str, default: tuple[float, float] | None = None) -> tuple[float, ...]:
+        """[least, most], or one number for as far each way."""
+        if isinstance(self._values.get(key), str):
+            return -abs(self.number(key)), abs(self.number(key))
+        return self.numbers(key, 2, default)
+
     def texts(self, key: str) -> tuple[str, ...]:
         """A list of texts, less any that are blank. A lone one needs no brackets."""
 
@@ -116,13 +122,14 @@ class Section:
         values = {} if optional and key not in self else self._get(key, None, _mapping)
         return Section(values, self.file, f"{self._prefix}{key}.")
 
-    def sections(self, key: str) -> list["Section"]:
+    def sections(self, key: str, spans: Collection[str] = ()) -> list["Section"]:
         """A list of mappings.
 
         ROS parameter files cannot hold one, so it may also be written as a mapping of equally long
-        lists, where a single value counts for every row.
+        lists, where a single value counts for every row. So does a [least, most] under one of
+        the keys `spans`, if the least is negative.
         """
-        rows = self._get(key, None, _rows)
+        rows = self._get(key, None, lambda value: _rows(value, spans))
         return [Section(row, self.file, f"{self._prefix}{key}[{i}].") for i, row in enumerate(rows)]
 
     def is_section(self, key: str) -> bool:
@@ -193,11 +200,20 @@ def _mapping(value: Any) -> dict[str, Any]:
     return value
 
 
-def _rows(value: Any) -> list[dict[str, Any]]:
+def _is_span(value: Any) -> bool:
+    pair = isinstance(value, list) and len(value) == 2 and isinstance(value[0], str)
+    return pair and _number(value[0]) < 0
+
+
+def _rows(value: Any, spans: Collection[str]) -> list[dict[str, Any]]:
     if isinstance(value, list):
         return [_mapping(row) for row in value]
     table = _mapping(value)
-    columns = {key: column for key, column in table.items() if isinstance(column, list)}
+    columns = {
+        key: column
+        for key, column in table.items()
+        if isinstance(column, list) and not (key in spans and _is_span(column))
+    }
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"{key!r} has {len(column)}" for key, column in columns.items())
         raise ValueError(f"the lists must be equally long, but {lengths}")

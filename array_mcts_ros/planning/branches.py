@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from array_mcts_ros.planning.actions import FOLLOW
 from array_mcts_ros.planning.lines import Lines, Root, replay
@@ -30,9 +31,14 @@ def main_branches(
     visits = [*root_visits[candidates.actions[:, 0]], *(count for _, count in busiest)]
     returns = np.concatenate([candidates.returns, others.returns])[: -(-limit // DEPTH)]
     ranks = returns.argsort().argsort()  # a crash would leave all the rest one colour
+    return branches_along(poses, ranks / max(len(ranks) - 1, 1), visits, limit)
+
+
+def branches_along(ways: np.ndarray, values: ArrayLike, visits: ArrayLike, limit: int) -> Branches:
+    """`ways` are [line, DEPTH + 1, (x, y)], and the others have an item for each line."""
     return Branches(
-        np.stack([poses[:, :-1], poses[:, 1:]], axis=2).reshape(-1, 2, 2)[:limit],
-        np.repeat(ranks / max(len(ranks) - 1, 1), DEPTH)[:limit],
+        np.stack([ways[:, :-1], ways[:, 1:]], axis=2).reshape(-1, 2, 2)[:limit],
+        np.repeat(values, DEPTH)[:limit],
         np.repeat(visits, DEPTH)[:limit],
     )
 

@@ -127,7 +127,7 @@ class _Searcher:
 
     def propose(self, *arguments: Any) -> tuple[Any, ...]:
         proposal: Any = self._mode(self._now, self._progress)
-        lines, self._accept = list(proposal.lines), proposal.accept
+        lines, self._accept, self._costed = list(proposal.lines), proposal.accept, proposal.costed
         rest = np.array([line[0] for line in lines]), lines[0][1:]
         return *((lines,) if self._is_dodger else rest), self._optimiser.result
 
@@ -137,13 +137,14 @@ class _Searcher:
     def _ask(self, now: Situation, progress: Progress) -> Proposal:
         assert progress.target is not None
         self._now, self._progress, view = now, progress, now.view(progress.target)
+        self._costed = None
         answer = self.current.propose(_flat(now, view), now.motion, *self._optimiser.allowance())
         lines = answer[0] if self._is_dodger else _lines(*answer[:2])
 
         def accept(line: int) -> np.ndarray:
             return _rows(now, NO_WRENCHES, self.current.accept(line))
 
-        return Proposal(view, lines, routed=True, accept=accept)
+        return Proposal(view, lines, routed=True, accept=accept, costed=self._costed)
 
 
 class _Shield:
@@ -171,7 +172,8 @@ class _AskingCheck(SafetyCheck):
         self._shield, self.now, own.check = shield, now, self
 
     def review(self, proposal: Proposal) -> Checked | None:
-        if len(self.now.traffic.tracks):  # which the released shield was never asked about
+        if len(self.now.traffic.tracks) or self.now.tuning.by_actuator:
+            # Of these, the released shield was never told.
             return super().review(proposal)
         self.proposal, lines, now = proposal, list(proposal.lines), self.now
         asked = np.reshape([line[0] for line in lines], (-1, 3)), proposal.routed

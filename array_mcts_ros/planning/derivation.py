@@ -18,6 +18,9 @@ _LAYER_TRAVEL = 0.6  # radii covered at the speed limit
 _STOP_SEEN = 0.7  # of a full stop's time, in all the layers together
 
 _LAG_SHARE = 0.6  # of a lag counts as reaction time: the rest is foreseen
+_SWING_SHARE, _FIRM_SWING = 0.2, 0.6  # likewise, of a swing of the steering by so many radians
+_HORIZON_STOPS, _HORIZON_TURN = 1.5, 4.5  # stops at its usual braking, and radians at its fastest
+_KEEL = 2.0  # times its drag ahead: with more sideways, a steered vehicle had better go bow first
 STEP_GAIN = 0.8  # for each substep: a higher gain would overshoot in the search's own steps
 _SLOW_STOP, _SLOW_SHARE = 0.72, 0.3  # radii in which the slow speed stops; of the speed limit
 _SPARE_FORCE = 1.5  # times its acceleration's, where the thrusters have it: for errors
@@ -37,9 +40,12 @@ def derive(
 ) -> Tuning:
     """It is flown as the `preferred` kind if it can be."""
     radius, reaction = vehicle.radius, period + delay + _LAG_SHARE * vehicle.lag
+    reaction += _SWING_SHARE * _swing_time(vehicle)
     kind, pace = _kind_and_pace(vehicle, authority, reaction, settings, preferred)
     travel, turning = pace.travel, pace.turning
     substep = period * round(_layer(vehicle, pace, period) / period) / SUBSTEPS
+    if by_actuator := vehicle.steers or kind is Kind.TURN_AND_BURN:
+        substep = period * math.ceil(_horizon(pace) / (DEPTH * SUBSTEPS * period))
     speed_gain = min(travel.speed_gain, STEP_GAIN / substep)
     position_gain = min(travel.position_gain, POSITION_SHARE * speed_gain)
     # An on/off thruster changes the speed in steps of this size, so the vehicle wanders.
@@ -73,14 +79,16 @@ def derive(
         rest_speed=pace.rest_share * travel.max_speed,
         direct_reach=pace.direct_reach,
         fuel_weight=settings.fuel_weight,
-        spare_thrust=settings.spare_thrust if kind is Kind.SLIDING else 0.0,
+        spare_thrust=settings.spare_thrust if kind is Kind.SLIDING and not by_actuator else 0.0,
         caution=settings.caution,
         kind=kind,
         can_spin=authority.can_spin,
         can_reverse=authority.can_reverse,
-        has_footprint=bool(vehicle.footprint),
+        has_footprint=vehicle.cover is not None,
         pulse_speed=pulse,
         searches_yaw=bool(vehicle.footprint),
+        by_actuator=by_actuator,
+        is_round=not vehicle.footprint,
     )
 
 
@@ -93,12 +101,38 @@ def _kind_and_pace(
 ) -> tuple[Kind, Pace]:
     if preferred is Kind.BOAT and authority.can_steer:  # whatever its thrusters do, it has a keel
         return preferred, boat.pace_and_fitness(vehicle, authority, reaction, settings)[0]
-    for kind in (preferred or Kind.SLIDING, *MODULES):
+    has_keel = vehicle.damping(1, 1.0) > _KEEL * vehicle.damping(0, 1.0)
+    usual = Kind.BOAT if vehicle.steers and has_keel else Kind.SLIDING
+    for kind in (preferred or usual, *MODULES):
         if pace := MODULES[kind].pace(vehicle, authority, reaction, settings):
             return kind, pace
     raise InputError(
-        f"vehicle {vehicle.name} cannot be flown: its thrusters must either push it in every"
-        " direction, or push it straight and turn it both ways"
+        f"vehicle {vehicle.name} cannot be flown: {_what_it_lacks(authority)}. Its actuators must"
+        " either push it in every direction, or push it straight and turn it both ways"
+    )
+
+
+def _what_it_lacks(authority: Authority) -> str:
+    clockwise, anticlockwise = authority.drive[0, 0, 2] < 0, authority.drive[2, 0, 2] > 0
+    if clockwise and anticlockwise:
+        return "every push also turns it, and nothing can cancel that"
+    if clockwise or anticlockwise:
+        return f"it can turn only {'clockwise' if clockwise else 'anticlockwise'}"
+    return "nothing can turn it"
+
+
+def _swing_time(vehicle: Vehicle) -> float:
+    """The seconds that its slowest steering takes to make a firm change."""
+    moves = vehicle.angle_rates > 0
+    swings = np.minimum(np.ptp(vehicle.angle_limits, axis=0) / 2, _FIRM_SWING)
+    return float((swings[moves] / vehicle.angle_rates[moves]).max(initial=0.0))
+
+
+def _horizon(pace: Pace) -> float:
+    """The seconds of a line that has no base policy to see it home: it must hold a whole stop."""
+    return (
+        _HORIZON_STOPS * pace.travel.max_speed / pace.travel.brake
+        + _HORIZON_TURN / pace.turning.rate
     )
 
 

@@ -64,7 +64,8 @@ def with_dead_band(now: Situation, progress: Progress) -> Progress:
 
 def coasting(now: Situation, proposal: Proposal, is_cruising: bool) -> Proposal:
     """Each line's command, less the thrust that would only mend a tiny error of speed."""
-    if not (thrift := _thrift(now)) or now.tuning.kind is not Kind.SLIDING or proposal.status:
+    slides = now.tuning.kind is Kind.SLIDING and not now.tuning.by_actuator
+    if not (thrift := _thrift(now)) or not slides or proposal.status:
         return proposal
     tuning, inertias = now.tuning, np.array(now.model.vehicle.inertias)
     speed = max(_SPEED_BAND * tuning.still_speed, _CRUISE_BAND * now.speed * is_cruising)

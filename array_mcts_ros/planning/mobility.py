@@ -12,11 +12,14 @@ from array_mcts_ros.vehicle.authority import Authority
 
 # Costs are in metres ahead.
 _ASTERN, _ASIDE = 1.6, 12.0  # for a metre, where it must steer
+_STEERED_ASTERN = 6.0  # with less, it would rather go to and fro than round
 _IMPOSSIBLE = 40.0  # for a metre: only to join a route from a little way off it
 _SLIDING_TURN, _STEERING_TURN = 0.7, 1.0  # for each radius that its rim moves in a turn
 _NO_SWINGING = 2.0  # more for a metre where a boat has no room to turn: it must go slowly there
 _EASY_TURN = 1.6  # times the tightest: a route leaves it the rest to correct errors with
 _TIGHT_TURN_COST = 3.0  # times its length
+_TURN_THRUST = 2.0  # times what would keep its speed on a straight course
+_ANGLES_TRIED = 17
 
 
 def hull_of(vehicle: Vehicle, margin: float) -> Hull | None:
@@ -42,11 +45,22 @@ def has_any_heading(tuning: Tuning) -> bool:
     return tuning.kind is Kind.TURN_AND_BURN and not tuning.can_spin
 
 
+def ignores_heading(tuning: Tuning) -> bool:
+    """Whether a goal is reached at any heading."""
+    return has_any_heading(tuning) or (tuning.is_round and not tuning.can_spin)
+
+
+def backs_on_arcs(tuning: Tuning) -> bool:
+    """Whether it turns only under way, and can steer astern as well."""
+    return runs_on_arcs(tuning) and tuning.can_reverse and tuning.by_actuator
+
+
 def mobility_of(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> Mobility:
     if tuning.kind is Kind.SLIDING:
         return Mobility((1.0, 0.0), 1.0, 1.0, _SLIDING_TURN * vehicle.radius, 0.0, 0.0)
     axis = math.cos(authority.drive_angle), math.sin(authority.drive_angle)
     astern, aside = (_ASTERN, _ASIDE) if can_shunt(tuning) else (_IMPOSSIBLE, _IMPOSSIBLE)
+    astern = _STEERED_ASTERN if backs_on_arcs(tuning) else astern
     turn_radius = _turn_radius(vehicle, authority, tuning) if runs_on_arcs(tuning) else 0.0
     turn = _STEERING_TURN * vehicle.radius
     return Mobility(axis, astern, aside, turn, _NO_SWINGING, turn_radius)
@@ -72,13 +86,27 @@ def moves_of(mobility: Mobility, tuning: Tuning, step: float, angle: float) -> n
             arc = radius * mobility.turn_radius * angle / step
             turns = min(max(int(1 / arc), 1), round(math.pi / 4 / angle))
             moves += [(ahead * max(arc, 1), side * turns * angle, factor) for side in (1, -1)]
+        if backs_on_arcs(tuning):
+            moves += [(-way, turn, 1.0) for way, turn, factor in moves if factor == 1.0]
     return np.array([(way.real, way.imag, turn, factor) for way, turn, factor in moves + spins])
 
 
 def _turn_radius(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> float:
     """Hard over at its slow speed, for one that turning drives on."""
     along = int(abs(math.sin(authority.drive_angle)) > abs(math.cos(authority.drive_angle)))
-    force = vehicle.damping(along, tuning.slow_speed) * tuning.slow_speed
+    speed = tuning.slow_speed
+    force = vehicle.damping(along, speed) * speed
     lever = min(abs(row[2]) / (abs(row[along]) + 1e-9) for row in authority.drive[::2, 0])
-    rate = min(vehicle.terminal_speed(2, force * lever), tuning.max_turn_rate)
-    return max(tuning.slow_speed / rate if rate else 0.0, vehicle.radius)
+    torque = _steered_torque(vehicle, force, speed) if vehicle.steers else force * lever
+    rate = min(vehicle.terminal_speed(2, torque), tuning.max_turn_rate)
+    return max(speed / rate if rate else 0.0, vehicle.radius)
+
+
+def _steered_torque(vehicle: Vehicle, force: float, surge: float) -> float:
+    """To its weaker side, while its thrusters give that force ahead between them."""
+    angles, most = np.linspace(*vehicle.angle_limits, _ANGLES_TRIED), vehicle.limits[1]
+    forces = vehicle.forces_at(most * min(_TURN_THRUST * force / most.sum(), 1.0), angles, surge)
+    torques = vehicle.effects_at(angles)[:, 2] * forces
+    idle = ~vehicle.angle_limits.any(0)  # a fixed thruster that does not help is left off
+    left, right = (np.maximum(side * torques, np.where(idle, 0, -np.inf)) for side in (1, -1))
+    return float(min(left.max(0).sum(), right.max(0).sum()))

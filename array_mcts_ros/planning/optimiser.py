@@ -2,19 +2,22 @@
 
 import contextlib
 import time
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from array_mcts_ros.errors import BackendError, InputError
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.planning import mdp
+from array_mcts_ros.planning.actuation import table_mdp
+from array_mcts_ros.planning.actuation.task import AIM_COLUMNS, KNOTS, task_of
 from array_mcts_ros.planning.branches import NO_BRANCHES, main_branches
 from array_mcts_ros.planning.budget import BudgetKeeper
 from array_mcts_ros.planning.costs.terms import Terms
 from array_mcts_ros.planning.lines import Lines, Root, replay
 from array_mcts_ros.planning.plan import Branches
-from array_mcts_ros.planning.settings import DEPTH, Kind
+from array_mcts_ros.planning.settings import DEPTH, Kind, Tuning
 from array_mcts_ros.planning.situation import View
 from array_mcts_ros.search import Problem, Result, Search
 from array_mcts_ros.search.search import resolve_backend
@@ -46,6 +49,14 @@ def navigation_search(
     )
 
 
+_Key = tuple[Kind | None, bool]
+
+
+def _key(tuning: Tuning, follows: bool = False) -> _Key:
+    """Vehicles that are alike in this share a search. With no base policy, one serves for all."""
+    return (None, False) if tuning.by_actuator else (tuning.kind, follows or tuning.follows)
+
+
 class Optimiser:
     """A search on the wanted backend, with one on the CPU in case that fails.
 
@@ -55,18 +66,22 @@ class Optimiser:
     def __init__(self, terms: Terms, backend: str, seed: int) -> None:
         self._terms, self._backend, self._keeper = terms, backend, BudgetKeeper()
         self.random = np.random.default_rng(seed)
-        self._built: dict[tuple[Kind, bool], tuple[Search, Search, str]] = {}
+        self._built: dict[_Key, tuple[Search, Search, str]] = {}
         self.search: Search
         self._spare: Search
         self.backend_note = ""
-        self._kind: tuple[Kind, bool] | None = None
+        self._kind: _Key | None = None
         self.begin(0.0, None, 1)
 
     def build(self, view: View) -> None:
         """For the kind of vehicle in `view`. Any thread may call it."""
-        if (key := (view.tuning.kind, view.tuning.follows)) in self._built:
+        if (key := _key(tuning := view.tuning)) in self._built:
             return
-        problem = mdp.problem_for(view.world, view.tuning, self._terms.swaps)
+        if tuning.by_actuator:
+            task = task_of(view, np.zeros((KNOTS, AIM_COLUMNS)))
+            problem = table_mdp.problem_for(task, tuning, self._terms.swaps)
+        else:
+            problem = mdp.problem_for(view.world, tuning, self._terms.swaps)
         resolved, note = resolve_backend(self._backend)
         search = spare = navigation_search(problem, "cpu")
         if resolved == "cuda":
@@ -78,9 +93,9 @@ class Optimiser:
                 note = f"using the CPU: {error}"
         self._built[key] = search, spare, note
 
-    def use(self, kind: Kind, follows: bool = False) -> None:
+    def use(self, tuning: Tuning, follows: bool = False) -> None:
         """The search that has been built for it."""
-        if (key := (kind, follows)) != self._kind:
+        if (key := _key(tuning, follows)) != self._kind:
             if self._kind:  # it may have fallen back to the CPU
                 self._built[self._kind] = self.search, self._spare, self.backend_note
             self._kind, (self.search, self._spare, self.backend_note) = key, self._built[key]
@@ -100,6 +115,7 @@ class Optimiser:
     def begin(self, started: float, budget: float | None, simulations: int | None) -> None:
         self._started, self._budget, self._simulations = started, budget, simulations
         self.result: Result | None = None  # of this plan's search, if it has had one
+        self.draw: Callable[[int], Branches] = lambda limit: NO_BRANCHES  # so many of its segments
         self._timed = False
 
     def finish(self) -> None:
@@ -114,30 +130,35 @@ class Optimiser:
         seconds = self._keeper.allow(self._started, self._budget, time.perf_counter())
         return seconds, self._simulations
 
+    def run(self, tuning: Tuning, state: Any, params: Any) -> Result:
+        """This plan's search."""
+        self.use(tuning)
+        seed, (budget, count) = int(self.random.integers(2**63)), self.allowance()
+        try:
+            result = self.search.run(state, count, budget, params=params, seed=seed)
+        except BackendError as error:
+            self.search, self.backend_note = self._spare, f"using the CPU: {error}"
+            raise
+        self._terms.checked(result.peaks.max())
+        self.result = result
+        return result
+
     def rank(self, root: Root, last: np.ndarray, loyalty: float) -> Lines:
         """The best line after each root action, and the `last` plan's, by expected return.
 
         Mean values would be dragged down by exploratory crashes, and best returns lifted by luck.
         """
-        self.use(root.view.tuning.kind, root.view.tuning.follows)
-        seed, (budget, count) = int(self.random.integers(2**63)), self.allowance()
-        try:
-            result = self.search.run(root.state, count, budget, params=root.view.world, seed=seed)
-        except BackendError as error:
-            self.search, self.backend_note = self._spare, f"using the CPU: {error}"
-            raise
-        self._terms.checked(result.peaks.max())
+        result = self.run(root.view.tuning, root.state, root.view.world)
         lines = replay(root, [last, *result.lines[result.visits > 0]])
         self._terms.checked(lines.returns.max())
         lines.returns[0] += loyalty
         order = np.argsort(-lines.returns, kind="stable")
-        self.root, self.result = root, result
-        self._lines = Lines(*(part[order] for part in lines))
-        return self._lines
+        self.root, ranked = root, Lines(*(part[order] for part in lines))
 
-    def branches(self, limit: int) -> Branches:
-        """A GPU's trees stay there: only its candidates, which came with the result, are drawn."""
-        if self.result is None:
-            return NO_BRANCHES
-        tree = self.search.root() if self.search.backend == "cpu" else None
-        return main_branches(self.root, self._lines, self.result.visits, tree, limit)
+        def draw(limit: int) -> Branches:
+            """A GPU's trees stay there: only its candidates, which came with the result, are drawn."""
+            tree = self.search.root() if self.search.backend == "cpu" else None
+            return main_branches(root, ranked, result.visits, tree, limit)
+
+        self.draw = draw
+        return ranked

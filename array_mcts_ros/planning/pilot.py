@@ -19,17 +19,19 @@ from array_mcts_ros.planning.reference.hull_reference import HullReference
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.route import Route, as_pose
 from array_mcts_ros.planning.reference.station import StationReference
-from array_mcts_ros.planning.rollout import POSE, WRENCH
+from array_mcts_ros.planning.rollout import POSE
 from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck
 from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation, Target, View
 from array_mcts_ros.vehicle import Vehicle
 
+_KEPT = ("keep_station", "optimise")  # when the limits change
+
 
 class Decision(NamedTuple):
-    """But for `wrenches`, these are fields of the `Plan`."""
+    """But for `line`, these are fields of the `Plan`."""
 
-    wrenches: np.ndarray  # [period, 3] the command, then its stop
+    line: np.ndarray  # as in `Flight`: the command, then its stop
     status: Status
     mode: str
     path: np.ndarray
@@ -52,7 +54,7 @@ class Pilot:
     def reset(self) -> None:
         """It keeps its last stop, which may be the only one that is clear."""
         vehicle = self._vehicle
-        self.reference = HullReference(vehicle) if vehicle.footprint else DiscReference()
+        self.reference = HullReference(vehicle) if vehicle.cover else DiscReference()
         self._station, self._settling = StationReference(), Settling()
         self._economy = Economy()
         self.leave_modes()
@@ -61,8 +63,8 @@ class Pilot:
         self._active: dict[str, Proposer] = {}
 
     def retune(self) -> None:
-        """A search's last plan was for other limits. A boat that is coming round goes on."""
-        self._active = {name: mode for name, mode in self._active.items() if name == "keep_station"}
+        """A search's last plan was for other limits. A manoeuvre that is under way goes on."""
+        self._active = {name: mode for name, mode in self._active.items() if name in _KEPT}
 
     def decide(self, now: Situation, route: Route | Follower | None, idle: bool) -> Decision:
         """It is `idle` if it has no goal or no map."""
@@ -91,10 +93,10 @@ class Pilot:
             status = Status.EVADING
         if proposal.accept:
             rows = proposal.accept(checked.line)
-            view = self._optimiser.root.view if self._optimiser.result else view
+            view = proposal.costed or view
         self._last, self._is_among_traffic = checked, now.traffic.is_near
         self._last_route = proposal.view if proposal.routed else self._last_route
-        wrenches = checked.flight.rows[:-1, WRENCH].astype(float)
+        wrenches = checked.flight.line.astype(float)
         if shunter := now.model.shunter:
             shunts = checked.stop.view.tuning.kind is Kind.SHUNTING
             wrenches = shunter.realise(now.motion, wrenches, check.admits if shunts else None)
@@ -130,7 +132,8 @@ class Pilot:
 
     @property
     def is_dodging(self) -> bool:
-        return "dodge" in self._active or ("follow" in self._active and self._is_among_traffic)
+        weighs = bool(self._active.keys() & {"follow", "optimise"})
+        return "dodge" in self._active or (weighs and self._is_among_traffic)
 
     @property
     def _keeps_station(self) -> bool:
@@ -141,8 +144,8 @@ class Pilot:
     ) -> tuple[str, Proposal, Checked | None]:
         """The first mode whose proposal passes, or else the last that was asked."""
         before, self._active, choice = self._active, {}, None
-        for name, applies, enter in self.modes:
-            if not applies(now, progress):
+        for name, applies, enter, needs_policy in self.modes:
+            if (needs_policy and now.tuning.by_actuator) or not applies(now, progress):
                 continue
             self._active[name] = before.get(name) or enter(self._optimiser)
             if (proposal := self._active[name](now, progress)) is None:

@@ -79,6 +79,9 @@ class Plan:
     costs: dict[str, float] = field(default_factory=dict)  # on the chosen line, in seconds
     unsafe: str = ""  # what the command is not clear of: "map", "rules" or "traffic"
     following: Following | None = None  # None unless the reference is one that moves
+    # [actuator] rad: each thruster's steering, then each rudder's; 0 for a fixed thruster
+    angles: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    stop_angles: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))  # to go with `stop`
 
 
 class Branches(NamedTuple):

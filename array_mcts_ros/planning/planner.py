@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from array_mcts_ros import checks
 from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.estimation.findings import Findings
+from array_mcts_ros.estimation.findings import Declaration, Findings
 from array_mcts_ros.estimation.monitor import Monitor
 from array_mcts_ros.estimation.observer import Observer
 from array_mcts_ros.estimation.obstacle import Obstacle
@@ -43,11 +43,13 @@ from array_mcts_ros.planning.threats import TrafficWatch
 from array_mcts_ros.planning.vehicle_model import VehicleModel
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
-from array_mcts_ros.vehicle.dynamics import Motion, shifted
+from array_mcts_ros.vehicle.dynamics import Motion, heading_over, shifted, through_water
 
 _REROUTE_GAP = 1.0  # s between looks at whether a user's terms have moved under the route
 _DEFAULT_BUDGET = 0.2  # of the period
 _LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
+
+_Commands = tuple[np.ndarray, np.ndarray]  # as `VehicleModel.commands` gives
 
 
 @with_released_names
@@ -297,9 +299,24 @@ class Planner:
         self.use_route(None)
         self._follower = follower
 
-    def note_command(self, thrusts: ArrayLike, acts_at: float) -> None:
-        """Says that `thrusts` were sent in place of what was planned from that time on."""
-        self._observer.log.note(acts_at, np.asarray(thrusts, float))
+    def note_command(
+        self, thrusts: ArrayLike, acts_at: float, angles: ArrayLike | None = None
+    ) -> None:
+        """Says what was sent in place of the plan from that time on. With no `angles`, they stayed."""
+        aims = None if angles is None else np.asarray(angles, float)
+        self._observer.log.note(acts_at, np.asarray(thrusts, float), aims)
+
+    def declare_thruster(
+        self, number: int, *, strength: float = 1.0, stuck_at: float | None = None
+    ) -> None:
+        """Says that a thruster gives only that share of its force, or is stuck at so many newtons.
+
+        A `strength` of 0 means dead. With neither, it is sound again.
+        """
+        declared = Declaration.checked(self.vehicle, number, strength, stuck_at)
+        if (found := self.findings.with_declared(declared)) != self.findings:
+            self._monitor.accept(found)
+            self._refit(self.settings, found)
 
     def reset(self, *, keep_findings: bool = False) -> None:
         """Forgets the past, as is needed when the clock or the frame has jumped.
@@ -317,13 +334,15 @@ class Planner:
         observer = Observer(self.vehicle.centred, model.scales, self.findings)
         if keep_findings:
             observer.take_model_from(self._observer)
+        if before := getattr(self, "_observer", None):
+            observer.log.take_angles_from(before.log)
         self._observer: Observer = observer
         self._monitor = Monitor(self.vehicle.centred, self.period, self._observer, self.findings)
         self._stamp, self._route_checked_at = -self.period, -math.inf
 
     def branches(self, limit: int = 200) -> Branches:
         """Up to `limit` segments of the last plan's tree."""
-        return self._optimiser.branches(limit)
+        return self._optimiser.draw(limit)
 
     def plan(
         self,
@@ -362,14 +381,21 @@ class Planner:
         if able := self.flyable and self._readiness.is_ready(self._model):
             self._renew_route()
         self._optimiser.begin(started, budget, simulations)
-        thrusts, outcome = self._fly(motion, acts_at) if able else self._give_up(motion)
-        self._observer.log.note(acts_at, thrusts[0])
+        (thrusts, angles), outcome = self._fly(motion, acts_at) if able else self._give_up(motion)
+        self._observer.log.note(acts_at, thrusts[0], angles[0])
         body = self._model.body
+        surge = (
+            through_water(body[0], heading_over(motion, 0.0), *motion[3:5])[0]
+            if self.vehicle.rudders
+            else 0.0
+        )
         plan = Plan(
             thrusts=thrusts[0],
-            wrench=self.vehicle.wrench(thrusts[0]),
+            wrench=self.vehicle.wrench(thrusts[0], angles[0], surge),
             path=np.concatenate([[measured[:3]], self._origins(outcome.pop("path"))]),
             stop=thrusts[1:],
+            angles=angles[0],
+            stop_angles=angles[1:],
             clearance=self._field.room(present),
             disturbance=tuple(body["push"][0].tolist()),
             current=tuple(body["current"][0].tolist()),
@@ -438,10 +464,12 @@ class Planner:
         if (found := known if known.contrary else self._monitor.watch(stamp, known)) != known:
             self._refit(self.settings, found)
         model.learn(observer, filtered)
+        if self.vehicle.steers:
+            model.angles = observer.log.angles(np.array(acts_at))
         return filtered, model.after_owed(observer.predict(model.body, filtered, stamp, acts_at))
 
-    def _fly(self, motion: Motion, acts_at: float) -> tuple[np.ndarray, dict[str, Any]]:
-        """(the command and its stop [period, thruster], more fields of the plan)."""
+    def _fly(self, motion: Motion, acts_at: float) -> tuple[_Commands, dict[str, Any]]:
+        """(the command and its stop, more fields of the plan)."""
         unmapped = self._field is self._open_space
         follows = self._follower and self._readiness.is_ready(self._model, follows=True)
         follower = self._follower if follows and not (unmapped and self.needs_map) else None
@@ -456,15 +484,17 @@ class Planner:
                 "value": float(result.values[result.action]),
                 "search_time": result.seconds,
             }
-        return self._model.commands(outcome.pop("wrenches")), outcome
+        return self._model.commands(outcome.pop("line")), outcome
 
-    def _give_up(self, motion: Motion) -> tuple[np.ndarray, dict[str, Any]]:
+    def _give_up(self, motion: Motion) -> tuple[_Commands, dict[str, Any]]:
         """No stop can be flown, so there is nothing for the check to choose between."""
         off = np.zeros((1, len(self.vehicle.thrusters)))
         thrusts = off if self.findings.contrary else self._model.damping(motion)
         outcome = {"status": Status.BRAKING, "mode": "disabled", "path": np.zeros((0, 3))}
         left = self._pilot.reference.metres_left(self._model.present) if self._route else math.inf
-        return thrusts, outcome | {"cost_to_go": left}
+        return (thrusts, np.zeros((1, len(self.vehicle.angle_rates)))), outcome | {
+            "cost_to_go": left
+        }
 
     def _refit(self, settings: Settings, findings: Findings) -> None:
         before = self.tuning

@@ -14,7 +14,7 @@ from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.vehicle_model import VehicleModel
 from array_mcts_ros.vehicle.authority import can_slide, pure_forces
 
-_Needs = tuple[Kind, bool, bool, bool]
+_Needs = tuple[Kind, bool, bool, bool, bool]
 
 
 class Readiness:
@@ -33,7 +33,7 @@ class Readiness:
         if _needs(model) not in self._ready:
             rehearsal.rehearse(model, self._terms, self._optimiser)
             self._ready.add(_needs(model))
-        self._optimiser.use(model.tuning.kind)
+        self._optimiser.use(model.tuning)
 
     def prepare_for_failures(self, model: VehicleModel) -> None:
         for each in (model, *_with_one_lost(model), model):
@@ -48,7 +48,7 @@ class Readiness:
     def is_ready(self, model: VehicleModel, follows: bool = False) -> bool:
         """Does not wait. If it is, the optimiser has the search for that model."""
         if (needs := _needs(model, follows)) in self._ready:
-            self._optimiser.use(model.tuning.kind, follows)
+            self._optimiser.use(model.tuning, follows)
             return True
         if needs not in self._tried:
             self._tried.add(needs)
@@ -73,7 +73,7 @@ def _needs(model: VehicleModel, follows: bool = False) -> _Needs:
     """Models that are alike in these run the same kernels."""
     tuning = model.tuning
     arcs = tuning.has_footprint and runs_on_arcs(tuning)
-    return tuning.kind, bool(model.shunter), arcs, follows or tuning.follows
+    return tuning.kind, bool(model.shunter), arcs, follows or tuning.follows, tuning.by_actuator
 
 
 def _with_one_lost(model: VehicleModel) -> Iterator[VehicleModel]:

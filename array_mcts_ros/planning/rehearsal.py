@@ -20,6 +20,9 @@ from array_mcts_ros.jit import collector_paused
 from array_mcts_ros.maps import GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space
 from array_mcts_ros.planning import lines, rollout
+from array_mcts_ros.planning.actuation import braking, drafts
+from array_mcts_ros.planning.actuation.actuators import actuators_of
+from array_mcts_ros.planning.actuation.table_mdp import table_for
 from array_mcts_ros.planning.costs.terms import Terms
 from array_mcts_ros.planning.hazards import worst_breach
 from array_mcts_ros.planning.mobility import hull_of
@@ -47,18 +50,22 @@ _NO_STEPS = np.zeros((1, rollout.COLUMNS), np.float32)
 def rehearse(model: VehicleModel, terms: Terms, optimiser: Optimiser) -> None:
     """If the model's tuning `follows`, it is only what a reference that moves needs besides."""
     model = copy.deepcopy(model)
-    helped = numba.config.NUMBA_NUM_THREADS > 1 and awaits_caching(
-        kernel(rollout.fly_kernel, model.tuning)
-    )
+    helped = numba.config.NUMBA_NUM_THREADS > 1 and _is_cold(model)
     with in_second_process(_the_rest, model, 1) if helped else contextlib.nullcontext():
         _rehearse(model, terms, optimiser)
 
 
 def fill_cache(model: VehicleModel) -> None:
     """Waits while a second process compiles all but a user's terms."""
-    if awaits_caching(kernel(rollout.fly_kernel, model.tuning)):
+    if _is_cold(model):
         with in_second_process(_alone, model) as wait:
             wait()
+
+
+def _is_cold(model: VehicleModel) -> bool:
+    if model.tuning.by_actuator:
+        return awaits_caching(drafts.refiner(model.tuning, ()))
+    return awaits_caching(kernel(rollout.fly_kernel, model.tuning))
 
 
 def _alone(model: VehicleModel) -> None:
@@ -70,7 +77,10 @@ def _rehearse(model: VehicleModel, terms: Terms, optimiser: Optimiser) -> None:
     now = _in_the_open(model)
     optimiser.build(view := now.view(_HERE))
     now.terms = terms
-    lines.replay(lines.root_of(now, view, 0.0), np.zeros((0, DEPTH)))
+    if not model.tuning.by_actuator:
+        lines.replay(lines.root_of(now, view, 0.0), np.zeros((0, DEPTH)))
+    elif terms.all:
+        braking.flown(now, view, None, None, 1.0)
     with contextlib.suppress(InputError):  # a rule may give NaN for this made-up state
         now.breach_at(_STILL)
     with contextlib.suppress(InputError):
@@ -122,13 +132,19 @@ def _monitor(model: VehicleModel) -> None:
 
 def _commands(model: VehicleModel) -> None:
     model.pulses.rehearse()
-    model.commands(np.zeros((2, 3)))
+    if not model.tuning.by_actuator:
+        model.commands(np.zeros((2, 3)))
     if model.shunter:
         model.shunter.realise(_STILL, np.zeros((2, 3)), lambda motion: True)
 
 
 def _check(model: VehicleModel) -> None:
     now = _in_the_open(model)
+    if model.tuning.by_actuator:
+        SafetyCheck(now, None, None).least_harm(Proposal(now.view(_HERE)), None)
+        actuators = actuators_of(now)
+        table_for(actuators, drafts.blank(actuators).line, np.random.default_rng(0))
+        return
     for tuning in [model.tuning, model.shunter.tuning] if model.shunter else [model.tuning]:
         view = now.view(_HERE, tuning)
         SafetyCheck(now, None, None).review(Proposal(view, [direct.following(view, 0.0)]))
@@ -136,7 +152,8 @@ def _check(model: VehicleModel) -> None:
 
 def _following(model: VehicleModel) -> None:
     now = _in_the_open(model)
-    direct.following(now.view(_HERE), 0.0)
+    if not model.tuning.by_actuator:
+        direct.following(now.view(_HERE), 0.0)
     detour.is_closed(now, Line(np.zeros(1, complex), np.zeros(1)), 0.0)
     Path([(0.0, 0.0), (now.radius, 0.0)]).look(now, _STILL, np.arange(2.0))
     detour.way_round(now, 0j, complex(now.radius))

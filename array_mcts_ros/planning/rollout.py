@@ -20,7 +20,7 @@ from array_mcts_ros.planning.policies.tracking import (
 )
 from array_mcts_ros.planning.situation import View
 from array_mcts_ros.planning.specialising import kernel
-from array_mcts_ros.planning.world import World, clearance_of, model_of, swept_clearance
+from array_mcts_ros.planning.world import Model, World, clearance_of, model_of, swept_clearance
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench, drift
 
 # A line is rows of these: the wrench of a step, and the motion, clearance and time at its start.
@@ -39,6 +39,13 @@ class Flight(NamedTuple):
     rows: np.ndarray  # [step + 1, COLUMNS] the last has no wrench
     clearance: float  # the least. A contact scores less the faster it is
     ended: bool  # its last order is done: a stop is at rest, or a boat on station
+    commands: np.ndarray | None = None  # with no base policy: [step, thruster + actuator]...
+    draft: Any = None  # ...and the line that they came from
+
+    @property
+    def line(self) -> np.ndarray:
+        """[step, n] what is commanded: wrenches, or else each actuator's command."""
+        return self.rows[:-1, WRENCH] if self.commands is None else self.commands
 
 
 def script_of(*orders: tuple[float, ...]) -> np.ndarray:
@@ -73,7 +80,7 @@ def fly_kernel(
     model, last = model_of(world), script[len(script) - 1]
     step, longest, effort, needed = terms[0], terms[1], terms[2], terms[3]
     clearance = clearance_of(world, motion)
-    contact = min(clearance, 0.0) - _CONTACT * model.limits.margin
+    first = clearance
     least: Any = np.float32(math.inf)
     row, order, left, ended = 0, 0, script[0, 1], False
     while row < len(rows) - 1 and least >= needed and not ended:
@@ -89,15 +96,21 @@ def fly_kernel(
         write_row(rows[row], wrench, motion, clearance, np.float32(row) * step)
         after = drift(model.body, motion, wrench, step, longest)
         clearance_after = clearance_of(world, after)
-        swept = min(clearance, clearance_after)
-        if swept > 0.0:  # inside an obstacle, the bound would count against leaving it
-            swept = swept_clearance(model, motion, after, swept)
-        if swept < contact:  # so that the gentlest wins when none can be avoided
-            swept = -model.body.radius * (2.0 + length(after[3], after[4]) / model.limits.max_speed)
+        swept = clearance_along(model, motion, after, min(clearance, clearance_after), first)
         row, least, motion, clearance = row + 1, min(least, swept), after, clearance_after
         ended = _is_done(world, motion, last)
     write_row(rows[row], (0.0, 0.0, 0.0), motion, clearance, np.float32(row) * step)
     return row, least, ended
+
+
+def clearance_along(model: Model, start: Motion, end: Motion, least: float, first: float) -> float:
+    """Of one step. `least` is that of its nearer end, and `first` that of the flight's start."""
+    if least > 0.0:  # inside an obstacle, the bound would count against leaving it
+        least = swept_clearance(model, start, end, least)
+    if least < min(first, 0.0) - _CONTACT * model.limits.margin:
+        # So that the gentlest contact wins when none can be avoided.
+        return -model.body.radius * (2.0 + length(end[3], end[4]) / model.limits.max_speed)
+    return least
 
 
 def write_row(row: Any, wrench: Wrench, motion: Motion, clearance: float, time: float) -> None:

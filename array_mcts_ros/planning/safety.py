@@ -15,10 +15,7 @@ from array_mcts_ros.jit import compiled
 from array_mcts_ros.planning import stops
 from array_mcts_ros.planning.hazards import least_gap, target_gap, worst_breach
 from array_mcts_ros.planning.plan import Station, Status
-from array_mcts_ros.planning.rollout import (
-    WRENCH,
-    Flight,
-)
+from array_mcts_ros.planning.rollout import Flight
 from array_mcts_ros.planning.settings import MAX_SPARE_THRUST
 from array_mcts_ros.planning.situation import Situation, View
 from array_mcts_ros.planning.stops import Stop
@@ -40,13 +37,14 @@ class Proposal(NamedTuple):
     """What a mode offers. With no lines, it asks for a stop."""
 
     view: View
-    lines: Iterable[np.ndarray] = ()  # each [period, 3] wrenches, the command first; best first
+    lines: Iterable[np.ndarray] = ()  # each as in `Flight.line`, the command first; best first
     routed: bool = False  # a stop may keep to the view's target, and needs spare thrust
     final: bool = False  # if no line can stop clear of the map, it brakes and tries no other mode
     layer: int = 0  # periods in a layer of its lines, if not the usual number
     stays: float = 0.0  # s for which traffic must miss its stop, if more than it takes to get away
     path: np.ndarray | None = None  # [point, 3] to show
     accept: Callable[[int], np.ndarray] | None = None  # is told the line that goes; gives its rows
+    costed: View | None = None  # in which those rows are costed, if not the check's
     status: Status | None = None  # in place of the reference's
     station: Station | None = None
 
@@ -82,7 +80,7 @@ class SafetyCheck:
 
     def review(self, proposal: Proposal) -> Checked | None:
         """The first line that passes, or else the least harmful of those that clear the map."""
-        best, tried, ways = None, 0, stops.usual(self._now, proposal.view, proposal.routed)
+        best, tried, ways = None, 0, self._usual(proposal)
         self._tried = []
         for index, line in enumerate(proposal.lines):
             line = np.ascontiguousarray(line, np.float32)
@@ -102,11 +100,7 @@ class SafetyCheck:
 
     def least_harm(self, proposal: Proposal, best: Checked | None) -> Checked:
         """`best`, or a stop at full thrust: at once, after more of a line, or with a swerve."""
-        view, ways, first = (
-            proposal.view,
-            stops.usual(self._now, proposal.view, proposal.routed),
-            self._tried[:1],
-        )
+        view, ways, first = proposal.view, self._usual(proposal), self._tried[:1]
         if proposal.routed and first and best is None:
             onward = stops.after(first[0], ways, proposal.layer)
             self.wants_spare = any(self._clears(stop, _EFFORT) for stop in onward)
@@ -115,7 +109,7 @@ class SafetyCheck:
             return self._best_of(ways, best)
         best = self._best_of(ways, None)
         if self._last and self._last.stop.view.tuning.kind is view.tuning.kind:
-            first.insert(0, self._last.flight.rows[1:-1, WRENCH].copy())
+            first.insert(0, self._last.flight.line[1:].copy())
         for line in first:
             best = self._best_of(stops.after(line, ways, 0), best)
         return self._best_of(stops.swerves(self._now, best.stop, best.flight), best)
@@ -131,6 +125,10 @@ class SafetyCheck:
         needed = min(_STROKE_ROOM * margin, now.clearance - _STROKE_SLACK * margin)
         needed = max(needed, min(now.floor, 0.0))
         return now.field.room(motion) >= needed and now.breach_at(motion) <= now.breach
+
+    def _usual(self, proposal: Proposal) -> list[Stop]:
+        last = self._last.flight if self._last else None
+        return stops.usual(self._now, proposal.view, proposal.routed, last)
 
     def _merit(self, checked: Checked, handicap: float) -> tuple[Any, ...]:
         """The rule of least harm. In order: keep off the map, or touch it gently; break no rule

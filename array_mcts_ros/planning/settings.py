@@ -17,7 +17,7 @@ class Kind(IntEnum):
     SLIDING = 0
     BOAT = 1
     TURN_AND_BURN = 2
-    SHUNTING = 3  # how one of the last two is flown at close quarters, if it has a footprint
+    SHUNTING = 3  # how a boat is flown at close quarters, if it has a footprint
 
 
 @dataclass(frozen=True)
@@ -75,6 +75,8 @@ class Tuning:
     pulse_speed: float = 0.0  # the step in speed that one pulse of a thruster makes
     searches_yaw: bool = False  # whether the heading of one that slides is the search's to choose
     follows: bool = False  # whether its guidance is a `Preview`, and not a route
+    by_actuator: bool = False  # whether it has no base policy, so that `actuation` flies it
+    is_round: bool = False  # whether it is a disc, though its route may be a hull's
 
     @property
     def layer_periods(self) -> int:

@@ -22,6 +22,7 @@ from array_mcts_ros.vehicle.dynamics import Motion
 
 _SLACK, _LEAST_SLACK = 0.1, 0.001  # margins by which a plan may come closer than the vehicle is
 _DEEP_IN_MARGIN = 0.6  # margins of clearance: with less, it gets the least slack
+_NO_KEEP_OUT = 1e6, 0.0, 0.0, 0.0, 0.0, 1.0  # as in `Preview`: one that is far away
 _NO_COST = Field(np.zeros((2, 2)), 1.0, (0.0, 0.0, 0.0))
 
 
@@ -117,6 +118,7 @@ class Situation:
             reference["legs"] = self.model.no_legs if target.legs is None else target.legs
             reference["turn_arm"] = target.turn_arm or self.radius
         scene["actions"]["patience"] = 1.0
+        scene["preview"]["keep_out"] = _NO_KEEP_OUT
         world = World(scene, self.field.values, target.cost.values, self.inputs)
         return View(world, self.start, tuning, target)
 

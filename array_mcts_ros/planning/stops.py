@@ -4,11 +4,12 @@ import cmath
 import functools
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from array_mcts_ros.arithmetic import length
+from array_mcts_ros.planning.actuation import braking
 from array_mcts_ros.planning.policies.tracking import BRAKE, COAST, TURN_AND_STOP
 from array_mcts_ros.planning.rollout import (
     CLEARANCE,
@@ -38,12 +39,16 @@ _COASTING = 1.5  # time constants of its approach, for which it then keeps the s
 
 class Stop(NamedTuple):
     view: View
-    script: np.ndarray
-    opening: np.ndarray = NO_WRENCHES  # [period, 3] the wrenches before it brakes
+    script: Any  # with no base policy, it is a first guess at the stop, or None
+    opening: np.ndarray = NO_WRENCHES  # [period, n] as in `Flight.line`, before it brakes
 
 
-def usual(now: Situation, view: View, routed: bool) -> list[Stop]:
+def usual(now: Situation, view: View, routed: bool, last: Flight | None) -> list[Stop]:
     """Those that a command may count on. If `routed`, one keeps to the view's target."""
+    if view.tuning.by_actuator:
+        return [
+            Stop(view, guess) for guess in ((last.draft, None) if last and last.draft else (None,))
+        ]
     orders = [(BRAKE, 0.0), (BRAKE, 1.0)][: 1 + routed]
     if view.tuning.kind is Kind.BOAT and now.model.drift.velocity:
         orders += [(TURN_AND_STOP, 1.0), (TURN_AND_STOP, -1.0)]
@@ -52,7 +57,8 @@ def usual(now: Situation, view: View, routed: bool) -> list[Stop]:
 
 def last_resorts(now: Situation, view: View, routed: bool, last: View | None) -> Iterator[Stop]:
     """Along the `last` route, and with a turn, which makes up for a thruster lost at speed."""
-    tuning = view.tuning
+    if (tuning := view.tuning).by_actuator:
+        return
     if last and last.tuning.kind is tuning.kind:
         yield Stop(now.view(last.target, tuning), _script(tuning, BRAKE, 1.0))
     if tuning.kind is Kind.SLIDING and tuning.can_spin:
@@ -69,9 +75,9 @@ def after(line: np.ndarray, ways: list[Stop], layer: int) -> Iterator[Stop]:
 
 
 def swerves(now: Situation, stop: Stop, flight: Flight) -> Iterator[Stop]:
-    """Variations on a stop that has been flown."""
+    """Variations on a stop that has been flown. One that is refined swerves by itself."""
     model, tuning, wrenches = now.model, stop.view.tuning, flight.rows[:-1, WRENCH]
-    for layers, share in _SWERVES:
+    for layers, share in () if tuning.by_actuator else _SWERVES:
         periods = layers * tuning.layer_periods
         for push in KINDS[tuning.kind].swerves(model.vehicle, model.authority, tuning):
             opening = wrenches[: max(periods, len(stop.opening))].copy()
@@ -81,6 +87,10 @@ def swerves(now: Situation, stop: Stop, flight: Flight) -> Iterator[Stop]:
 
 def flown(now: Situation, stop: Stop, effort: float, needed: float) -> Flight:
     """A boat's clearance counts what may follow the stop."""
+    if stop.view.tuning.by_actuator:
+        return braking.flown(
+            now, stop.view, stop.opening if len(stop.opening) else None, stop.script, effort
+        )
     flight = fly(*stop, effort=effort, needed=needed)
     adrift = stop.view.tuning.kind is Kind.BOAT and stop.script[0, 0] == BRAKE
     if not (adrift and flight.ended and flight.clearance >= needed):

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -47,14 +48,15 @@ class VehicleModel:
         self, vehicle: Vehicle, period: float, delay: float, settings: Settings, searches_yaw: bool
     ) -> None:
         self._declared, self._timing, self._searches_yaw = vehicle, (period, delay), searches_yaw
-        self._authorities: dict[tuple[float, ...], Authority] = {}
+        self._authorities: dict[tuple[Any, ...], Authority] = {}
         self.reset(settings, Findings.none(vehicle))
 
     def reset(self, settings: Settings, findings: Findings) -> None:
         self.body, self.drift = body_record(self._declared), DriftEstimate()
         self._drift_filter = DriftFilter(self._timing[0])
-        self._exponent, self._astern, self._arms = 1.0, 1.0, np.zeros(2)
+        self._exponent, self._astern, self.arms = 1.0, 1.0, np.zeros(2)
         self.present: Motion = (0.0,) * 6  # the last state, filtered
+        self.angles = np.zeros(len(self._declared.angle_rates))  # when the next command acts
         self.pose_error = UNSTATED
         self.shunter: Shunter | None = None
         self.fit(settings, findings)
@@ -66,11 +68,11 @@ class VehicleModel:
         vehicle, authority = findings.applied_to(self._declared), sound[1]
         self.flyable = bool((self._declared.limits * findings.strengths).any())
         if vehicle != self._declared:
-            if min(shares := (*findings.strengths, findings.astern)) < 1:
-                authority = self._authority_of(vehicle, shares)
-            if sound[1].can_reverse and declared.kind is not Kind.SLIDING:
-                authority = replace(authority, reversing_share=_STILL_REVERSES)
             try:
+                if min(shares := (*findings.strengths, findings.astern)) < 1 or findings.stuck:
+                    authority = self._authority_of(vehicle, (*shares, *findings.stuck))
+                if sound[1].can_reverse and declared.kind is not Kind.SLIDING:
+                    authority = replace(authority, reversing_share=_STILL_REVERSES)
                 tuning = derive(vehicle, authority, *self._timing, settings, declared.kind)
             except InputError:
                 self.flyable, authority = False, sound[1]
@@ -84,7 +86,7 @@ class VehicleModel:
             MODULES[tuning.kind].pushes(*described),
             mobility_of(*described),
         )
-        shunts = tuning.has_footprint and can_shunt(tuning)
+        shunts = tuning.has_footprint and can_shunt(tuning) and not tuning.by_actuator
         self.shunter = Shunter(*described, self.shunter) if shunts else None
         standing = {"top_speed": tuning.max_speed, "brake": 1.0, "room": tuning.margin}
         self.no_legs = np.array([standing.get(name, 0.0) for name in LEG])  # a way that is its end
@@ -120,7 +122,7 @@ class VehicleModel:
         """Once a period. The drift never counts for a vehicle that slides: it leans against it."""
         observer.write(self.body)  # the monitor may have made it go back on what it had learned
         self._exponent, self._astern = observer.estimates[[EXPONENT, ASTERN]].tolist()
-        self._arms, self.pose_error, self.present = observer.arms, observer.pose_error, present
+        self.arms, self.pose_error, self.present = observer.arms, observer.pose_error, present
         tuning, axis = self.tuning, drive_axis(self.authority)
         least = _HELD_HEADING * tuning.still_speed if tuning.can_spin else tuning.rest_speed
         least = math.inf if tuning.kind is Kind.SLIDING else least
@@ -145,10 +147,14 @@ class VehicleModel:
         model["drift"][0] = *vectors, abs(velocity)
         return model
 
-    def commands(self, wrenches: np.ndarray) -> np.ndarray:
-        """[period, thruster] to send for `wrenches`. Call it once a period."""
-        unwanted = np.outer(wrenches[:, :2] @ self._arms, (0, 0, 1))
-        return self._as_commands(self._allocator.forces(wrenches - unwanted))
+    def commands(self, line: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """([period, thruster], [period, actuator]) to send for a `Flight.line`, once a period."""
+        if self.tuning.by_actuator:
+            forces, angles = np.hsplit(line, [len(self.vehicle.thrusters)])
+            return self._as_commands(forces.copy()), np.clip(angles, *self.vehicle.angle_limits)
+        unwanted = np.outer(line[:, :2] @ self.arms, (0, 0, 1))
+        thrusts = self._as_commands(self._allocator.forces(line - unwanted))
+        return thrusts, np.zeros(thrusts.shape)
 
     def damping(self, motion: Motion) -> np.ndarray:
         """[1, thruster] for a vehicle that cannot be flown: each fires only if that slows it."""
@@ -185,17 +191,20 @@ class VehicleModel:
         return model
 
     def _as_commands(self, forces: np.ndarray) -> np.ndarray:
-        """A thruster is asked for what gives that force, along its curve and at its strength."""
+        """A thruster is asked for what gives that force, along its curve and at its strength.
+
+        One that is stuck is told to shut, in case it comes free.
+        """
         vehicle, found, limits = self.vehicle, self._findings, self._declared.limits
         astern = self._astern / found.astern  # the findings have the rest in the limits
         self.pulses.round(forces, self._exponent, astern)
         duty = vehicle.duty(forces) * np.sign(found.strengths)
         size = np.minimum(np.abs(duty) / np.where(duty < 0, astern, 1.0), 1.0)
         size = np.where(self.pulses.on_off, np.abs(duty), size ** (1 / self._exponent))
-        return size * np.where(duty < 0, *limits)
+        return np.where(np.isnan(vehicle.stuck), size * np.where(duty < 0, *limits), 0.0)
 
-    def _authority_of(self, vehicle: Vehicle, strengths: tuple[float, ...]) -> Authority:
+    def _authority_of(self, vehicle: Vehicle, faults: tuple[Any, ...]) -> Authority:
         """Kept, for it takes most of a period."""
-        if strengths not in self._authorities:
-            self._authorities[strengths] = authority_of(vehicle)
-        return self._authorities[strengths]
+        if faults not in self._authorities:
+            self._authorities[faults] = authority_of(vehicle)
+        return self._authorities[faults]

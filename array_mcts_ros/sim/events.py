@@ -7,7 +7,7 @@ from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.files import Section
 from array_mcts_ros.maps import GridMap
 
-_HAPPENINGS = ("lose_odometry", "delay_odometry", "map", "goal", "fail_thruster")
+_HAPPENINGS = ("lose_odometry", "delay_odometry", "map", "goal", "fail_thruster", "stick_thruster")
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,13 @@ class Event:
     goal: Pose | None = None
     fail_thruster: int | None = None  # its number, from 0
     thrust_left: float = 0.0  # the share that it still gives
+    stick_thruster: int | None = None  # at its full thrust ahead
 
     def __repr__(self) -> str:
         """It goes into a run's key, so it covers the map's cells."""
         cells = self.map and hashlib.sha256(self.map.cells.tobytes()).hexdigest()
-        return f"Event{(*vars(self).values(), cells)}"
+        *released, stuck = vars(self).values()
+        return f"Event{(*released, cells, *[stuck] * (stuck is not None))}"
 
 
 def read_events(holder: Section, thrusters: int) -> tuple[Event, ...]:
@@ -43,14 +45,17 @@ def _event(row: Section, thrusters: int) -> Event:
         delay_odometry=_seconds(row, "delay_odometry") if "delay_odometry" in row else None,
         map=GridMap.load(row.path("map")) if "map" in row else None,
         goal=(x, y, yaw) if "goal" in row else None,
-        fail_thruster=_thruster(row, thrusters) if "fail_thruster" in row else None,
+        fail_thruster=_thruster(row, "fail_thruster", thrusters),
         thrust_left=_thrust_left(row),
+        stick_thruster=_thruster(row, "stick_thruster", thrusters),
     )
 
 
-def _thruster(row: Section, count: int) -> int:
-    if not 0 <= (number := row.integer("fail_thruster")) < count:
-        raise row.error("fail_thruster", f"must be from 0 to {count - 1}, not {number}")
+def _thruster(row: Section, key: str, count: int) -> int | None:
+    if key not in row:
+        return None
+    if not 0 <= (number := row.integer(key)) < count:
+        raise row.error(key, f"must be from 0 to {count - 1}, not {number}")
     return number
 
 

@@ -114,6 +114,8 @@ class ScenarioLoop(SteppedLoop):
                 self._show_map()
             if event.fail_thruster is not None:
                 self.plant.strengths[event.fail_thruster] = event.thrust_left
+            if (number := event.stick_thruster) is not None:
+                self.plant.stuck[number] = self.plant.vehicle.thrusters[number].max_force
             if event.goal:
                 self._aim(event.goal)
         if self.revealed:

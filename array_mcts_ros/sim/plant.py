@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
-from array_mcts_ros.arithmetic import to_map
+from array_mcts_ros.arithmetic import clamp, to_map
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.field import to_lattice
@@ -17,7 +17,16 @@ from array_mcts_ros.sim.mismatch import Mismatch
 from array_mcts_ros.sim.movers import Crowd
 from array_mcts_ros.sim.weather import WEATHER_STEP, Weather
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench, body_record, drift, shifted
+from array_mcts_ros.vehicle.dynamics import (
+    Motion,
+    Wrench,
+    actuator_wrench,
+    body_record,
+    drift,
+    heading_over,
+    shifted,
+    through_water,
+)
 from array_mcts_ros.vehicle.footprint import distances_to
 from array_mcts_ros.vehicle.response import lag_step
 
@@ -25,6 +34,12 @@ _STEP = 0.005  # seconds; contacts are checked along each step's whole chord
 _MOVER_STEP = 0.025  # s, likewise for movers: a chord this short is within 1 mm of the curve
 _OUTLINE_STEP = 0.004  # radii that a footprint moves between checks, at the most
 _MOVER_CHECKS = 6  # of a footprint, in each of the movers' steps
+
+
+class _Order(NamedTuple):
+    forces: np.ndarray  # that are aimed at
+    angles: np.ndarray
+    total: float  # N commanded
 
 
 class Plant:
@@ -48,6 +63,8 @@ class Plant:
         self.least_clearance = 2 * vehicle.radius  # it looks no further than this
         self.impulse = 0.0  # newton-seconds commanded, over all thrusters
         self.strengths = np.ones(len(vehicle.thrusters))  # lower one to make that thruster fail
+        self.stuck = vehicle.stuck.copy()  # set one to the force that it is to stick at
+        self.angles = np.zeros(len(vehicle.angle_rates))  # [actuator] as they are now
         self.push = np.array(self.mismatch.push)
         self._touching = False
         self._random = np.random.default_rng(seed)
@@ -56,8 +73,8 @@ class Plant:
         self._forces = np.zeros(len(vehicle.thrusters))  # as they act now
         self._lags = vehicle.lags + self.mismatch.lag
         self._dead_bands = vehicle.limits * np.maximum(vehicle.dead_bands, self.mismatch.dead_band)
-        self._acting = self._forces.copy(), 0.0  # the forces aimed at, and the total commanded
-        self._waiting: list[tuple[float, tuple[np.ndarray, float]]] = []
+        self._acting = _Order(self._forces.copy(), self.angles.copy(), 0.0)
+        self._waiting: list[tuple[float, _Order]] = []
         self._corners = np.array(vehicle.footprint, float).reshape(-1, 2)
         self._body = body_record(real)
         self._move(0.0)
@@ -70,8 +87,13 @@ class Plant:
     def grid(self, grid: GridMap) -> None:
         self._grid, self._blocked = grid, grid.occupied(unknown=False)
 
-    def command(self, thrusts: ArrayLike, delay: float = 0.0) -> None:
-        """`thrusts` act after `delay` seconds, and the mismatch's extra delay."""
+    def command(
+        self, thrusts: ArrayLike, delay: float = 0.0, angles: ArrayLike | None = None
+    ) -> None:
+        """It acts after `delay` seconds, and the mismatch's extra. With no `angles`, they stay."""
+        aims = (self._waiting[-1][1] if self._waiting else self._acting).angles
+        if angles is not None:
+            aims = np.clip(checks.numbers("angles", angles, len(aims)), *self.vehicle.angle_limits)
         count = len(self.vehicle.thrusters)
         forces = np.clip(checks.numbers("thrusts", thrusts, count), *self.vehicle.limits)
         shares = self._random.normal(self.mismatch.thrust_gain, self.mismatch.thrust_noise, count)
@@ -79,7 +101,7 @@ class Plant:
         duty = np.abs(self.vehicle.duty(forces))
         shares *= np.where(duty > 0, duty, 1.0) ** (self.mismatch.thrust_exponent - 1)
         ignored = (self._dead_bands[0] < forces) & (forces < self._dead_bands[1])
-        effect = np.where(ignored, 0.0, forces * shares), float(np.abs(forces).sum())
+        effect = _Order(np.where(ignored, 0.0, forces * shares), aims, float(np.abs(forces).sum()))
         self._waiting.append((self.time + delay + self.mismatch.extra_delay, effect))
 
     def measure(self) -> Motion:
@@ -134,8 +156,11 @@ class Plant:
         cells = self._blocked, (x, y, math.cos(yaw) / size, math.sin(yaw) / size), size
         self._body["push"] = self.push + self._weather.push
         self._body["current"] = self._weather.current
-        wanted, total_force = self._acting
-        thrusters = self._forces, wanted * self.strengths, self._lags, self.vehicle.centred.effects
+        (wanted, aims, total_force), vehicle = self._acting, self.vehicle.centred
+        stuck = self.mismatch.thrust_gain * self.stuck
+        wanted = np.where(np.isnan(stuck), wanted * self.strengths, stuck)
+        steering = self.angles, aims, vehicle.angle_rates, vehicle.mounts
+        thrusters = self._forces, wanted, self._lags, vehicle.effects, steering
         outline = self._corners, self._corners.copy(), self.least_clearance
         self.state, least, contacts, self._touching = compiled(_fly)(
             (self._body, self.vehicle.centre_of_mass),
@@ -177,8 +202,10 @@ def _fly(
     least, contacts, spare = math.inf, 0, 0.0
     for _ in range(steps):
         before, start = motion, to_lattice(frame, motion[0], motion[1])
-        wrench = _spin_up(thrusters, seconds / steps)
-        centre = drift(body, shifted(motion, ahead, aside), wrench, seconds / steps, 0.2 * _STEP)
+        centre = shifted(motion, ahead, aside)
+        surge = through_water(body, heading_over(centre, 0.0), centre[3], centre[4])[0]
+        wrench = _actuate(thrusters, surge, seconds / steps)
+        centre = drift(body, centre, wrench, seconds / steps, 0.2 * _STEP)
         motion = shifted(centre, -ahead, -aside)
         end = to_lattice(frame, motion[0], motion[1])
         if len(corners):
@@ -209,16 +236,22 @@ def _place(corners: np.ndarray, motion: Motion, frame: Any, placed: np.ndarray) 
         )
 
 
-def _spin_up(thrusters: Any, seconds: float) -> Wrench:
-    """Moves each force towards the wanted one. Returns the mean wrench meanwhile."""
-    forces, wanted, lags, effects = thrusters
+def _actuate(thrusters: Any, surge: float, seconds: float) -> Wrench:
+    """Moves each force and angle towards the wanted one. Returns the mean wrench meanwhile."""
+    forces, wanted, lags, effects, (angles, aims, rates, mounts) = thrusters
     fx = fy = torque = 0.0
-    for index in range(len(forces)):
-        gap = forces[index] - wanted[index]
-        left, lingering = lag_step(lags[index], seconds)
-        mean = wanted[index] + gap * lingering / max(seconds, 1e-12)
-        forces[index] = wanted[index] + gap * left
-        fx += effects[0, index] * mean
-        fy += effects[1, index] * mean
-        torque += effects[2, index] * mean
+    for index in range(len(angles)):
+        mean = 0.0
+        if index < len(forces):
+            gap = forces[index] - wanted[index]
+            left, lingering = lag_step(lags[index], seconds)
+            mean = wanted[index] + gap * lingering / max(seconds, 1e-12)
+            forces[index] = wanted[index] + gap * left
+        if rates[index] > 0.0:
+            most = rates[index] * max(seconds, 1e-12)
+            angles[index] += clamp(aims[index] - angles[index], -most, most)
+            part = actuator_wrench(mounts, index, mean, angles[index], surge)
+        else:
+            part = effects[0, index] * mean, effects[1, index] * mean, effects[2, index] * mean
+        fx, fy, torque = fx + part[0], fy + part[1], torque + part[2]
     return fx, fy, torque

@@ -120,7 +120,7 @@ class Run:
         text += repr(self.vehicle.footprint) if self.vehicle.footprint else ""
         text += "".join(
             part
-            for table in (self.vehicle, self.plant, self.settings)
+            for table in (self.vehicle, *self.vehicle.thrusters, self.plant, self.settings)
             for part in _later_fields(table)
         )
         if self.costs or self.rules:

@@ -74,8 +74,8 @@ class SteppedLoop:
     ) -> tuple[Pose, float | None]:
         return IDENTITY, None
 
-    def send(self, thrusts: np.ndarray, frame: str) -> None:
-        self.plant.command(thrusts, self.config.driver_delay)
+    def send(self, thrusts: np.ndarray, angles: np.ndarray, frame: str) -> None:
+        self.plant.command(thrusts, self.config.driver_delay, angles)
 
     def now(self) -> float:
         return self.time

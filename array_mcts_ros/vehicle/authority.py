@@ -2,16 +2,20 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
 from scipy.optimize import linprog
 
+from array_mcts_ros.errors import InputError
 from array_mcts_ros.vehicle.model import Vehicle
 
 DIRECTIONS = np.arange(8) * math.pi / 4  # body frame
 _SLIDING_SHARE = 0.15  # with less of its best force than this in some direction, it must steer
 _REVERSING_SHARE = 0.3  # with less of its drive force than this astern, it turns round to stop
+_ANGLES = 17  # at which a thruster that swivels is tried
+_STEERAGE = 0.5  # of its top speed, at which a rudder is judged
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,32 +66,67 @@ def can_slide(forces: np.ndarray) -> bool:
     return bool(forces.min() > _SLIDING_SHARE * forces.max())
 
 
+class _Envelope(NamedTuple):
+    """The wrenches that the actuators can give: `effects` times any forces within the limits."""
+
+    effects: np.ndarray  # [3, column]
+    bounds: np.ndarray  # [column, 2] in shares of `size`
+    shares: np.ndarray  # [limit, column] no row times the forces may pass 1
+    size: float  # N
+
+
+def _envelope(vehicle: Vehicle, surge: float = 0.0) -> _Envelope:
+    """A thruster that swivels has a column for each of several angles, and they share its force."""
+    size, count = float(np.abs(vehicle.limits).max()), len(vehicle.thrusters)
+    fixed = ~vehicle.angle_limits.any(0)[:count]
+    effects, bounds = [vehicle.effects[:, fixed]], [vehicle.limits.T[fixed] / size]
+    owners = [np.full(fixed.sum(), -1)]
+    angles = np.vstack([np.linspace(*vehicle.angle_limits, _ANGLES), 0 * vehicle.angle_rates])
+    swept = vehicle.effects_at(angles)
+    for number in np.flatnonzero(~fixed):
+        for limit in filter(None, vehicle.limits[:, number]):
+            effects.append(swept[..., number].T * limit / size)
+            bounds.append(np.tile((0.0, 1.0), (len(angles), 1)))
+            owners.append(np.full(len(angles), number))
+    most = vehicle.forces_at(np.zeros(count), vehicle.angle_limits[1], surge)[count:] / size
+    effects.append(swept[0][:, count:])
+    bounds.append(np.outer(most, (-1, 1)))
+    owners.append(np.full(len(most), -1))
+    shares = np.concatenate(owners) == np.flatnonzero(~fixed)[:, None]
+    return _Envelope(np.hstack(effects), np.vstack(bounds), shares.astype(float), size)
+
+
+def _solved(envelope: _Envelope, aims: np.ndarray, held: list[np.ndarray], at: Any) -> np.ndarray:
+    """[aim, 3] the wrench furthest along each aim, among those whose `held` parts equal `at`."""
+    effects, bounds, shares, size = envelope
+    limited = block_diag(*[shares] * len(aims)) if len(shares) else None
+    solution = linprog(
+        -(aims @ effects).ravel(),
+        A_ub=limited,
+        b_ub=None if limited is None else np.ones(len(limited)),
+        A_eq=block_diag(*(rows @ effects for rows in held)),
+        b_eq=np.zeros(sum(map(len, held))) + at / size,
+        bounds=np.tile(bounds, (len(aims), 1)),
+    )
+    if solution.x is None:
+        raise InputError("the other thrusters cannot cancel the one that is stuck on")
+    return solution.x.reshape(len(aims), -1) @ effects.T
+
+
 def pure_forces(vehicle: Vehicle) -> np.ndarray:
     """`Authority.forces`. One program for all the directions is far quicker than one for each."""
-    size, count = np.abs(vehicle.limits).max(), len(DIRECTIONS)
-    aims = np.array([_direction(angle) for angle in DIRECTIONS]) @ vehicle.effects
-    held = [[_direction(angle + math.pi / 2), (0, 0, 1)] @ vehicle.effects for angle in DIRECTIONS]
-    bounds = np.tile(vehicle.limits.T / size, (count, 1))
-    solution = linprog(
-        -aims.ravel(), A_eq=block_diag(*held), b_eq=np.zeros(2 * count), bounds=bounds
-    )
-    return (aims * solution.x.reshape(aims.shape)).sum(1).round(7) * size
+    envelope, aims = _envelope(vehicle), np.array([_direction(angle) for angle in DIRECTIONS])
+    held = [np.array([_direction(angle + math.pi / 2), (0, 0, 1)]) for angle in DIRECTIONS]
+    return (aims * _solved(envelope, aims, held, 0.0)).sum(1).round(7) * envelope.size
 
 
 def authority_of(vehicle: Vehicle) -> Authority:
+    """Its rudders count only towards turning under way."""
     twist = np.array([0.0, 0.0, 1.0])
-    planar = np.eye(3)[:2]
-    size = np.abs(vehicle.limits).max()
+    planar, envelope = np.eye(3)[:2], _envelope(vehicle)
 
-    def extreme(aim: np.ndarray, held: np.ndarray, at: np.ndarray | None = None) -> np.ndarray:
-        """The wrench furthest along `aim` among those whose `held` components equal `at`."""
-        solution = linprog(
-            -aim @ vehicle.effects,
-            A_eq=held @ vehicle.effects,
-            b_eq=np.zeros(len(held)) if at is None else at / size,
-            bounds=vehicle.limits.T / size,
-        )
-        return (vehicle.effects @ solution.x).round(7) * size
+    def extreme(aim: np.ndarray, held: np.ndarray, at: Any = 0.0) -> np.ndarray:
+        return _solved(envelope, aim[None], [held], at)[0].round(7) * envelope.size
 
     forces = pure_forces(vehicle)
     spins = float(extreme(-twist, planar)[2]), float(extreme(twist, planar)[2])
@@ -98,6 +137,7 @@ def authority_of(vehicle: Vehicle) -> Authority:
     drive_angle = angles[int(np.argmax(strengths >= 0.7 * strengths.max()))]
     torques = spins
     if not spins[0] < 0 < spins[1]:
+        envelope = _envelope(vehicle, _STEERAGE * vehicle.top_surge)
         torques = extreme(-twist, planar[:0])[2], extreme(twist, planar[:0])[2]
     ahead, aside = _direction(drive_angle), _direction(drive_angle + math.pi / 2)
     drive = []

@@ -44,6 +44,10 @@ def cover_of(footprint: Footprint) -> Cover:
     return Cover(discs, high, float(depths.max()), *_capsule(np.array(footprint)))
 
 
+def round_cover(radius: float) -> Cover:
+    return Cover(np.tile((0.0, 0.0, radius), (DISCS, 1)), 0.0, radius, np.zeros((2, 2)), radius)
+
+
 def _pieces(footprint: Footprint) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """[piece, 2] the starts, ends and inward normals of short pieces of the outline."""
     corners = np.array(footprint)

@@ -63,6 +63,16 @@ def through_water(
     return to_body(heading, vx - body.current[0], vy - body.current[1])
 
 
+def actuator_wrench(
+    mounts: np.ndarray, index: int, thrust: float, angle: float, surge: float
+) -> Wrench:
+    """`Vehicle.wrench`, for one actuator of `Vehicle.mounts`. A rudder's `thrust` is 0."""
+    force = thrust + mounts[4, index] * surge * abs(surge) * angle
+    direction = mounts[2, index] + mounts[3, index] * angle
+    fx, fy = force * math.cos(direction), force * math.sin(direction)
+    return fx, fy, mounts[0, index] * fy - mounts[1, index] * fx
+
+
 def damping(body: Body, axis: int, speed: float) -> float:
     """Drag force over speed along a body axis."""
     return body.linear_drag[axis] + body.quadratic_drag[axis] * abs(speed)

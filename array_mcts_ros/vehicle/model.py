@@ -1,4 +1,4 @@
-"""A planar rigid body and its thrusters."""
+"""A planar rigid body, its thrusters and its rudders."""
 
 import math
 import os
@@ -12,13 +12,16 @@ from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.vehicle.cover import Cover, cover_of
+from array_mcts_ros.vehicle.cover import Cover, cover_of, round_cover
 from array_mcts_ros.vehicle.footprint import Footprint, as_footprint, reach_of
 from array_mcts_ros.vehicle.reader import load_vehicle
+from array_mcts_ros.vehicle.rudder import Rudder
 from array_mcts_ros.vehicle.throttle import ThrustCurve
 from array_mcts_ros.vehicle.thruster import Thruster
 
-MAX_THRUSTERS = 32
+MAX_THRUSTERS, MAX_RUDDERS = 32, 8
+_ANGLES_TRIED = 17
+_LONG_RUN = 32.0  # radii
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class Vehicle:
     added_mass: Sequence[float] = field(default=(0.0, 0.0, 0.0), repr=False)
     centre_of_mass: Sequence[float] = field(default=(0.0, 0.0), repr=False)
     thrust_curve: ThrustCurve | None = field(default=None, repr=False)
+    rudders: Sequence[Rudder] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         footprint: Footprint = as_footprint(self.footprint)
@@ -64,6 +68,10 @@ class Vehicle:
             raise InputError("thrusters must be a list of Thruster")
         if not self.limits.any():
             raise InputError("thrusters: none can give any force")
+        object.__setattr__(self, "rudders", tuple(self.rudders))
+        checks.whole("the number of rudders", len(self.rudders), 0, MAX_RUDDERS)
+        if not all(isinstance(rudder, Rudder) for rudder in self.rudders):
+            raise InputError("rudders must be a list of Rudder")
 
     @staticmethod
     def load(source: str | os.PathLike[str]) -> "Vehicle":
@@ -81,6 +89,7 @@ class Vehicle:
             radius=0.0 if self.footprint else self.radius + math.hypot(x, y),
             footprint=[(ahead - x, aside - y) for ahead, aside in self.footprint],
             thrusters=[replace(each, x=each.x - x, y=each.y - y) for each in self.thrusters],
+            rudders=[replace(each, x=each.x - x) for each in self.rudders],
             centre_of_mass=(0.0, 0.0),
         )
 
@@ -92,8 +101,10 @@ class Vehicle:
 
     @cached_property
     def cover(self) -> Cover | None:
-        """The footprint as the planner sees it; None for a disc."""
-        return cover_of(self.footprint) if self.footprint else None
+        """The footprint as the planner sees it; None for a disc, unless its heading shapes its route."""
+        if self.footprint:
+            return cover_of(self.footprint)
+        return round_cover(self.radius) if self.steers else None
 
     @property
     def size(self) -> float:
@@ -102,7 +113,7 @@ class Vehicle:
 
     @cached_property
     def effects(self) -> np.ndarray:
-        """[3, thruster] the body wrench (fx, fy, tz) of one newton from each thruster."""
+        """[3, thruster] the body wrench (fx, fy, tz) of one newton from each thruster, unsteered."""
         columns = []
         for thruster in self.thrusters:
             fx, fy = round(math.cos(thruster.angle), 15), round(math.sin(thruster.angle), 15)
@@ -113,6 +124,28 @@ class Vehicle:
     def limits(self) -> np.ndarray:
         """[2, thruster] the least and the most force."""
         return np.array([thruster.limits for thruster in self.thrusters]).T.copy()
+
+    @cached_property
+    def steers(self) -> bool:
+        """Whether it has a rudder, or a thruster that swivels."""
+        return bool(self.angle_limits.any())
+
+    @cached_property
+    def angle_limits(self) -> np.ndarray:
+        """[2, actuator] the least and the most. The actuators are the thrusters, then the rudders."""
+        rudders = [(-each.max_angle, each.max_angle) for each in self.rudders]
+        return np.array([each.steering for each in self.thrusters] + rudders, float).T.copy()
+
+    @cached_property
+    def angle_rates(self) -> np.ndarray:
+        """[actuator] rad/s; 0 for a fixed thruster."""
+        rates = [each.steering_rate if each.steers else 0.0 for each in self.thrusters]
+        return np.array(rates + [each.rate for each in self.rudders], float)
+
+    @cached_property
+    def stuck(self) -> np.ndarray:
+        """[thruster] the force that each is stuck at; NaN if it is not."""
+        return np.array([each.stuck_at for each in self.thrusters], float)
 
     @cached_property
     def lags(self) -> np.ndarray:
@@ -137,10 +170,53 @@ class Vehicle:
         resistance = linear + math.sqrt(linear * linear + 4 * quadratic * force)
         return 2 * force / resistance if resistance > 0 else math.inf
 
-    def wrench(self, thrusts: ArrayLike) -> tuple[float, float, float]:
-        """The body wrench (fx, fy, tz) of these forces."""
-        fx, fy, tz = (self.effects @ np.asarray(thrusts, float)).tolist()
+    def wrench(
+        self, thrusts: ArrayLike, angles: ArrayLike | None = None, surge: float = 0.0
+    ) -> tuple[float, float, float]:
+        """The body wrench (fx, fy, tz) of these forces, at these angles and speed through water."""
+        effects, forces = self.effects, np.asarray(thrusts, float)
+        if angles is not None and self.steers:
+            angles = np.asarray(angles, float)
+            effects, forces = self.effects_at(angles), self.forces_at(forces, angles, surge)
+        fx, fy, tz = (effects @ forces).tolist()
         return fx, fy, tz
+
+    def effects_at(self, angles: np.ndarray) -> np.ndarray:
+        """[..., 3, actuator] the wrench of one newton from each, at `angles` [..., actuator]."""
+        x, y, directions, swivels = self.mounts[:4]
+        fx, fy = np.cos(turned := directions + swivels * angles), np.sin(turned)
+        return np.stack([fx, fy, x * fy - y * fx], -2)
+
+    def forces_at(self, thrusts: np.ndarray, angles: np.ndarray, surge: Any) -> np.ndarray:
+        """[..., actuator] `thrusts` [..., thruster], then what the rudders give at that surge."""
+        forces = self.mounts[4] * angles * np.asarray(surge * np.abs(surge))[..., None]
+        forces = forces + np.zeros((*thrusts.shape[:-1], 1))
+        forces[..., : len(self.thrusters)] = thrusts
+        return forces
+
+    @cached_property
+    def reach(self) -> np.ndarray:
+        """[3] the sum of the most that each actuator adds to fx, fy and tz; a rudder's at top speed."""
+        thrusts = np.abs(self.limits).max(0)
+        if not self.steers:
+            return np.abs(self.effects) @ thrusts
+        angles = np.linspace(*self.angle_limits, _ANGLES_TRIED)
+        forces = self.forces_at(thrusts, angles, self.top_surge)
+        return np.abs(self.effects_at(angles) * forces[:, None]).max(0).sum(1)
+
+    @cached_property
+    def top_surge(self) -> float:
+        """Through the water, on all its thrust. With no drag, after a long run."""
+        force = float(np.abs(self.limits).max(0).sum())
+        reached = math.sqrt(2 * _LONG_RUN * self.radius * force / self.inertias[0])
+        return min(self.terminal_speed(0, force), reached)
+
+    @cached_property
+    def mounts(self) -> np.ndarray:
+        """[(x, y, its force's direction, 1 if its angle turns that, lift), actuator]"""
+        rows = [(each.x, each.y, each.angle, 1.0, 0.0) for each in self.thrusters]
+        rows += [(each.x, 0.0, math.pi / 2, 0.0, each.lift) for each in self.rudders]
+        return np.array(rows, float).T.copy()
 
     def duty(self, thrusts: ArrayLike) -> np.ndarray:
         """Each force as a signed share of its thruster's limit in that direction."""

@@ -9,21 +9,23 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import Section, StrPath, expand, node_sections, read_yaml, suggest
 from array_mcts_ros.resources import share_directory
 from array_mcts_ros.vehicle.footprint import Footprint, as_footprint
+from array_mcts_ros.vehicle.rudder import Rudder
 from array_mcts_ros.vehicle.throttle import ThrustCurve
 from array_mcts_ros.vehicle.thruster import Thruster
 
 T = TypeVar("T")
 
-PRESETS = ("atmos", "unit", "bluerov2", "wamv", "hover")
+PRESETS = ("atmos", "unit", "bluerov2", "wamv", "hover", "outboard", "ship")
 
 _VEHICLE_KEYS = (
     *("name", "mass", "inertia", "radius", "footprint"),
     *("linear_drag", "quadratic_drag", "thrusters"),
-    *("added_mass", "centre_of_mass", "thrust_curve"),
+    *("added_mass", "centre_of_mass", "thrust_curve", "rudders"),
 )
 _THRUSTER_KEYS = (
     *("x", "y", "angle", "angle_deg", "max_force", "min_force"),
     *("on_off", "dead", "lag", "dead_band"),
+    *("steering", "steering_deg", "steering_rate", "stuck_at"),
 )
 _ZEROS = (0.0, 0.0, 0.0)
 
@@ -46,7 +48,8 @@ def load_vehicle(preset_or_path: StrPath, make: Callable[..., T]) -> T:
         added_mass=spec.numbers("added_mass", 3, _ZEROS),
         centre_of_mass=spec.numbers("centre_of_mass", 2, _ZEROS[:2]),
         thrust_curve=_thrust_curve(spec),
-        thrusters=tuple(_thruster(row) for row in spec.sections("thrusters")),
+        thrusters=tuple(map(_thruster, spec.sections("thrusters", ("steering", "steering_deg")))),
+        rudders=tuple(map(_rudder, spec.sections("rudders") if "rudders" in spec else ())),
     )
 
 
@@ -108,6 +111,35 @@ def _thruster(spec: Section) -> Thruster:
         dead=spec.flag("dead", False),
         lag=spec.number("lag", 0.0),
         dead_band=spec.number("dead_band", 0.0),
+        steering=_steering(spec),
+        steering_rate=_steering_rate(spec),
+        stuck_at=spec.number("stuck_at") if "stuck_at" in spec else None,
+    )
+
+
+def _steering(spec: Section) -> tuple[float, ...]:
+    if "steering_deg" not in spec:
+        return spec.span("steering", (0.0, 0.0))
+    if "steering" in spec:
+        raise spec.error("steering", "give either steering or steering_deg, not both")
+    return tuple(map(math.radians, spec.span("steering_deg")))
+
+
+def _steering_rate(spec: Section) -> float:
+    """A column of rates needs an entry for a fixed thruster too, which may be 0."""
+    rate = spec.number("steering_rate", math.inf)
+    return rate if rate or any(_steering(spec)) else math.inf
+
+
+def _rudder(spec: Section) -> Rudder:
+    spec.only(("x", "lift", "max_angle", "rate"))
+    return _build(
+        spec,
+        Rudder,
+        x=spec.number("x"),
+        lift=spec.number("lift"),
+        max_angle=spec.number("max_angle", Rudder.max_angle),
+        rate=spec.number("rate", Rudder.rate),
     )
 
 

@@ -1,12 +1,15 @@
 """One thruster: where it is, which way it pushes, and how hard."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
 
 # Past these, the figure is probably in milliseconds or per cent.
 MAX_LAG, MAX_DEAD_BAND = 5.0, 0.5
+_WIDEST_STEERING = 6.3  # rad each way: a full turn, rounded up. More is probably in degrees
 
 
 @dataclass(frozen=True)
@@ -15,7 +18,8 @@ class Thruster:
 
     A negative `min_force` makes it reversible. An `on_off` one gives only zero or a limit.
     `lag` is the seconds in which it makes 63% of a change. It ignores a command that is under
-    the share `dead_band` of its limit.
+    the share `dead_band` of its limit. It swivels between the two angles of `steering`, measured
+    from `angle`, at up to `steering_rate`. One that is `stuck_at` a force gives that, always.
     """
 
     x: float
@@ -27,6 +31,10 @@ class Thruster:
     dead: bool = False
     lag: float = 0.0
     dead_band: float = 0.0
+    # Stored results' keys come from `repr`.
+    steering: Sequence[float] = field(default=(0.0, 0.0), repr=False)
+    steering_rate: float = field(default=math.inf, repr=False)
+    stuck_at: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("x", "y", "angle"):
@@ -38,8 +46,25 @@ class Thruster:
             raise InputError(
                 f"min_force must be zero, or negative for reverse thrust, not {self.min_force}"
             )
+        if self.stuck_at is not None:
+            checks.number("stuck_at", self.stuck_at, self.min_force, self.max_force)
+        least, most = steering = checks.numbers("steering", self.steering, 2)
+        object.__setattr__(self, "steering", steering)
+        if not -_WIDEST_STEERING <= least <= 0 <= most <= _WIDEST_STEERING:
+            raise InputError(
+                f"steering must be (least, most) radians from the thruster's angle, with 0 between"
+                f" them and neither over a turn, not {steering}"
+            )
+        if self.steering_rate != math.inf:
+            checks.positive("steering_rate", self.steering_rate)
+
+    @property
+    def steers(self) -> bool:
+        return any(self.steering)
 
     @property
     def limits(self) -> tuple[float, float]:
         """The least and the most force, in newtons."""
+        if self.stuck_at is not None:
+            return float(self.stuck_at), float(self.stuck_at)
         return (0.0, 0.0) if self.dead else (float(self.min_force), float(self.max_force))

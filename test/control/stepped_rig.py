@@ -95,9 +95,9 @@ class Rig(SteppedLoop):
             raise InputError(f"no transform from '{source}' to '{target}'")
         return self.transform()
 
-    def send(self, thrusts, frame):
+    def send(self, thrusts, angles, frame):
         self.sent.append((self.now(), thrusts))
-        super().send(thrusts, frame)
+        super().send(thrusts, angles, frame)
 
     def report_odometry(self):
         self.track.append(self.plant.state)

@@ -192,7 +192,7 @@ def as_ros_reads(path):
 def test_rcl_reads_each_preset_alike(name):
     values, vehicle = as_ros_reads(FOLDER / f"{name}.yaml"), Vehicle.load(name)
     assert values["mass"] == vehicle.mass
-    assert list(values["thrusters.y"]) == [t.y for t in vehicle.thrusters]
+    assert list(np.atleast_1d(values["thrusters.y"])) == [t.y for t in vehicle.thrusters]
     assert as_footprint(values.get("footprint")) == vehicle.footprint
 
 

@@ -23,7 +23,7 @@ def test_whitening_inverts_the_cholesky_factor():
 def test_the_sums_for_every_onset_are_the_direct_ones(kept):
     pull, force, sums = RANDOM.normal(size=9), RANDOM.normal(size=9), np.empty((2, 1, 3, 1, 9))
     pulls = np.tile(pull[:, None], (1, 3, 1, 1))
-    sum_from_onsets(np.tile(COVARIANCE, (1, 3, 1, 1)), pulls, force[None], kept, sums)
+    sum_from_onsets(np.tile(COVARIANCE, (1, 3, 1, 1)), pulls, np.tile(force, (3, 1, 1)), kept, sums)
     for onset in range(9):
         change = force * np.r_[np.zeros(onset), 1 - kept ** np.arange(1, 10 - onset)]
         assert sums[:, 0, 2, 0, onset] == pytest.approx(

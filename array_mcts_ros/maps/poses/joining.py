@@ -66,6 +66,7 @@ def _can_turn_to(chart: Chart, pose: Pose, end: Pose) -> bool:
     mobility = chart.mobility
     drive = to_map((math.cos(pose[2]), math.sin(pose[2])), mobility.axis[0], mobility.axis[1])
     ahead, aside = to_body(drive, end[0] - pose[0], end[1] - pose[1])
+    ahead = abs(ahead) if mobility.astern < mobility.aside else ahead  # it steers astern too
     needed = max(_SHARP_TURN * mobility.turn_radius * abs(end[2] - pose[2]), abs(aside))
     return mobility.turn_radius == 0.0 or ahead >= needed
 

@@ -23,12 +23,12 @@ def off_preview(state: Motion, t: float, step: Step) -> float:
     point, waited = point_for(model, step.scene.preview, state, t)
     off = length(length(state[0] - point.x, state[1] - point.y), _WAITING * waited)
     root = math.sqrt(length(off / (_SCALE * model.limits.goal_tolerance), 1.0))
-    return _WEIGHT * (root - 1.0) + _near_target(state, t, step)
+    near = target_nearness(state, t, step)
+    return _WEIGHT * (root - 1.0) + _NEAR_COST * near * near
 
 
-def _near_target(state: Motion, t: float, step: Step) -> float:
+def target_nearness(state: Motion, t: float, step: Step) -> float:
     disc = step.scene.preview.keep_out
     offset = state[0] - disc[0] - t * disc[2], state[1] - disc[1] - t * disc[3]
     x, y = from_hull(step.scene.model, state[2], offset)
-    nearness = clamp(1.0 - (length(x, y) - disc[4]) / disc[5], 0.0, _DEEPEST)
-    return _NEAR_COST * nearness * nearness
+    return clamp(1.0 - (length(x, y) - disc[4]) / disc[5], 0.0, _DEEPEST)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from array_mcts_ros.planning.modes import direct, escaping
 from array_mcts_ros.planning.modes.keeping_pace import KeepingPace
+from array_mcts_ros.planning.modes.optimising import Optimising
 from array_mcts_ros.planning.modes.searching import Dodging, Searching
 from array_mcts_ros.planning.modes.station_keeping import StationKeeping
 from array_mcts_ros.planning.optimiser import Optimiser
@@ -25,10 +26,15 @@ class Mode(NamedTuple):
     name: str
     applies: Callable[[Situation, Progress], bool]
     enter: Callable[[Optimiser], Proposer]
+    needs_policy: bool = True  # it is only for a vehicle that has a base policy
 
 
 def _has_nowhere_to_be(now: Situation, progress: Progress) -> bool:
     return progress.target is None
+
+
+def _has_no_policy(now: Situation, progress: Progress) -> bool:
+    return now.tuning.by_actuator and progress.target is not None and _can_see(now, progress)
 
 
 def _is_confined(now: Situation, progress: Progress) -> bool:
@@ -71,7 +77,8 @@ def _is_alone(now: Situation, progress: Progress) -> bool:
 
 MODES = (
     Mode("escape", escaping.is_too_close, lambda _: escaping.escape),
-    Mode("brake", _has_nowhere_to_be, lambda _: direct.brake),
+    Mode("brake", _has_nowhere_to_be, lambda _: direct.brake, needs_policy=False),
+    Mode("optimise", _has_no_policy, Optimising, needs_policy=False),
     Mode("shunt", _is_confined, lambda _: direct.shunt),
     Mode("keep_station", _may_lie_to, StationKeeping),
     Mode("run_in", _is_on_last_leg, lambda _: direct.run_in),

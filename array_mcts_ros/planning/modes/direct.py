@@ -4,14 +4,12 @@ import cmath
 
 import numpy as np
 
-from array_mcts_ros.planning.plan import Keeping, Station
 from array_mcts_ros.planning.policies.steering import drive_axis
 from array_mcts_ros.planning.policies.tracking import FOLLOW, HOLD_COURSE
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.run_in import SPEED
 from array_mcts_ros.planning.rollout import WRENCH, fly, script_of
 from array_mcts_ros.planning.safety import Proposal
-from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation, Target, View
 from array_mcts_ros.vehicle.dynamics import damping
 
@@ -33,12 +31,10 @@ def approach(now: Situation, progress: Progress) -> Proposal:
     """Also holds a goal or a station."""
     assert progress.direct is not None
     view, tuning = now.view(progress.direct), now.tuning
-    lying = now.model.drift.velocity and tuning.kind is Kind.TURN_AND_BURN
-    view.world.scene["model"]["settled"] = progress.settled and not lying
-    station = Station(Keeping.LYING_TO, tuning.goal_tolerance) if lying else None
+    view.world.scene["model"]["settled"] = progress.settled
     path = np.array([now.motion[:3], progress.direct.goal])
     lines = [following(view, tuning.slow_speed)]
-    return Proposal(view, lines, final=progress.there, path=path, station=station)
+    return Proposal(view, lines, final=progress.there, path=path)
 
 
 def shunt(now: Situation, progress: Progress) -> Proposal:
@@ -47,7 +43,7 @@ def shunt(now: Situation, progress: Progress) -> Proposal:
     view = now.view(progress.target, now.model.shunter.tuning)
     lines = (following(view, share * view.tuning.max_speed) for share in _SHUNTING_SPEEDS)
     path = np.vstack(
-        [now.motion[:3], progress.goal if progress.corners is None else progress.corners]
+        [now.motion[:3], progress.goal if progress.corners is None else progress.corners[1:]]
     )
     stays = _FORESIGHT * now.traffic.horizon if now.traffic.is_near else 0.0
     return Proposal(view, lines, routed=True, final=True, stays=stays, path=path)

@@ -15,7 +15,7 @@ from array_mcts_ros.planning.safety import Proposal
 from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation, Target
 
-_TOO_CLOSE, _SLOW = (
+TOO_CLOSE, _SLOW = (
     0.75,
     0.5,
 )  # shares of the margin and the slow speed: under both, it backs out...
@@ -26,7 +26,7 @@ _NUDGE_GAIN = 0.2  # margins of clearance that a nudge must win, to be a hull's 
 
 def is_too_close(now: Situation, progress: Progress) -> bool:
     tuning, inside = now.tuning, now.clearance <= 0
-    if now.clearance >= _TOO_CLOSE * tuning.margin or now.speed >= _SLOW * tuning.slow_speed:
+    if now.clearance >= TOO_CLOSE * tuning.margin or now.speed >= _SLOW * tuning.slow_speed:
         return False
     # A boat that can only turn under way cannot back out; the search has to find it a way.
     nimble = tuning.kind is Kind.SLIDING or tuning.can_spin or not progress.is_routed
@@ -35,7 +35,7 @@ def is_too_close(now: Situation, progress: Progress) -> bool:
     # With nowhere to go, only what is known to be there is worth backing away from.
     idle = progress.status is Status.HOLDING
     mapped = now.field.mapped(*now.motion[:2], 0.0) if idle else now.field
-    return mapped.room(now.motion) < _TOO_CLOSE * tuning.margin
+    return mapped.room(now.motion) < TOO_CLOSE * tuning.margin
 
 
 def escape(now: Situation, progress: Progress) -> Proposal | None:

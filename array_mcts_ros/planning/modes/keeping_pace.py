@@ -45,7 +45,3 @@ class KeepingPace(Dodging):
         usual, share = now.tuning, _GENTLER if now.tuning.kind is Kind.SLIDING else 1.0
         gains = {name: share * getattr(usual, name) for name in ("speed_gain", "position_gain")}
         return following_tuning(replace(usual, **gains))
-
-    def _pace(self, now: Situation, progress: Progress) -> float:
-        assert progress.preview is not None
-        return super()._pace(now, progress) or min(progress.preview.speed, now.tuning.slow_speed)

@@ -1,6 +1,5 @@
 """The modes that run the tree search. Each search refines the last plan."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +8,7 @@ from array_mcts_ros.planning import actions
 from array_mcts_ros.planning.actions import FIRST_PUSH, FOLLOW, REPEAT
 from array_mcts_ros.planning.derivation import STEP_GAIN
 from array_mcts_ros.planning.lines import Lines, root_of
+from array_mcts_ros.planning.modes.patience import Patience
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.policies import tracking
 from array_mcts_ros.planning.reference.progress import Progress
@@ -18,9 +18,6 @@ from array_mcts_ros.planning.settings import DEPTH, SUBSTEPS, Tuning
 from array_mcts_ros.planning.situation import Situation, View
 
 _NUDGES = (1.0, 0.5, 0.25)  # each search draws one, so that plans are both changed and refined
-_GRACE = 0.5  # horizons of standing still before patience fades; it is gone in one more
-_LEAST_PATIENCE = 0.02  # enough to keep to the middle of a gap
-_RECOVERY = 0.25  # the pace at which moving undoes standing still
 
 _BRISKER = 1.75  # times the speed gain: a dodge needs all the thrust at once
 _LOYALTY = 0.005  # what a change of mind must be worth among traffic
@@ -33,7 +30,7 @@ class Searching:
     FRESH = FOLLOW, (0.0, 0.0, 0.0)  # the action and the command of a layer with no last plan
 
     def __init__(self, optimiser: Optimiser) -> None:
-        self._optimiser, self._stalled = optimiser, 0.0  # horizons
+        self._optimiser, self._patience = optimiser, Patience()
         self._forget_plan()
 
     def _forget_plan(self) -> None:
@@ -63,7 +60,9 @@ class Searching:
             return self._move_on(lines, line, wrenches[line], wrenches[line, -1])
 
         best = np.repeat(wrenches[0], self._periods(view.tuning), axis=0)
-        return Proposal(view, [best, *wrenches[1:, :1]], routed=True, accept=accept)
+        return Proposal(
+            view, [best, *wrenches[1:, :1]], routed=True, accept=accept, costed=unknown_free
+        )
 
     def views(self, now: Situation, progress: Progress) -> tuple[View, View]:
         """(the check's, the search's). The search may cross unknown cells, but no stop may."""
@@ -77,30 +76,12 @@ class Searching:
         table = ours.world.scene["actions"]
         table["first_substep"] = tuning.substep * self._periods_left / tuning.layer_periods
         table["last_actions"], table["last_commands"] = self._actions, self._commands
-        table["patience"] = self._patience(now, progress)
+        table["patience"] = self._patience.update(now, progress)
         clearance = (now.field.hopeful or now.field).values
         return view, ours._replace(world=ours.world._replace(clearance=clearance))
 
     def _tuning(self, now: Situation) -> Tuning:
         return now.tuning
-
-    def _patience(self, now: Situation, progress: Progress) -> float:
-        """The share of the running costs that is charged. The margin and the rules never yield.
-
-        At the mouth of a very narrow gap, those costs can outweigh all the progress in the horizon.
-        So can the way lost in turning round, which is rewarded as this share falls.
-        """
-        tuning = now.tuning
-        if pace := self._pace(now, progress):
-            step = 1 / (tuning.layer_periods * DEPTH)
-            self._stalled += -_RECOVERY * step if now.speed > 0.5 * pace else step
-            self._stalled = min(max(self._stalled, 0.0), 1 + _GRACE)
-        return min(max(1 + _GRACE - self._stalled, _LEAST_PATIENCE), 1.0)
-
-    def _pace(self, now: Situation, progress: Progress) -> float:
-        """The speed that it should have at the least; 0 if it may stand still."""
-        is_there = math.dist(now.motion[:2], progress.goal[:2]) <= now.tuning.goal_tolerance
-        return 0.0 if is_there else now.tuning.slow_speed
 
     def _periods(self, tuning: Tuning) -> list[int]:
         return [self._periods_left] + [tuning.layer_periods] * (DEPTH - 1)
@@ -133,6 +114,7 @@ class Dodging(Searching):
             routed=True,
             layer=ours.tuning.layer_periods,
             accept=lambda line: self._move_on(lines, line, dodges[line], self.FRESH[1]),
+            costed=ours,
         )
 
     def views(self, now: Situation, progress: Progress) -> tuple[View, View]:

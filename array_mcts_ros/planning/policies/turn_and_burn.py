@@ -1,56 +1,29 @@
-"""A vehicle that steers and has little drag, so it must point its thrust before each burn."""
+"""A vehicle that steers and has little drag, so it must point its thrust before each burn.
 
-from array_mcts_ros.arithmetic import Pair, to_body, where
+It has no base policy: `actuation` flies it. This says only how quickly.
+"""
+
 from array_mcts_ros.planning.policies import steering
 from array_mcts_ros.planning.policies.pace import Pace, travel_under
-from array_mcts_ros.planning.policies.tracking import Aim, turn
 from array_mcts_ros.planning.settings import Settings
-from array_mcts_ros.planning.world import Model
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
-from array_mcts_ros.vehicle.dynamics import Motion, Wrench
 
-deliverable, fixed_torque = steering.deliverable, steering.fixed_torque
-turning_detour, manoeuvre = steering.turning_detour, steering.no_manoeuvre
-flown_blind, drift_speed = steering.flown_blind, steering.drift_speed
-pushes, swerves = steering.pushes, steering.swerves
+turning_detour, pushes = steering.turning_detour, steering.pushes
 
-_FADE = 8.0  # thrust is gone 21 degrees off the aim, where it would do more harm than good
+_USED = 0.5  # of its force: for the rest of the time it is turning
+_POINTING = 0.25  # of a change of course counts as reaction time: the rest is foreseen
+_BURN = 1.5  # changes of course: the longest that a stop's own burn may take
 
 
 def pace(
     vehicle: Vehicle, authority: Authority, reaction: float, settings: Settings
 ) -> Pace | None:
-    """It must point its thrust before every change of velocity, so it reacts that much later."""
     if not authority.can_steer:
         return None
     turning, turn_time = steering.turning_of(vehicle, authority, reaction)
-    reverse, force = authority.drive_forces
-    if authority.can_reverse:  # the nearer end is half as far round
-        force, turn_time = min(force, -reverse), turn_time / 2
-    axis = steering.drive_axis(authority)
-    travel = travel_under(vehicle, force, (axis, axis), reaction + turn_time, settings)
+    axis, force = steering.drive_axis(authority), _USED * authority.drive_forces[1]
+    travel = travel_under(vehicle, force, (axis, axis), reaction + _POINTING * turn_time, settings)
+    if not settings.max_speed:
+        travel = travel._replace(max_speed=min(travel.max_speed, _BURN * turn_time * travel.accel))
     return steering.pace_with(vehicle, travel, turning)
-
-
-def steer(
-    model: Model, motion: Motion, heading: Pair, aim: Aim, gain: float, effort: float
-) -> Wrench:
-    """Turns the nearer end that can push towards the force, and burns once it is nearly there."""
-    force, _, _, settled = steering.demand_of(model, motion, heading, aim, gain)
-    ahead, aside = to_body((model.thrust.axis[0], model.thrust.axis[1]), force[0], force[1])
-    end = where(model.limits.can_reverse & (ahead < 0.0), -1.0, 1.0)
-    torque, aligned = steering.turn_towards(model, motion, heading, end * ahead, end * aside)
-    thrust = ahead * where(settled, 1.0, max(1.0 - _FADE * (1.0 - aligned), 0.0))
-    torque = where(
-        settled, where(model.limits.can_spin, turn(model, motion, heading, aim.rate), 0.0), torque
-    )
-    return steering.drive(model, thrust, torque, effort)
-
-
-def keep_pace(
-    model: Model, motion: Motion, heading: Pair, aim: Aim, accel: Pair, effort: float
-) -> Wrench:
-    gain = model.limits.speed_gain
-    velocity = aim.velocity[0] + accel[0] / gain, aim.velocity[1] + accel[1] / gain
-    return steer(model, motion, heading, Aim(velocity, aim.way, 0.0, aim.left), gain, effort)

@@ -4,7 +4,7 @@ import cmath
 import math
 
 from array_mcts_ros.arithmetic import Pose, to_body, wrap
-from array_mcts_ros.planning.mobility import has_any_heading
+from array_mcts_ros.planning.mobility import ignores_heading
 from array_mcts_ros.planning.plan import Status
 from array_mcts_ros.planning.policies.steering import drive_axis
 from array_mcts_ros.planning.policies.tracking import track
@@ -47,13 +47,13 @@ class HullReference:
         if not isinstance(route, PoseRoute):
             navigator.forget()
             return None
-        lies_to = self._gives_in and is_open(now, route.goal)
+        lies_to = self._gives_in and is_open(now, route.goal) and not now.model.authority.can_slide
         swept = lies_to and abs(now.model.drift.velocity) > _shunted_against(now, _WEAK)
         navigator.update(now, route, route.any_heading or self._gusty or lies_to, swept)
         if not (way := navigator.itinerary) or (navigator.close and not _can_hold(now, way)):
             return None
         there = near and now.speed <= tuning.still_speed
-        arrived = self._arrival.update(now, route.goal, has_any_heading(tuning), lies_to)
+        arrived = self._arrival.update(now, route.goal, ignores_heading(tuning), lies_to)
         if navigator.close and not lies_to:
             arrived = self._has_berthed(now, route.goal, near and turned, arrived)
             arrived &= all(is_at(now, now.model.present, route.goal))
@@ -75,7 +75,7 @@ class HullReference:
             navigator.close and not (lies_to and near and is_open(now, motion)),
             running_in,
             lies_to,
-            way.corners[way.leg + 1 :],
+            way.ahead,
             needs_station=self._arrival.is_by_lying_to,
         )
 

@@ -56,6 +56,14 @@ class Itinerary:
     def legs_left(self) -> int:
         return len(self._lengths) - self.leg
 
+    @property
+    def ahead(self) -> np.ndarray:
+        """[corner, 3] from the nearest point on."""
+        corners, whole = self.corners[self.leg :].copy(), self._lengths[self.leg]
+        left = (self.left - self._beyond[self.leg]) / (whole + _TINY)
+        corners[0] = corners[1] + left * (corners[0] - corners[1])
+        return corners
+
     def advance(self, motion: Motion) -> None:
         """Finds the nearest `leg`, how far it is `off` that, and the way `left`."""
         near = slice(self.leg, self.leg + _LEGS_PASSED)

@@ -156,8 +156,7 @@ class Navigator:
         """Decides whether it is at close quarters. If not, its way ends where it will be."""
         radius, whole = self._radius, metres_along(way.corners)
         run = compiled(_open_run)(chart, way.corners, chart.margin + _OPEN_WATER * radius)
-        spins_there = self._tuning.kind is Kind.TURN_AND_BURN  # with no keel, it shunts badly
-        if self._swept or (run == math.inf and (under_way or way.beyond or spins_there)):
+        if self._swept or (run == math.inf and (under_way or way.beyond)):
             self.close = False
             return way
         run = min(run, whole) - _APPROACH * radius
@@ -178,7 +177,7 @@ def _open_limits(tuning: Tuning, radius: float) -> Limits:
         return Limits(radius, *limits, brake, _CORNER_ROOM, _SLOWEST_CORNER * tuning.slow_speed)
     # One that can spin steers for its way at whatever heading that takes.
     arcs = runs_on_arcs(tuning)
-    arm = radius * (0.5 if arcs else 1e-4)
+    arm = radius * (0.5 if arcs or (tuning.by_actuator and tuning.can_spin) else 1e-4)
     side = min(brake, 0.5 * tuning.slow_speed * tuning.max_turn_rate)
     slowest = tuning.slow_speed * (1.0 if arcs else 0.5)
     steered = Limits(arm, (speed,) * 3, (brake,) * 3, brake, _CORNER_ROOM * side / brake, slowest)

@@ -15,7 +15,6 @@ from array_mcts_ros.vehicle.dynamics import damping
 _WIDE = 3  # samples each way for a boat's yaw rate: its yaw has two differences in it already
 NOW = 2 + 2 * _WIDE  # samples at each end that serve only to take differences
 _USUAL_SLIP = 0.3  # of its speed, sideways: a boat's grip in a bend is judged at this
-_FAR = 1e6  # m: where a keep-out is put that stands for none
 
 
 class Foresight(NamedTuple):
@@ -39,7 +38,6 @@ class Foresight(NamedTuple):
         rows[:, 2] += wrap(rows[0, 2]) - rows[0, 2]
         preview["rows"], preview["step"], preview["waits"] = rows, self.step, self.top_speed > 0
         preview["top_speed"] = self.top_speed or now.tuning.max_speed
-        preview["keep_out"] = _FAR, 0.0, 0.0, 0.0, 0.0, 1.0
         if disc := now.keep_out:
             cover, place = now.model.vehicle.cover, disc.place - complex(*now.motion[:2])
             reach = disc.radius + (cover.girth if cover else now.radius)

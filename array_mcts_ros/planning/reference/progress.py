@@ -19,7 +19,7 @@ class Progress(NamedTuple):
     close_quarters: bool = False  # a boat has no room to get under way
     running_in: bool = False  # a boat is on the straight last leg of its way
     may_lie_to: bool = True  # a boat may give up the goal's heading to keep its place
-    corners: np.ndarray | None = None  # [corner, 3] of the way ahead
+    corners: np.ndarray | None = None  # [corner, 3] of the way ahead, from its nearest point
     settled: bool = False  # one that steers is near enough to turn to the goal's heading
     needs_station: bool = False  # it lacks that heading, so it has arrived only while it lies to
     preview: Foresight | None = None  # of a reference that moves; `target` is then only for stops

@@ -15,7 +15,7 @@ from array_mcts_ros.maps import ClearanceField
 from array_mcts_ros.maps.distance import distances
 from array_mcts_ros.planning.costs.rules import SEARCH_REACH
 from array_mcts_ros.planning.costs.terms import Terms
-from array_mcts_ros.planning.mobility import has_any_heading
+from array_mcts_ros.planning.mobility import ignores_heading
 from array_mcts_ros.planning.reference.pose_route import find_pose_route
 from array_mcts_ros.planning.reference.route import GoalError, Route, find_route
 from array_mcts_ros.planning.vehicle_model import VehicleModel
@@ -41,7 +41,7 @@ def route_to(
     def across(field: ClearanceField, extra: np.ndarray | None = None) -> Route:
         if not tuning.has_footprint:
             return find_route(field, goal, tuning, outside_ok, extra)
-        loose = any_heading or has_any_heading(tuning)
+        loose = any_heading or ignores_heading(tuning)
         return find_pose_route(field, goal, tuning, mobility, outside_ok, loose)
 
     if not terms.all:

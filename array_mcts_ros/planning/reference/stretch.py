@@ -50,6 +50,7 @@ class Stretch:
         bend = max(speed**2 / sideways, speed / turning) / (_EASY_BEND if is_boat else 1.0)
         least, most = _BOAT_BENDS if is_boat else _SLIDING_BENDS
         bend = min(max(bend, least * now.radius), most * now.radius)
+        bend = max(bend, now.model.mobility.turn_radius * tuning.by_actuator)
         reach = 2 * speed * seconds + speed**2 / (2 * _END_SHARE * tuning.brake)
         self.rounding = min(_ROUNDING * bend, line.length / 3)
         self.rounding = max(self.rounding, _NODES * min(reach, line.length) / _MOST_NODES)
@@ -63,8 +64,8 @@ class Stretch:
             paces = np.minimum(
                 paces, np.sqrt(2 * _END_SHARE * tuning.brake * (line.length - runs).clip(0))
             )
-        paces = _within(
-            _within(paces, spacing * tuning.accel)[::-1], spacing * _END_SHARE * tuning.brake
+        paces = within_reach(
+            within_reach(paces, spacing * tuning.accel)[::-1], spacing * _END_SHARE * tuning.brake
         )[::-1]
         self._runs, self._paces, self._good_until = runs, paces, gone + speed * seconds
         self._times = np.append(0.0, (2 * spacing / (paces[:-1] + paces[1:])).cumsum())
@@ -146,7 +147,7 @@ def _paces(
     return np.minimum(np.maximum(paces, slowest), speed / np.sqrt(chords))
 
 
-def _within(paces: np.ndarray, gain: float) -> np.ndarray:
+def within_reach(paces: np.ndarray, gain: float) -> np.ndarray:
     """No faster than it can reach from any earlier node. `gain` is acceleration times spacing."""
     ramp = 2 * gain * np.arange(len(paces))
     return np.sqrt((np.minimum.accumulate(paces**2 - ramp) + ramp).clip(0))
