@@ -161,8 +161,7 @@ class Replanner:
             sent_at, (thrusts, angles) = self._sent.popleft()
             self._planner.note_command(thrusts, sent_at + config.driver_delay, angles)
         while self.declarations:
-            number, strength, stuck_at = self.declarations.popleft()
-            self._planner.declare_thruster(number, strength=strength, stuck_at=stuck_at)
+            self._planner.use_declaration(self.declarations.popleft())
         if (settings := config.settings) != self._planner.settings:
             self._planner.settings = settings
             self._maps.reroute()

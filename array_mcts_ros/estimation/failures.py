@@ -25,6 +25,7 @@ _FIRM_OF_LIMIT, _FIRM_OF_FULL = 0.15, 0.15
 _STUCK_COST = (
     4.0  # a thruster that sticks on looks like the loss of its opposite, which is likelier
 )
+_OPPOSITE = -0.99  # the cosine between two thrusters' wrenches
 _UNBIDDEN = 0.5  # of its limit: it must give this much more than it was asked for...
 _STUCK_ERROR = 0.5  # ...and that must surely be within this share of what was felt
 
@@ -95,6 +96,9 @@ def _likeliest_stuck(evidence: Evidence, vehicle: Vehicle, found: Findings) -> I
     for limits in vehicle.limits[vehicle.limits.any(1)]:
         unbidden = limits - (thrust.forces * thrust.strengths)[:, :count]  # [span, thruster]
         wrenches = evidence.wrenches_of(unbidden)
+        if min(found.strengths) < 1:  # its opposites may have been blamed in its place
+            lost = evidence.wrenches_of((thrust.forces * (1 - thrust.strengths))[:, :count])
+            wrenches += opposites(vehicle, limits.sum()) @ lost
         costs, changes, sigmas = evidence.changes(wrenches, evidence.lingering)
         spans = np.arange(len(unbidden), 0, -1)  # from each onset on
         means = np.abs(unbidden)[::-1].cumsum(0)[::-1].T / spans
@@ -109,6 +113,13 @@ def _likeliest_stuck(evidence: Evidence, vehicle: Vehicle, found: Findings) -> I
         change = wrenches[:, thruster] * evidence.come(onset, evidence.lingering)
         figures = 1.0, 0.0, onset, 0.0, _DEAD, lead, _PROOF, change, float(limits[thruster])
         yield Failure(cost + _STUCK_COST, thruster, *figures)
+
+
+def opposites(vehicle: Vehicle, force: float) -> np.ndarray:
+    """[thruster, other] whether the other pushes against it, if it gives a force of that sign."""
+    effects = vehicle.effects / np.array([[1], [1], [vehicle.radius]])
+    effects /= np.linalg.norm(effects, axis=0)
+    return math.copysign(1.0, force) * effects.T @ effects < _OPPOSITE + np.diag([-math.inf] * effects.shape[1])
 
 
 def _lead(costs: np.ndarray, cost: float, thruster: int) -> float:

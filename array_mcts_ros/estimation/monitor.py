@@ -10,7 +10,7 @@ import numpy as np
 
 from array_mcts_ros.estimation.contrary import contrary_axes, runs_away, turns_backwards
 from array_mcts_ros.estimation.evidence import Evidence, Thrust
-from array_mcts_ros.estimation.failures import Failure, likeliest_failure
+from array_mcts_ros.estimation.failures import Failure, likeliest_failure, opposites
 from array_mcts_ros.estimation.findings import Declaration, Findings
 from array_mcts_ros.estimation.kalman import Memory
 from array_mcts_ros.estimation.observer import LONGEST_GAP, Observer
@@ -45,7 +45,6 @@ _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the ve
 _LAG_SEEN = 0.5  # of the stretch: a longer lag looks the same in it as weak thrust does
 _DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
 _YAW = 2
-_OPPOSITE = -0.9  # the cosine between two thrusters' wrenches
 _LOSS_KEPT = 0.997  # at each review
 _OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
 
@@ -297,18 +296,13 @@ class Monitor:
     def _with_failure(self, found: Findings, failure: Failure) -> Findings:
         number = failure.thruster
         if failure.stuck_at is not None:
-            found = self._with_opposites_cleared(found, number, failure.stuck_at)
+            # If one of these has failed after all, that will show again.
+            for other in np.flatnonzero(opposites(self._vehicle, failure.stuck_at)[number]):
+                found = replace(found, strengths=found.with_declared(Declaration(other)).strengths)
         strength = 1.0 if number in dict(found.stuck) else failure.verdict  # it has come free
         found = found.with_declared(Declaration(number, strength, failure.stuck_at))
         self._go_back(found, failure.onset)
         return found
-
-    def _with_opposites_cleared(self, found: Findings, stuck: int, force: float) -> Findings:
-        """They may have been blamed in its place. If they have failed, that will show again."""
-        effects = self._vehicle.effects / self._observer.units[:, None]
-        effects = effects / np.linalg.norm(effects, axis=0)
-        opposed = math.copysign(1.0, force) * effects[:, stuck] @ effects < _OPPOSITE
-        return replace(found, strengths=tuple(np.where(opposed, 1.0, found.strengths).tolist()))
 
     def accept(self, found: Findings) -> None:
         """Findings that have been declared. The fault may have come a little before that."""

@@ -313,7 +313,13 @@ class Planner:
 
         A `strength` of 0 means dead. With neither, it is sound again.
         """
-        declared = Declaration.checked(self.vehicle, number, strength, stuck_at)
+        self.use_declaration(Declaration.checked(self.vehicle, number, strength, stuck_at))
+        if self._model.flyable:
+            with collector_paused():
+                self._readiness.prepare(self._model)
+
+    def use_declaration(self, declared: Declaration) -> None:
+        """It does not wait for the compiler, if what is left is another kind of vehicle."""
         if (found := self.findings.with_declared(declared)) != self.findings:
             self._monitor.accept(found)
             self._refit(self.settings, found)
