@@ -1,7 +1,6 @@
 """Weighs the case against each thruster."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,9 +21,7 @@ _NO_FLUKE = 5.5  # standard deviations of the thrust's own noise
 # A command says nothing of strength if a dead band could have taken it. It is firm past the
 # lesser of these shares: of the thruster's limit, and of all that the planner asks for.
 _FIRM_OF_LIMIT, _FIRM_OF_FULL = 0.15, 0.15
-_STUCK_COST = (
-    4.0  # a thruster that sticks on looks like the loss of its opposite, which is likelier
-)
+_STUCK_COST = 1.5  # a thruster is less likely to stick on than to fail
 _OPPOSITE = -0.99  # the cosine between two thrusters' wrenches
 _UNBIDDEN = 0.5  # of its limit: it must give this much more than it was asked for...
 _STUCK_ERROR = 0.5  # ...and that must surely be within this share of what was felt
@@ -58,6 +55,11 @@ class Failure(NamedTuple):
         return self.cost < min(believed - self.proof, rival - _OVER_RIVAL)
 
     @property
+    def was_suspected(self) -> bool:
+        """It is stuck, and its opposite has been blamed already."""
+        return self.proof < _PROOF
+
+    @property
     def is_vital(self) -> bool:
         """The vehicle may not steer without it."""
         return self.given_up_below < _DEAD
@@ -83,43 +85,61 @@ class Failure(NamedTuple):
 
 
 def likeliest_failure(evidence: Evidence, vehicle: Vehicle, found: Findings) -> Failure:
-    loss, stuck = (
-        _likeliest_loss(evidence, vehicle, found.strengths),
-        _likeliest_stuck(evidence, vehicle, found),
-    )
-    return min(loss, *stuck, key=lambda failure: failure.cost)
+    loss = _likeliest_loss(evidence, vehicle, found.strengths)
+    failures, lead = [], loss.lead
+    for limits in vehicle.limits[vehicle.limits.any(1)]:  # astern, and ahead
+        stuck, costs = _likeliest_stuck(evidence, vehicle, found, limits)
+        failures.append(stuck)
+        # Under a steady command, nothing tells a thruster's loss from its opposite's sticking on.
+        others = costs[~opposites(vehicle, limits.sum())[:, loss.thruster]]
+        lead = min(lead, others.min(initial=math.inf) + _STUCK_COST - loss.cost) if lead else lead
+    return min(loss._replace(lead=lead), *failures, key=lambda failure: failure.cost)
 
 
-def _likeliest_stuck(evidence: Evidence, vehicle: Vehicle, found: Findings) -> Iterator[Failure]:
-    """At full thrust ahead, and astern. Less than about that passes for a steady push."""
+def _likeliest_stuck(
+    evidence: Evidence, vehicle: Vehicle, found: Findings, limits: np.ndarray
+) -> tuple[Failure, np.ndarray]:
+    """(at `limits` [thruster], each thruster's least cost). Much less passes for a steady push."""
     thrust, count = evidence.thrust, len(vehicle.thrusters)
-    for limits in vehicle.limits[vehicle.limits.any(1)]:
-        unbidden = limits - (thrust.forces * thrust.strengths)[:, :count]  # [span, thruster]
-        wrenches = evidence.wrenches_of(unbidden)
-        if min(found.strengths) < 1:  # its opposites may have been blamed in its place
-            lost = evidence.wrenches_of((thrust.forces * (1 - thrust.strengths))[:, :count])
-            wrenches += opposites(vehicle, limits.sum()) @ lost
-        costs, changes, sigmas = evidence.changes(wrenches, evidence.lingering)
-        spans = np.arange(len(unbidden), 0, -1)  # from each onset on
-        means = np.abs(unbidden)[::-1].cumsum(0)[::-1].T / spans
-        possible = (
-            (means > _UNBIDDEN * np.abs(limits[:, None])) & (limits[:, None] != 0) & (spans > 1)
+    unbidden = limits - (thrust.forces * thrust.strengths)[:, :count]  # [span, thruster]
+    wrenches, opposed = evidence.wrenches_of(unbidden), opposites(vehicle, limits.sum())
+    if min(found.strengths) < 1:  # its opposites may have been blamed in its place
+        wrenches += opposed @ evidence.wrenches_of(
+            (thrust.forces * (1 - thrust.strengths))[:, :count]
         )
-        possible[[number for number, _ in found.stuck]] = False
-        costs[~possible | (np.abs(changes - 1) + _SURE * sigmas > _STUCK_ERROR)] = math.inf
-        best = np.unravel_index(costs.argmin(), costs.shape)
-        cost, thruster, onset = float(costs[best]), int(best[1]), int(best[2])
-        lead = _lead(costs, cost, thruster)
-        change = wrenches[:, thruster] * evidence.come(onset, evidence.lingering)
-        figures = 1.0, 0.0, onset, 0.0, _DEAD, lead, _PROOF, change, float(limits[thruster])
-        yield Failure(cost + _STUCK_COST, thruster, *figures)
+    costs, changes, sigmas = evidence.changes(wrenches, evidence.lingering)
+    spans = np.arange(len(unbidden), 0, -1)  # from each onset on
+    means = np.abs(unbidden)[::-1].cumsum(0)[::-1].T / spans
+    possible = (means > _UNBIDDEN * np.abs(limits[:, None])) & (limits[:, None] != 0) & (spans > 1)
+    possible[[number for number, _ in found.stuck]] = False
+    costs[~possible | (np.abs(changes - 1) > _STUCK_ERROR)] = math.inf
+    best = np.unravel_index(costs.argmin(), costs.shape)
+    cost, thruster, onset = float(costs[best]), int(best[1]), int(best[2])
+    is_sure = abs(changes[best] - 1) + _SURE * sigmas[best] < _STUCK_ERROR
+    suspected = (opposed[thruster] & np.less(found.strengths, 1)).any()
+    failure = Failure(
+        cost=cost + _STUCK_COST * (not suspected),
+        thruster=thruster,
+        strength=1.0,
+        sigma=float(sigmas[best]),
+        onset=onset,
+        fluke=0.0,
+        given_up_below=_DEAD,
+        lead=math.inf if suspected else _lead(costs, cost, thruster) * bool(is_sure),
+        proof=_REVISION_PROOF if suspected else _PROOF,
+        wrenches=wrenches[:, thruster] * evidence.come(onset, evidence.lingering),
+        stuck_at=float(limits[thruster]),
+    )
+    return failure, costs.min((0, 2))
 
 
 def opposites(vehicle: Vehicle, force: float) -> np.ndarray:
     """[thruster, other] whether the other pushes against it, if it gives a force of that sign."""
     effects = vehicle.effects / np.array([[1], [1], [vehicle.radius]])
     effects /= np.linalg.norm(effects, axis=0)
-    return math.copysign(1.0, force) * effects.T @ effects < _OPPOSITE + np.diag([-math.inf] * effects.shape[1])
+    return math.copysign(1.0, force) * effects.T @ effects < _OPPOSITE + np.diag(
+        [-math.inf] * effects.shape[1]
+    )
 
 
 def _lead(costs: np.ndarray, cost: float, thruster: int) -> float:

@@ -45,6 +45,7 @@ _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the ve
 _LAG_SEEN = 0.5  # of the stretch: a longer lag looks the same in it as weak thrust does
 _DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
 _YAW = 2
+_MISTAKEN_FOR = 10.0  # s for which a stuck thruster may pass for the failure of any other
 _LOSS_KEPT = 0.997  # at each review
 _OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
 
@@ -91,6 +92,7 @@ class Monitor:
         self._proven_axes: set[int] = set()  # on which it has followed its commands
         self._contrary_reviews = 0  # in a row
         self._suspect: int | None = None  # the thruster that the last review blamed
+        self._blamed_at = np.full(len(vehicle.thrusters), -math.inf)  # when each was last named
 
     def watch(self, stamp: float, found: Findings) -> Findings:
         """Takes the observer's last state. Returns `found`, or better findings, which that gets."""
@@ -219,7 +221,7 @@ class Monitor:
         if self._disarmed:  # so that was no dead band
             return self._with_response(found, (found.delay, found.lag, self._sure_band))
         confirmed = suspect == failure.thruster or failure.cost < case.best - _CERTAIN
-        if proven and confirmed and self._responded:
+        if proven and (confirmed or failure.was_suspected) and self._responded:
             return self._with_failure(found, failure)
         if failure.is_pending(found.strengths[failure.thruster]):
             self._observer.assume(found, self._entries[0].memory)  # or a push would hide it
@@ -296,16 +298,23 @@ class Monitor:
     def _with_failure(self, found: Findings, failure: Failure) -> Findings:
         number = failure.thruster
         if failure.stuck_at is not None:
-            # If one of these has failed after all, that will show again.
-            for other in np.flatnonzero(opposites(self._vehicle, failure.stuck_at)[number]):
-                found = replace(found, strengths=found.with_declared(Declaration(other)).strengths)
+            # These may have been blamed in its place. If one has failed, that will show again.
+            cleared = opposites(self._vehicle, failure.stuck_at)[number] & np.isfinite(
+                self._blamed_at
+            )
+            cleared |= self._reviewed_at - self._blamed_at < _MISTAKEN_FOR
+            found = replace(
+                found, strengths=tuple(np.where(cleared, 1.0, found.strengths).tolist())
+            )
+        self._blamed_at[number] = self._reviewed_at
         strength = 1.0 if number in dict(found.stuck) else failure.verdict  # it has come free
         found = found.with_declared(Declaration(number, strength, failure.stuck_at))
         self._go_back(found, failure.onset)
         return found
 
-    def accept(self, found: Findings) -> None:
-        """Findings that have been declared. The fault may have come a little before that."""
+    def accept(self, found: Findings, thruster: int) -> None:
+        """Findings in which a fault has been declared. It may have come a little before that."""
+        self._blamed_at[thruster] = -math.inf
         if self._entries:
             self._go_back(found, max(len(self._entries) - _DOUBTED_SPANS, 0))
             self._entries.clear()

@@ -321,7 +321,7 @@ class Planner:
     def use_declaration(self, declared: Declaration) -> None:
         """It does not wait for the compiler, if what is left is another kind of vehicle."""
         if (found := self.findings.with_declared(declared)) != self.findings:
-            self._monitor.accept(found)
+            self._monitor.accept(found, declared.number)
             self._refit(self.settings, found)
 
     def reset(self, *, keep_findings: bool = False) -> None:

@@ -17,9 +17,13 @@ _PODS = [Thruster(-0.8, y, 0, 120, 0, steering=(-3.2, 3.2), steering_rate=1) for
 OTHERS = {
     "pods": replace(OUTBOARD, thrusters=_PODS, name="pods"),
     "round outboard": replace(OUTBOARD, footprint=(), name="round outboard"),
-    "no astern": replace(SHIP, thrusters=[replace(SHIP.thrusters[0], min_force=0)], name="no astern"),
+    "no astern": replace(
+        SHIP, thrusters=[replace(SHIP.thrusters[0], min_force=0)], name="no astern"
+    ),
     "bow thruster": replace(
-        SHIP, thrusters=[*SHIP.thrusters, Thruster(1.1, 0, math.pi / 2, 30, -30)], name="bow thruster"
+        SHIP,
+        thrusters=[*SHIP.thrusters, Thruster(1.1, 0, math.pi / 2, 30, -30)],
+        name="bow thruster",
     ),
     "twin screws": Vehicle(
         *(28.0, 10.0, 0.85, [Thruster(-0.53, y, 0.0, 33.6, -19.9) for y in (0.1, -0.1)]),
@@ -77,8 +81,19 @@ def harbour(seed, vehicle):
     while len(ends) < 2:
         pose = tuple(random.uniform((0, 0, -math.pi), (70, 50, math.pi)).tolist())
         room = np.hypot(x[blocked] - pose[0], y[blocked] - pose[1]).min()
-        if room > _GOAL_ROOM * vehicle.radius and all(math.dist(pose[:2], e[:2]) > 20 for e in ends):
+        if room > _GOAL_ROOM * vehicle.radius and all(
+            math.dist(pose[:2], e[:2]) > 20 for e in ends
+        ):
             ends.append(pose)
     course = worlds.Course(GridMap(100 * blocked.astype(np.int8), 0.25), *ends)
     plant = replace(WATER, current=(0.0, 0.0))
-    return Run(f"harbour, {vehicle.name}", seed, vehicle, course, seed, simulations=256, settle=10.0, plant=plant)
+    return Run(
+        f"harbour, {vehicle.name}",
+        seed,
+        vehicle,
+        course,
+        seed,
+        simulations=256,
+        settle=10.0,
+        plant=plant,
+    )
