@@ -22,7 +22,7 @@ from array_mcts_ros.maps.clearance import clearance_field, open_space
 from array_mcts_ros.planning import lines, rollout
 from array_mcts_ros.planning.actuation import braking, drafts
 from array_mcts_ros.planning.actuation.actuators import actuators_of
-from array_mcts_ros.planning.actuation.table_mdp import table_for
+from array_mcts_ros.planning.actuation.table import table_for
 from array_mcts_ros.planning.costs.terms import Terms
 from array_mcts_ros.planning.hazards import worst_breach
 from array_mcts_ros.planning.mobility import hull_of
@@ -143,7 +143,9 @@ def _check(model: VehicleModel) -> None:
     if model.tuning.by_actuator:
         SafetyCheck(now, None, None).least_harm(Proposal(now.view(_HERE)), None)
         actuators = actuators_of(now)
-        table_for(actuators, drafts.blank(actuators).line, np.random.default_rng(0))
+        table_for(actuators, drafts.blank(actuators).line, np.random.default_rng(0)).draft_of(
+            np.zeros(DEPTH, int)
+        )
         return
     for tuning in [model.tuning, model.shunter.tuning] if model.shunter else [model.tuning]:
         view = now.view(_HERE, tuning)

@@ -33,6 +33,6 @@ def flown(
     rows, commands, clearance, _ = drafts.unfolded(
         now, task, actuators, start, opening, draft, True
     )
-    adrift = 0.0 if now.model.authority.can_slide else drift_speed(view.world.scene[0]["model"])
+    adrift = drift_speed(view.world.scene[0]["model"])
     ended = math.hypot(*motion_in(rows[-1])[3:5]) < now.tuning.still_speed + adrift
     return Flight(rows, clearance, ended, commands, draft)

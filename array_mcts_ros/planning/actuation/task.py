@@ -28,7 +28,7 @@ class Task(NamedTuple):
     inputs: Inputs
     aims: np.ndarray  # [KNOTS, AIM_COLUMNS] for the end of each step
     among_traffic: bool
-    table: np.ndarray = _NO_TABLE  # as in `table_mdp`
+    table: np.ndarray = _NO_TABLE  # as in `Table.wrenches`
 
 
 def task_of(view: View, aims: np.ndarray) -> Task:

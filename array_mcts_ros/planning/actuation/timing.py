@@ -10,9 +10,9 @@ from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation
 
 _SPACING = 0.25  # radii between the nodes
-_BEND_NODES = 3  # each way, over which a bend is judged: a route's own corners are abrupt
+_BEND_SPAN = 0.75  # radii or turn radii each way, over which a bend is judged: a route's are abrupt
 _CRUISE = 0.9  # of its speed limit and its fastest turn: the rest is for catching up
-_BRAKING, _SIDEWAYS = 0.6, 0.5  # of its braking: at the end, and in a bend
+_BRAKING, _SIDEWAYS = 0.6, 0.4  # of its braking, at the end; of its acceleration, in a bend
 _ASTERN, _SLOWEST = 1.0, 0.5  # of its slow speed
 _REVERSAL = 2.0  # rad: at a sharper bend, it all but stops
 _STOPPED = 0.15  # of its slow speed
@@ -43,12 +43,13 @@ def timed(now: Situation, corners: np.ndarray, times: np.ndarray) -> tuple[np.nd
 def _paces(now: Situation, poses: np.ndarray, spacing: float) -> np.ndarray:
     """[node] the fastest that it may go."""
     tuning, places, nodes = now.tuning, poses[:, :2] @ (1, 1j), np.arange(len(poses))
-    earlier, later = (np.clip(nodes + each, 0, nodes[-1]) for each in (-_BEND_NODES, _BEND_NODES))
+    span = math.ceil(_BEND_SPAN * max(now.radius, now.model.mobility.turn_radius) / spacing)
+    earlier, later = (np.clip(nodes + each, 0, nodes[-1]) for each in (-span, span))
     ahead, behind = places[later] - places, places - places[earlier]
     turns = np.abs(np.angle(ahead * behind.conj() + 1e-12))
-    bends = turns / (_BEND_NODES * spacing) + 1e-9
+    bends = turns / (span * spacing) + 1e-9
     slowest = tuning.slow_speed * (1.0 if runs_on_arcs(tuning) else _SLOWEST)
-    paces = np.clip(np.sqrt(_SIDEWAYS * tuning.brake / bends), slowest, _CRUISE * tuning.max_speed)
+    paces = np.clip(np.sqrt(_SIDEWAYS * tuning.accel / bends), slowest, _CRUISE * tuning.max_speed)
     swings = np.abs(poses[later, 2] - poses[earlier, 2]) / (spacing * (later - earlier)) + 1e-9
     paces = np.minimum(paces, _CRUISE * tuning.max_turn_rate / swings)
     if tuning.kind is Kind.BOAT and tuning.has_footprint:

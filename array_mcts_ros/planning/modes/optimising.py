@@ -11,8 +11,8 @@ import numpy as np
 from array_mcts_ros.planning.actuation import aims, drafts, table_mdp
 from array_mcts_ros.planning.actuation.actuators import Actuators, actuators_of, first_state
 from array_mcts_ros.planning.actuation.drafts import Draft
-from array_mcts_ros.planning.actuation.table_mdp import KEEP
-from array_mcts_ros.planning.actuation.task import KNOTS, Task, task_of
+from array_mcts_ros.planning.actuation.table import KEEP, table_for
+from array_mcts_ros.planning.actuation.task import Task, task_of
 from array_mcts_ros.planning.branches import branches_along
 from array_mcts_ros.planning.modes.escaping import TOO_CLOSE
 from array_mcts_ros.planning.modes.patience import Patience
@@ -97,25 +97,18 @@ class Optimising:
         self, now: Situation, task: Task, actuators: Actuators, best: Draft
     ) -> tuple[Draft, bool]:
         """(a line of the tree, whether that is better than `best` as it stands)."""
-        table, commands = table_mdp.table_for(actuators, best.line, self._optimiser.random)
+        table = table_for(actuators, best.line, self._optimiser.random)
         root = table_mdp.root_state(now.start)
-        result = self._optimiser.run(now.tuning, root, task._replace(table=table))
+        result = self._optimiser.run(now.tuning, root, task._replace(table=table.wrenches))
         tried = np.flatnonzero(result.visits)
         action = tried[result.peaks[tried].argmax()]
-        found = self._line_of(result.lines[action], commands, actuators)
+        found = table.draft_of(result.lines[action])
         found = drafts.refined(now, task, actuators, best.line.states[0], found, 0)
         if found.cost < _BETTER * best.cost:
             return found, True
         # Lines that begin otherwise may be worse now, and yet refine to something better.
         action = self._optimiser.random.choice(tried[tried != KEEP] if tried.any() else tried)
-        return self._line_of(result.lines[action], commands, actuators), False
-
-    def _line_of(self, actions: np.ndarray, commands: np.ndarray, actuators: Actuators) -> Draft:
-        draft = drafts.blank(actuators)
-        draft.line.commands[:] = commands[
-            np.arange(KNOTS), np.maximum(actions, KEEP).repeat(SUBSTEPS)
-        ]
-        return draft
+        return table.draft_of(result.lines[action]), False
 
     def _station(self, now: Situation, progress: Progress, path: np.ndarray) -> Station | None:
         """How it keeps the place that it has reached, unless it simply stays there."""
