@@ -17,6 +17,7 @@ _WEAK, _DEAD, _BACKWARDS = 0.75, 0.3, -0.5  # strengths
 _LEAST_REVISION = 0.1
 _SURE = 2.0  # standard deviations, since a thruster that is given up is never tried again
 _NO_SPARE, _LONG_ENOUGH = 3, 20  # thrusters; and spans, which few gusts outlast
+_TRIED_HARD = 0.4  # of its limit: the last thruster is given up only after it was asked for this
 _NO_FLUKE = 5.5  # standard deviations of the thrust's own noise
 # A command says nothing of strength if a dead band could have taken it. It is firm past the
 # lesser of these shares: of the thruster's limit, and of all that the planner asks for.
@@ -171,6 +172,8 @@ def _likeliest_loss(evidence: Evidence, vehicle: Vehicle, strengths: tuple[float
     limit = _DEAD
     if live <= _NO_SPARE:
         limit = _DEAD / 2 if len(used) >= _LONG_ENOUGH else -math.inf
+    if live == 1 and used.mean() < _TRIED_HARD * np.abs(vehicle.limits[:, thruster]).max():
+        limit = -math.inf
     caution = 1 + 0.6 * evidence.lingering  # a slow onset is fitted on less
     fluke, sigma = _NO_FLUKE * noise * caution, float(sigmas[best])
     kept = manners[best[0] * len(manners) // len(costs)]

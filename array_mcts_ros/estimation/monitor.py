@@ -44,7 +44,7 @@ _CONTRARY_REVIEWS, _CONTRARY_REVIEWS_DISARMED = 3, 7
 _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the vehicle down
 _LAG_SEEN = 0.5  # of the stretch: a longer lag looks the same in it as weak thrust does
 _DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
-_YAW = 2
+_SWAY, _YAW = 1, 2
 _MISTAKEN_FOR = 10.0  # s for which a stuck thruster may pass for the failure of any other
 _LOSS_KEPT = 0.997  # at each review
 _OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
@@ -243,6 +243,8 @@ class Monitor:
         axes = contrary_axes(evidence, rival) and contrary_axes(evidence, case.innocent)
         if axes and self._responded and failure.is_credible:  # one thruster lost, on a wrong model
             axes = contrary_axes(evidence, case.usual.fit_with(failure.wrenches)[0])
+        if axes and self._vehicle.steers and _YAW in self._proven_axes:
+            axes = axes - {_SWAY}  # the same force turns it, and the water's are far stronger
         if axes:
             # Wires stay put, so on an axis that has obeyed the likelier cause is a wave.
             harms = (axis not in self._proven_axes or runs_away(evidence, axis) for axis in axes)

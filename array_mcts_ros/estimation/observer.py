@@ -15,6 +15,8 @@ from array_mcts_ros.estimation.unknowns import (
     ASTERN,
     COUNT,
     CURRENT,
+    CURRENT_X,
+    CURRENT_Y,
     EXPONENT,
     GAIN,
     LAG,
@@ -184,6 +186,11 @@ class Observer:
         nudged = estimates + NUDGE * np.eye(COUNT)[[EXPONENT, ASTERN, LAG]]
         forces = np.array([self._forces(edges, each) for each in (estimates, *nudged)])
         wrenches = self._wrenches(forces, edges, model, last[2])
+        flowing = [wrenches[0]] * 2
+        if self._vehicle.rudders:  # how well they bite tells the current
+            faster = last[2] - NUDGE * np.eye(6)[3:5]
+            flowing = [self._wrenches(forces[0], edges, model, each) for each in faster]
+        wrenches = np.concatenate([wrenches, flowing])
         pieces, rates = (wrenches, gap, self._period), np.empty((COUNT + 5, 3))
         compiled(_responses)(model, last[1:], pieces, estimates, self.figures, rates)
         rates /= self._full
@@ -266,8 +273,8 @@ def _responses(
     rates: np.ndarray,
 ) -> None:
     """Writes the final rates: with each unknown and each first rate nudged in turn, then from the
-    measured start, then from the filtered one. Four sets of wrenches are in `pieces`: the usual
-    ones, and those with EXPONENT, ASTERN and LAG nudged.
+    measured start, then from the filtered one. Six sets of wrenches are in `pieces`: the usual
+    ones, and those with EXPONENT, ASTERN, LAG and each part of the current nudged.
     """
     body, (wrenches, seconds, period) = model[0], pieces
     x, y, yaw, vx, vy, rate = starts[1]
@@ -280,8 +287,9 @@ def _responses(
         estimates[item] += NUDGE * (case < COUNT)
         write(model, estimates, figures)
         arms, estimates[item] = arms_of(estimates, body.radius), usual
+        chosen = (case == EXPONENT) + 2 * (case == ASTERN) + 3 * (case == LAG)
         acting = (
-            wrenches[(case == EXPONENT) + 2 * (case == ASTERN) + 3 * (case == LAG)],
+            wrenches[chosen + 4 * (case == CURRENT_X) + 5 * (case == CURRENT_Y)],
             seconds,
             period,
         )

@@ -26,6 +26,7 @@ _SLOW_STOP, _SLOW_SHARE = 0.72, 0.3  # radii in which the slow speed stops; of t
 _SPARE_FORCE = 1.5  # times its acceleration's, where the thrusters have it: for errors
 _LEAST_MARGIN = 0.12  # of the vehicle's size: over half a step of the clearance field
 _HULL_TOLERANCE = 0.25  # radii, at the most, with a footprint
+_UNDER_WAY_TOLERANCE = 2.0  # times that: it must steer to and fro to mend an error to the side
 _STILL_SHARE = 0.5  # of the speed at which it crosses into the goal tolerance
 _PULSE_WANDER, _PULSE_SPEED = 1.2, 1.5  # on/off pulses that it drifts by, and may still move at
 
@@ -56,6 +57,8 @@ def derive(
     least = float((np.abs(vehicle.limits) * vehicle.dead_bands).max())
     pulse = max(pulse, least * period / vehicle.mass)
     widest = _HULL_TOLERANCE * radius if vehicle.footprint else math.inf
+    if vehicle.steers and not authority.can_spin:
+        widest *= _UNDER_WAY_TOLERANCE
     tolerance = settings.goal_tolerance or min(pace.goal_tolerance + wander, widest)
     size = vehicle.size if kind is Kind.SLIDING or authority.can_reverse else radius  # no way back
     margin = max(_LEAST_MARGIN * size, travel.accel * reaction**2 / 2) + wander / 2

@@ -387,7 +387,7 @@ class Planner:
         if able := self.flyable and self._readiness.is_ready(self._model):
             self._renew_route()
         self._optimiser.begin(started, budget, simulations)
-        (thrusts, angles), outcome = self._fly(motion, acts_at) if able else self._give_up(motion)
+        (thrusts, angles), outcome = (self._fly if able else self._give_up)(motion, acts_at)
         self._observer.log.note(acts_at, thrusts[0], angles[0])
         body = self._model.body
         surge = (
@@ -492,8 +492,12 @@ class Planner:
             }
         return self._model.commands(outcome.pop("line")), outcome
 
-    def _give_up(self, motion: Motion) -> tuple[_Commands, dict[str, Any]]:
-        """No stop can be flown, so there is nothing for the check to choose between."""
+    def _give_up(self, motion: Motion, acts_at: float) -> tuple[_Commands, dict[str, Any]]:
+        """No stop can be flown. One whose throttle has stuck can still steer clear, and circle."""
+        steers = self.vehicle.steers and self.findings.stuck and not self.findings.contrary
+        if steers and self._readiness.is_ready(self._model):
+            outcome = self._pilot.decide(self._situation(motion, acts_at), None, True)._asdict()
+            return self._model.commands(outcome.pop("line")), outcome | {"status": Status.BRAKING}
         off = np.zeros((1, len(self.vehicle.thrusters)))
         thrusts = off if self.findings.contrary else self._model.damping(motion)
         outcome = {"status": Status.BRAKING, "mode": "disabled", "path": np.zeros((0, 3))}

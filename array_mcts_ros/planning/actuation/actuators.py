@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pair, clamp, heading_over
+from array_mcts_ros.arithmetic import Pair, clamp, heading_over, to_body
 from array_mcts_ros.jit import outlined
+from array_mcts_ros.planning.actuation.task import LULL_X, LULL_Y, Task
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import (
-    Body,
     Motion,
     Wrench,
     actuator_wrench,
@@ -115,16 +115,22 @@ def wrench_of(actuators: Actuators, state: Any, command: Any, surge: float, shar
     return fx, fy, torque
 
 
+def with_lull(task: Task, knot: Any, heading: Pair, wrench: Wrench) -> Wrench:
+    ahead, aside = to_body(heading, task.aims[knot, LULL_X], task.aims[knot, LULL_Y])
+    scale = 1.0 / task.scene[0].model.body.gain[0]
+    return wrench[0] + scale * ahead, wrench[1] + scale * aside, wrench[2]
+
+
 @outlined
 def advance(
-    body: Body, actuators: Actuators, state: Any, command: Any, share: float, after: Any
+    task: Task, knot: int, actuators: Actuators, state: Any, command: Any, share: float, after: Any
 ) -> Wrench:
     """Writes the state `after` that share of a step. It may be `state` itself."""
     motion, seconds = motion_of(state), share * actuators.seconds
-    heading = heading_over(motion, seconds)
+    body, heading = task.scene[0].model.body, heading_over(motion, seconds)
     surge = through_water(body, heading, motion[3], motion[4])[0]
     wrench = wrench_of(actuators, state, command, surge, share)
-    moved = integrate(body, motion, heading, wrench, seconds)
+    moved = integrate(body, motion, heading, with_lull(task, knot, heading, wrench), seconds)
     after[0], after[1], after[2], after[3], after[4], after[5] = moved
     for angle in range(actuators.angle_limits.shape[1]):
         change = share * command[len(actuators.scales) + angle]

@@ -24,6 +24,8 @@ _HEADING = 1.5  # of the weight of the place of its rim, at a goal or on a refer
 _ROUTE_HEADING = 0.25  # ...and on a route
 _SPIN = 0.5  # for turning at its usual fastest, where the heading does not matter
 _STOP, _STOP_SPIN, _STOP_END = 3.0, 1.0, 5.0  # at the slow speed; at the fastest turn; times those
+_GUST_TIME = 2.0  # s: between that of a gust and that of a wave
+_LYING = 0.15  # as `_HEADING`, for the heading on which it lies to
 _TRACE_STEP = 0.5  # radii
 _STRAYED = 2.0  # goal tolerances from a station, from which it must come round to it
 
@@ -48,6 +50,8 @@ def to_follow(now: Situation, progress: Progress) -> np.ndarray:
         place, waits = np.where(arrived, 1.0, _ROUTE), True
         on_way = _ROUTE_HEADING * (progress.corners is not None or turns_freely)
         heading = np.where(arrived, _HEADING * _wants_heading(now, progress), on_way)
+        if lies_to(now, progress) and tuning.kind is Kind.BOAT:
+            motions[arrived, 2], heading[arrived] = _lying_yaw(now), _LYING
     aims[:, :6] = motions - (*now.offset, 0, 0, 0)
     speeds = np.hypot(motions[:, 3], motions[:, 4])
     if (under_way := waits & (speeds > tuning.still_speed)).any():
@@ -72,6 +76,14 @@ def lies_to(now: Situation, progress: Progress) -> bool:
     )
 
 
+def _lying_yaw(now: Situation) -> float:
+    """Bow to the drift. If it can go astern, its stern will do as well."""
+    bow = cmath.phase(now.model.drift.upstream) - now.model.authority.drive_angle
+    return now.motion[2] + math.remainder(
+        bow - now.motion[2], math.pi if now.tuning.can_reverse else math.tau
+    )
+
+
 def _wants_heading(now: Situation, progress: Progress) -> bool:
     has_way = progress.corners is not None
     return not (ignores_heading(now.tuning) or lies_to(now, progress)) and (
@@ -83,6 +95,9 @@ def _blank(now: Situation, begins: float) -> np.ndarray:
     aims = np.zeros((KNOTS, AIM_COLUMNS))
     aims[:, aim.TIME] = begins + now.tuning.substep * np.arange(1, KNOTS + 1)
     aims[:, aim.WAY_X] = aims[:, aim.ALONG] = 1.0
+    lull = now.model.drift.push - complex(*now.model.body["push"][0, :2])
+    come = -np.expm1(-aims[:, aim.TIME] / _GUST_TIME)
+    aims[:, aim.LULL_X], aims[:, aim.LULL_Y] = come * lull.real, come * lull.imag
     return aims
 
 

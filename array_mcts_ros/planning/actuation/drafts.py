@@ -117,14 +117,15 @@ def _unfold(
     first = clearance = clearance_of(task, motion_of(state))
     row, least, rests = 0, math.inf, False
     while row < len(sent) and not rests:
+        knot = max(row - opened, 0) // periods
         if row < opened:
             _read(actuators, state, sent[row], periods, command)
         elif (row - opened) % periods == 0:
             for index in range(len(command)):
                 command[index] = 0.0
-            command_at(actuators, line, (row - opened) // periods, state, command)
+            command_at(actuators, line, knot, state, command)
         motion = motion_of(state)
-        wrench = advance(model.body, actuators, state, command, 1.0 / periods, state)
+        wrench = advance(task, knot, actuators, state, command, 1.0 / periods, state)
         write_row(rows[row], wrench, motion, clearance, row * period)
         _write(actuators, state, command, sent[row])
         after = motion_of(state)

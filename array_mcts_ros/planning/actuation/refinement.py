@@ -121,7 +121,7 @@ def _fly(
         for index in range(len(command)):
             command[index] = stride * scratch.steps[knot, index] if stride > 0.0 else 0.0
         command_at(actuators, line, knot, states[knot], command)
-        advance(task.scene[0].model.body, actuators, states[knot], command, 1.0, after)
+        advance(task, knot, actuators, states[knot], command, 1.0, after)
         cost += _evaluate(task, after, knot, values)
         for index in range(len(command)):
             cost += 0.5 * actuators.costs[index] * command[index] * command[index]
@@ -204,7 +204,7 @@ def _linearise(task: Task, actuators: Actuators, line: Line, knot: int, scratch:
     for item in range(len(pair)):
         usual = pair[item]
         pair[item] += _NUDGE
-        advance(task.scene[0].model.body, actuators, pair, pair[size:], 1.0, after)
+        advance(task, knot, actuators, pair, pair[size:], 1.0, after)
         pair[item] = usual
         for row in range(size):
             scratch.dynamics[row, item] = (after[row] - line.states[knot + 1, row]) / _NUDGE

@@ -12,6 +12,7 @@ from array_mcts_ros.arithmetic import heading_over, where
 from array_mcts_ros.jit import cpu_form
 from array_mcts_ros.planning.actuation.actuators import (
     MOTION_SIZE,
+    with_lull,
 )
 from array_mcts_ros.planning.actuation.residuals import other_costs, residuals, squares
 from array_mcts_ros.planning.actuation.table import KEEP, TABLE_SHAPE
@@ -28,6 +29,7 @@ LAYER, LAST_ACTION, REWARD = range(MOTION_SIZE, MOTION_SIZE + 3)
 _CHANGE, _GO_ON = 0.15, 0.5  # the chances, in a layer of a tail, of a new action and of the same
 _COUNT, _LAST, _SUBSTEPS = float(ACTIONS), float(ACTIONS - 1), float(SUBSTEPS)
 _LAST_LAYER = float(DEPTH - 1)
+_HOPELESS = -1e6  # ends a line that has spun too fast for the steps, before it overflows
 _REWARD_SCALE = 0.1 / SUBSTEPS  # so that returns differ by about what the search explores for
 
 
@@ -39,6 +41,7 @@ def _substep(task: Task, flown: Any, knot: Any, action: Any, ends_layer: bool) -
     flow = surge * abs(surge)
     fy = table[knot, action, 1] + flow * table[knot, action, 3]
     wrench = table[knot, action, 0], fy, table[knot, action, 2] + flow * table[knot, action, 4]
+    wrench = with_lull(task, knot, heading, wrench)
     after = integrate(model.body, motion, heading, wrench, model.limits.substep)
     others = other_costs(task, after, knot, ends_layer)
     worst = max(worst, max(others, breach_of(task.inputs, after, task.aims[knot, TIME])))
@@ -62,7 +65,8 @@ def _substeps(task: Task, flown: Any, first: Any, action: Any) -> Any:
 def step(state: Any, action: int, noise: Any, task: Task) -> Any:
     first = np.int32(min(state[LAYER], _LAST_LAYER) * _SUBSTEPS)
     motion, cost, worst = _substeps(task, (state[:6], 0.0, 0.0), first, np.uint32(action))
-    earned = where(worst > 0.5 * FAULT, worst, -_REWARD_SCALE * cost)
+    earned = -_REWARD_SCALE * cost
+    earned = where(worst > 0.5 * FAULT, worst, where(earned > _HOPELESS, earned, _HOPELESS))
     return (*motion, state[LAYER] + 1.0, np.float32(np.int32(action)), earned)
 
 
@@ -71,7 +75,7 @@ def reward(state: Any, task: Task) -> float:
 
 
 def terminal(state: Any, task: Task) -> bool:
-    return state[REWARD] > 0.5 * FAULT
+    return (state[REWARD] > 0.5 * FAULT) | (state[REWARD] <= _HOPELESS)
 
 
 def tail_action(state: Any, draw: float, task: Task) -> Any:

@@ -15,7 +15,8 @@ X, Y, YAW, VX, VY, RATE, TIME = range(7)
 WAY_X, WAY_Y, ALONG = 7, 8, 9  # an error in this direction counts for only this share
 PLACE_WEIGHT, SPEED_WEIGHT = 10, 11  # for each m and m/s
 YAW_WEIGHT, RATE_WEIGHT = 12, 13  # for each rad and rad/s
-AIM_COLUMNS = 14
+LULL_X, LULL_Y = 14, 15  # N by which the outside push will have changed, as its gust dies away
+AIM_COLUMNS = 16
 
 _NO_TABLE = np.zeros((1, 1, 1), np.float32)
 

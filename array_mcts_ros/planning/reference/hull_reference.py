@@ -3,6 +3,8 @@
 import cmath
 import math
 
+import numpy as np
+
 from array_mcts_ros.arithmetic import Pose, to_body, wrap
 from array_mcts_ros.planning.mobility import ignores_heading
 from array_mcts_ros.planning.plan import Status
@@ -11,6 +13,7 @@ from array_mcts_ros.planning.policies.tracking import track
 from array_mcts_ros.planning.reference.arrival import STEADY, Arrival, is_at
 from array_mcts_ros.planning.reference.itinerary import Itinerary
 from array_mcts_ros.planning.reference.navigator import Navigator, is_open
+from array_mcts_ros.planning.reference.parking import Parking
 from array_mcts_ros.planning.reference.pose_route import PoseRoute
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.route import Route
@@ -34,6 +37,7 @@ _LONGEST = 6.0  # ...and otherwise after so many time constants within its toler
 class HullReference:
     def __init__(self, vehicle: Vehicle) -> None:
         self._navigator, self._arrival = Navigator(vehicle), Arrival()
+        self._parking = Parking()
         self._gusty = self._gives_in = False  # to the drift, and so gives up the goal's heading
         self._drifted = self._past_speed = 0.0  # s, and m/s
         self._berth: Pose | None = None  # the goal within whose tolerance it has been for...
@@ -46,8 +50,12 @@ class HullReference:
         self._weigh_drift(now, on_its_way=not near)
         if not isinstance(route, PoseRoute):
             navigator.forget()
+            self._parking = Parking()
             return None
         lies_to = self._gives_in and is_open(now, route.goal) and not now.model.authority.can_slide
+        if self._parking.update(now, route.goal, navigator.metres_left):
+            navigator.forget()
+            return self._parked(now, route, near, lies_to)
         swept = lies_to and abs(now.model.drift.velocity) > _shunted_against(now, _WEAK)
         navigator.update(now, route, route.any_heading or self._gusty or lies_to, swept)
         if not (way := navigator.itinerary) or (navigator.close and not _can_hold(now, way)):
@@ -80,7 +88,20 @@ class HullReference:
         )
 
     def metres_left(self, motion: Motion) -> float:
-        return self._navigator.metres_left
+        goal = self._parking.goal
+        return math.dist(motion[:2], goal[:2]) if goal else self._navigator.metres_left
+
+    def _parked(self, now: Situation, route: Route, near: bool, lies_to: bool) -> Progress:
+        arrived = self._arrival.update(now, route.goal, ignores_heading(now.tuning), lies_to)
+        return Progress(
+            route.goal,
+            Status.ARRIVED if arrived else Status.NAVIGATING,
+            Target(route.goal),
+            there=near and now.speed <= now.tuning.still_speed,
+            may_lie_to=lies_to,
+            corners=np.array([route.goal]),
+            needs_station=self._arrival.is_by_lying_to,
+        )
 
     def _weigh_drift(self, now: Situation, on_its_way: bool) -> None:
         """Decides whether the drift, or its gusts, are too strong to hold a heading against."""
