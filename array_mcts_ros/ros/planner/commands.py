@@ -7,12 +7,17 @@ from rclpy.node import Node
 from std_msgs.msg import Float64, Float64MultiArray, Header
 
 from array_mcts_ros.control.config import Config
-from array_mcts_ros.msg import ThrustCommand
+from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import wrench_message
+from array_mcts_ros.ros.steering import servos
 from array_mcts_ros.vehicle import Vehicle
 
 VALID_PERIODS = 3  # so that one lost or late command does not cut the thrust
+
+
+def _angle_topic(part: str) -> str:
+    return f"cmd_{part.replace(' ', '_')}_angle"
 
 
 class Commands:
@@ -35,18 +40,35 @@ class Commands:
             if config.publish_wrench
             else None
         )
-        extras = filter(None, [self._duty, self._plain])
-        self._all = [self._thrust, self._wrench, *self._each, *extras]
+        self._steering = (
+            node.create_publisher(SteeringCommand, "cmd_steering", qos.newest())
+            if vehicle.steers
+            else None
+        )
+        self._each_angle = {
+            index: node.create_publisher(Float64, _angle_topic(part), qos.newest())
+            for index, part in servos(vehicle).items()
+            if config.publish_thrusters
+        }
+        extras = filter(None, [self._duty, self._plain, self._steering])
+        self._all = [self._thrust, self._wrench, *self._each, *self._each_angle.values(), *extras]
 
-    def send(self, thrusts: np.ndarray, body_frame: str) -> None:
+    def send(self, thrusts: np.ndarray, angles: np.ndarray, body_frame: str) -> None:
         head = Header(stamp=self._node.get_clock().now().to_msg(), frame_id=body_frame)
         force, duty = thrusts.astype(float).tolist(), self._vehicle.throttle(thrusts).tolist()
-        wrench = wrench_message(self._vehicle.wrench(thrusts))
+        wrench = wrench_message(self._vehicle.wrench(thrusts, angles))
+        angle = angles.astype(float).tolist()
+        if self._steering:  # first, so that a driver has the angles when the thrust comes
+            self._steering.publish(
+                SteeringCommand(header=head, angle=angle, valid_for=self._valid_for)
+            )
         self._thrust.publish(
             ThrustCommand(
                 header=head, force=force, duty=duty, wrench=wrench, valid_for=self._valid_for
             )
         )
+        for index, publisher in self._each_angle.items():
+            publisher.publish(Float64(data=angle[index]))
         for publisher, newtons in zip(self._each, force, strict=False):
             publisher.publish(Float64(data=newtons))
         if self._duty:

@@ -21,6 +21,7 @@ from array_mcts_ros.ros.parameters import DeclaredParameters, check_parameter_fi
 from array_mcts_ros.ros.planner.adapter import LoopAdapter
 from array_mcts_ros.ros.planner.departure import Departure
 from array_mcts_ros.ros.planner.diagnostics import Diagnostics
+from array_mcts_ros.ros.planner.fault_inputs import FaultInputs
 from array_mcts_ros.ros.planner.following_inputs import FollowingInputs
 from array_mcts_ros.ros.planner.goals import Goals
 from array_mcts_ros.ros.planner.manager_bond import ManagerBond
@@ -53,6 +54,7 @@ class PlannerNode(LifecycleNode):
         self._departure = Departure(self, self._config, lambda: self._goals.loop)
         self._odometry: list[Subscription] = []
         self._maps = MapInputs(self, lambda: self._goals.loop, self._notices)
+        self._faults = FaultInputs(self, lambda: self._goals.loop, self._notices)
         self._bond = ManagerBond(self)
         self.create_timer(0.1, self._look_round, clock=Clock(clock_type=ClockType.STEADY_TIME))
         if self._config().autostart:

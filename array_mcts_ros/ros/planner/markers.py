@@ -24,7 +24,7 @@ def _colour(red: float, green: float, blue: float) -> ColorRGBA:
 
 BLUE, PALE_BLUE, GREY = _colour(0.1, 0.4, 1), _colour(0.75, 0.85, 1), _colour(0.55, 0.55, 0.55)
 ORANGE, PURPLE = _colour(1, 0.5, 0), _colour(0.6, 0.2, 0.8)
-RED = _colour(0.8, 0.1, 0.1)
+RED, BLACK = _colour(0.8, 0.1, 0.1), _colour(0.1, 0.1, 0.1)
 SHADES = [_colour(*rgb) for rgb in np.linspace((0.9, 0.1, 0.25), (0, 0.7, 0.4), 16)]  # worst first
 KEY = {
     "chosen path": BLUE,
@@ -40,6 +40,7 @@ _TRACKS_DRAWN = 30  # the most threatening: markers are slow to build
 _FORESIGHT = 0.5  # of the horizon, for which a track's way is drawn
 _POSES_DRAWN = 4  # of a footprint along the path, which shows how it means to turn
 _COSTS_SHOWN, _LEAST_COST_SHOWN = 3, 0.05  # so that the caption stays short; s
+_BLADE = 0.6  # a rudder's length: longer than a real one, so that its angle can be seen
 _RIM = np.exp(1j * np.linspace(0, math.tau, 17).repeat(2)[1:-1])  # segments, as complex pairs
 NO_POINTS = np.empty((0, 2))
 
@@ -79,7 +80,8 @@ class Markers:
             *self._goal(goal.pose if goal and goal.frame == vehicle.frame else None),
             self._sweep(plan) if self._vehicle.footprint else self._disc(pose),
             self._hull("footprint", 0.1, BLUE, pose),
-            self._plumes(cycle.thrusts, pose),
+            self._plumes(cycle.thrusts, cycle.angles, pose),
+            *([self._rudders(cycle.angles, pose)] if self._vehicle.rudders else []),
             self._text("caption", _caption(plan), BLUE, pose, above=4.4),
         ]
         head = header(cycle.tick, vehicle.frame)
@@ -168,20 +170,29 @@ class Markers:
             color=PALE_BLUE,
         )
 
-    def _plumes(self, thrusts: np.ndarray, pose: Pose) -> Marker:
+    def _plumes(self, thrusts: np.ndarray, angles: np.ndarray, pose: Pose) -> Marker:
         """A flame from each thruster along its exhaust, longer for more thrust."""
         corners = []
-        for thruster, duty in zip(
-            self._vehicle.thrusters, self._vehicle.duty(thrusts), strict=True
-        ):
+        for index, duty in enumerate(self._vehicle.duty(thrusts)):
+            thruster = self._vehicle.thrusters[index]
             if abs(duty) > 0.02:
                 nozzle = np.array([thruster.x, thruster.y])
-                push = self._radius * np.array([math.cos(thruster.angle), math.sin(thruster.angle)])
+                angle = thruster.angle + angles[index]
+                push = self._radius * np.array([math.cos(angle), math.sin(angle)])
                 side = math.copysign(0.22, duty) * np.array([-push[1], push[0]])
                 corners += [nozzle - side, nozzle + side, nozzle - 2.2 * duty * push]
         plumes = self._line("thrusters", np.array(corners), 0.0, ORANGE, pose)
         plumes.type, plumes.scale = Marker.TRIANGLE_LIST, Vector3(x=1.0, y=1.0, z=1.0)
         return plumes
+
+    def _rudders(self, angles: np.ndarray, pose: Pose) -> Marker:
+        """A blade aft from each stock. To push to the left, its trailing edge goes to the right."""
+        stocks = np.array([rudder.x for rudder in self._vehicle.rudders], complex)
+        blades = _BLADE * self._radius * np.exp(1j * angles[len(self._vehicle.thrusters) :])
+        ends = np.column_stack([stocks, stocks - blades])
+        rudders = self._line("rudders", np.dstack([ends.real, ends.imag]), 0.1, BLACK, pose)
+        rudders.type = Marker.LINE_LIST
+        return rudders
 
     def _text(self, name: str, words: str, colour: ColorRGBA, near: Pose, above: float) -> Marker:
         height = TEXT_HEIGHT * self._radius

@@ -19,12 +19,13 @@ from array_mcts_ros.control.poses import rotate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.schema import parameter
 from array_mcts_ros.maps import GridMap
-from array_mcts_ros.msg import ObstacleArray, ThrustCommand
+from array_mcts_ros.msg import ObstacleArray, SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.ros.reference_messages import follow_goal
 from array_mcts_ros.ros.sightings import obstacles_message
+from array_mcts_ros.ros.steering import centred, checked_angles
 from array_mcts_ros.ros.transforms import tf2_ros
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.references import TargetTask
@@ -114,8 +115,10 @@ class SimNode(Node):
         self._follow = ActionClient(self, Follow, "follow") if self._to_follow else None
         if isinstance(run.task, TargetTask):
             self._target = self.create_publisher(Odometry, "target_odom", qos.sensor())
-        self._off = np.zeros(len(vehicle.thrusters))
+        self._forces = self._off = np.zeros(len(vehicle.thrusters))
+        self._angles = self._centred = centred(vehicle)
         self._valid_until = math.inf
+        self._steered_until = -math.inf if vehicle.steers else math.inf
         self._contacts_told = 0
         self._body, self._exit_wait = config.base_frame, config.exit_wait
         self._exit_at: float | None = None
@@ -136,6 +139,8 @@ class SimNode(Node):
             self._ticks = self.create_publisher(ClockMessage, "/clock", qos.newest())
         queue = qos.newest(_COMMAND_DEPTH)
         self.create_subscription(ThrustCommand, "cmd_thrust", self.on_command, queue)
+        if vehicle.steers:
+            self.create_subscription(SteeringCommand, "cmd_steering", self.on_steering, queue)
         self._contacts.publish(UInt32())
         if self._tracked:
             self._obstacles = self.create_publisher(ObstacleArray, "obstacles", qos.newest())
@@ -165,8 +170,9 @@ class SimNode(Node):
         if not self._simulated:
             self._advance_to(self._wall_time())
         self._waiting = False
-        self.plant.command(np.array(command.force))
+        self._forces = np.array(command.force)
         self._valid_until = self.time + seconds(command.valid_for)
+        self._actuate()
         if self._goal and self._goal_pose.get_subscription_count():
             pose, self._goal = pose_message(self._goal), ()
             self._goal_pose.publish(PoseStamped(header=header(self.time, "map"), pose=pose))
@@ -174,6 +180,17 @@ class SimNode(Node):
         if self._follow and self._to_follow and self._follow.server_is_ready():
             goal, self._to_follow = self._to_follow, None
             self._follow.send_goal_async(goal)
+
+    def on_steering(self, command: SteeringCommand) -> None:
+        if not self._simulated:
+            self._advance_to(self._wall_time())
+        try:
+            self._angles = checked_angles(self.plant.vehicle, command.angle)
+            self._steered_until = self.time + seconds(command.valid_for)
+        except InputError as error:
+            self.get_logger().error(f"thrusters off: {error}", throttle_duration_sec=5.0)
+            self._steered_until = -math.inf
+        self._actuate()
 
     def step(self) -> None:
         self._advance_to(self.time + STEP if self._simulated else self._wall_time())
@@ -230,5 +247,15 @@ class SimNode(Node):
         if time > self.time and not self._waiting:
             self.plant.advance(min(time - self.time, 1.0))  # more means the host was asleep
         self.time = time
-        if time > self._valid_until:  # as a real driver must
-            self.plant.command(self._off)
+        if self._expired and not self._waiting:
+            self._actuate()
+
+    @property
+    def _expired(self) -> bool:
+        return self.time > min(self._valid_until, self._steered_until)
+
+    def _actuate(self) -> None:
+        if self._expired:  # as a real driver must
+            self.plant.command(self._off, angles=self._centred)
+        else:
+            self.plant.command(self._forces, angles=self._angles)
