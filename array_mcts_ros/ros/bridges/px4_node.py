@@ -13,10 +13,11 @@ from rclpy.node import Node
 from array_mcts_ros.control.poses import rotate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.schema import parameter
-from array_mcts_ros.msg import ThrustCommand
+from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.bridges.px4_odometry import PositionWatch, Resets, planar_sample
 from array_mcts_ros.ros.bridges.px4_offboard import STATUS_TIMEOUT, ZERO_REPEATS, Offboard
+from array_mcts_ros.ros.bridges.px4_servos import Servos
 from array_mcts_ros.ros.bridges.px4_topics import versioned, why_silent
 from array_mcts_ros.ros.conversions import VARIANCES, header, pose_message, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
@@ -59,7 +60,9 @@ class Px4Bridge(Node):
             "px4_bridge", automatically_declare_parameters_from_overrides=True, **settings
         )
         self._config = DeclaredParameters(self, BridgeConfig, lambda: "while the bridge runs")()
-        self._offboard = Offboard(Vehicle.load(self._config.vehicle))
+        vehicle = Vehicle.load(self._config.vehicle)
+        self._offboard = Offboard(vehicle)
+        self._servos = Servos(vehicle, self._px4.ActuatorServos.NUM_CONTROLS)
         self._resets = Resets(self._config.absorb_resets)
         self._watch = PositionWatch(self._config.max_position_error)
         self._reported: str | None = None
@@ -67,6 +70,11 @@ class Px4Bridge(Node):
         self._heard_at: dict[str, float] = {}
         try:
             self._motors = self._to_px4("actuator_motors", self._px4.ActuatorMotors)
+            self._steering = (
+                self._to_px4("actuator_servos", self._px4.ActuatorServos)
+                if vehicle.steers
+                else None
+            )
             self._heartbeat = self._to_px4("offboard_control_mode", self._px4.OffboardControlMode)
             self._from_px4("vehicle_status", self._px4.VehicleStatus, self._on_status)
             self._from_px4("vehicle_odometry", self._px4.VehicleOdometry, self._on_odometry)
@@ -77,6 +85,10 @@ class Px4Bridge(Node):
         self._odometry = self.create_publisher(Odometry, "odom", qos.newest(5))
         self._offboard_odometry = self.create_publisher(Odometry, "offboard_odom", qos.newest(5))
         self.create_subscription(ThrustCommand, "cmd_thrust", self._on_command, qos.newest())
+        if vehicle.steers:
+            self.create_subscription(
+                SteeringCommand, "cmd_steering", self._on_steering, qos.newest()
+            )
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # thrust must end even if /clock stops
         self.create_timer(_PERIOD, self._send, clock=steady)
         self.create_timer(_WARNING_GAP, self._explain_silence, clock=steady)
@@ -112,6 +124,17 @@ class Px4Bridge(Node):
             self._offboard.take_command(command.duty, seconds(command.valid_for), time.monotonic())
         except InputError as error:
             self.get_logger().error(f"command refused: {error}", throttle_duration_sec=_WARNING_GAP)
+        self._send()
+
+    def _on_steering(self, command: SteeringCommand) -> None:
+        try:
+            self._offboard.take_steering(
+                command.angle, seconds(command.valid_for), time.monotonic()
+            )
+        except InputError as error:
+            self.get_logger().error(
+                f"steering refused: {error}", throttle_duration_sec=_WARNING_GAP
+            )
         self._send()
 
     def _on_status(self, status: Any) -> None:
@@ -154,6 +177,9 @@ class Px4Bridge(Node):
         if control:
             flags = self._offboard.reversible_flags
             self._motors.publish(self._px4.ActuatorMotors(control=control, reversible_flags=flags))
+        if control and self._steering:
+            positions = self._servos.control(self._offboard.angles(now))
+            self._steering.publish(self._px4.ActuatorServos(control=positions))
         if heartbeat:
             self._heartbeat.publish(self._px4.OffboardControlMode(direct_actuator=True))
         if (reason := self._offboard.why_idle(now)) != self._reported:

@@ -4,7 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.ros.steering import centred, checked_angles
 from array_mcts_ros.vehicle import Vehicle
 
 MOTORS = 12  # the length of ActuatorMotors.control
@@ -33,6 +36,8 @@ class Offboard:
         self._unused = [math.nan] * (MOTORS - count)
         self._control = self._zero = [0.0] * count + self._unused
         self._valid_until = self._status_until = -math.inf
+        self._angles = centred(vehicle)
+        self._steered_until = -math.inf if vehicle.steers else math.inf
         self._armed = self._offboard = self._closed = self._heard_since_thrust = False
         self._zeros_due = 0
 
@@ -46,6 +51,12 @@ class Offboard:
             if not (least := -1 if reversible else 0) <= duty <= 1:
                 raise InputError(f"{name}'s thruster {index} takes {least} to 1, not {duty:g}")
         self._control, self._valid_until = [*duties, *self._unused], now + valid_for
+
+    def take_steering(self, angles: Sequence[float], valid_for: float, now: float) -> None:
+        """A vehicle that steers gets thrust only while its angles are valid too."""
+        self._steered_until = -math.inf
+        self._angles = checked_angles(self._vehicle, angles)
+        self._steered_until = now + valid_for
 
     def take_status(self, armed: bool, offboard: bool, now: float) -> None:
         self._armed, self._offboard = armed, offboard
@@ -63,17 +74,23 @@ class Offboard:
             "the bridge is exiting": self._closed,
             "no status from PX4": not self.connected(now),
             "no valid command from the planner": now >= self._valid_until,
+            "no valid steering command from the planner": now >= self._steered_until,
             "PX4 is not armed": not self._armed,
             "PX4 is not in offboard mode": not self._offboard,
         }
         return next((reason for reason, holds in reasons.items() if holds), "")
+
+    def angles(self, now: float) -> np.ndarray:
+        """For the servos, whenever `output` has a motor command."""
+        return centred(self._vehicle) if self.why_idle(now) else self._angles
 
     def output(self, now: float) -> Output:
         """What to send now. PX4 must hear the heartbeat before it will enter offboard mode."""
         if not self.why_idle(now):
             self._zeros_due, self._heard_since_thrust = ZERO_REPEATS, False
             return Output(True, self._control)
-        heartbeat = not self._closed and self.connected(now) and now < self._valid_until
+        commanded = now < min(self._valid_until, self._steered_until)
+        heartbeat = not self._closed and self.connected(now) and commanded
         if not self._zeros_due:
             return Output(heartbeat, None)
         if self._heard_since_thrust and self.connected(now):
