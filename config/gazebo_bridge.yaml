@@ -85,3 +85,52 @@
   ros_type_name: std_msgs/msg/Float64
   gz_type_name: gz.msgs.Double
   direction: ROS_TO_GZ
+
+# From gazebo_driver: radians for each steered thruster, and then for each rudder.
+- ros_topic_name: servo_0/angle
+  gz_topic_name: /vehicle/servo_0/angle
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: servo_1/angle
+  gz_topic_name: /vehicle/servo_1/angle
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: servo_2/angle
+  gz_topic_name: /vehicle/servo_2/angle
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: servo_3/angle
+  gz_topic_name: /vehicle/servo_3/angle
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: servo_4/angle
+  gz_topic_name: /vehicle/servo_4/angle
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: servo_5/angle
+  gz_topic_name: /vehicle/servo_5/angle
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: servo_6/angle
+  gz_topic_name: /vehicle/servo_6/angle
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ
+
+- ros_topic_name: servo_7/angle
+  gz_topic_name: /vehicle/servo_7/angle
+  ros_type_name: std_msgs/msg/Float64
+  gz_type_name: gz.msgs.Double
+  direction: ROS_TO_GZ

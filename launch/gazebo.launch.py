@@ -21,6 +21,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from array_mcts_ros.sim.marine import thrust_topics
+from array_mcts_ros.sim.steering_gear import steering_topics
 
 PACKAGE = "array_mcts_ros"
 BAD_INPUT = 2  # a node's exit status
@@ -71,8 +72,11 @@ def gazebo_and_rviz(context):
 
     driver = {name: ParameterValue(given[name], value_type=str) for name in ("vehicle", "map")}
     driver["sensor_range"] = float(given["sensor_range"])
-    if propellers := thrust_topics(world.read_text(errors="replace")):
+    text = world.read_text(errors="replace")
+    if propellers := thrust_topics(text):
         driver["thrust_topics"] = propellers
+    if servos := steering_topics(text):
+        driver["steering_topics"] = servos
     topics = {"config_file": shared(PACKAGE, "config", "gazebo_bridge.yaml")}
     clock = {"use_sim_time": True}
     view = ["-d", shared(PACKAGE, "config", "planner.rviz")]

@@ -45,7 +45,7 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
     parser.add_argument(
         "--water",
         action="store_true",
-        help="a marine world: the vehicle floats, and its thrusters are propellers",
+        help="a marine world: the vehicle floats, its thrusters are propellers, and rudders work",
     )
     parser.add_argument(
         "--current",

@@ -19,6 +19,7 @@ from array_mcts_ros.sim.sdf_elements import (
     colliding_on,
     fill,
 )
+from array_mcts_ros.sim.steering_gear import add_rudders, add_steering
 from array_mcts_ros.vehicle import Vehicle
 
 PHYSICS_STEP = 0.004  # s, as in VRX; a propeller has no pulses to resolve
@@ -73,6 +74,7 @@ def make_boat(model: Element, body: Element, vehicle: Vehicle, water: Water) -> 
         fill(next(body.iter("inertial")), fluid_added_mass=added)
     _add_floats(model, vehicle)
     _add_propellers(model, vehicle)
+    add_rudders(model, vehicle, DENSITY)
 
 
 def hydrodynamic_terms(vehicle: Vehicle, water: Water) -> dict[str, object]:
@@ -97,10 +99,11 @@ def _add_floats(model: Element, vehicle: Vehicle) -> None:
 
 
 def _add_propellers(model: Element, vehicle: Vehicle) -> None:
+    carriers = add_steering(model, vehicle)
     for number, thruster in enumerate(vehicle.thrusters):
         name, (low, high) = f"propeller_{number}", thruster.limits
         pose = (thruster.x, thruster.y, 0, 0, 0, thruster.angle)
-        add_part(model, vehicle, name, pose, spins=True)
+        add_part(model, vehicle, name, pose, {"xyz": (1, 0, 0)}, carriers[number])
         add_system(
             model,
             "Thruster",

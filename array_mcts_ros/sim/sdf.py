@@ -25,6 +25,7 @@ from array_mcts_ros.sim.sdf_elements import (
     fill,
     inertial,
 )
+from array_mcts_ros.sim.steering_gear import add_steering
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.footprint import distances_to, placed, signed_area
 
@@ -59,6 +60,10 @@ def world_sdf(
     It floats on `water`; without that there is no gravity. `movers` keep their velocities for
     ever, and pass through all but the vehicle.
     """
+    if vehicle.rudders and not water:
+        raise InputError(
+            f"{vehicle.name} has a rudder, which does nothing without water: add --water"
+        )
     boxes = _boxes(grid)
     _check_start(vehicle, grid, boxes, start)
     _check_movers(vehicle, start, movers)
@@ -67,6 +72,8 @@ def world_sdf(
     step = marine.PHYSICS_STEP if water else PHYSICS_STEP
     add(world, "physics", max_step_size=step, real_time_factor=1).set("type", "dart")
     fill(world, gravity=(0, 0, -marine.GRAVITY if water else 0))
+    if water and vehicle.rudders:  # LiftDrag knows of no current, and takes the wind for its flow
+        add(world, "wind", linear_velocity=(*water.current, 0))
     add(world, "scene", ambient=(0.8, 0.8, 0.8, 1), background=(0.9, 0.9, 0.9, 1))
     add(world, "light", "sun", direction=(-0.3, 0.2, -1)).set("type", "directional")
     for system in ("Physics", "UserCommands", "SceneBroadcaster", "Contact"):
@@ -220,11 +227,12 @@ def _add_plates(body: Element, vehicle: Vehicle) -> None:
 
 
 def _add_nozzles(model: Element, vehicle: Vehicle) -> None:
-    found = nozzles(vehicle)
+    found, carriers = nozzles(vehicle), add_steering(model, vehicle)
     for number, nozzle in enumerate(found):
         name = f"nozzle_{number}"
         # The force acts along the link's +Z, which a quarter turn of pitch lays in the plane.
-        add_part(model, vehicle, name, (nozzle.x, nozzle.y, 0, 0, math.pi / 2, nozzle.angle))
+        pose = (nozzle.x, nozzle.y, 0, 0, math.pi / 2, nozzle.angle)
+        add_part(model, vehicle, name, pose, parent=carriers[nozzle.thruster])
         add_system(
             model,
             "SpacecraftThrusterModel",

@@ -20,15 +20,23 @@ def colliding_on(bits: int) -> dict[str, object]:
 
 
 def add_part(
-    model: Element, vehicle: Vehicle, name: str, pose: tuple, spins: bool = False
+    model: Element,
+    vehicle: Vehicle,
+    name: str,
+    pose: tuple,
+    axis: dict | None = None,
+    parent: str = "base_link",
 ) -> Element:
-    """A link of next to no mass, on the joint `<name>_mount`: fixed, or turning about its x."""
+    """A link of next to no mass, on the joint `<name>_mount`: fixed, or turning about `axis`.
+
+    `pose` is in the body's frame, whatever the parent.
+    """
     light = inertial(vehicle.mass * _PART_SHARE, vehicle.inertia * _PART_SHARE)
     link = add(model, "link", name, pose=pose, inertial=light)
-    joint = add(model, "joint", f"{name}_mount", parent="base_link", child=name)
-    joint.set("type", "revolute" if spins else "fixed")
-    if spins:
-        fill(joint, axis={"xyz": (1, 0, 0)})
+    joint = add(model, "joint", f"{name}_mount", parent=parent, child=name)
+    joint.set("type", "revolute" if axis else "fixed")
+    if axis:
+        fill(joint, axis=axis)
     return link
 
 

@@ -9,6 +9,7 @@ from transport import Transport
 
 from array_mcts_ros.sim.marine import thrust_topics
 from array_mcts_ros.sim.nozzles import actuator_values
+from array_mcts_ros.sim.steering_gear import steering_topics
 
 
 @pytest.fixture
@@ -32,18 +33,21 @@ def start_transport(cleanup):
 
 @pytest.fixture
 def start_thrusting(start_gazebo, start_transport):
-    """Gazebo alone, holding these thrusts."""
+    """Gazebo alone, holding these thrusts, and these angles of its servos."""
 
-    def start(world, vehicle, thrusts):
+    def start(world, vehicle, thrusts, angles=()):
         if topics := thrust_topics(world):
             values = [float(thrust) for thrust in thrusts]
             messages = {name: {"data": value} for name, value in zip(topics, values, strict=True)}
         else:
             values = actuator_values(vehicle, thrusts)
             messages = {"duty_cycles": {"normalized": values}}
+        for name, angle in zip(steering_topics(world), angles, strict=True):
+            messages[name] = {"data": angle}
         transport, gazebo = start_transport(map(BRIDGED.get, messages)), start_gazebo(world)
         end = time.monotonic() + PATIENCE
-        while gazebo.commands != values:  # until the two have found each other
+        # Until the two have found each other.
+        while (gazebo.commands, gazebo.steering) != (values, list(angles)):
             assert time.monotonic() < end
             for name, fields in messages.items():
                 transport.publish(BRIDGED[name]["gz_topic_name"], fields)

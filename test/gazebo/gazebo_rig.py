@@ -20,7 +20,7 @@ from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 
 from array_mcts_ros.control.poses import separation
-from array_mcts_ros.msg import SearchStats, ThrustCommand
+from array_mcts_ros.msg import SearchStats, SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
 from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
@@ -28,6 +28,7 @@ from array_mcts_ros.ros.executors import make_executor
 from array_mcts_ros.sim.marine import thrust_topics
 from array_mcts_ros.sim.nozzles import actuator_values
 from array_mcts_ros.sim.sdf import ODOMETRY_RATE, world_sdf
+from array_mcts_ros.sim.steering_gear import steering_topics
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import authority_of
 
@@ -51,6 +52,7 @@ class Rig(ExitStack):
         course.grid.save(folder / "map.yaml")
         self._driver_parameters = {"vehicle": vehicle, "map": str(folder / "map.yaml")}
         self._driver_parameters |= {"thrust_topics": self._propellers or [""], **dict(driver)}
+        self._driver_parameters["steering_topics"] = steering_topics(world) or [""]
         self.planner = self.command = self.goal = None
         self.stats, self._clock, self.track = SearchStats(), -1.0, []
 
@@ -95,6 +97,10 @@ class Rig(ExitStack):
         """In the planner's place."""
         valid_for = Duration(seconds=valid_for).to_msg()
         self._commands.publish(ThrustCommand(force=forces, valid_for=valid_for))
+
+    def publish_steering(self, angles, valid_for):
+        valid_for = Duration(seconds=valid_for).to_msg()
+        self._steering.publish(SteeringCommand(angle=angles, valid_for=valid_for))
 
     def send_command(self, forces, valid_for, expected=None):
         """Again and again, until Gazebo has it, or else the `expected` forces."""
@@ -185,6 +191,7 @@ class Rig(ExitStack):
             node.create_subscription(ThrustCommand, "cmd_thrust", self._take_command, qos.newest())
         else:
             self._commands = node.create_publisher(ThrustCommand, "cmd_thrust", qos.newest())
+            self._steering = node.create_publisher(SteeringCommand, "cmd_steering", qos.newest())
         node.create_subscription(Clock, "clock", self._take_clock, qos.newest())
         self._executor = make_executor(context)
         self._executor.add_node(node)

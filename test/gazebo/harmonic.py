@@ -112,8 +112,10 @@ class Harmonic:
 
     def _read(self):
         try:
-            state, self.touched, movers, commands = self._line.readline().split("|")
+            parts = self._line.readline().split("|")
+            state, self.touched, movers, commands, steering, angles = parts
         except (ValueError, OSError) as error:
             raise RuntimeError(f"Gazebo does not answer:\n{self.output()}") from error
         self.now, self.commands = Reading(*numbers(state)), numbers(commands)
+        self.steering, self.angles = numbers(steering), numbers(angles)  # as sent; as they are
         self.movers = list(zip(*[iter(numbers(movers))] * 4, strict=True))

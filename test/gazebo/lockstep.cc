@@ -6,11 +6,13 @@
 //   insert SDF            queue a model, which Gazebo adds during later steps
 //   watch TOPIC           keep the last command that reaches Gazebo on this topic
 //   silence               stop repeating the clock between requests
-// Each is answered with one line of four parts, with "|" between them:
+// Each is answered with one line of six parts, with "|" between them:
 //   time x y yaw surge sway yaw_rate z steps_in_contact models last_thrust_at
 //   the model that the contact sensor named first
 //   x y vx vy of each mover
-//   the commands last heard, in the order of their topics
+//   the thrust commands last heard, in the order of their topics
+//   likewise the servos' commands
+//   the true angle of each servo's joint
 
 #include <gz/msgs/actuators.pb.h>
 #include <gz/msgs/boolean.pb.h>
@@ -29,6 +31,7 @@
 #include <gz/sim/Model.hh>
 #include <gz/sim/System.hh>
 #include <gz/sim/components/ExternalWorldWrenchCmd.hh>
+#include <gz/sim/components/JointPosition.hh>
 #include <gz/sim/components/Model.hh>
 #include <gz/sim/components/Name.hh>
 #include <gz/transport/Node.hh>
@@ -74,6 +77,10 @@ class Lockstep : public System, public ISystemPreUpdate, public ISystemUpdate {
     for (const auto link : named("vehicle").Links(world)) {
       const auto name = *Link(link).Name(world);
       if (name.find("nozzle_") == 0 || name.find("propeller_") == 0) thrusters_.push_back(link);
+    }
+    for (const auto joint : named("vehicle").Joints(world)) {
+      const auto name = world.Component<components::Name>(joint)->Data();
+      if (name.find("swivel_") == 0 || name.find("rudder_") == 0) servos_.push_back(joint);
     }
     for (Model mover; (mover = named("mover_" + std::to_string(movers_.size()))).Valid(world);)
       movers_.emplace_back(mover.CanonicalLink(world)).EnableVelocityChecks(world);
@@ -132,9 +139,17 @@ class Lockstep : public System, public ISystemPreUpdate, public ISystemUpdate {
       const auto place = mover.WorldPose(world)->Pos(), speed = *mover.WorldLinearVelocity(world);
       line << place.X() << ' ' << place.Y() << ' ' << speed.X() << ' ' << speed.Y() << ' ';
     }
+    for (const bool of_servos : {false, true}) {
+      line << '|';
+      for (const auto& [topic, values] : commands_)
+        if ((topic.find("/servo_") != std::string::npos) == of_servos)
+          for (const double value : values) line << value << ' ';
+    }
     line << '|';
-    for (const auto& [topic, values] : commands_)
-      for (const double value : values) line << value << ' ';
+    for (const auto joint : servos_) {
+      const auto* angle = world.Component<components::JointPosition>(joint);
+      line << (angle && !angle->Data().empty() ? angle->Data()[0] : 0.0) << ' ';
+    }
     dprintf(socket_, "%s\n", line.str().c_str());
   }
 
@@ -172,7 +187,7 @@ class Lockstep : public System, public ISystemPreUpdate, public ISystemUpdate {
   gz::transport::Node::Publisher clock_, marker_;
   Link body_;
   std::vector<Link> movers_;
-  std::vector<Entity> thrusters_;
+  std::vector<Entity> thrusters_, servos_;
   Vector3d push_;
   double torque_ = 0, last_thrust_at_ = 0;
   int socket_ = -1, steps_left_ = 0;

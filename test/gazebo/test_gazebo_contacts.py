@@ -36,7 +36,8 @@ def push_until_it_touches(gazebo, push, step=0.1, limit=10):
 def test_each_preset_touches_its_bug_trap(start_gazebo, name):
     vehicle = Vehicle.load(name)
     trap = bug_trap(vehicle)
-    gazebo = start_gazebo(world_sdf(vehicle, trap.grid, trap.start))
+    water = Water() if vehicle.steers else None
+    gazebo = start_gazebo(world_sdf(vehicle, trap.grid, trap.start, water=water))
     push_until_it_touches(gazebo, (10 * vehicle.mass, 0, 0))
     assert gazebo.touched == "walls"
 

@@ -52,12 +52,16 @@ def test_a_reset_world_loses_its_command_and_takes_the_next():
 
 
 @pytest.mark.parametrize(
-    ("topics", "cause"),
-    [(["left"], "must name 2 different topics"), (["left", "2 right"], "thrust_topics: Invalid")],
+    ("vehicle", "topics", "cause"),
+    [
+        ("wamv", ["left"], "must name 2 different topics"),
+        ("wamv", ["left", "2 right"], "thrust_topics: Invalid"),
+        ("outboard", ["engine"], "steering_topics must name 1 different"),
+    ],
 )
-def test_bad_thrust_topics_get_one_line(topics, cause):
+def test_bad_topics_get_one_line(vehicle, topics, cause):
     keep_to_loopback()
     namespace = f"/driver_{os.getpid()}"
-    with Child("gazebo_driver", namespace, vehicle="wamv", thrust_topics=topics) as driver:
+    with Child("gazebo_driver", namespace, vehicle=vehicle, thrust_topics=topics) as driver:
         assert driver.process.wait(120) == 2
         assert cause in driver.output() and driver.output().count("\n") == 1

@@ -100,7 +100,9 @@ def test_a_wall_that_only_the_sensor_reveals(set_off):
     set_off(course, driver={"sensor_range": 3.0}, explore=True).assert_arrives_untouched()
 
 
-@pytest.mark.parametrize("name", [name for name in PRESETS if name != "atmos"])
+@pytest.mark.parametrize(
+    "name", [name for name in PRESETS if name != "atmos" and not Vehicle.load(name).steers]
+)
 def test_other_vehicles_leave_the_bug_trap(set_off, name):
     set_off(bug_trap(Vehicle.load(name)), vehicle=name).assert_arrives_untouched()
 

@@ -22,6 +22,7 @@ pytestmark = pytest.mark.gazebo
 
 WAMV = Vehicle.load("wamv")
 OPEN = Course(GridMap(np.zeros((2, 2), bool), 100.0), (100.0, 100.0, 0.7), (100.0, 100.0, 0.0))
+FIXED = [name for name in PRESETS if not Vehicle.load(name).steers]  # see test_gazebo_steering.py
 HEAVY_WATER = Water(added_mass=(130.0, 400.0, 700.0))  # more than the hull in sway and yaw
 
 
@@ -45,7 +46,8 @@ def trap_world(name, water=None):
 
 
 @pytest.mark.parametrize(
-    ("name", "water"), [*((name, None) for name in PRESETS), ("wamv", HEAVY_WATER)]
+    ("name", "water"),
+    [*((name, None if name in FIXED else Water()) for name in PRESETS), ("wamv", HEAVY_WATER)],
 )
 def test_generated_worlds_pass_the_sdf_checker(name, water, tmp_path):
     assert complaints(trap_world(name, water), tmp_path) == (0, "")
@@ -81,7 +83,7 @@ def integrated(vehicle, thrusts, added_mass):
 @pytest.mark.parametrize(
     ("name", "water", "tolerance"),
     [
-        *((name, None, 0.06) for name in PRESETS),  # a pulse is a whole number of steps
+        *((name, None, 0.06) for name in FIXED),  # a pulse is a whole number of steps
         ("wamv", Water(), 0.02),
         ("wamv", HEAVY_WATER, 0.02),
         ("bluerov2", Water(added_mass=(6.0, 7.0, 0.2)), 0.02),

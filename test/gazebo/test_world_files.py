@@ -21,11 +21,15 @@ from array_mcts_ros.resources import share_directory
 from array_mcts_ros.sim.marine import MAX_THRUSTERS, Water, thrust_topics
 from array_mcts_ros.sim.nozzles import actuator_values, duty_cycles, nozzles
 from array_mcts_ros.sim.sdf import world_sdf
+from array_mcts_ros.sim.steering_gear import MAX_SERVOS, steering_topics
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.footprint import placed
 from benchmarks.hulls.courses import berth
 
 ATMOS = Vehicle.load("atmos")
+ALL_STEERED = dataclasses.replace(
+    ATMOS, thrusters=[dataclasses.replace(each, steering=(-1, 1)) for each in ATMOS.thrusters]
+)
 WORLDS = share_directory() / "worlds"
 
 
@@ -114,20 +118,26 @@ def test_the_bridge_carries_every_topic_of_the_world_the_right_way():
     sent += world.findall(".//contact/topic")
     expected = {"/clock": "GZ_TO_ROS"} | {topic.text: "GZ_TO_ROS" for topic in sent}
     expected |= {topic.text: "ROS_TO_GZ" for topic in world.findall(".//plugin/topic")}
-    boat = world_sdf(ATMOS, GridMap([[0]], 9.0), (1, 1, 0), water=Water())
-    propellers = thrust_topics(boat)
-    assert len(propellers) == MAX_THRUSTERS
-    expected |= {f"/vehicle/{topic}": "ROS_TO_GZ" for topic in propellers}
+    boat = world_sdf(ALL_STEERED, GridMap([[0]], 9.0), (1, 1, 0), water=Water())
+    topics = thrust_topics(boat) + steering_topics(boat)
+    assert len(set(topics)) == MAX_THRUSTERS + MAX_SERVOS
+    expected |= {f"/vehicle/{topic}": "ROS_TO_GZ" for topic in topics}
     bridge = yaml.safe_load((share_directory() / "config" / "gazebo_bridge.yaml").read_text())
     assert {entry["gz_topic_name"]: entry["direction"] for entry in bridge} == expected
     names = {entry["ros_topic_name"]: entry["gz_topic_name"] for entry in bridge}
-    assert [names[topic] for topic in propellers] == [f"/vehicle/{topic}" for topic in propellers]
+    assert [names[topic] for topic in topics] == [f"/vehicle/{topic}" for topic in topics]
 
 
 def test_a_marine_world_refuses_more_thrusters_than_the_bridge_carries():
     vehicle = dataclasses.replace(ATMOS, thrusters=[*ATMOS.thrusters, ATMOS.thrusters[0]])
     with pytest.raises(InputError, match="at most 8 thrusters, not 9"):
         world_sdf(vehicle, GridMap([[0]], 9.0), (1, 1, 0), water=Water())
+
+
+def test_a_world_refuses_more_servos_than_the_bridge_carries():
+    vehicle = dataclasses.replace(ALL_STEERED, thrusters=ALL_STEERED.thrusters[:1] * 9)
+    with pytest.raises(InputError, match="at most 8 steered thrusters and rudders, not 9"):
+        world_sdf(vehicle, GridMap([[0]], 9.0), (1, 1, 0))
 
 
 def test_the_flags_of_a_marine_world_reach_it(tmp_path):
@@ -176,6 +186,7 @@ def test_it_prints_a_launch_line_that_works_from_any_folder(tmp_path):
         ("w.sdf --water --current 30 0", "speed in m/s must be from 0 to 10"),
         ("w.sdf --water --current nan 0", "current[0] must be a finite number"),
         ("w.sdf --water --added-mass 1 -2 3", "added mass[1] must be at least 0"),
+        ("w.sdf --vehicle ship", "ship has a rudder, which does nothing without water"),
         ("absent/w.sdf", "cannot write"),
     ],
 )

@@ -1,8 +1,8 @@
 """The gazebo_driver program: what a Gazebo world lacks to stand in for a robot.
 
-It passes thrust commands on to nozzles or propellers, turns those off when commands stop (Gazebo
-would hold the last one for ever), and publishes the map that the world was made from: whole, or
-as a sensor would reveal it.
+It passes commands on to nozzles or propellers and their steering, turns those off when commands
+stop (Gazebo would hold the last one for ever), and publishes the map that the world was made from:
+whole, or as a sensor would reveal it.
 """
 
 import sys
@@ -18,18 +18,20 @@ from rclpy.clock import ClockType
 from rclpy.duration import Duration
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.schema import Names, parameter
 from array_mcts_ros.maps import GridMap
-from array_mcts_ros.msg import ThrustCommand
+from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.bridges.command_timeout import CommandTimeout
 from array_mcts_ros.ros.conversions import grid_message, header, sample_from, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.ros.process import run_node
+from array_mcts_ros.ros.steering import centred, checked_angles, servos
 from array_mcts_ros.sim.nozzles import actuator_values
 from array_mcts_ros.sim.sensors import RevealedMap, Sensor
 from array_mcts_ros.vehicle import Vehicle
@@ -48,6 +50,16 @@ class DriverConfig:
     thrust_topics: Names = parameter(
         Names(), "A Float64 topic for each thruster's newtons; empty sends nozzle duties instead."
     )
+    steering_topics: Names = parameter(
+        Names(), "A Float64 topic for each steered thruster's radians, and then each rudder's."
+    )
+
+
+def _publishers(node: Node, name: str, topics: Sequence[str]) -> list[Publisher]:
+    try:
+        return [node.create_publisher(Float64, topic, qos.newest()) for topic in topics]
+    except InvalidTopicNameException as error:
+        raise InputError(f"{name}: {error}") from None
 
 
 class Nozzles:
@@ -78,14 +90,28 @@ class Propellers:
                 f"thrust_topics must name {count} different topics, one for each thruster "
                 f"of {vehicle.name}, not {len(topics)}"
             )
-        try:
-            self.publishers = [node.create_publisher(Float64, t, qos.newest()) for t in topics]
-        except InvalidTopicNameException as error:
-            raise InputError(f"thrust_topics: {error}") from None
+        self.publishers = _publishers(node, "thrust_topics", topics)
 
     def send(self, forces: np.ndarray) -> None:
         for publisher, newtons in zip(self.publishers, forces.tolist(), strict=True):
             publisher.publish(Float64(data=newtons))
+
+
+class Joints:
+    """For Gazebo's JointPositionController."""
+
+    def __init__(self, node: Node, vehicle: Vehicle, topics: Sequence[str]) -> None:
+        self._places = list(servos(vehicle))
+        if len(topics) != (count := len(self._places)):
+            raise InputError(
+                f"steering_topics must name {count} different topics, one for each steered "
+                f"thruster and rudder of {vehicle.name}, not {len(topics)}"
+            )
+        self.publishers = _publishers(node, "steering_topics", topics)
+
+    def send(self, angles: np.ndarray) -> None:
+        for publisher, radians in zip(self.publishers, angles[self._places].tolist(), strict=True):
+            publisher.publish(Float64(data=radians))
 
 
 class GazeboDriver(Node):
@@ -95,7 +121,10 @@ class GazeboDriver(Node):
         vehicle = self._vehicle = Vehicle.load(config.vehicle)
         topics = config.thrust_topics
         self._thrusters = Propellers(self, vehicle, topics) if topics else Nozzles(self, vehicle)
-        self._timeout, self._on, self._closed = CommandTimeout(), False, False
+        self._joints = Joints(self, vehicle, config.steering_topics)
+        self._forces, self._angles = np.zeros(len(vehicle.thrusters)), centred(vehicle)
+        self._timeout, self._steering_timeout = CommandTimeout(), CommandTimeout()
+        self._on = self._closed = False
         self._map = self.create_publisher(OccupancyGrid, "map", qos.latched())
         if config.map:
             self._world = GridMap.load(config.map)
@@ -105,6 +134,10 @@ class GazeboDriver(Node):
             else:
                 self._map.publish(grid_message(self._world, header(0.0, "map")))
         self.create_subscription(ThrustCommand, "cmd_thrust", self._take_command, qos.newest())
+        if vehicle.steers:
+            self.create_subscription(
+                SteeringCommand, "cmd_steering", self._take_steering, qos.newest()
+            )
         self.create_subscription(Clock, "/clock", self._take_clock, qos.sensor(1))
         steady = RosClock(clock_type=ClockType.STEADY_TIME)  # it runs on when /clock does not
         self.create_timer(_CHECK_PERIOD, self._check_timeout, clock=steady)
@@ -112,7 +145,7 @@ class GazeboDriver(Node):
 
     def close(self) -> None:
         self._turn_off()
-        publishers = self._thrusters.publishers
+        publishers = [*self._thrusters.publishers, *self._joints.publishers]
         for publisher in publishers:
             publisher.wait_for_all_acked(Duration(seconds=1 / len(publishers)))
         # The node spins a little longer, and a planner that still runs must not turn them on.
@@ -121,23 +154,45 @@ class GazeboDriver(Node):
     def _take_command(self, command: ThrustCommand) -> None:
         forces, count = np.array(command.force), len(self._vehicle.thrusters)
         now = time.monotonic()
-        self._timeout.start(seconds(command.valid_for), now)
         if len(forces) != count or not np.isfinite(forces).all():
             cause = f"{self._vehicle.name} needs {count} finite thrusts, not {forces.tolist()}"
             self.get_logger().error(f"thrusters off: {cause}", throttle_duration_sec=5.0)
-            self._turn_off()
-        elif self._closed or self._timeout.expired(now):
+            self._timeout.start(0.0, now)
+        else:
+            self._forces = np.clip(forces, *self._vehicle.limits)
+            self._timeout.start(seconds(command.valid_for), now)
+        self._pass_on(now)
+
+    def _take_steering(self, command: SteeringCommand) -> None:
+        now = time.monotonic()
+        try:
+            self._angles = checked_angles(self._vehicle, command.angle)
+            self._steering_timeout.start(seconds(command.valid_for), now)
+        except InputError as error:
+            self.get_logger().error(f"thrusters off: {error}", throttle_duration_sec=5.0)
+            self._steering_timeout.start(0.0, now)
+        self._pass_on(now)
+
+    def _pass_on(self, now: float) -> None:
+        if self._closed or self._expired(now):
             self._turn_off()
         else:
             self._on = True
-            self._thrusters.send(np.clip(forces, *self._vehicle.limits))
+            self._joints.send(self._angles)
+            self._thrusters.send(self._forces)
+
+    def _expired(self, now: float) -> bool:
+        """Thrust at an angle that nobody chose is no safer than thrust that nobody chose."""
+        unsteered = self._vehicle.steers and self._steering_timeout.expired(now)
+        return unsteered or self._timeout.expired(now)
 
     def _take_clock(self, message: Clock) -> None:
-        self._timeout.tick(seconds(message.clock), time.monotonic())
+        for timeout in (self._timeout, self._steering_timeout):
+            timeout.tick(seconds(message.clock), time.monotonic())
         self._check_timeout()
 
     def _check_timeout(self) -> None:
-        if self._on and self._timeout.expired(time.monotonic()):
+        if self._on and self._expired(time.monotonic()):
             self._turn_off()
 
     def _repeat_off(self) -> None:
@@ -147,6 +202,7 @@ class GazeboDriver(Node):
     def _turn_off(self) -> None:
         self._on = False
         self._thrusters.send(np.zeros(len(self._vehicle.thrusters)))
+        self._joints.send(centred(self._vehicle))
 
     def _reveal(self, odometry: Odometry) -> None:
         with suppress(InputError):  # the planner reports a pose that is not real

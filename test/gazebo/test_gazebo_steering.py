@@ -1,0 +1,118 @@
+"""Steered thrusters and rudders on Gazebo's joints and LiftDrag, against the planner's model."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from array_mcts_ros import GridMap, Thruster, Vehicle
+from array_mcts_ros.sim.marine import Water
+from array_mcts_ros.sim.sdf import world_sdf
+from array_mcts_ros.sim.worlds import Course
+
+pytestmark = pytest.mark.gazebo
+
+OUTBOARD, SHIP = Vehicle.load("outboard"), Vehicle.load("ship")
+OPEN = Course(GridMap(np.zeros((2, 2), bool), 100.0), (100.0, 100.0, 0.7), None)
+# A fixed thruster, a slow swivel with a lopsided range, and one with no limit on its rate.
+PODS = Vehicle(
+    mass=20.0,
+    inertia=4.0,
+    radius=0.6,
+    thrusters=[
+        Thruster(0.0, 0.2, 0.0, 2.0),
+        Thruster(-0.4, 0.1, 0.3, 4.0, -4.0, steering=(-0.2, 1.5), steering_rate=0.5),
+        Thruster(0.4, -0.1, -1.0, 3.0, steering=(-math.pi, math.pi)),
+    ],
+)
+FOR_EVER = 1000.0  # s
+
+
+def modelled(vehicle, thrusts, angles, seconds, current):
+    """The pose by Kirchhoff's equations, while each angle goes from 0 at its rate."""
+    inertias = np.array(vehicle.inertias)
+
+    def rates_of_change(time, state):
+        heading, (surge, sway, spin) = np.exp(1j * state[2]), state[3:]
+        reach = np.minimum(vehicle.angle_rates, 1e3) * time
+        wrench = vehicle.wrench(thrusts, np.clip(angles, -reach, reach), surge)
+        ahead, aside, _ = inertias * state[3:]
+        drag = (vehicle.linear_drag + abs(state[3:]) * vehicle.quadratic_drag) * state[3:]
+        turning = np.array([aside * spin, -ahead * spin, ahead * sway - aside * surge])
+        velocity = heading * complex(surge, sway) + complex(*current)
+        return [velocity.real, velocity.imag, spin, *((wrench - drag + turning) / inertias)]
+
+    flow = -complex(*current) / np.exp(1j * OPEN.start[2])  # it starts at rest over the ground
+    start = [*OPEN.start, flow.real, flow.imag, 0]
+    return solve_ivp(rates_of_change, (0, seconds), start, rtol=1e-8).y[:3, -1]
+
+
+NO_ADDED_MASS = replace(SHIP, added_mass=(0, 0, 0))  # Gazebo has its forces wrong in a current
+UPSTREAM = Water(current=(-math.cos(OPEN.start[2]), -math.sin(OPEN.start[2])))  # 1 m/s
+CASES = {
+    "outboard": (OUTBOARD, Water(), [0.5], 0.02),
+    "pods without water": (PODS, None, [1.0, -1.0, 1.0], 0.02),
+    "rudder ahead": (SHIP, Water(), [1.0], 0.05),
+    "rudder astern": (SHIP, Water(), [-1.0], 0.05),
+    "rudder in a current": (NO_ADDED_MASS, UPSTREAM, [0.0], 0.05),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_hard_over_it_moves_as_the_model_says(case, start_thrusting):
+    vehicle, water, shares, tolerance = CASES[case]
+    thrusts = np.abs(shares) * np.where(np.less(shares, 0), *vehicle.limits)
+    angles, seconds = vehicle.angle_limits[1], 5.0
+    x, y, yaw = modelled(vehicle, thrusts, angles, seconds, water.current if water else (0, 0))
+    world = world_sdf(vehicle, OPEN.grid, OPEN.start, water=water)
+    gazebo = start_thrusting(world, vehicle, thrusts, angles[angles > 0].tolist())
+    gazebo.advance(seconds)
+
+    travelled, turned = math.dist((x, y), OPEN.start[:2]), abs(yaw - OPEN.start[2])
+    off, askew = math.dist((x, y), gazebo.now[1:3]), math.remainder(yaw - gazebo.now.yaw, math.tau)
+    print(f"{off / travelled:.1%} of {travelled:.2f} m, {askew / turned:.1%} of {turned:.2f} rad")
+    assert off < tolerance * travelled and abs(askew) < tolerance * turned
+    assert gazebo.output() == ""
+
+
+def test_a_joint_keeps_to_its_rate_and_its_range(start_thrusting):
+    world = world_sdf(PODS, OPEN.grid, OPEN.start, water=Water())
+    gazebo = start_thrusting(world, PODS, [0.0, 4.0, 3.0], [2.5, -2.0])
+    gazebo.advance(1.0)
+    assert gazebo.angles == pytest.approx([0.5, -2.0], abs=0.01)
+    gazebo.advance(3.0)
+    assert gazebo.angles == pytest.approx([1.5, -2.0], abs=0.01)
+
+
+def test_the_driver_gives_thrust_only_while_it_has_valid_angles(start_rig):
+    world = world_sdf(SHIP, OPEN.grid, OPEN.start, water=Water())
+    rig = start_rig(OPEN, vehicle="ship", world=world, planner=False)
+    gazebo, thrust, hard_over = rig.gazebo, SHIP.limits[1, 0], SHIP.angle_limits[1, 1]
+
+    def steer(valid_for):
+        def delivered():
+            if not (done := (gazebo.commands, gazebo.steering) == ([thrust], [hard_over])):
+                rig.publish_command([thrust], FOR_EVER)
+                rig.publish_steering([0.0, hard_over], valid_for)
+            return done
+
+        rig.hold(delivered)
+
+    def off():
+        return gazebo.commands == gazebo.steering == [0.0]
+
+    swing = hard_over / SHIP.angle_rates[1]
+    steer(valid_for=1.5 * swing)
+    rig.run(1.1 * swing)
+    assert gazebo.angles == pytest.approx([hard_over], abs=0.001) and not off()
+    rig.run(0.3 * swing)
+    rig.hold(off)
+    rig.run(1.1 * swing)
+    assert gazebo.angles == pytest.approx([0], abs=0.001)  # it has not stuck at its limit
+
+    steer(valid_for=FOR_EVER)
+    rig.publish_steering([0.0, math.nan], FOR_EVER)
+    rig.hold(off)
+    assert "thrusters off: ship's rudder 0 takes" in rig.driver.output()
