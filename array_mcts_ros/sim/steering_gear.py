@@ -61,12 +61,15 @@ def add_rudders(model: Element, vehicle: Vehicle, density: float) -> None:
 
 
 def _add_servo(model: Element, vehicle: Vehicle, index: int, name: str, pose: tuple) -> None:
-    """A blade that turns to the angle at `index` among the vehicle's."""
+    """A blade that turns to the angle at `index` among the vehicle's.
+
+    The driver keeps it in its range. It has no stops, because in DART a driven joint that reaches
+    one stays there for ever.
+    """
     number = sum(thruster.steers for thruster in vehicle.thrusters[:index])
     number += max(index - len(vehicle.thrusters), 0)
-    (low, high), rate = vehicle.angle_limits[:, index], vehicle.angle_rates[index]
-    axis = {"xyz": (0, 0, 1), "limit": {"lower": low, "upper": high}}
-    link, chord = add_part(model, vehicle, name, pose, axis), vehicle.size / 2
+    rate, chord = vehicle.angle_rates[index], vehicle.size / 2
+    link = add_part(model, vehicle, name, pose, {"xyz": (0, 0, 1)})
     blade = {"box": {"size": (chord, chord / 8, 1.5 * chord)}}
     add_visual(link, "blade", (-chord / 2, 0, 0, 0, 0, 0), blade, _DARK)
     add_system(

@@ -51,23 +51,26 @@ def modelled(vehicle, thrusts, angles, seconds, current):
 
 NO_ADDED_MASS = replace(SHIP, added_mass=(0, 0, 0))  # Gazebo has its forces wrong in a current
 UPSTREAM = Water(current=(-math.cos(OPEN.start[2]), -math.sin(OPEN.start[2])))  # 1 m/s
+# The shares of each thrust and of each angle's limit, and the error allowed. LiftDrag's force is
+# square to the flow and the model's to the hull, so they part as the hull slides in a hard turn.
 CASES = {
-    "outboard": (OUTBOARD, Water(), [0.5], 0.02),
-    "pods without water": (PODS, None, [1.0, -1.0, 1.0], 0.02),
-    "rudder ahead": (SHIP, Water(), [1.0], 0.05),
-    "rudder astern": (SHIP, Water(), [-1.0], 0.05),
-    "rudder in a current": (NO_ADDED_MASS, UPSTREAM, [0.0], 0.05),
+    "outboard": (OUTBOARD, Water(), [0.5], 1.0, 0.01),
+    "pods without water": (PODS, None, [1.0, -1.0, 1.0], 1.0, 0.04),
+    "a little rudder": (SHIP, Water(), [1.0], -0.1, 0.03),
+    "rudder hard over": (SHIP, Water(), [1.0], 1.0, 0.1),
+    "rudder astern": (SHIP, Water(), [-1.0], 1.0, 0.02),
+    "rudder in a current": (NO_ADDED_MASS, UPSTREAM, [0.0], 0.1, 0.03),
 }
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_hard_over_it_moves_as_the_model_says(case, start_thrusting):
-    vehicle, water, shares, tolerance = CASES[case]
+def test_it_turns_as_the_model_says(case, start_thrusting):
+    vehicle, water, shares, helm, tolerance = CASES[case]
     thrusts = np.abs(shares) * np.where(np.less(shares, 0), *vehicle.limits)
-    angles, seconds = vehicle.angle_limits[1], 5.0
+    angles, seconds = helm * vehicle.angle_limits[1], 5.0
     x, y, yaw = modelled(vehicle, thrusts, angles, seconds, water.current if water else (0, 0))
     world = world_sdf(vehicle, OPEN.grid, OPEN.start, water=water)
-    gazebo = start_thrusting(world, vehicle, thrusts, angles[angles > 0].tolist())
+    gazebo = start_thrusting(world, vehicle, thrusts, angles[angles != 0].tolist())
     gazebo.advance(seconds)
 
     travelled, turned = math.dist((x, y), OPEN.start[:2]), abs(yaw - OPEN.start[2])
@@ -77,9 +80,9 @@ def test_hard_over_it_moves_as_the_model_says(case, start_thrusting):
     assert gazebo.output() == ""
 
 
-def test_a_joint_keeps_to_its_rate_and_its_range(start_thrusting):
+def test_each_joint_turns_at_its_own_rate(start_thrusting):
     world = world_sdf(PODS, OPEN.grid, OPEN.start, water=Water())
-    gazebo = start_thrusting(world, PODS, [0.0, 4.0, 3.0], [2.5, -2.0])
+    gazebo = start_thrusting(world, PODS, [0.0, 4.0, 3.0], [1.5, -2.0])
     gazebo.advance(1.0)
     assert gazebo.angles == pytest.approx([0.5, -2.0], abs=0.01)
     gazebo.advance(3.0)
@@ -110,9 +113,9 @@ def test_the_driver_gives_thrust_only_while_it_has_valid_angles(start_rig):
     rig.run(0.3 * swing)
     rig.hold(off)
     rig.run(1.1 * swing)
-    assert gazebo.angles == pytest.approx([0], abs=0.001)  # it has not stuck at its limit
+    assert gazebo.angles == pytest.approx([0], abs=0.001)
 
     steer(valid_for=FOR_EVER)
-    rig.publish_steering([0.0, math.nan], FOR_EVER)
+    rig.publish_steering([0.0, 1.1 * hard_over], FOR_EVER)
     rig.hold(off)
     assert "thrusters off: ship's rudder 0 takes" in rig.driver.output()
