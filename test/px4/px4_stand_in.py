@@ -6,6 +6,7 @@ import time
 
 from px4_msgs.msg import (
     ActuatorMotors,
+    ActuatorServos,
     OffboardControlMode,
     VehicleLocalPosition,
     VehicleOdometry,
@@ -49,6 +50,7 @@ class StandIn(Node):
         self.estimate_error, self.resets, self.has_position = 0j, 0, True
         self.armed, self.mode, self.control = False, MANUAL, [0.0] * len(MOTORS)
         self.motor_messages, self.heartbeat_at = 0, -math.inf
+        self.servos = []  # the last positions, which move nothing
         self._stepped_at, self._told, self._told_at = time.time(), None, -math.inf
         self._odometry, self._status, self._local = (
             self.create_publisher(kind, topic(f"out/vehicle_{name}", kind), OUT)
@@ -60,6 +62,7 @@ class StandIn(Node):
         )
         for name, kind, take in (
             ("actuator_motors", ActuatorMotors, self._on_motors),
+            ("actuator_servos", ActuatorServos, self._on_servos),
             ("offboard_control_mode", OffboardControlMode, self._on_heartbeat),
         ):
             self.create_subscription(kind, topic(f"in/{name}", kind), take, IN)
@@ -77,6 +80,9 @@ class StandIn(Node):
         self._move()
         self.motor_messages += 1
         self.control = [float(value) if value > 0 else 0.0 for value in message.control[:8]]
+
+    def _on_servos(self, message):
+        self.servos = message.control.tolist()
 
     def _move(self):
         now = time.time()

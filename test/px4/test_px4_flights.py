@@ -14,9 +14,11 @@ import numpy as np
 import pytest
 import rclpy
 from nav_msgs.msg import OccupancyGrid
+from rclpy.duration import Duration
 from rclpy.executors import SingleThreadedExecutor
 
 from array_mcts_ros.maps import GridMap
+from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import grid_message, header
 from array_mcts_ros.ros.demo.children import keep_to_loopback
@@ -233,6 +235,33 @@ def test_the_bridge_takes_its_vehicle_from_the_planners_file(lab, tmp_path):
     lab.start(f"{LAUNCH} params_file:={tmp_path}/boat.yaml")
     lab.until(lambda: lab.px4.hears_heartbeat or "command refused" in lab.log)
     assert lab.px4.hears_heartbeat, lab.log
+
+
+@pytest.mark.parametrize("fault", ["the angles stop", "the bridge is stopped"])
+def test_a_rudder_is_a_servo_that_centres_when_the_thrust_ends(lab, fault):
+    """The test commands in the planner's place: the stand-in's physics has no rudder."""
+    px4, valid_for = lab.px4, Duration(seconds=0.3).to_msg()
+    bridge = lab.start(
+        "python3 -m array_mcts_ros.ros.bridges.px4_bridge --ros-args -p vehicle:=ship"
+    )
+
+    def repeat(topic, message):
+        publisher = px4.create_publisher(type(message), topic, qos.newest())
+        return px4.create_timer(0.1, lambda: publisher.publish(message))
+
+    repeat("cmd_thrust", ThrustCommand(duty=[0.5], valid_for=valid_for))
+    steering = repeat("cmd_steering", SteeringCommand(angle=[0.0, -0.3], valid_for=valid_for))
+    lab.until(lambda: px4.hears_heartbeat)
+    assert not px4.servos
+    lab.hand_over()
+    lab.until(lambda: px4.servos and px4.control[0] == 0.5)
+    assert px4.servos[0] == -0.5 and np.isnan(px4.servos[1:]).all()
+    if fault == "the angles stop":
+        steering.cancel()
+    else:
+        bridge.terminate()
+    lab.is_left_without_thrust_or_heartbeat()
+    assert px4.servos[0] == 0
 
 
 def test_a_wrong_namespace_is_named_and_gets_no_heartbeat(lab):

@@ -18,10 +18,11 @@ from array_mcts_ros.ros.bridges.px4_odometry import (
     planar_sample,
 )
 from array_mcts_ros.ros.bridges.px4_offboard import STATUS_TIMEOUT, ZERO_REPEATS, Offboard
+from array_mcts_ros.ros.bridges.px4_servos import Servos
 from array_mcts_ros.ros.bridges.px4_topics import versioned, why_silent
 from array_mcts_ros.vehicle import Vehicle
 
-ATMOS = Vehicle.load("atmos")
+ATMOS, SHIP = Vehicle.load("atmos"), Vehicle.load("ship")
 NOW = 1.8e9  # s, a wall clock's reading
 DUTIES, VALID_FOR = [0.5, 0, 1, 0, 0, 0, 0, 0.25], 0.3
 
@@ -185,6 +186,51 @@ def test_reversible_thrusters_are_flagged_and_a_thirteenth_is_refused():
     assert (link.reversible_flags, link.output(0.0).control[1]) == (0b10, -1)
     with pytest.raises(InputError, match="12 motors at most"):
         Offboard(replace(ATMOS, thrusters=[first] * 13))
+
+
+def steering():
+    """A ship under way, with its thrust valid for longer than its angles."""
+    link = Offboard(SHIP)
+    link.take_status(True, True, 0.0)
+    link.take_command([0.5], 3 * VALID_FOR, 0.0)
+    assert link.output(0.0) == (False, None) and "steering" in link.why_idle(0.0)
+    link.take_steering([0.0, 0.3], VALID_FOR, 0.0)
+    assert link.output(0.0).control[0] == 0.5 and list(link.angles(0.0)) == [0, 0.3]
+    return link
+
+
+def is_off_and_centred(link, now):
+    heartbeat, control = link.output(now)
+    return not heartbeat and control[0] == 0 and not link.angles(now).any()
+
+
+def test_stale_angles_cut_the_thrust_and_centre_the_servos():
+    assert is_off_and_centred(steering(), VALID_FOR)
+
+
+@pytest.mark.parametrize(
+    ("angles", "cause"),
+    [
+        ([0.1], "2, not 1"),
+        ([0.1, 0.0], "fixed thruster 0 takes 0 to 0 rad"),
+        *(([0.0, bad], "rudder 0 takes -0.6 to 0.6 rad") for bad in (math.nan, -0.61, 30.0)),
+    ],
+)
+def test_bad_angles_do_so_too(angles, cause):
+    link = steering()
+    with pytest.raises(InputError, match=cause):
+        link.take_steering(angles, VALID_FOR, 0.1)
+    assert is_off_and_centred(link, 0.1)
+
+
+def test_servos_leave_out_fixed_thrusters_and_span_each_range():
+    (screw,) = SHIP.thrusters
+    boat = replace(SHIP, thrusters=[screw, replace(screw, steering=(-0.5, 1.5))])
+    for angles, expected in [((0, 1.5, -0.6), [1, -1]), ((0, 0, 0.3), [-0.5, 0.5])]:
+        control = Servos(boat, 8).control(np.array(angles))
+        assert control == pytest.approx(expected + [math.nan] * 6, nan_ok=True)
+    with pytest.raises(InputError, match="8 servos at most, and ship has 9"):
+        Servos(replace(boat, rudders=SHIP.rudders * 8), 8)
 
 
 @pytest.mark.parametrize(
