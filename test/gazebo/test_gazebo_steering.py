@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from gazebo_rig import TIME_LIMIT
 from scipy.integrate import solve_ivp
 
 from array_mcts_ros import GridMap, Thruster, Vehicle
+from array_mcts_ros.control.poses import separation
 from array_mcts_ros.sim.marine import Water
 from array_mcts_ros.sim.sdf import world_sdf
-from array_mcts_ros.sim.worlds import Course
+from array_mcts_ros.sim.worlds import Course, room
 
 pytestmark = pytest.mark.gazebo
 
@@ -119,3 +121,18 @@ def test_the_driver_gives_thrust_only_while_it_has_valid_angles(start_rig):
     rig.publish_steering([0.0, 1.1 * hard_over], FOR_EVER)
     rig.hold(off)
     assert "thrusters off: ship's rudder 0 takes" in rig.driver.output()
+
+
+@pytest.mark.parametrize("name", ["outboard", "ship"])
+def test_a_boat_steers_round_a_pier_to_its_goal(set_off, name):
+    cells = room(60, 50)
+    cells[:22, 26:28] = cells[0, 0]
+    course = Course(GridMap(cells, 0.5), (6.0, 9.0, 0.5), (21.0, 10.0, -0.6))
+    world = world_sdf(Vehicle.load(name), course.grid, course.start, water=Water())
+    rig = set_off(course, vehicle=name, world=world)
+    began = rig.gazebo.now.time
+    rig.run(TIME_LIMIT, until=lambda: rig.touched or rig.stats.status == "arrived")
+    distance, angle = separation(rig.pose, course.goal)
+    print(f"{distance:.2f} m and {angle:.2f} rad off after {rig.gazebo.now.time - began:.1f} s", rig.planner.output())
+    assert rig.stats.status == "arrived" and not rig.touched, rig.report()
+    assert distance < 0.5 * rig.vehicle.radius, rig.report()
