@@ -27,11 +27,11 @@ from array_mcts_ros.files.schema import Names, parameter
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.angles import centred, checked_angles, servos
 from array_mcts_ros.ros.bridges.command_timeout import CommandTimeout
 from array_mcts_ros.ros.conversions import grid_message, header, sample_from, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.ros.process import run_node
-from array_mcts_ros.ros.steering import centred, checked_angles, servos
 from array_mcts_ros.sim.nozzles import actuator_values
 from array_mcts_ros.sim.sensors import RevealedMap, Sensor
 from array_mcts_ros.vehicle import Vehicle

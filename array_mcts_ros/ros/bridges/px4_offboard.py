@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.ros.steering import centred, checked_angles
+from array_mcts_ros.ros.angles import centred, checked_angles
 from array_mcts_ros.vehicle import Vehicle
 
 MOTORS = 12  # the length of ActuatorMotors.control

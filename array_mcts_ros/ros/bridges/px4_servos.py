@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.ros.steering import servos
+from array_mcts_ros.ros.angles import servos
 from array_mcts_ros.vehicle import Vehicle
 
 

@@ -9,8 +9,8 @@ from std_msgs.msg import Float64, Float64MultiArray, Header
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.angles import servos
 from array_mcts_ros.ros.conversions import wrench_message
-from array_mcts_ros.ros.steering import servos
 from array_mcts_ros.vehicle import Vehicle
 
 VALID_PERIODS = 3  # so that one lost or late command does not cut the thrust

@@ -21,11 +21,11 @@ from array_mcts_ros.files.schema import parameter
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import ObstacleArray, SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
+from array_mcts_ros.ros.angles import centred, checked_angles
 from array_mcts_ros.ros.conversions import grid_message, header, pose_message, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
 from array_mcts_ros.ros.reference_messages import follow_goal
 from array_mcts_ros.ros.sightings import obstacles_message
-from array_mcts_ros.ros.steering import centred, checked_angles
 from array_mcts_ros.ros.transforms import tf2_ros
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.references import TargetTask
