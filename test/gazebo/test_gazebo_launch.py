@@ -94,6 +94,14 @@ def test_gazebo_ends_when_its_launch_does(start_launch, idle_gazebo, tmp_path, n
     wait_for(lambda: not any(map(running, started)), log)
 
 
+def test_the_driver_is_told_of_the_worlds_servos(start_launch, idle_gazebo, tmp_path):
+    """Here it has a vehicle with none, so it says how many it was given."""
+    assert main(["world", str(tmp_path / "lake.sdf"), "--vehicle", "outboard"]) == 0
+    launch, log = start_launch(f"world:={tmp_path}/lake.sdf", **idle_gazebo)
+    launch.wait(PATIENCE)
+    assert "rudder of atmos, not 1" in log.read_text()
+
+
 def test_a_driver_that_refuses_its_map_ends_the_launch(start_launch, idle_gazebo):
     launch, log = start_launch("map:=absent.yaml", **idle_gazebo)
     launch.wait(PATIENCE)

@@ -1,16 +1,20 @@
 """Steered thrusters and rudders on Gazebo's joints and LiftDrag, against the planner's model."""
 
 import math
+import os
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from gazebo_rig import TIME_LIMIT
+from gazebo_rig import PERIOD, TIME_LIMIT
 from scipy.integrate import solve_ivp
+from test_gazebo_following import follow
 
 from array_mcts_ros import GridMap, Thruster, Vehicle
 from array_mcts_ros.control.poses import separation
+from array_mcts_ros.sim.flight import rms
 from array_mcts_ros.sim.marine import Water
+from array_mcts_ros.sim.references import PathTask, errors_from
 from array_mcts_ros.sim.sdf import world_sdf
 from array_mcts_ros.sim.worlds import Course, room
 
@@ -123,16 +127,24 @@ def test_the_driver_gives_thrust_only_while_it_has_valid_angles(start_rig):
     assert "thrusters off: ship's rudder 0 takes" in rig.driver.output()
 
 
+def test_the_outboard_boat_steers_to_a_goal_beside_a_quay(set_off):
+    course = Course(GridMap(room(60, 30), 0.5), (5.0, 4.0, 0.5), (17.0, 11.5, 0.0))
+    world = world_sdf(OUTBOARD, course.grid, course.start, water=Water())
+    rig = set_off(course, vehicle="outboard", world=world)
+    rig.assert_arrives_untouched(yaw_tolerance=0.12)
+    print("{:.2f} m and {:.2f} rad from the goal".format(*separation(rig.pose, course.goal)))
+
+
+@pytest.mark.skipif(not os.environ.get("LONG_HOLDS"), reason="two minutes; set LONG_HOLDS=1")
 @pytest.mark.parametrize("name", ["outboard", "ship"])
-def test_a_boat_steers_round_a_pier_to_its_goal(set_off, name):
-    cells = room(60, 50)
-    cells[:22, 26:28] = cells[0, 0]
-    course = Course(GridMap(cells, 0.5), (6.0, 9.0, 0.5), (21.0, 10.0, -0.6))
-    world = world_sdf(Vehicle.load(name), course.grid, course.start, water=Water())
-    rig = set_off(course, vehicle=name, world=world)
-    began = rig.gazebo.now.time
-    rig.run(TIME_LIMIT, until=lambda: rig.touched or rig.stats.status == "arrived")
-    distance, angle = separation(rig.pose, course.goal)
-    print(f"{distance:.2f} m and {angle:.2f} rad off after {rig.gazebo.now.time - began:.1f} s", rig.planner.output())
-    assert rig.stats.status == "arrived" and not rig.touched, rig.report()
-    assert distance < 0.5 * rig.vehicle.radius, rig.report()
+def test_a_steered_boat_holds_survey_lines_across_a_current(start_rig, name):
+    lines = PathTask(((20.0, 20.0), (50.0, 20.0), (50.0, 32.0), (20.0, 32.0)), 1.5)
+    course = Course(GridMap(room(150, 110), 0.5), (20.0, 20.0, 0.0), None)
+    world = world_sdf(Vehicle.load(name), course.grid, course.start, water=Water((0.0, 0.3)))
+    rig = start_rig(course, vehicle=name, world=world, prepare_to_follow=True)
+    _client = follow(rig, lines)
+    assert rig.run(TIME_LIMIT, lambda: math.dist(rig.pose[:2], lines.end[:2]) < 0.77), rig.report()
+    track = np.array(rig.track)
+    error = rms(errors_from(lines, (), None, track)[0][np.abs(track[:, 0] - 35) < 6])
+    print(f"{error:.2f} m off its lines, in {PERIOD * len(track) / 48:.2f} of the nominal time")
+    assert error < 0.2 and not rig.touched, rig.report()
