@@ -1,6 +1,7 @@
 """Steering angles out of the planner and into the simulator, and declared thruster faults."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -72,7 +73,8 @@ def test_a_fault_detector_is_believed_unless_it_talks_nonsense(rig):
     }
     for cause, fields in nonsense.items():
         faults.publish(ThrusterFault(**fields))
-        assert rig.hear(cause).startswith(f"holding: waiting for a goal; {IGNORED}")
+        health, _, reason = rig.hear(cause).partition(IGNORED)
+        assert cause in reason and not re.search(r"thruster \d", health)
 
     faults.publish(ThrusterFault(thruster=0, condition=ThrusterFault.DEAD))
     faults.publish(ThrusterFault(thruster=2, condition=ThrusterFault.WEAK, strength=0.5))
