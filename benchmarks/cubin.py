@@ -35,6 +35,7 @@ KERNELS = (  # (a preset or the yardstick, the wave, the precision)
     ("wamv on a path", WAVE, np.float32),
     ("atmos on a path", WAVE, np.float32),
     ("bluerov2 on a path", WAVE, np.float32),
+    ("outboard", WAVE, np.float32),
 )
 
 
@@ -47,7 +48,7 @@ def linked(name, wave, real):
         planner = Planner(Vehicle.load(preset), **terms if "rule" in own else {})
         if "path" in own:
             planner.prepare_to_follow()
-            planner._optimiser.use(planner.tuning.kind, follows=True)
+            planner._optimiser.use(planner.tuning, follows=True)
         problem = planner._optimiser.search.problem
     columns = backend.WARP if wave == 1 else 1
     sizes = problem.n_actions, problem.state_dim, (3,) * 12, columns, columns, 64

@@ -72,7 +72,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _describe_vehicle(planner: Planner) -> Iterator[str]:
-    from array_mcts_ros.planning.mobility import has_any_heading
+    from array_mcts_ros.planning.mobility import ignores_heading
 
     vehicle, authority, tuning = planner.vehicle, planner.authority, planner.tuning
     masses = 2 * vehicle.inertias[:2]  # ahead, left, astern, right
@@ -85,9 +85,10 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
     if not authority.can_slide:
         yield "it will steer towards where it is going"
     if not tuning.can_spin:
-        lines_up = vehicle.footprint and not has_any_heading(tuning)
+        lines_up = vehicle.footprint and not ignores_heading(tuning)
         fate = "takes room to line up" if lines_up else "is ignored"
         yield f"it cannot turn on the spot, so a goal's heading {fate}"
+    yield from _describe_layout(planner)
     yield f"top speed {tuning.max_speed:.3g} m/s"
     distance, seconds = _longest_stop(planner)
     yield f"stopping distance from that: {distance:.2f} m, in {seconds:.1f} s, at its worst"
@@ -100,6 +101,33 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
     yield f"goal tolerance {tuning.goal_tolerance:.3g} m{heading}"
 
 
+def _describe_layout(planner: Planner) -> Iterator[str]:
+    from array_mcts_ros.planning.mobility import runs_on_arcs
+    from array_mcts_ros.planning.settings import Kind
+
+    vehicle, authority, tuning = planner.vehicle, planner.authority, planner.tuning
+    for number in vehicle.angle_rates.nonzero()[0]:
+        rudder, rate = number - len(vehicle.thrusters), vehicle.angle_rates[number]
+        name = f"rudder {rudder}" if rudder >= 0 else f"thruster {number}"
+        least, most = map(math.degrees, vehicle.angle_limits[:, number])
+        pace = f"at up to {math.degrees(rate):.0f} a second" if rate < math.inf else "at once"
+        yield f"{name} steers from {least:.0f} to {most:.0f} degrees, {pace}"
+    for number, thruster in enumerate(vehicle.thrusters):
+        if thruster.stuck_at is not None:
+            yield f"thruster {number} is stuck at {thruster.stuck_at:g} N, and the others cancel it"
+    if vehicle.rudders:
+        yield "a rudder steers only while water flows past it"
+    if tuning.kind is Kind.TURN_AND_BURN:
+        yield "with little drag to help it, it must turn to point its thrust before it can stop"
+    if runs_on_arcs(tuning):
+        radius = planner.turn_radius
+        yield f"it turns only under way, on a radius of about {radius:.2g} m"
+        if not authority.can_reverse:
+            yield "it cannot go astern, so only drag stops it, and it circles to regain a station"
+    if not authority.can_slide:
+        yield "in a strong current or wind it gives up its heading, and points into that"
+
+
 def _describe_shape(planner: Planner) -> Iterator[str]:
     import numpy as np
 
@@ -109,7 +137,7 @@ def _describe_shape(planner: Planner) -> Iterator[str]:
     vehicle, tuning = planner.vehicle, planner.tuning
     spare = _FIELD_STEP * vehicle.size + 2 * tuning.margin
     needs = f"margin {tuning.margin:.3g} m, so it needs gaps of about"
-    if vehicle.cover is None:
+    if vehicle.cover is None or not vehicle.footprint:
         yield f"{needs} {2 * vehicle.radius + spare:.2g} m"
         return
     length, width = np.ptp(vehicle.footprint, axis=0)

@@ -139,6 +139,11 @@ class Planner:
         return self.tuning.goal_tolerance
 
     @property
+    def turn_radius(self) -> float:
+        """Of its tightest turn at a slow speed; 0 unless it turns only under way."""
+        return self._model.mobility.turn_radius
+
+    @property
     def extra_delay(self) -> float:
         """How much later than `delay` commands seem to act. Plans allow for it."""
         return self.findings.delay

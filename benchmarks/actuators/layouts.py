@@ -32,7 +32,6 @@ OTHERS = {
     ),
 }
 BOATS = {"outboard": OUTBOARD, "ship": SHIP, **OTHERS}
-HOLD, FLIGHT = 30.0, 90.0  # s: a valve's flight is judged on the last of these
 _QUAYS = [  # left, right, bottom, top, in metres
     *((0, 70, 0, 0.5), (0, 70, 49.5, 50), (0, 0.5, 0, 50), (69.5, 70, 0, 50)),
     *((20, 22, 0, 18), (45, 47, 0, 18), (33, 35, 30, 50), (12, 18, 33, 37), (54, 58, 32, 36)),

@@ -35,7 +35,7 @@ BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
 FINALISTS = 3
 CAMPAIGN_SEEDS, EXACT_SEEDS, GPS_SEEDS = (
-    range(150_000, 151_000),
+    range(160_000, 161_000),
     range(120_000, 120_200),
     range(100, 120),
 )  # not tuned on

@@ -40,8 +40,10 @@ FLEET = {
     **DISCS,
     **{f"{name} hull": vehicle for name, vehicle in HULLS.items()},
     "small boat hull": SMALL_BOAT,
+    **{f"{name} hull": Vehicle.load(name) for name in ("outboard", "ship")},
 }
 HAS_SPARES = ("atmos", "unit", "bluerov2", "bluerov2 hull")  # the others need every thruster
+HAS_VALVES = ("atmos", "unit")  # each has another that cancels it
 _SPREAD = 1.3  # mass, inertia, thrust and drag are each up to so many times more or less
 _CHANCE = 0.5  # of each trouble
 _CURRENT, _WIND_DRIFT = 0.2, 0.1  # of the speed limit
@@ -134,6 +136,8 @@ def exact_run(seed, families=DISCS):
         thrust_left=0.0 if dies else float(random.uniform(*_WEAKENED)),
     )
     events = (failure,) if random.random() < _CHANCE else ()
+    if events and family in HAS_VALVES and random.random() < _CHANCE:
+        events = (Event(failure.at, stick_thruster=failure.fail_thruster),)
     options = {"simulations": SIMULATIONS, "plant": plant, "events": events}
     return Run(family, seed, vehicle, course, seed, **options)
 

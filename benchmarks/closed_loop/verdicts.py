@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros import Planner
-from array_mcts_ros.planning.mobility import has_any_heading
+from array_mcts_ros.estimation.failures import opposites
+from array_mcts_ros.planning.mobility import ignores_heading
 from array_mcts_ros.sim import flight
 
 # A thruster is needed once it has been asked, for so many seconds in all, for this share of its
@@ -24,7 +25,7 @@ class Outcome(NamedTuple):
     naming: float | None  # s from when the faulty thruster was needed; None if it never was
     cut: bool  # the thrust was cut, or a sound thruster given up
     false_arrival: bool
-    is_dead: bool  # the faulty thruster, if there is one
+    fault: str  # dead, weak or stuck
 
 
 class _Recorded(Planner):
@@ -42,7 +43,7 @@ class _Recorded(Planner):
         if plan.status != "arrived":
             return None
         tuning = self.tuning
-        minds_heading = tuning.can_spin or (tuning.has_footprint and not has_any_heading(tuning))
+        minds_heading = tuning.can_spin or (tuning.has_footprint and not ignores_heading(tuning))
         return self.goal_tolerance, minds_heading, plan.station is not None
 
 
@@ -70,20 +71,26 @@ def outcome_of(run):
     stamps, findings, duties, claims = zip(*planner.history, strict=True)
     times = np.subtract(stamps, stamps[0])
     strengths = np.array([found.strengths for found in findings])  # [plan, thruster]
-    named = strengths < 1
+    stuck = np.array([[n in dict(f.stuck) for n in range(len(f.strengths))] for f in findings])
+    named, fault = (strengths < 1) | stuck, ""
     faulty, naming = np.zeros_like(named), None
     for event in run.events:
-        index = event.fail_thruster
+        index, fault = event.fail_thruster, "weak" if event.thrust_left else "dead"
+        if event.stick_thruster is not None:
+            index, fault = event.stick_thruster, "stuck"
         faulty[times >= event.at, index] = True
-        asked = faulty[:, index] & (np.abs(duties)[:, index] > _NEEDED_SHARE)
+        missed = np.abs(duties)[:, index]
+        asked = faulty[:, index] & ((1 - missed if fault == "stuck" else missed) > _NEEDED_SHARE)
         needed = times[(asked.cumsum() >= _NEEDED_FOR * run.rate) | (named & faulty)[:, index]]
         if len(needed):
             naming = times[(named & faulty)[:, index]].min(initial=math.inf) - needed[0]
-    cut = bool(((strengths == 0) & ~faulty).any() or findings[-1].contrary)
-    is_dead = any(not event.thrust_left for event in run.events)
+    if fault == "stuck":  # while its opposite is fully on, no log can tell it from the loss of that
+        meanwhile = faulty.any(1) & ~stuck.any(1) & stuck.any()
+        faulty |= np.outer(meanwhile, opposites(run.vehicle, 1.0)[index])
+    cut = bool((((strengths == 0) | stuck) & ~faulty).any() or findings[-1].contrary)
     planned_from = states[np.round(np.multiply(stamps, run.rate)).astype(int)]
     false_arrival = _arrived_falsely(run, claims, planned_from)
-    return Outcome(score, bool(cut or (named & ~faulty).any()), naming, cut, false_arrival, is_dead)
+    return Outcome(score, bool(cut or (named & ~faulty).any()), naming, cut, false_arrival, fault)
 
 
 def _fly(job):
@@ -108,8 +115,8 @@ def report(run_for, seeds):
         f" {sum(score.arrived for score in scores)} arrived, {sum(false_alarms)} false alarms,"
         f" {sum(cuts)} cut while healthy, {sum(false_arrivals)} false arrivals."
     )
-    for is_dead, name in ((True, "dead"), (False, "weak")):
-        if waits := [o.naming for o in outcomes if o.naming is not None and o.is_dead == is_dead]:
+    for name in ("dead", "weak", "stuck"):
+        if waits := [o.naming for o in outcomes if o.naming is not None and o.fault == name]:
             print(
                 f"{len(waits)} {name} thrusters were needed: {sum(w <= _IN_TIME for w in waits)}"
                 f" were named within {_IN_TIME} s, {waits.count(math.inf)} never;"

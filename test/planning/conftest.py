@@ -20,7 +20,7 @@ class Trial:
             self.planner.set_goal(*goal)
         mismatch = Mismatch(thrust_gain=0.95, thrust_noise=0.1, **mismatch)
         self.plant = Plant(vehicle, grid, start, mismatch, seed)
-        self.sense = self.wire = lambda values: values
+        self.sense = self.wire = self.link = lambda values: values
         self.awaits_compiler = True  # or a flight would depend on what is in the cache
 
     def fly(self, seconds, until=lambda: False):
@@ -30,7 +30,8 @@ class Trial:
             self.plans.append(self.planner.plan(self.sense(self.plant.measure()), simulations=256))
             if self.awaits_compiler and self.plans[-1].mode == "disabled":
                 self.await_compiler()
-            self.plant.command(self.wire(self.plans[-1].thrusts), self.planner.delay)
+            thrusts, angles = self.wire(self.plans[-1].thrusts), self.plans[-1].angles
+            self.plant.command(thrusts, self.planner.delay, self.link(angles))
             self.plant.advance(self.planner.period)
             self.states.append(self.plant.state)
         return self
