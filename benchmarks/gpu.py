@@ -3,6 +3,7 @@
 import sys
 import time
 from dataclasses import replace
+from unittest import mock
 
 import numpy as np
 
@@ -66,12 +67,31 @@ def following_case():
     return last_search(planner)
 
 
+def steering_case():
+    """`ship` turns away from a quay, with a boat ahead of it."""
+    planner = Planner(Vehicle.load("ship"))
+    planner.set_map(GridMap(np.zeros((60, 100), bool), 0.25))
+    planner.set_goal(20.0, 10.0, 0.5)
+    planner.set_obstacles([Obstacle(12.0, 4.0, -0.5, 0.0)])
+    optimiser = planner._optimiser
+    with mock.patch.object(optimiser, "run", wraps=optimiser.run) as run:
+        planner.plan((4.0, 3.0, -0.2, 1.0, -0.2, 0.0), simulations=1)
+    return _in_float64(optimiser, *run.call_args.args[1:])
+
+
 def last_search(planner):
     """(its problem, its start)."""
-    optimiser, double = planner._optimiser, records.new(Scene)  # trees are compared in float64
-    double[:] = (world := optimiser.root.view.world).scene
-    problem = replace(optimiser.search.problem, params=world._replace(scene=double))
-    return problem, tuple(map(float, optimiser.root.state))
+    optimiser = planner._optimiser
+    return _in_float64(optimiser, optimiser.root.state, optimiser.root.view.world)
+
+
+def _in_float64(optimiser, state, params):
+    """Trees are compared in that."""
+    double = records.new(Scene)
+    double[:] = params.scene
+    wider = {n: getattr(params, n).astype(float) for n in ("aims", "table") if n in params._fields}
+    problem = replace(optimiser.search.problem, params=params._replace(scene=double, **wider))
+    return problem, tuple(map(float, state))
 
 
 def assert_same_node(ours, theirs):
@@ -133,6 +153,7 @@ def main():
         ("hull", hull_case()),
         ("hull among traffic", traffic_case("bluerov2")),
         ("following", following_case()),
+        ("steering", steering_case()),
     ):
         for trees, wave in ((70, 1), (3, 64)):
             assert_same_search(problem, start, 8, 7000, trees, same_rounding=False, wave=wave)

@@ -106,7 +106,7 @@ def _describe_layout(planner: Planner) -> Iterator[str]:
     from array_mcts_ros.planning.settings import Kind
 
     vehicle, authority, tuning = planner.vehicle, planner.authority, planner.tuning
-    for number in vehicle.angle_rates.nonzero()[0]:
+    for number in vehicle.movable.nonzero()[0].tolist():
         rudder, rate = number - len(vehicle.thrusters), vehicle.angle_rates[number]
         name = f"rudder {rudder}" if rudder >= 0 else f"thruster {number}"
         least, most = map(math.degrees, vehicle.angle_limits[:, number])

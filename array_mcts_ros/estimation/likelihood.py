@@ -85,7 +85,8 @@ def whiten(matrix: np.ndarray) -> float:
 def sum_from_onsets(precisions: Any, pulls: Any, forces: Any, kept: float, sums: Any) -> None:
     """For a change from each onset on, writes its product with the error, and with itself.
 
-    `forces` are [axis, change, span]. It sets in by degrees: the part that has not yet come shrinks by `kept` in each span.
+    `forces` are [axis, change, span]. A change sets in by degrees: the part that has not yet come
+    shrinks by `kept` in each span.
     """
     for gust in range(len(precisions)):
         for axis in range(3):

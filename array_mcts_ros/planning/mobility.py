@@ -19,7 +19,6 @@ _NO_SWINGING = 2.0  # more for a metre where a boat has no room to turn: it must
 _EASY_TURN = 1.6  # times the tightest: a route leaves it the rest to correct errors with
 _TIGHT_TURN_COST = 3.0  # times its length
 _TURN_THRUST = 2.0  # times what would keep its speed on a straight course
-_ANGLES_TRIED = 17
 
 
 def hull_of(vehicle: Vehicle, margin: float) -> Hull | None:
@@ -104,9 +103,9 @@ def _turn_radius(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> floa
 
 def _steered_torque(vehicle: Vehicle, force: float, surge: float) -> float:
     """To its weaker side, while its thrusters give that force ahead between them."""
-    angles, most = np.linspace(*vehicle.angle_limits, _ANGLES_TRIED), vehicle.limits[1]
+    angles, most = vehicle.sweep(), vehicle.limits[1]
     forces = vehicle.forces_at(most * min(_TURN_THRUST * force / most.sum(), 1.0), angles, surge)
     torques = vehicle.effects_at(angles)[:, 2] * forces
-    idle = ~vehicle.angle_limits.any(0)  # a fixed thruster that does not help is left off
+    idle = ~vehicle.movable  # a fixed thruster that does not help is left off
     left, right = (np.maximum(side * torques, np.where(idle, 0, -np.inf)) for side in (1, -1))
     return float(min(left.max(0).sum(), right.max(0).sum()))

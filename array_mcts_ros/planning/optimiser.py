@@ -156,7 +156,7 @@ class Optimiser:
         self.root, ranked = root, Lines(*(part[order] for part in lines))
 
         def draw(limit: int) -> Branches:
-            """A GPU's trees stay there: only its candidates, which came with the result, are drawn."""
+            """A GPU's trees stay there: only the lines that came with its result are drawn."""
             tree = self.search.root() if self.search.backend == "cpu" else None
             return main_branches(root, ranked, result.visits, tree, limit)
 

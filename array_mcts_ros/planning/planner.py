@@ -307,7 +307,7 @@ class Planner:
     def note_command(
         self, thrusts: ArrayLike, acts_at: float, angles: ArrayLike | None = None
     ) -> None:
-        """Says what was sent in place of the plan from that time on. With no `angles`, they stayed."""
+        """Says what was sent in place of the plan from then on. With no `angles`, they stayed."""
         aims = None if angles is None else np.asarray(angles, float)
         self._observer.log.note(acts_at, np.asarray(thrusts, float), aims)
 

@@ -78,10 +78,10 @@ class _Envelope(NamedTuple):
 def _envelope(vehicle: Vehicle, surge: float = 0.0) -> _Envelope:
     """A thruster that swivels has a column for each of several angles, and they share its force."""
     size, count = float(np.abs(vehicle.limits).max()), len(vehicle.thrusters)
-    fixed = ~vehicle.angle_limits.any(0)[:count]
+    fixed = ~vehicle.movable[:count]
     effects, bounds = [vehicle.effects[:, fixed]], [vehicle.limits.T[fixed] / size]
     owners = [np.full(fixed.sum(), -1)]
-    angles = np.vstack([np.linspace(*vehicle.angle_limits, _ANGLES), 0 * vehicle.angle_rates])
+    angles = np.vstack([vehicle.sweep(_ANGLES), 0 * vehicle.angle_rates])
     swept = vehicle.effects_at(angles)
     for number in np.flatnonzero(~fixed):
         for limit in filter(None, vehicle.limits[:, number]):

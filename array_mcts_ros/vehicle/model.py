@@ -101,7 +101,7 @@ class Vehicle:
 
     @cached_property
     def cover(self) -> Cover | None:
-        """The footprint as the planner sees it; None for a disc, unless its heading shapes its route."""
+        """The footprint as the planner sees it; None for a disc that does not steer."""
         if self.footprint:
             return cover_of(self.footprint)
         return round_cover(self.radius) if self.steers else None
@@ -113,7 +113,7 @@ class Vehicle:
 
     @cached_property
     def effects(self) -> np.ndarray:
-        """[3, thruster] the body wrench (fx, fy, tz) of one newton from each thruster, unsteered."""
+        """[3, thruster] the body wrench (fx, fy, tz) of one newton from each, unsteered."""
         columns = []
         for thruster in self.thrusters:
             fx, fy = round(math.cos(thruster.angle), 15), round(math.sin(thruster.angle), 15)
@@ -132,9 +132,18 @@ class Vehicle:
 
     @cached_property
     def angle_limits(self) -> np.ndarray:
-        """[2, actuator] the least and the most. The actuators are the thrusters, then the rudders."""
+        """[2, actuator] the least and the most. Actuators are the thrusters, then the rudders."""
         rudders = [(-each.max_angle, each.max_angle) for each in self.rudders]
         return np.array([each.steering for each in self.thrusters] + rudders, float).T.copy()
+
+    @cached_property
+    def movable(self) -> np.ndarray:
+        """[actuator] whether its angle can change."""
+        return np.asarray(self.angle_limits.any(0))
+
+    def sweep(self, count: int = _ANGLES_TRIED) -> np.ndarray:
+        """[count, actuator] angles that are spread evenly from limit to limit."""
+        return np.linspace(self.angle_limits[0], self.angle_limits[1], count)
 
     @cached_property
     def angle_rates(self) -> np.ndarray:
@@ -196,11 +205,11 @@ class Vehicle:
 
     @cached_property
     def reach(self) -> np.ndarray:
-        """[3] the sum of the most that each actuator adds to fx, fy and tz; a rudder's at top speed."""
+        """[3] the most that all the actuators add to each of fx, fy and tz, at top speed."""
         thrusts = np.abs(self.limits).max(0)
         if not self.steers:
             return np.abs(self.effects) @ thrusts
-        angles = np.linspace(*self.angle_limits, _ANGLES_TRIED)
+        angles = self.sweep()
         forces = self.forces_at(thrusts, angles, self.top_surge)
         return np.abs(self.effects_at(angles) * forces[:, None]).max(0).sum(1)
 

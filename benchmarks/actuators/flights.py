@@ -26,12 +26,12 @@ def goal_flight(run, part="both"):
         return flight.score(run)
 
 
-def held_flight(run, part="both", seconds=FLIGHT):
+def held_flight(run, part="both", seconds=FLIGHT, hold=HOLD):
     """(its contacts, the furthest that it is from its goal at the end)."""
     with PARTS[part]():
         loop, farthest = flight.ScenarioLoop(run, flight.planner_for(run)), 0.0
         while loop.time < seconds:
             loop.step()
-            if loop.time > seconds - HOLD:
+            if loop.time > seconds - hold:
                 farthest = max(farthest, math.dist(loop.plant.state[:2], loop.goal[:2]))
     return loop.plant.contacts, farthest

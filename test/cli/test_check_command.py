@@ -137,3 +137,10 @@ def test_the_stop_is_that_of_the_worst_direction(check):
             plant.advance(planner.period)
         flown.append(np.hypot(*plant.state[:2]))
     assert distance == pytest.approx(max(flown), rel=0.01) and min(flown) < 0.9 * distance
+
+
+def test_steering_is_described(check):
+    output = check("--vehicle ship")[1]
+    assert "rudder 0 steers from -34 to 34 degrees, at up to 29 a second" in output
+    assert "only while water flows past it" in output and "it turns only under way" in output
+    assert "thruster 0 steers" in check("--vehicle outboard")[1]

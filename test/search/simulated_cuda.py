@@ -18,6 +18,7 @@ from benchmarks.gpu import (
     following_case,
     hull_case,
     navigation_case,
+    steering_case,
     terms_case,
     traffic_case,
 )
@@ -147,6 +148,21 @@ def test_a_footprint_among_traffic_gives_the_cpus_trees():
     problem, start = traffic_case("bluerov2")
     assert problem.params.scene[0].model.limits.has_footprint and problem.params.among_traffic
     assert_same_search(problem, start, 6, 100, 2, wave=8)
+
+
+def test_a_steered_boat_gives_the_cpus_trees():
+    problem, start = steering_case()
+    assert problem.params.table[:, :, 3].any() and problem.params.among_traffic
+    assert_same_search(problem, start, 6, 100, 2, wave=8)
+
+
+def test_a_steered_boat_plans_on_the_device():
+    planner = Planner(Vehicle.load("outboard"), backend="cuda")
+    planner.set_map(GridMap(np.zeros((60, 100), bool), 0.25))
+    planner.set_goal(18.0, 11.0, 0.8)
+    plan = planner.plan((5.0, 4.0, 0.0, 0.5, 0.0, 0.0), simulations=16)
+    assert (planner.backend, plan.mode, plan.simulations) == ("cuda", "optimise", 16)
+    assert plan.thrusts[0] > 0 > plan.angles[0]
 
 
 def test_float32_agrees_with_float64():

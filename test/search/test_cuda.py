@@ -26,7 +26,7 @@ def test_under_the_simulator():
     assert done.returncode == 0, done.stdout[-4000:]
 
 
-@pytest.mark.parametrize("number", range(7))
+@pytest.mark.parametrize("number", [*range(7), -1])
 def test_kernels_compile_to_cubin_without_spills(number):
     from benchmarks import cubin
 

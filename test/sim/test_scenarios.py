@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from array_mcts_ros import GridMap, InputError, Planner
+from array_mcts_ros import GridMap, InputError, Planner, Rudder
 from array_mcts_ros.cli.main import main
 from array_mcts_ros.sim.flight import ScenarioLoop, fly, planner_for
 from array_mcts_ros.sim.plant import Mismatch
@@ -186,10 +186,19 @@ def test_a_scenario_sets_the_weather_and_the_thrusters_faults(tmp_path):
     assert planner.findings.strengths == pytest.approx([1, 1, 0.5, 1, 1, 1, 1, 1], abs=0.12)
 
 
+def test_a_scenario_can_stick_a_valve_open(tmp_path):
+    run = run_of(tmp_path, "events: [{at: 1, stick_thruster: 2}]")
+    planner = planner_for(run)
+    assert fly(run, planner).score.succeeded
+    assert [number for number, _ in planner.findings.stuck] == [2]
+
+
 def test_each_of_those_changes_the_key(tmp_path):
     texts = ["", *(f"plant: {{{key}: 0.1}}" for key in ("gust", "gust_time", "lag", "dead_band"))]
     runs = [run_of(tmp_path, text) for text in (*texts, "plant: {current: [0, 0.1]}")]
-    for figure in ({"lag": 0.1}, {"dead_band": 0.1}):
+    runs += [run_of(tmp_path, f"events: [{{at: 1, stick_thruster: {n}}}]") for n in (0, 1)]
+    runs.append(replace(runs[0], vehicle=replace(runs[0].vehicle, rudders=[Rudder(-1, 1)])))
+    for figure in ({"lag": 0.1}, {"dead_band": 0.1}, {"steering": (-1, 1)}, {"stuck_at": 1}):
         thrusters = [replace(each, **figure) for each in runs[0].vehicle.thrusters]
         runs.append(replace(runs[0], vehicle=replace(runs[0].vehicle, thrusters=thrusters)))
     assert len({run.key for run in runs}) == len(runs)
@@ -198,6 +207,7 @@ def test_each_of_those_changes_the_key(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("events: [{at: 1, stick_thruster: 8}]", "stick_thruster: must be from 0 to 7"),
         ("events: [{at: 1, fail_thruster: 8}]", "fail_thruster: must be from 0 to 7"),
         ("events: [{at: 1, fail_thruster: 0, thrust_left: 50}]", "a share from 0 to 1"),
         ("events: [{at: 1, goal: [2, 2, 0], thrust_left: 0.5}]", "needs fail_thruster"),

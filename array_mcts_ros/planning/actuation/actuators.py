@@ -64,7 +64,7 @@ def first_state(now: Situation, actuators: Actuators) -> np.ndarray:
 
 @functools.lru_cache(maxsize=4)
 def _laid_out(vehicle: Vehicle, seconds: float) -> Actuators:
-    count, turns = len(vehicle.thrusters), vehicle.angle_limits.any(0)
+    count, turns = len(vehicle.thrusters), vehicle.movable
     live = np.flatnonzero(vehicle.limits.any(0))
     live = live[np.argsort(turns[live], kind="stable")]
     order = np.concatenate([live, np.arange(count, len(turns))])

@@ -111,9 +111,9 @@ def _corners(now: Situation, progress: Progress, target: Target) -> np.ndarray:
     if progress.corners is not None:
         return progress.corners
     distance = math.dist(now.motion[:2], target.goal[:2])
-    if runs_on_arcs(now.tuning) and not now.tuning.can_reverse and not lies_to(now, progress):
-        if distance > _STRAYED * now.tuning.goal_tolerance:
-            return _coming_round(now, target.goal)
+    circles = runs_on_arcs(now.tuning) and not (now.tuning.can_reverse or lies_to(now, progress))
+    if circles and distance > _STRAYED * now.tuning.goal_tolerance:
+        return _coming_round(now, target.goal)
     if progress.direct and distance < now.radius:
         return np.array([target.goal])
     return _downhill(now, progress.direct or target)

@@ -1,6 +1,6 @@
 """The tree search's actions for one plan, and the line that a choice of them stands for.
 
-KEEP is a layer of the best line. A few actions nudge that. Each of the rest sets every thruster at a
+KEEP is a layer of the best line. A few actions nudge that. Each other one sets every thruster at a
 limit or idle, and every angle somewhere in its range, as if it had been swinging there from now on.
 """
 
@@ -25,9 +25,7 @@ _IDLE = 0.02  # of its limit: a thruster that gives less may swing for its next 
 
 
 class Table(NamedTuple):
-    wrenches: (
-        np.ndarray
-    )  # TABLE_SHAPE (fx, fy, torque) at rest, then the rudders' last two at 1 m/s
+    wrenches: np.ndarray  # TABLE_SHAPE (fx, fy, torque) at rest; the rudders' (fy, torque) at 1 m/s
     settings: np.ndarray  # [KNOTS, ACTIONS, command] the forces, and the angles after the step
     actuators: Actuators
     start: np.ndarray
@@ -46,7 +44,8 @@ def table_for(actuators: Actuators, line: Line, random: np.random.Generator) -> 
     picks = random.integers(-1, 2, (ACTIONS, len(most)))
     choices = np.where(picks < 0, least, picks * most)
     choices[::2] *= _PART_THRUST
-    choices[:, forces:] = random.uniform(*actuators.angle_limits, choices[:, forces:].shape)
+    lowest, highest = actuators.angle_limits
+    choices[:, forces:] = random.uniform(lowest, highest, choices[:, forces:].shape)
     choices[: 1 + _NUDGES] = _NUDGE * picks[: 1 + _NUDGES] * (most - least)
     choices[KEEP] = 0.0
     table = np.empty(TABLE_SHAPE, np.float32), np.empty((KNOTS, ACTIONS, len(most)))
