@@ -115,6 +115,7 @@ def assert_same_search(problem, start, depth, simulations, trees, same_rounding=
         assert_same_node(gpu.root(tree), cpu.root(tree))
     np.testing.assert_allclose(result.values, expected.values, rtol=1e-8, atol=1e-8)
     np.testing.assert_allclose(result.peaks, expected.peaks, rtol=1e-8, atol=1e-8)
+    assert (result.action == expected.action) or not same_rounding
     assert (result.nodes, result.overflows) == (expected.nodes, expected.overflows)
     compared = depth if same_rounding else 1
     np.testing.assert_array_equal(result.lines[:, :compared], expected.lines[:, :compared])

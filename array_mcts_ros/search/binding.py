@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.jit import Function
-from array_mcts_ros.search import draws, legality, slots
-from array_mcts_ros.search.layout import Layout
+from array_mcts_ros.search import draws, legality, players, priors, selection, slots
+from array_mcts_ros.search.layout import BAD_PRIOR, BAD_ROLLOUT, Layout
 from array_mcts_ros.search.problem import Problem
 
 
 def bind(problem: Problem, layout: Layout) -> dict[Any, Any]:
     """The substitutes with which a `Linker` compiles the kernel for `problem`."""
     single = layout.real is np.float32
+    draws_by_prior = problem.prior and not problem.rollout
     indexes = range(problem.state_dim)
     names = [f"s{index}" for index in indexes]
     filled = ModuleType(slots.__name__)
@@ -32,7 +33,11 @@ def bind(problem: Problem, layout: Layout) -> dict[Any, Any]:
         action_cost=problem.action_cost or _no_cost,
         rollout=problem.rollout or _no_rollout,
         leaf_value=problem.leaf_value or _no_value,
-        legal=problem.legal,
+        legal=problem.legal or _always,
+        prior=problem.prior,
+        player=problem.player,
+        has_prior=problem.prior is not None,
+        unsound_fault=BAD_ROLLOUT if problem.rollout else BAD_PRIOR,
         has_rollout=problem.rollout is not None,
         has_legal=problem.legal is not None,
         can_end=problem.terminal is not None or problem.legal is not None,
@@ -55,7 +60,13 @@ def bind(problem: Problem, layout: Layout) -> dict[Any, Any]:
             "noise_from(word)", [f"draws.noise(word, {index})" for index in range(problem.n_noise)]
         ),
     )
-    return {slots: filled, **({} if problem.legal else legality.UNRESTRICTED)}
+    return {
+        slots: filled,
+        **({} if problem.legal else legality.UNRESTRICTED),
+        **({} if problem.prior else priors.NO_PRIOR),
+        **({} if problem.player else players.ONE_PLAYER),
+        **({selection.rollout_action: priors.drawn_action} if draws_by_prior else {}),
+    }
 
 
 def _tuple_builder(signature: str, items: list[str], first: str = "pass") -> Function:
@@ -66,6 +77,10 @@ def _tuple_builder(signature: str, items: list[str], first: str = "pass") -> Fun
 
 def _never(state: slots.State, params: Any) -> bool:
     return False
+
+
+def _always(state: slots.State, action: int, params: Any) -> bool:
+    return True
 
 
 def _no_cost(state: slots.State, action: int, params: Any) -> float:

@@ -50,7 +50,7 @@ class CpuBackend:
         self.setup, self._in_waves = forest.setup, layout.wave > 1
         if layout.n_actions >= _VECTOR_ACTIONS[self._in_waves]:
             substitutes = {selection.best_action: vector_best_action, **substitutes}
-        if layout.has_legal:
+        if layout.has_legal or layout.has_prior:
             substitutes = {cpu_waves.draw_all: cpu_waves.draw_each, **substitutes}
         entry = cpu_waves.grow_trees if self._in_waves else grow_trees
         self.grow_trees = compile_for_cpu(entry, substitutes, layout.real)

@@ -61,7 +61,7 @@ def draw_all(lanes: Any, live: int, stream: np.uint64, params: Any) -> None:
 
 
 def draw_each(wave: Any, live: int, stream: np.uint64, params: Any) -> None:
-    """`draw_all` for a problem with `legal`, whose loops over the actions are not vectorised."""
+    """`draw_all` with `legal` or `prior`, whose loops over the actions are not vectorised."""
     for slot in range(whole_vectors(wave, live)):
         waves.draw(wave, np.uint64(slot), stream, params)
 

@@ -82,7 +82,7 @@ def empty_totals(layout: Layout) -> RootTotals:
         returns=np.zeros(actions),
         peaks=np.zeros(actions, layout.real),
         lines=np.zeros((actions, depth), np.int16),
-        counts=np.zeros(3, np.int64),
+        counts=np.zeros(4, np.int64),
     )
 
 

@@ -177,3 +177,4 @@ def merge_counts(forest: Forest, totals: RootTotals) -> None:
         nodes, overflows = nodes + counters.nodes[column], overflows + counters.overflows[column]
         fault = max(fault, counters.fault[column])
     totals.counts[0], totals.counts[1], totals.counts[2] = nodes, overflows, fault
+    totals.counts[3] = forest.counters[0].mover[0]

@@ -12,8 +12,18 @@ import numpy as np
 
 from array_mcts_ros.jit import spliced
 from array_mcts_ros.search import draws, slots
-from array_mcts_ros.search.layout import NO_FAULT, NO_NODE, NONE_LEGAL, NOT_FINITE, ROOT, Tree
+from array_mcts_ros.search.layout import (
+    NO_FAULT,
+    NO_NODE,
+    NONE_LEGAL,
+    NOT_FINITE,
+    ROOT,
+    TERMINAL,
+    Tree,
+)
 from array_mcts_ros.search.legality import bar_illegal, count_choices, is_stuck
+from array_mcts_ros.search.players import for_mover, store_mover
+from array_mcts_ros.search.priors import store_shares
 from array_mcts_ros.search.selection import (
     choose_next,
     first_action,
@@ -44,7 +54,12 @@ def plant(tree: Tree, number: int, params: Any) -> None:
     state = slots.read_state(setup.state, 0)
     clear_node(tree, np.uint32(ROOT), state, params)
     if is_stuck(state, params):
-        counters.fault[column], counters.quota[column] = NONE_LEGAL, 0
+        counters.fault[column] = NONE_LEGAL
+    if slots.terminal(state, params):
+        counters.fault[column] = TERMINAL
+    if counters.fault[column] != NO_FAULT:
+        counters.quota[column] = 0
+    counters.mover[column] = np.int64(for_mover(tree.nodes[ROOT], column, slots.real(1.0)) < 0.0)
 
 
 @spliced  # or the model inlined in it is optimised once more, which takes seconds
@@ -173,11 +188,11 @@ def replay(tree: Tree, node: Any, action: Any, state: State, layer: int, params:
     if slots.steep_discount:  # dividing by it, layer after layer, would amplify rounding
         below = run_tail(tree, outcome, simulation, layer + 1, params)
     else:
-        below = (node.value[action, column] - gain) / discount_of(tree)
+        below = (for_mover(node, column, node.value[action, column]) - gain) / discount_of(tree)
     child = tree.nodes[index]
     taken = first_action(tree, outcome, draws.step_word(key, simulation, layer + 1), params)
     child.total[column] = child.visits[taken, column] = 1
-    child.value[taken, column], child.best[column] = below, taken
+    child.value[taken, column], child.best[column] = for_mover(child, column, below), taken
     child.child[taken, column] = link if layer + 2 < len(tree.layers) else NO_NODE
 
 
@@ -208,6 +223,8 @@ def clear_node(tree: Tree, index: Any, state: State, params: Any) -> None:
         node.visits[action, column] = 0
         node.value[action, column] = 0.0
     bar_illegal(node, column, state, params)
+    store_shares(tree, node, state, params)
+    store_mover(tree, node, state, params)
 
 
 def back_up(tree: Tree, steps: int, below: float) -> float:
@@ -226,7 +243,10 @@ def back_up(tree: Tree, steps: int, below: float) -> float:
             np.uint32(node.total[column] + 1),
         )
         node.visits[action, column], node.total[column] = visits, total
-        node.value[action, column] += (below - node.value[action, column]) / slots.real(visits)
+        surprise = for_mover(node, column, below) - node.value[action, column]
+        node.value[action, column] += surprise / slots.real(visits)
+        if slots.has_prior:
+            continue
         exploration = tree.exploration[total]
         if not slots.deferred or (
             total >= count_choices(node, column) and not keeps_lead(tree, node, action, exploration)
@@ -238,6 +258,7 @@ def back_up(tree: Tree, steps: int, below: float) -> float:
 def keep_peak(tree: Tree, lane: int, total: float) -> None:
     """Remembers a simulation's actions if it is the best yet after its root action."""
     column, first = tree.column, tree.layers[0].action[lane]
+    total = for_mover(tree.nodes[ROOT], column, total)
     if total > tree.counters.peak[first, column]:
         tree.counters.peak[first, column] = total
         for layer in range(len(tree.layers)):

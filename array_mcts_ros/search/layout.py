@@ -20,7 +20,7 @@ NO_NODE = 0  # record 0 is never a node, so an empty link can be followed withou
 ROOT = 1
 # A negative child link is a deferred tail: minus one, less the number of its simulation.
 
-NO_FAULT, NOT_FINITE, BAD_ROLLOUT, NONE_LEGAL = range(4)
+NO_FAULT, NOT_FINITE, BAD_ROLLOUT, BAD_PRIOR, BAD_PLAYER, NONE_LEGAL, TERMINAL = range(7)
 
 _CACHE_LINE = 64
 
@@ -29,6 +29,7 @@ class Forest(NamedTuple):
     """Every tree of a search. A group is as many trees as there are columns.
 
     An action's UCT score is its value + exploration[the node's visits] * uncertainty[its own].
+    With a prior, the second term is also multiplied by the action's share.
     """
 
     nodes: np.ndarray  # [group, node]
@@ -36,8 +37,8 @@ class Forest(NamedTuple):
     counters: np.ndarray  # [group]
     waves: np.ndarray  # [group]; one unused record without waves
     setup: np.ndarray  # [1]
-    uncertainty: np.ndarray  # [visits] 1 / sqrt(visits)
-    exploration: np.ndarray  # [visits] the exploration constant times sqrt(log(visits))
+    uncertainty: np.ndarray  # [visits] 1 / sqrt(visits); with a prior, 1 / (1 + visits)
+    exploration: np.ndarray  # [visits] c * sqrt(log(visits)); with a prior, c * sqrt(visits)
 
 
 class Tree(NamedTuple):
@@ -75,6 +76,8 @@ class Layout:
     real: type
     wave: int = 1  # simulations in flight in each tree
     has_legal: bool = False
+    has_prior: bool = False
+    has_player: bool = False
 
     @property
     def page(self) -> int:
@@ -93,7 +96,7 @@ class Layout:
             nodes += width
         if self.deferred and self.wave > 1:
             nodes = min(nodes, 1 + self.simulations)
-        elif self.deferred and self.n_actions > 1 and not self.has_legal:
+        elif self.deferred and self.n_actions > 1 and not (self.has_legal or self.has_prior):
             # A simulation adds a node or tries a new action of an old one. Only after
             # n_actions - 1 such tries can a node replay its n_actions tails into new nodes.
             per_simulation = self.n_actions / (self.n_actions - 1)
@@ -116,7 +119,9 @@ class Layout:
             ("sibling", np.uint32, one),  # the next outcome of the parent action
             ("child", np.int32, actions),  # each action's first outcome
             ("visits", np.uint32, actions),
-            ("value", real, actions),  # mean return; -inf for an illegal action
+            ("value", real, actions),  # the mover's mean return; -inf for an illegal action
+            *[("share", real, actions)] * self.has_prior,  # of the prior's weights
+            *[("sign", real, one)] * self.has_player,  # -1 where player 1 moves, or else 1
         )
         layer = _record(
             ("gain", real, lanes),  # with node and action, a simulation's step from the layer
@@ -138,7 +143,8 @@ class Layout:
             ("taken", np.int64, one),  # records handed out as pages
             ("length", np.int64, lanes),  # steps in a simulation
             ("fault", np.int64, one),
-            ("peak", real, actions),  # the best return after each root action
+            ("mover", np.int64, one),  # the player at the root
+            ("peak", real, actions),  # the mover's best return after each root action
         )
         # LLVM can tell that fields of one size never overlap, and vectorises with no checks.
         whole = np.uint32 if real is np.float32 else np.uint64
@@ -188,8 +194,12 @@ class Layout:
         forest.setup["trees"] = self.trees
         forest.setup["page"] = self.page
         visits = np.arange(1, self.simulations + 1)
-        forest.uncertainty[1:] = 1 / np.sqrt(visits)
-        forest.exploration[1:] = exploration * np.sqrt(np.log(visits))
+        if self.has_prior:
+            forest.uncertainty[:] = 1 / np.append(1, 1 + visits)
+            forest.exploration[1:] = exploration * np.sqrt(visits)
+        else:
+            forest.uncertainty[1:] = 1 / np.sqrt(visits)
+            forest.exploration[1:] = exploration * np.sqrt(np.log(visits))
         return forest
 
 

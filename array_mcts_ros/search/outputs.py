@@ -10,11 +10,11 @@ from array_mcts_ros.search.layout import NO_NODE, ROOT, Forest
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    action: int  # the root action with the highest value
+    action: int  # the best root action, for whoever moves there
     values: np.ndarray  # [action] mean return over all trees; -inf if never tried
     visits: np.ndarray  # [action]
     simulations: int
-    peaks: np.ndarray  # [action] the best single return; -inf if never tried
+    peaks: np.ndarray  # [action] the best single return, for the mover; -inf if never tried
     lines: np.ndarray  # [action, layer] the actions that gave it; -1 after a terminal state
     nodes: int  # state nodes stored
     overflows: int  # simulations that left the tree early, for want of an outcome slot or a node
@@ -22,13 +22,13 @@ class Result:
 
 
 class RootTotals(NamedTuple):
-    """The roots of all trees, reduced."""
+    """The roots of all trees, reduced. Returns and peaks are the mover's."""
 
     visits: np.ndarray  # [action]
     returns: np.ndarray  # [action] summed
     peaks: np.ndarray  # [action]
     lines: np.ndarray  # [action, layer]
-    counts: np.ndarray  # nodes, overflows, fault
+    counts: np.ndarray  # nodes, overflows, fault, mover
 
 
 def merge_roots(forest: Forest) -> RootTotals:
@@ -36,7 +36,7 @@ def merge_roots(forest: Forest) -> RootTotals:
     counters, lines = forest.counters, forest.layers["line"]  # [group, layer, action, column]
     visits = forest.nodes["visits"][:, ROOT].astype(np.int64)  # [group, action, column]
     returns = visits * np.where(visits > 0, forest.nodes["value"][:, ROOT], 0)
-    counts = counters["nodes"], counters["overflows"], counters["fault"]
+    counts = counters["nodes"], counters["overflows"], counters["fault"], counters["mover"]
     if len(counters) == 1:  # the planner's case, where microseconds count
         only = (
             visits[0, :, 0],
@@ -52,7 +52,7 @@ def merge_roots(forest: Forest) -> RootTotals:
         returns.sum(axis=(0, 2)),
         counters["peak"].max(axis=(0, 2)),
         lines[best, :, actions, 0],
-        np.array([counts[0].sum(), counts[1].sum(), counts[2].max()]),
+        np.array([counts[0].sum(), counts[1].sum(), counts[2].max(), counts[3].max()]),
     )
 
 
@@ -76,8 +76,9 @@ class Node:
 
     @property
     def values(self) -> np.ndarray:
-        """[action] mean return; 0 if never tried."""
-        return np.where(self._field("visits") > 0, self._field("value"), 0)
+        """[action] mean return, which is player 0's; 0 if never tried."""
+        sign = self._field("sign") if "sign" in (self._nodes.dtype.fields or ()) else 1
+        return np.where(self._field("visits") > 0, sign * self._field("value"), 0)
 
     def outcomes(self, action: int) -> list["Node"]:
         """The stored outcomes of `action`, oldest first."""

@@ -11,6 +11,17 @@ from array_mcts_ros.jit import Function
 
 MAX_ACTIONS = 1024
 MAX_TUPLE = 64  # of a state or a noise vector: both live in registers
+ARGUMENTS = {
+    "step": ("state", "action", "noise", "params"),
+    "reward": ("state", "params"),
+    "terminal": ("state", "params"),
+    "action_cost": ("state", "action", "params"),
+    "rollout": ("state", "draw", "params"),
+    "leaf_value": ("state", "params"),
+    "legal": ("state", "action", "params"),
+    "prior": ("state", "action", "params"),
+    "player": ("state", "params"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +35,8 @@ class Problem:
     rollout(state, draw, params) -> action        a node's first action; `draw` is in [0, 1)
     leaf_value(state, params) -> float            the return beyond the last layer
     legal(state, action, params) -> bool          with none legal, the episode ends
+    prior(state, action, params) -> float         a weight, for how promising the action is
+    player(state, params) -> 0 or 1               who moves; player 1 minimises the return
 
     States are tuples of floats. `params` is an array, or a (named) tuple of arrays and numbers.
     The functions must be pure, because the search replays steps.
@@ -41,6 +54,8 @@ class Problem:
     rollout: Function | None = None
     leaf_value: Function | None = None
     legal: Function | None = None
+    prior: Function | None = None
+    player: Function | None = None
     discount: float = 1.0
 
     def __post_init__(self) -> None:
@@ -51,7 +66,7 @@ class Problem:
         ):
             object.__setattr__(self, name, checks.whole(name, getattr(self, name), low, high))
         checks.number("discount", self.discount, 0, 1)
-        for name in ("step", "reward", "terminal", "action_cost", "rollout", "leaf_value", "legal"):
+        for name in ARGUMENTS:
             function = getattr(self, name)
             if not callable(function) and (function is not None or name in ("step", "reward")):
                 raise InputError(f"{name} must be a function, not {function!r}")

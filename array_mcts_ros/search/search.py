@@ -1,6 +1,5 @@
 """`Search`: checks a request, sizes the trees and runs a backend."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Protocol
@@ -12,9 +11,18 @@ from array_mcts_ros.errors import BackendError, InputError
 from array_mcts_ros.jit import first_cause, is_compile_error
 from array_mcts_ros.search.binding import bind
 from array_mcts_ros.search.cpu import CpuBackend
+from array_mcts_ros.search.diagnosis import first_mistake
 from array_mcts_ros.search.draws import MAX_DEPTH
 from array_mcts_ros.search.intrinsics import now_ns
-from array_mcts_ros.search.layout import BAD_ROLLOUT, NONE_LEGAL, NOT_FINITE, Layout
+from array_mcts_ros.search.layout import (
+    BAD_PLAYER,
+    BAD_PRIOR,
+    BAD_ROLLOUT,
+    NONE_LEGAL,
+    NOT_FINITE,
+    TERMINAL,
+    Layout,
+)
 from array_mcts_ros.search.outputs import Node, Result, RootTotals
 from array_mcts_ros.search.params import narrowed
 from array_mcts_ros.search.problem import Problem
@@ -29,7 +37,12 @@ _FAULTS = {
     NOT_FINITE: "a reward, action cost or leaf value is not finite (NaN or infinity)",
     BAD_ROLLOUT: "rollout returned an action outside 0 to n_actions - 1",
     NONE_LEGAL: "no action is legal there",
+    TERMINAL: "that state is terminal, so there is nothing to choose",
+    BAD_PRIOR: "in some state, prior gave a weight that is negative, NaN or infinite, or gave zero"
+    " for every legal action",
+    BAD_PLAYER: "in some state, player returned neither 0 nor 1",
 }
+_WELL_TRIED = 0.05  # of the most visits: with a prior, a mean over fewer may be one lucky return
 _NOT_VECTORISED = (
     "the model was not vectorised, so a wave's lanes run one by one. The usual causes are a loop"
     " that is not short and fixed, a call such as math.atan2, making or writing an array, and a"
@@ -117,6 +130,8 @@ class Search:
             real=np.dtype(dtype).type,
             wave=wave,
             has_legal=problem.legal is not None,
+            has_prior=problem.prior is not None,
+            has_player=problem.player is not None,
         )
         exploration = checks.number("exploration", exploration, 0)
         self._wrap_up_ns = 0  # how long before its deadline a search must stop, to return on it
@@ -196,12 +211,16 @@ class Search:
         setup["simulations"] = count
         params = self._narrowed(self.problem.params if params is None else params)
         totals = self._backend.run(deadline, params)
-        nodes, overflows, fault = totals.counts.tolist()
+        nodes, overflows, fault, mover = totals.counts.tolist()
         if fault:
             raise InputError(f"searching from {tuple(state)}: {_FAULTS[fault]}")
         visits = totals.visits
         values = np.where(visits > 0, totals.returns / np.maximum(visits, 1), -np.inf)
-        action, done = int(values.argmax()), int(visits.sum())
+        action, done, peaks = int(values.argmax()), int(visits.sum()), totals.peaks
+        if self.layout.has_prior:
+            action = int(np.where(visits >= _WELL_TRIED * visits.max(), values, -np.inf).argmax())
+        if mover:
+            values, peaks = (np.where(visits > 0, -each, -np.inf) for each in (values, peaks))
         lines = np.where(visits[:, None] > 0, totals.lines, -1).astype(np.int64)
         ended = now_ns()
         if done < count:
@@ -209,7 +228,7 @@ class Search:
                 min(max(ended - deadline, 0), _LONGEST_WRAP_UP) - self._wrap_up_ns
             ) // 4
         seconds = (ended - started) / 1e9
-        return Result(action, values, visits, done, totals.peaks, lines, nodes, overflows, seconds)
+        return Result(action, values, visits, done, peaks, lines, nodes, overflows, seconds)
 
     def root(self, tree: int = 0) -> Node:
         """The root of one of the last run's trees."""
@@ -222,12 +241,14 @@ class Search:
 
     def _compile(self) -> None:
         """Runs no simulations, which compiles everything."""
+        params = self._narrowed(self.problem.params)
         try:
-            self._backend.run(_NO_DEADLINE, self._narrowed(self.problem.params))
+            self._backend.run(_NO_DEADLINE, params)
         except Exception as error:
             if not is_compile_error(error):
                 raise
-            raise InputError(f"the model does not compile: {_cause_of(error)}") from error
+            cause = first_mistake(self.problem, self.layout.real, params) or first_cause(error)
+            raise InputError(f"the model does not compile: {cause}") from error
 
 
 def _backend_class(name: str) -> Any:
@@ -243,9 +264,3 @@ def _per_layer(branching: Any, depth: int) -> tuple[int, ...]:
     if len(limits) != depth:
         raise InputError(f"state_branching has {len(limits)} entries, but depth is {depth}")
     return tuple(checks.whole("state_branching", limit, 1, _MAX_INDEX) for limit in limits)
-
-
-def _cause_of(error: Exception) -> str:
-    if "as_state" in str(error) and re.search(r"length|unpack|exhaust", str(error)):
-        return "step must return a tuple of state_dim numbers"
-    return first_cause(error)

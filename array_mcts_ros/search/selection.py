@@ -7,8 +7,9 @@ import numpy as np
 
 from array_mcts_ros.jit import spliced
 from array_mcts_ros.search import draws, slots
-from array_mcts_ros.search.layout import BAD_ROLLOUT, NO_NODE, Tree
+from array_mcts_ros.search.layout import NO_NODE, Tree
 from array_mcts_ros.search.legality import count_choices, is_choice, made_legal, random_action
+from array_mcts_ros.search.priors import choose_by_prior
 from array_mcts_ros.search.slots import State
 
 _SLACK = 4e-6  # more than a tie, and than rounding to float32
@@ -85,7 +86,7 @@ def rollout_action(state: State, word: np.uint64, params: Any) -> tuple[np.int64
 def first_action(tree: Tree, state: State, word: np.uint64, params: Any) -> np.int64:
     action, sound = rollout_action(state, word, params)
     if not sound:
-        tree.counters.fault[tree.column] = BAD_ROLLOUT
+        tree.counters.fault[tree.column] = slots.unsound_fault
     return action
 
 
@@ -93,6 +94,8 @@ def select_action(tree: Tree, node: Any, state: State, word: np.uint64, params: 
     """A random untried action while there is one, then the best by UCT."""
     column = tree.column
     total, best = np.int64(node.total[column]), np.int64(node.best[column])
+    if slots.has_prior:
+        return choose_by_prior(tree, node) if total else first_action(tree, state, word, params)
     untried = total < count_choices(node, column)
     if slots.deferred and not untried:
         return best

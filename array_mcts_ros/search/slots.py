@@ -23,7 +23,11 @@ action_cost: Callable[[State, int, Any], float]
 rollout: Callable[[State, float, Any], int]
 leaf_value: Callable[[State, Any], float]
 legal: Callable[[State, int, Any], bool]
+prior: Callable[[State, int, Any], float]
+player: Callable[[State, Any], int]
 has_rollout: bool
+has_prior: bool
+unsound_fault: int  # what it means when a tail could not be given an action
 has_legal: bool
 can_end: bool  # whether an episode can end before the last layer
 discounted: bool

@@ -14,8 +14,10 @@ import numpy as np
 from array_mcts_ros.jit import spliced
 from array_mcts_ros.search import draws, slots
 from array_mcts_ros.search.kernel import advance, clear_node, discount_of, keep_peak, link_outcome
-from array_mcts_ros.search.layout import BAD_ROLLOUT, NO_NODE, NOT_FINITE, ROOT, Tree
+from array_mcts_ros.search.layout import NO_NODE, NOT_FINITE, ROOT, Tree
 from array_mcts_ros.search.legality import count_choices, is_stuck
+from array_mcts_ros.search.players import for_mover
+from array_mcts_ros.search.priors import choose_by_prior
 from array_mcts_ros.search.selection import (
     choose_next,
     keeps_lead,
@@ -59,7 +61,9 @@ def choose(tree: Tree, wave: Any, lane: int, layer: int, stream: np.uint64) -> N
     trail, slot = tree.layers[layer], wave.slot[lane]
     node = tree.nodes[trail.node[lane]]
     total, action = node.total[0], np.uint32(node.best[0])
-    if action < slots.n_actions:
+    if slots.has_prior and total > 0:
+        action = np.uint32(choose_by_prior(tree, node))
+    elif action < slots.n_actions:
         if not keeps_lead(tree, node, action, tree.exploration[total]):
             choose_next(tree, node, tree.exploration[total])
             action = np.uint32(node.best[0])
@@ -128,7 +132,8 @@ def back_up(tree: Tree, wave: Any, lane: int, layer: int) -> None:
     trail = tree.layers[layer]
     node, action = tree.nodes[trail.node[lane]], trail.action[lane]
     below = wave.below[lane] = trail.gain[lane] + discount_of(tree) * wave.below[lane]
-    node.value[action, 0] += (below - node.value[action, 0]) / slots.real(trail.turn[lane])
+    surprise = for_mover(node, 0, below) - node.value[action, 0]
+    node.value[action, 0] += surprise / slots.real(trail.turn[lane])
     best = node.best[0]
     node.rival[0] = node.rival[0] if action == best else np.float32(math.inf)
     expanded = (best == slots.n_actions) & (node.total[0] >= count_choices(node, 0))
@@ -141,7 +146,7 @@ def conclude(tree: Tree, wave: Any, count: int) -> bool:
     for lane in range(count):
         keep_peak(tree, lane, wave.below[lane])
         if wave.unsound[lane]:
-            counters.fault[0], counters.quota[0] = BAD_ROLLOUT, 0
+            counters.fault[0], counters.quota[0] = slots.unsound_fault, 0
         if not math.isfinite(wave.below[lane]):
             counters.fault[0], counters.quota[0] = NOT_FINITE, 0
     counters.simulations[0] += count

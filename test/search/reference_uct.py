@@ -1,5 +1,6 @@
 """Plain UCT, and UCT in waves, on Python objects. They share only the draws' recipe with ours."""
 
+import itertools
 import math
 from dataclasses import dataclass, field
 
@@ -86,13 +87,32 @@ class Reference:
         if not node and self.problem.rollout:
             action = self.problem.rollout(state, draw_of(word), self.problem.params)
             return action if action in legal else pick(legal, splitmix(word))
+        sign = -1 if self.problem.player and self.problem.player(state, self.problem.params) else 1
+        if self.problem.prior:
+            return self.choose_by_prior(node, state, word, sign)
         if any(action not in node or not node[action].returns for action in legal):
             visits = {action: node[action].visits if action in node else 0 for action in legal}
             return pick([a for a in legal if visits[a] == min(visits.values())], word)
         urge = self.exploration * math.sqrt(math.log(sum(edge.visits for edge in node.values())))
-        scores = {a: node[a].value + urge / math.sqrt(node[a].visits) for a in legal}
+        scores = {a: sign * node[a].value + urge / math.sqrt(node[a].visits) for a in legal}
         top = max(scores.values())
         return next(a for a in legal if scores[a] >= top - 1e-11 * (abs(top) + urge))
+
+    def choose_by_prior(self, node, state, word, sign):
+        weights = {a: self.problem.prior(state, a, self.problem.params) for a in self.legal(state)}
+        shares = {a: w / sum(weights.values()) for a, w in weights.items() if w > 0}
+        if not node:
+            ends = zip(shares, itertools.accumulate(shares.values()), strict=True)
+            return next(action for action, end in ends if draw_of(word) < end)
+        values = {a: sign * edge.value for a, edge in node.items() if edge.returns}
+        hope = max(values.values(), default=0.0)
+        visits = {a: edge.visits for a, edge in node.items()}
+        urge = self.exploration * math.sqrt(sum(visits.values()))
+        scores = {
+            a: values.get(a, hope) + urge * p / (1 + visits.get(a, 0)) for a, p in shares.items()
+        }
+        top = max(scores.values())
+        return next(a for a in shares if scores[a] >= top - 1e-11 * (abs(top) + urge))
 
 
 @dataclass

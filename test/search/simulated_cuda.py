@@ -6,7 +6,15 @@ import weakref
 import numpy as np
 import pytest
 from reference_uct import WaveReference, assert_same_tree
-from small_mdps import best_values, cliff_legal, cliff_problem, table_legal, table_problem
+from small_mdps import (
+    best_values,
+    cliff_legal,
+    cliff_problem,
+    table_legal,
+    table_player,
+    table_prior,
+    table_problem,
+)
 
 from array_mcts_ros import BackendError, GridMap, InputError, Planner, Search, Status, Vehicle
 from array_mcts_ros.planning import optimiser
@@ -109,6 +117,20 @@ def test_waves_give_the_references_trees(problem, start, options):
     nodes = sum(assert_same_tree(search.root(n), each.root) for n, each in enumerate(references))
     assert (result.simulations, result.nodes) == (250, nodes)
     assert result.overflows == sum(each.overflows for each in references)
+
+
+@pytest.mark.parametrize("wave", [1, 8])
+@pytest.mark.parametrize("prior", [None, table_prior])
+def test_two_players_and_a_prior_give_the_cpus_trees(prior, wave):
+    problem = table_problem(3, 3, legal=table_legal, prior=prior, player=table_player)
+    assert_same_search(problem, (1.0,), 5, 200, 2, wave=wave)
+
+
+@pytest.mark.parametrize("wave", [1, 8])
+def test_a_bad_prior_is_reported_from_the_device(wave):
+    problem = table_problem(2, 0, prior=lambda state, action, params: 0.5 - state[0])
+    with pytest.raises(InputError, match="prior gave a weight that is negative"):
+        Search(problem, 3, max_simulations=40, backend="cuda", wave=wave).run((0.0,))
 
 
 def test_with_waves_root_values_converge_to_dynamic_programming():

@@ -27,6 +27,14 @@ def table_legal(state, action, tables):
     return place != 5 and (action == 0 if place == 4 else (place + action) % 3 != 1)
 
 
+def table_prior(state, action, tables):
+    return (state[0] + 2 * action) % 4 + 0.7 * (action == 0)
+
+
+def table_player(state, tables):
+    return int(state[0]) % 2
+
+
 def best_values(problem, depth):
     """Each root action's value from state 0, by dynamic programming."""
     successors, rewards = problem.params
@@ -35,10 +43,12 @@ def best_values(problem, depth):
     legal = np.vectorize(lambda state, action: allowed((state,), action, problem.params))(
         *np.indices(successors.shape[:2])
     )
+    mover = problem.player or (lambda *_: 0)
+    signs = np.array([1 - 2 * mover((state,), problem.params) for state in range(len(rewards))])
     for _ in range(depth):
         by_action = (rewards + problem.discount * values)[successors] @ [0.6, 0.3, 0.1]
-        by_action[~legal] = -np.inf
-        values = np.where(legal.any(axis=1), by_action.max(axis=1), 0.0)
+        by_action = np.where(legal, signs[:, None] * by_action, -np.inf)
+        values = np.where(legal.any(axis=1), signs * by_action.max(axis=1), 0.0)
     return by_action[0]
 
 

@@ -98,6 +98,26 @@ def test_a_model_that_does_not_compile_gets_one_line(step, message):
 
 
 @pytest.mark.parametrize(
+    ("role", "function", "message"),
+    [
+        ("reward", lambda state, params: stat[0], "the name 'stat' is not defined"),  # noqa: F821
+        ("legal", lambda state, params: True, r"must take \(state, action, params\)"),
+        ("leaf_value", lambda state, params: 1.0 if state[0] else None, "without returning"),
+        ("prior", lambda state, action, params: params, "must return a number"),
+    ],
+)
+def test_a_mistake_names_its_function_and_its_file(role, function, message):
+    with pytest.raises(InputError, match=rf"{role} \(.*test_search_api.py, line \d+\).*{message}"):
+        Search(Problem(walk, **{"reward": height, role: function}, n_actions=2, state_dim=1))
+
+
+def test_a_terminal_start_is_refused():
+    problem = Problem(walk, height, 3, 1, terminal=lambda state, params: state[0] == 0)
+    with pytest.raises(InputError, match="that state is terminal"):
+        Search(problem, max_simulations=10).run((0.0,))
+
+
+@pytest.mark.parametrize(
     ("options", "message"),
     [
         ({"depth": 0}, "depth"),
