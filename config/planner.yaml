@@ -5,6 +5,7 @@
     rate: 10.0                  # commands per second
     budget: 0.02                # s of search per command; no longer than the period
     backend: cpu                # cpu, cuda or auto
+    threads: 1                  # cores that the CPU's search uses; `array-mcts bench` suggests how many
     autostart: true             # false leaves configure and activate to a lifecycle manager
     seed: 0
     driver_delay: 0.0           # s from publishing a command until the thrusters act

@@ -21,6 +21,7 @@ EXIT_WAIT = 35.0
 OVERRIDES = {
     "vehicle": "a preset's name, or the path of a vehicle file",
     "backend": "cpu, cuda or auto",
+    "threads": "the cores that the CPU's search uses",
     "use_sim_time": "true to follow /clock",
     "autostart": "false to leave the lifecycle to a manager",
     "brake_on_exit": "true to come to rest before deactivating or exiting",
@@ -54,6 +55,7 @@ READERS = {
     "rules": names,
     "params": numbers,
     "path_speed": float,
+    "threads": int,
 }
 
 

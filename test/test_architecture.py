@@ -38,7 +38,7 @@ PLANNING_LEVELS = [
     {"safety"},
     {"branches"},
     {"optimiser"},
-    {"modes", "economy"},
+    {"modes", "economy", "destination"},
     {"pilot", "rehearsal"},
     {"compatibility", "readiness"},
     {"planner"},

@@ -9,7 +9,7 @@ from array_mcts_ros.files import StrPath, node_sections, read_yaml
 from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, Numbers, checked, parameter
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Settings
-from array_mcts_ros.planning.settings import MAX_SPARE_THRUST
+from array_mcts_ros.planning.settings import MAX_SPARE_THRUST, MAX_THREADS
 
 
 def _tuning(default: float, description: str, low: float = 0.0, high: float = 1000.0) -> float:
@@ -104,6 +104,7 @@ class Config:
     prepare_to_follow: bool = parameter(
         False, "Compile for paths, trajectories and targets at the start, not at the first."
     )
+    threads: int = parameter(1, "Cores that the CPU's search uses.", limits=(1, MAX_THREADS))
 
     def __post_init__(self) -> None:
         if len(self.pose_offset) != 3:

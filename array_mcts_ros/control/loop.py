@@ -70,6 +70,7 @@ def planner_for(config: Config, vehicle: Vehicle) -> Planner:
         rules=map(load_function, config.rules),
         params=config.params,
         needs_map=config.needs_map,
+        threads=config.threads,
     )
     if config.prepare_to_follow:
         planner.prepare_to_follow()

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.planning.destination import Destination
 from array_mcts_ros.planning.modes import MODES, Proposer
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.pilot import Pilot
 from array_mcts_ros.planning.reference.progress import Progress
-from array_mcts_ros.planning.reference.route import Route
 from array_mcts_ros.planning.rollout import COLUMNS, NO_WRENCHES, POSE, WRENCH, Flight
 from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck
 from array_mcts_ros.planning.settings import Tuning
@@ -55,14 +55,14 @@ class _ReleasedNames:
 
     _optimiser: Optimiser
     _pilot: Pilot
-    _route: Route | None
+    _destination: Destination
     _expects_traffic: bool
     _situation: Callable[..., Situation]
 
     def world(self, goal: Pose = (0.0, 0.0, 0.0), in_sight: float = 0.0) -> FlatWorld:
         """The fields, and a copy of the model with this goal."""
-        now = self._situation((0.0,) * 6, 0.0)
-        target = Target(goal, self._route.cost if self._route else Target(goal).cost, in_sight)
+        now, route = self._situation((0.0,) * 6, 0.0), self._destination.route
+        target = Target(goal, route.cost if route else Target(goal).cost, in_sight)
         return _flat(now, now.view(target))
 
     @property

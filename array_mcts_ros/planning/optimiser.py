@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from array_mcts_ros import checks
 from array_mcts_ros.errors import BackendError, InputError
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.planning import mdp
@@ -17,7 +18,7 @@ from array_mcts_ros.planning.budget import BudgetKeeper
 from array_mcts_ros.planning.costs.terms import Terms
 from array_mcts_ros.planning.lines import Lines, Root, replay
 from array_mcts_ros.planning.plan import Branches
-from array_mcts_ros.planning.settings import DEPTH, Kind, Tuning
+from array_mcts_ros.planning.settings import DEPTH, MAX_THREADS, Kind, Tuning
 from array_mcts_ros.planning.situation import View
 from array_mcts_ros.search import Problem, Result, Search
 from array_mcts_ros.search.search import resolve_backend
@@ -63,7 +64,8 @@ class Optimiser:
     Call `begin` and `finish` round each plan.
     """
 
-    def __init__(self, terms: Terms, backend: str, seed: int) -> None:
+    def __init__(self, terms: Terms, backend: str, seed: int, threads: int = 1) -> None:
+        self._threads = checks.whole("threads", threads, 1, MAX_THREADS)
         self._terms, self._backend, self._keeper = terms, backend, BudgetKeeper()
         self.random = np.random.default_rng(seed)
         self._built: dict[_Key, tuple[Search, Search, str]] = {}
@@ -83,7 +85,9 @@ class Optimiser:
         else:
             problem = mdp.problem_for(view.world, tuning, self._terms.swaps)
         resolved, note = resolve_backend(self._backend)
-        search = spare = navigation_search(problem, "cpu")
+        search = spare = navigation_search(
+            problem, "cpu", SHAPES["cpu"]._replace(trees=self._threads)
+        )
         if resolved == "cuda":
             try:
                 search = navigation_search(problem, "cuda")
@@ -104,6 +108,8 @@ class Optimiser:
     def summary(self) -> str:
         search, layout = self.search, self.search.layout
         lanes = "vector lanes" if search.backend == "cpu" else f"each of {layout.trees} trees"
+        if search.backend == "cpu" and layout.trees > 1:
+            lanes += f" on each of {layout.trees} threads"
         how = f"waves of {layout.wave} in {lanes}" if search.vectorised else search.vector_note
         return f"searching on {search.backend}: {how}, with {search.memory_bytes / 1e6:.0f} MB"
 

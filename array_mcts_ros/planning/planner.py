@@ -24,6 +24,7 @@ from array_mcts_ros.maps.clearance import clearance_field, open_space, window
 from array_mcts_ros.maps.erasing import MapHistory
 from array_mcts_ros.planning.compatibility import with_released_names
 from array_mcts_ros.planning.costs.terms import Terms, as_params
+from array_mcts_ros.planning.destination import Destination
 from array_mcts_ros.planning.mobility import hull_of
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.pilot import Pilot
@@ -32,10 +33,8 @@ from array_mcts_ros.planning.readiness import Readiness
 from array_mcts_ros.planning.reference.follower import Follower
 from array_mcts_ros.planning.reference.moving import Moving
 from array_mcts_ros.planning.reference.path import Path
-from array_mcts_ros.planning.reference.pose_route import PoseRoute
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, as_sighting, port_for
-from array_mcts_ros.planning.reference.route import GoalError, Route, as_pose
-from array_mcts_ros.planning.reference.routing import is_outdated, route_to
+from array_mcts_ros.planning.reference.route import Route, as_pose
 from array_mcts_ros.planning.reference.trajectory import Trajectory
 from array_mcts_ros.planning.settings import Settings, Tuning
 from array_mcts_ros.planning.situation import Situation
@@ -45,7 +44,6 @@ from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, heading_over, shifted, through_water
 
-_REROUTE_GAP = 1.0  # s between looks at whether a user's terms have moved under the route
 _DEFAULT_BUDGET = 0.2  # of the period
 _LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
 
@@ -61,6 +59,7 @@ class Planner:
     Everything is compiled here, or loaded from the disk cache; `plan` never waits for the compiler.
     What a reference that moves needs besides is compiled when the first one is set.
     Unless it `needs_map`, it takes the world to be open until it has one.
+    On a CPU, each of the `threads` grows a tree of its own.
     `traffic` changes nothing.
     """
 
@@ -79,6 +78,7 @@ class Planner:
         rules: Iterable[Function] = (),
         params: ArrayLike = (),
         needs_map: bool = True,
+        threads: int = 1,
     ) -> None:
         self.vehicle, vehicle = vehicle, vehicle.centred  # inside, all is about the centre of mass
         self.period = 1 / checks.positive("rate", rate)
@@ -88,17 +88,15 @@ class Planner:
         self.dropped_obstacles = 0  # in all: those that could not be real
         self._maps, self._traffic = MapHistory(self.reading.threshold), TrafficWatch(vehicle)
         self._field = self._open_space = open_space(vehicle.radius)
-        self._goal: Pose | None = None  # it has no route until there is a map
-        self._route: Route | None = None
-        self._follower: Follower | None = None  # in place of a route
-        self._gaze: tuple[float, float] | None = None
         self.needs_map = bool(needs_map)
-        self._owns_route, self._route_checked_at = False, -math.inf
         self._expects_traffic, seed = traffic, checks.whole("seed", seed, 0)
         with collector_paused():
             self._terms = terms = Terms(costs, rules, params)
             described = vehicle, self.period, self.delay, settings or Settings(), bool(terms.all)
-            self._model, self._optimiser = VehicleModel(*described), Optimiser(terms, backend, seed)
+            self._model = VehicleModel(*described)
+            self._optimiser = Optimiser(terms, backend, seed, threads)
+            centre: Any = self.vehicle.centre_of_mass
+            self._destination = Destination(self._model, terms, self._optimiser, centre)
             self._pilot = Pilot(vehicle, self._optimiser)
             self._readiness = Readiness(terms, self._optimiser)
             self._readiness.prepare_for_failures(self._model)
@@ -196,7 +194,7 @@ class Planner:
         self.use_route(None if self._field is self._open_space else self.route(self._field, goal))
         if self._field is self._open_space and not self.needs_map:
             self._follow(Trajectory([0.0], [goal]))
-        self._goal, self._owns_route = goal, True
+        self._destination.goal, self._destination.owns_route = goal, True
 
     def set_path(self, points: ArrayLike, speed: float = 0.0) -> None:
         """Keeps to the lines between `points`, each (x, y), and rests at the last.
@@ -223,7 +221,8 @@ class Planner:
         """
         sighting, port = as_sighting(state), port_for(self.vehicle, offset, radius)
         seen_at = None if stamp is None else checks.number("stamp", stamp)
-        if not isinstance(target := self._follower and self._follower.reference, Rendezvous):
+        follower = self._destination.follower
+        if not isinstance(target := follower and follower.reference, Rendezvous):
             self._follow(target := Rendezvous(port))
         target.port = port
         target.sight(sighting, seen_at)
@@ -231,10 +230,10 @@ class Planner:
     def look_at(self, x: float | None, y: float | None = None) -> None:
         """Points there, in place of the reference's yaw. `look_at(None)` ends that."""
         gaze: Any = None if x is None and y is None else checks.numbers("look_at", (x, y), 2)
-        if gaze != self._gaze:
-            self._gaze = gaze
-            if self._owns_route:
-                self._reroute(self._field)
+        if gaze != self._destination.gaze:
+            self._destination.gaze = gaze
+            if self._destination.owns_route:
+                self._reroute()
 
     def prepare_to_follow(self) -> None:
         """Compiles what a path, a trajectory or a target needs, or loads it from the disk cache."""
@@ -268,24 +267,14 @@ class Planner:
 
         With `any_heading`, as for a waypoint, a hull may arrive whichever way round it fits.
         """
-        (x, y, yaw), gaze = as_pose(goal), self._gaze
-        yaw = math.atan2(gaze[1] - y, gaze[0] - x) if gaze else yaw
-        centre = shifted((x, y, yaw, 0.0, 0.0, 0.0), *self.vehicle.centre_of_mass)[:3]
-        given = self._model, self._terms, self._stamp + self.delay, field, centre
-        route = route_to(*given, outside_ok, any_heading)
-        for each in filter(None, (route, route.detour)):
-            self._optimiser.prepare(each.cost)
-        return route
+        return self._destination.route_to(field, goal, self._acts_at, outside_ok, any_heading)
 
     def route_is_outdated(self) -> bool:
         """Whether the costs and rules have changed under the route. It looks once a second.
 
         `plan` sees to a route that `set_goal` made. Whoever calls `use_route` should ask.
         """
-        if self._route is None or 0 <= self._stamp - self._route_checked_at < _REROUTE_GAP:
-            return False
-        self._route_checked_at = self._stamp
-        return is_outdated(self._route, self._terms, self._stamp + self.delay)
+        return self._destination.is_outdated(self._acts_at)
 
     def use_field(self, field: ClearanceField) -> None:
         self._field = field
@@ -296,13 +285,11 @@ class Planner:
         self._traffic.tracker.offer(rows)
 
     def use_route(self, route: Route | None) -> None:
-        self._route, self._follower, self._owns_route = route, None, False
-        self._goal = as_pose(self._origins(np.array([route.goal]))[0]) if route else None
+        self._destination.use(route)
 
     def use_follower(self, follower: Follower) -> None:
         """It does not wait for the compiler: the vehicle holds until that is done."""
-        self.use_route(None)
-        self._follower = follower
+        self._destination.use(None, follower)
 
     def note_command(
         self, thrusts: ArrayLike, acts_at: float, angles: ArrayLike | None = None
@@ -339,8 +326,7 @@ class Planner:
         model.reset(self.settings, self.findings)
         self._own_hull = OwnHull(self.vehicle.centred, self.period)
         self._pilot.reset()
-        if self._follower:
-            self._follower.restart()
+        self._destination.restart()
         self._traffic.reset()
         observer = Observer(self.vehicle.centred, model.scales, self.findings)
         if keep_findings:
@@ -349,7 +335,7 @@ class Planner:
             observer.log.take_angles_from(before.log)
         self._observer: Observer = observer
         self._monitor = Monitor(self.vehicle.centred, self.period, self._observer, self.findings)
-        self._stamp, self._route_checked_at = -self.period, -math.inf
+        self._stamp = -self.period
 
     def branches(self, limit: int = 200) -> Branches:
         """Up to `limit` segments of the last plan's tree."""
@@ -390,7 +376,7 @@ class Planner:
         self._traffic.update(self.tuning, present, self._stamp, acts_at, timeout)
         self._settle_map(present)
         if able := self.flyable and self._readiness.is_ready(self._model):
-            self._renew_route()
+            self._destination.renew(self._field, self._acts_at)
         self._optimiser.begin(started, budget, simulations)
         (thrusts, angles), outcome = (self._fly if able else self._give_up)(motion, acts_at)
         self._observer.log.note(acts_at, thrusts[0], angles[0])
@@ -403,7 +389,7 @@ class Planner:
         plan = Plan(
             thrusts=thrusts[0],
             wrench=self.vehicle.wrench(thrusts[0], angles[0], surge),
-            path=np.concatenate([[measured[:3]], self._origins(outcome.pop("path"))]),
+            path=np.concatenate([[measured[:3]], self._destination.origins(outcome.pop("path"))]),
             stop=thrusts[1:],
             angles=angles[0],
             stop_angles=angles[1:],
@@ -420,18 +406,14 @@ class Planner:
         self.prepare_to_follow()
         self.use_follower(Follower(reference))
 
-    def _origins(self, centres: np.ndarray) -> np.ndarray:
-        """[point, 3] the body frame's poses, from those of the centre of mass."""
-        offsets = complex(*self.vehicle.centre_of_mass) * np.exp(1j * centres[:, 2])
-        return centres - np.column_stack([offsets.real, offsets.imag, np.zeros(len(centres))])
+    @property
+    def _acts_at(self) -> float:
+        return self._stamp + self.delay
 
     def _situation(self, motion: Motion, acts_at: float) -> Situation:
         now = Situation(self._model, self._field, self._traffic, self._terms, motion, acts_at)
-        now.stamp, now.gaze, now.centre_of_mass = (
-            self._stamp,
-            self._gaze,
-            self.vehicle.centre_of_mass,
-        )
+        now.stamp, now.gaze = self._stamp, self._destination.gaze
+        now.centre_of_mass = self.vehicle.centre_of_mass
         return now
 
     def _use_map(self) -> None:
@@ -441,7 +423,7 @@ class Planner:
             tracks = self._traffic.tracker.latest(now, timeout)
             if grid := self._maps.erased(tracks, self._own_hull.wake):
                 self.use_field(self.survey(grid))
-                self._reroute(self._field)
+                self._reroute()
 
     def _settle_map(self, present: Motion) -> None:
         was_unplaced = self._own_hull.is_unplaced
@@ -450,22 +432,9 @@ class Planner:
             self._use_map()
         self._maps.settle()
 
-    def _renew_route(self) -> None:
-        old = self._route
-        # A failed thruster may have left a hull unable to make the moves of its route.
-        if isinstance(old, PoseRoute) and not old.chart.mobility.moves_like(self._model.mobility):
-            self._reroute(old.clearance, old.outside_ok, old.any_heading)
-        elif self._owns_route and self.route_is_outdated():
-            self._reroute(self._field)
-
-    def _reroute(self, field: ClearanceField, *options: bool) -> None:
-        if self._goal is None or field is self._open_space:
-            return
-        self._follower = None  # which led to the goal while there was no map
-        try:
-            self._route = self.route(field, self._goal, *options)
-        except GoalError:
-            self._route = None
+    def _reroute(self) -> None:
+        if self._field is not self._open_space:
+            self._destination.reroute(self._field, self._acts_at)
 
     def _estimate(self, measured: Motion, noise: Noise, acts_at: float) -> tuple[Motion, Motion]:
         """Learns from a state. Gives (that state, filtered; the one to plan from)."""
@@ -481,12 +450,12 @@ class Planner:
 
     def _fly(self, motion: Motion, acts_at: float) -> tuple[_Commands, dict[str, Any]]:
         """(the command and its stop, more fields of the plan)."""
-        unmapped = self._field is self._open_space
-        follows = self._follower and self._readiness.is_ready(self._model, follows=True)
-        follower = self._follower if follows and not (unmapped and self.needs_map) else None
-        idle = not follower and (self._goal is None or unmapped)
+        unmapped, destination = self._field is self._open_space, self._destination
+        follows = destination.follower and self._readiness.is_ready(self._model, follows=True)
+        follower = destination.follower if follows and not (unmapped and self.needs_map) else None
+        idle = not follower and (destination.goal is None or unmapped)
         now = self._situation(motion, acts_at)
-        outcome = self._pilot.decide(now, follower or self._route, idle)._asdict()
+        outcome = self._pilot.decide(now, follower or destination.route, idle)._asdict()
         if result := self._optimiser.result:
             outcome |= {
                 "simulations": result.simulations,
@@ -506,10 +475,10 @@ class Planner:
         off = np.zeros((1, len(self.vehicle.thrusters)))
         thrusts = off if self.findings.contrary else self._model.damping(motion)
         outcome = {"status": Status.BRAKING, "mode": "disabled", "path": np.zeros((0, 3))}
-        left = self._pilot.reference.metres_left(self._model.present) if self._route else math.inf
-        return (thrusts, np.zeros((1, len(self.vehicle.angle_rates)))), outcome | {
-            "cost_to_go": left
-        }
+        outcome["cost_to_go"] = math.inf
+        if self._destination.route:
+            outcome["cost_to_go"] = self._pilot.reference.metres_left(self._model.present)
+        return (thrusts, np.zeros((1, len(self.vehicle.angle_rates)))), outcome
 
     def _refit(self, settings: Settings, findings: Findings) -> None:
         before = self.tuning

@@ -8,6 +8,7 @@ from array_mcts_ros import checks
 DEPTH = 12  # layers in a simulation
 SUBSTEPS = 3  # in a layer
 DISCOUNT = 0.85  # for each layer
+MAX_THREADS = 64
 MAX_SPARE_THRUST = 0.7
 
 

@@ -141,7 +141,7 @@ def test_a_hull_that_can_no_longer_slide_is_routed_as_a_boat(trial):
     for thruster in range(2):
         flying.fly(3).plant.strengths[thruster] = 0.0
     flying.fly(10)
-    assert flying.planner._route.chart.mobility.turn_radius > 0
+    assert flying.planner._destination.route.chart.mobility.turn_radius > 0
     assert flying.plant.contacts == 0 and flying.plant.state[0] > start[0] + 3
 
 

@@ -1,0 +1,88 @@
+"""What the planner has been told to reach: a goal with its route, or a reference that moves."""
+
+import math
+
+import numpy as np
+
+from array_mcts_ros.arithmetic import Pair, Pose
+from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.planning.costs.terms import Terms
+from array_mcts_ros.planning.optimiser import Optimiser
+from array_mcts_ros.planning.reference.follower import Follower
+from array_mcts_ros.planning.reference.pose_route import PoseRoute
+from array_mcts_ros.planning.reference.route import GoalError, Route, as_pose
+from array_mcts_ros.planning.reference.routing import is_outdated, route_to
+from array_mcts_ros.planning.vehicle_model import VehicleModel
+from array_mcts_ros.vehicle.dynamics import shifted
+
+_REROUTE_GAP = 1.0  # s between looks at whether a user's terms have moved under the route
+
+
+class Destination:
+    """Each `at` is the time at which the next command acts."""
+
+    def __init__(
+        self, model: VehicleModel, terms: Terms, optimiser: Optimiser, centre_of_mass: Pair
+    ) -> None:
+        self._model, self._terms, self._optimiser = model, terms, optimiser
+        self._centre = centre_of_mass
+        self.goal: Pose | None = None  # it has no route until there is a map
+        self.route: Route | None = None
+        self.follower: Follower | None = None  # in place of a route
+        self.gaze: Pair | None = None
+        self.owns_route = False  # or else whoever gave the route renews it
+        self._checked_at = -math.inf
+
+    def use(self, route: Route | None, follower: Follower | None = None) -> None:
+        self.route, self.follower, self.owns_route = route, follower, False
+        self.goal = as_pose(self.origins(np.array([route.goal]))[0]) if route else None
+
+    def restart(self) -> None:
+        self._checked_at = -math.inf
+        if self.follower:
+            self.follower.restart()
+
+    def route_to(
+        self,
+        field: ClearanceField,
+        goal: Pose,
+        at: float,
+        outside_ok: bool = False,
+        any_heading: bool = False,
+    ) -> Route:
+        """It changes nothing, so any thread may call it."""
+        (x, y, yaw), gaze = as_pose(goal), self.gaze
+        yaw = math.atan2(gaze[1] - y, gaze[0] - x) if gaze else yaw
+        centre = shifted((x, y, yaw, 0.0, 0.0, 0.0), *self._centre)[:3]
+        route = route_to(self._model, self._terms, at, field, centre, outside_ok, any_heading)
+        for each in filter(None, (route, route.detour)):
+            self._optimiser.prepare(each.cost)
+        return route
+
+    def is_outdated(self, at: float) -> bool:
+        if self.route is None or 0 <= at - self._checked_at < _REROUTE_GAP:
+            return False
+        self._checked_at = at
+        return is_outdated(self.route, self._terms, at)
+
+    def renew(self, field: ClearanceField, at: float) -> None:
+        old = self.route
+        # A failed thruster may have left a hull unable to make the moves of its route.
+        if isinstance(old, PoseRoute) and not old.chart.mobility.moves_like(self._model.mobility):
+            self.reroute(old.clearance, at, old.outside_ok, old.any_heading)
+        elif self.owns_route and self.is_outdated(at):
+            self.reroute(field, at)
+
+    def reroute(self, field: ClearanceField, at: float, *options: bool) -> None:
+        if self.goal is None:
+            return
+        self.follower = None  # which led to the goal while there was no map
+        try:
+            self.route = self.route_to(field, self.goal, at, *options)
+        except GoalError:
+            self.route = None
+
+    def origins(self, centres: np.ndarray) -> np.ndarray:
+        """[point, 3] the body frame's poses, from those of the centre of mass."""
+        offsets = complex(*self._centre) * np.exp(1j * centres[:, 2])
+        return centres - np.column_stack([offsets.real, offsets.imag, np.zeros(len(centres))])
