@@ -158,12 +158,15 @@ def fly_layer(world: World, state: State, command: Command, share: float) -> Sta
     return (*motion, state[GEAR], state[LAYER] + 1.0, state[GUIDED], *ending)
 
 
+def outcome(state: State, action: int, noise: Any, world: World) -> float:
+    """-1 for weaker thrust, 1 for stronger, or else 0."""
+    sign = where(noise[0] < _ODD_CHANCE, -1.0, where(noise[0] >= 1.0 - _ODD_CHANCE, 1.0, 0.0))
+    return where((state[LAYER] < _NOISY_LAYERS) & (not actions.are_dodges(world)), sign, 0.0)
+
+
 def step(state: State, action: int, noise: Any, world: World) -> State:
-    error = where(noise[0] >= 1.0 - _ODD_CHANCE, _THRUST_ERROR, 0.0)
-    error = where(noise[0] < _ODD_CHANCE, -_THRUST_ERROR, error)
-    noisy = (state[LAYER] < _NOISY_LAYERS) & (not actions.are_dodges(world))
     command = actions.command_for(world, state, action)
-    after = fly_layer(world, state, command, 1.0 + where(noisy, error, 0.0))
+    after = fly_layer(world, state, command, 1.0 + _THRUST_ERROR * outcome(state, action, noise, world))
     gear, guided = actions.memory_after(world, state, action, command, after[:6])
     return (*after[:6], gear, after[LAYER], guided, *after[CLEARANCE:])
 
@@ -191,5 +194,6 @@ def problem_for(world: World, tuning: Tuning, swaps: Swaps) -> Problem:
         params=world,
         terminal=terminal,
         rollout=actions.tail_action,
+        outcome=specialised(outcome, tuning),
         discount=DISCOUNT,
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.jit import Function
-from array_mcts_ros.search import draws, legality, players, priors, selection, slots
+from array_mcts_ros.search import draws, legality, players, priors, recall, selection, slots
 from array_mcts_ros.search.layout import BAD_PRIOR, BAD_ROLLOUT, Layout
 from array_mcts_ros.search.problem import Problem
 
@@ -36,6 +36,8 @@ def bind(problem: Problem, layout: Layout) -> dict[Any, Any]:
         legal=problem.legal or _always,
         prior=problem.prior,
         player=problem.player,
+        outcome=problem.outcome or _only_outcome,
+        recalls=layout.recalls,
         has_prior=problem.prior is not None,
         unsound_fault=BAD_ROLLOUT if problem.rollout else BAD_PRIOR,
         has_rollout=problem.rollout is not None,
@@ -63,6 +65,7 @@ def bind(problem: Problem, layout: Layout) -> dict[Any, Any]:
     return {
         slots: filled,
         **({} if problem.legal else legality.UNRESTRICTED),
+        **({} if layout.recalls else recall.NO_RECALL),
         **({} if problem.prior else priors.NO_PRIOR),
         **({} if problem.player else players.ONE_PLAYER),
         **({selection.rollout_action: priors.drawn_action} if draws_by_prior else {}),
@@ -81,6 +84,10 @@ def _never(state: slots.State, params: Any) -> bool:
 
 def _always(state: slots.State, action: int, params: Any) -> bool:
     return True
+
+
+def _only_outcome(state: slots.State, action: int, noise: slots.State, params: Any) -> int:
+    return 0
 
 
 def _no_cost(state: slots.State, action: int, params: Any) -> float:

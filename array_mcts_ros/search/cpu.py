@@ -9,12 +9,13 @@ import numpy as np
 
 from array_mcts_ros.jit import compile_for_cpu
 from array_mcts_ros.search import cpu_waves, kernel, selection, slots
-from array_mcts_ros.search.intrinsics import monotonic_ns, uct_argmax
+from array_mcts_ros.search.intrinsics import monotonic_ns, nth_equal, uct_argmax
 from array_mcts_ros.search.layout import Forest, Layout, open_tree
 from array_mcts_ros.search.outputs import RootTotals, merge_roots
 from array_mcts_ros.search.vector import is_vectorised
 
 _VECTOR_ACTIONS = {False: 24, True: 12}  # by whether in waves: with fewer, the scalar argmax wins
+_MASKED_ACTIONS = range(4, 33)  # so many are ranked as the bits of one word
 _BATCH_NS = 20_000  # the clock is read about this often
 _LONGEST_BATCH = 64  # bounds the overrun when simulations suddenly become slow
 
@@ -23,6 +24,10 @@ def vector_best_action(
     value: Any, visits: Any, column: int, uncertainty: np.ndarray, exploration: float
 ) -> tuple[int, float]:
     return uct_argmax(value, visits, uncertainty, exploration, slots.tie)  # type: ignore[call-arg]
+
+
+def vector_nth_with_visits(node: Any, column: int, visits: Any, rank: Any) -> np.int64:
+    return nth_equal(node.visits, np.uint32(visits), rank)  # type: ignore[call-arg]
 
 
 def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any) -> None:
@@ -50,6 +55,8 @@ class CpuBackend:
         self.setup, self._in_waves = forest.setup, layout.wave > 1
         if layout.n_actions >= _VECTOR_ACTIONS[self._in_waves]:
             substitutes = {selection.best_action: vector_best_action, **substitutes}
+        if layout.n_actions in _MASKED_ACTIONS and not layout.has_legal:
+            substitutes = {selection.nth_with_visits: vector_nth_with_visits, **substitutes}
         if layout.has_legal or layout.has_prior:
             substitutes = {cpu_waves.draw_all: cpu_waves.draw_each, **substitutes}
         entry = cpu_waves.grow_trees if self._in_waves else grow_trees

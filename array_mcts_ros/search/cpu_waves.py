@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.jit import outlined, spliced
-from array_mcts_ros.search import kernel, slots, waves
+from array_mcts_ros.search import kernel, recall, slots, waves
 from array_mcts_ros.search.intrinsics import monotonic_ns
-from array_mcts_ros.search.layout import NO_NODE, Forest, Tree, open_tree
+from array_mcts_ros.search.layout import NO_NODE, ROOT, Forest, Tree, open_tree
 from array_mcts_ros.search.vector import VECTOR, in_lanes, prefetch
 
 
@@ -28,25 +28,33 @@ def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any
 @spliced
 def run_wave(tree: Tree, wave: Any, params: Any) -> bool:
     depth = len(tree.layers)
-    count = live = min(slots.wave, tree.counters.quota[0] - tree.counters.simulations[0])
+    count = min(slots.wave, tree.counters.quota[0] - tree.counters.simulations[0])
+    live = np.int64(0) if slots.recalls else count
     for lane in range(count):
-        waves.start(tree, wave, lane)
+        if slots.recalls:
+            tree.layers[0].node[lane], wave.slot[lane], wave.unsound[lane] = ROOT, recall.NO_SLOT, 0
+        else:
+            waves.start(tree, wave, lane)
         tree.layers[0].inside[lane] = lane
     for layer in range(depth):
         tree.layers[layer].count = 0 if layer else count
     for layer in range(depth):
-        fill_last_vector(wave, live)
-        stream = waves.stream_of(tree, layer)
-        draw_all(wave, live, stream, params)
-        choose_all(tree, wave, layer, stream)
-        step_all(wave, live, stream, kernel.discount_of(tree), params)
+        stream, drawn = waves.stream_of(tree, layer), live
+        if live > 0:
+            fill_last_vector(wave, live)
+            draw_all(wave, live, stream, params)
+        live = choose_all(tree, wave, layer, live, stream, params)
+        if live > drawn:
+            fill_last_vector(wave, live)
+        if live > 0:
+            step_all(wave, live, stream, kernel.discount_of(tree), params)
         for slot in range(live):
             tree.layers[layer].action[wave.lane[slot]] = wave.action[slot]
             waves.end_if_stuck(wave, np.uint64(slot), params)
-        descend_all(tree, wave, layer, params)
+        descend_all(tree, wave, layer, stream, params)
         if slots.can_end or layer + 1 == depth:
             live = retire(tree, wave, live, layer + 1, params)
-        if live == 0:
+        if live == 0 and (layer + 1 == depth or tree.layers[layer + 1].count == 0):
             break
     for layer in range(depth - 1, -1, -1):
         trail = tree.layers[layer]
@@ -72,21 +80,32 @@ def step_all(lanes: Any, live: int, stream: np.uint64, discount: float, params: 
 
 
 @spliced
-def choose_all(tree: Tree, wave: Any, layer: int, stream: np.uint64) -> None:
+def choose_all(tree: Tree, wave: Any, layer: int, live: int, stream: np.uint64, params: Any) -> int:
+    """Returns the slots in use."""
     trail = tree.layers[layer]
     for index in range(trail.count):
         lane = trail.inside[index]
+        if slots.recalls and wave.slot[lane] == recall.NO_SLOT:
+            live = recall.step_from_memory(tree, wave, lane, layer, live, stream, params)
+            continue
         waves.choose(tree, wave, lane, layer, stream)
         child = tree.nodes[trail.node[lane]].child[trail.action[lane], 0]
         prefetch(tree.nodes[np.uint32(child)])  # type: ignore[call-arg]
+    return live
 
 
 @spliced
-def descend_all(tree: Tree, wave: Any, layer: int, params: Any) -> None:
+def descend_all(tree: Tree, wave: Any, layer: int, stream: np.uint64, params: Any) -> None:
     trail, room = tree.layers[layer], waves.room_in(tree)
     for index in range(trail.count):
         lane = trail.inside[index]
-        node = waves.descend(tree, wave, lane, layer, room, params)
+        if slots.recalls and wave.slot[lane] == recall.NO_SLOT:
+            node = tree.layers[layer + 1].node[lane]
+        else:
+            stored = tree.counters.nodes[0]
+            node = waves.descend(tree, wave, lane, layer, room, params)
+            if slots.recalls and tree.counters.nodes[0] > stored:
+                recall.remember(tree, np.uint32(ROOT + stored), lane, layer, stream, params)
         if node != NO_NODE:
             below = tree.layers[layer + 1]
             below.node[lane], below.inside[below.count] = node, lane
@@ -122,4 +141,4 @@ def copy_slot(wave: Any, source: int, target: int) -> None:
     old, new = np.uint64(source), np.uint64(target)
     slots.write_state(wave.state, new, slots.read_state(wave.state, old))
     wave.tail[new], wave.weight[new] = wave.tail[old], wave.weight[old]
-    wave.lane[new] = wave.lane[old]
+    wave.lane[new], wave.action[new] = wave.lane[old], wave.action[old]

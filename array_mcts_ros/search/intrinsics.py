@@ -1,4 +1,4 @@
-"""The two things that the CPU kernel needs and numba cannot say: a vector argmax and a clock."""
+"""What the CPU kernel needs and numba cannot say: vectors across a node's actions, and a clock."""
 
 import math
 import time
@@ -34,6 +34,10 @@ def _highest(builder: Any, vector: Any) -> Any:
         high = _shuffle(builder, vector, list(range(width - half, width)))
         vector, width = builder.select(builder.fcmp_ordered(">", low, high), low, high), half
     return builder.extract_element(vector, _I32(0))
+
+
+def _as_bits(builder: Any, mask: Any, kind: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), kind)
 
 
 def _first_set(builder: Any, mask: Any) -> Any:
@@ -79,6 +83,26 @@ def uct_argmax(
 
     result = types.Tuple((types.int64, value.dtype))
     return result(value, visits, uncertainty, value.dtype, value.dtype), generate
+
+
+@intrinsic
+def nth_equal(_: Any, counts: Any, wanted: Any, rank: Any) -> Any:
+    """The place of that match, in a row of up to 32 uint32 with more than `rank` matches."""
+    width = counts.shape[0]
+    item = ir.IntType(16 if width <= 16 else 32)
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        row = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        each = _load_vector(builder, row, _I32, width)
+        matches = builder.icmp_unsigned("==", each, _broadcast(builder, arguments[1], width))
+        bits = _broadcast(builder, _as_bits(builder, matches, item), width)
+        so_far = builder.and_(bits, bits.type([(2 << place) - 1 for place in range(width)]))
+        name, kind = f"llvm.ctpop.v{width}{item}", ir.FunctionType(bits.type, [bits.type])
+        seen = builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [so_far])
+        ranks = _broadcast(builder, builder.trunc(arguments[2], item), width)
+        return builder.ctpop(_as_bits(builder, builder.icmp_signed("<=", seen, ranks), _I64))
+
+    return types.int64(counts, types.uint32, types.int64), generate
 
 
 def now_ns() -> int:

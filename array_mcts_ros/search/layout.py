@@ -78,6 +78,7 @@ class Layout:
     has_legal: bool = False
     has_prior: bool = False
     has_player: bool = False
+    recalls: bool = False  # as in `recall`
 
     @property
     def page(self) -> int:
@@ -117,6 +118,8 @@ class Layout:
             ("best", np.uint32, one),  # by UCT score; n_actions until every action has a return
             ("rival", np.float32, one),  # no other action scores more than this + exploration
             ("sibling", np.uint32, one),  # the next outcome of the parent action
+            *[("label", np.int32, one)] * self.recalls,  # the `outcome` that led here...
+            *[("gain", real, one)] * self.recalls,  # ...and what that step earned
             ("child", np.int32, actions),  # each action's first outcome
             ("visits", np.uint32, actions),
             ("value", real, actions),  # the mover's mean return; -inf for an illegal action

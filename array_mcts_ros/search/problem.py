@@ -21,6 +21,7 @@ ARGUMENTS = {
     "legal": ("state", "action", "params"),
     "prior": ("state", "action", "params"),
     "player": ("state", "params"),
+    "outcome": ("state", "action", "noise", "params"),
 }
 
 
@@ -37,6 +38,7 @@ class Problem:
     legal(state, action, params) -> bool          with none legal, the episode ends
     prior(state, action, params) -> float         a weight, for how promising the action is
     player(state, params) -> 0 or 1               who moves; player 1 minimises the return
+    outcome(state, action, noise, params) -> int  equal only where `step` gives equal states
 
     States are tuples of floats. `params` is an array, or a (named) tuple of arrays and numbers.
     The functions must be pure, because the search replays steps.
@@ -56,6 +58,7 @@ class Problem:
     legal: Function | None = None
     prior: Function | None = None
     player: Function | None = None
+    outcome: Function | None = None
     discount: float = 1.0
 
     def __post_init__(self) -> None:

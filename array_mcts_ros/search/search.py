@@ -147,7 +147,9 @@ class Search:
     def _build(self, exploration: float, memory_limit: int) -> None:
         make_backend, layout = _backend_class(self.backend), self.layout
         columns = min(make_backend.columns, layout.trees) if layout.wave == 1 else 1
-        self.layout = layout = replace(layout, columns=columns)
+        knows_outcomes = self.problem.n_noise == 0 or self.problem.outcome is not None
+        recalls = knows_outcomes and layout.wave > 1 and self.backend == "cpu"
+        self.layout = layout = replace(layout, columns=columns, recalls=recalls)
         if self.memory_bytes > memory_limit or self.layout.capacity > _MAX_INDEX:
             raise InputError(
                 f"this search needs {self.memory_bytes / 2**20:,.0f} MiB of memory, past the"

@@ -65,10 +65,14 @@ def least_tried(node: Any, column: int, word: np.uint64) -> np.int64:
     """
     total, choices = np.uint32(node.total[column]), np.uint32(count_choices(node, column))
     rank = draws.choose(word, choices - total % choices)
-    fewest = total // choices
+    return nth_with_visits(node, column, total // choices, rank)
+
+
+def nth_with_visits(node: Any, column: int, visits: Any, rank: Any) -> np.int64:
+    """The legal action that has `rank` others with so many visits before it."""
     action = seen = 0
     for other in range(slots.n_actions):
-        seen += (node.visits[other, column] == fewest) & is_choice(node, column, other)
+        seen += (node.visits[other, column] == visits) & is_choice(node, column, other)
         action += bool(seen <= rank)
     return np.int64(action)
 

@@ -25,6 +25,8 @@ leaf_value: Callable[[State, Any], float]
 legal: Callable[[State, int, Any], bool]
 prior: Callable[[State, int, Any], float]
 player: Callable[[State, Any], int]
+outcome: Callable[[State, int, State, Any], int]
+recalls: bool  # as in `recall`
 has_rollout: bool
 has_prior: bool
 unsound_fault: int  # what it means when a tail could not be given an action

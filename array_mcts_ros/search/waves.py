@@ -57,8 +57,13 @@ def draw(wave: Any, slot: Any, stream: np.uint64, params: Any) -> None:
 
 
 def choose(tree: Tree, wave: Any, lane: int, layer: int, stream: np.uint64) -> None:
-    """A node takes its actions in turn until each has a return, and then the best by UCT."""
-    trail, slot = tree.layers[layer], wave.slot[lane]
+    slot = wave.slot[lane]
+    wave.action[slot] = take_turn(tree, lane, layer, stream, np.int64(wave.action[slot]))
+
+
+def take_turn(tree: Tree, lane: int, layer: int, stream: np.uint64, first: Any) -> np.uint32:
+    """A node takes `first`, then each action in turn until all have returns, then the best."""
+    trail = tree.layers[layer]
     node = tree.nodes[trail.node[lane]]
     total, action = node.total[0], np.uint32(node.best[0])
     if slots.has_prior and total > 0:
@@ -68,12 +73,13 @@ def choose(tree: Tree, wave: Any, lane: int, layer: int, stream: np.uint64) -> N
             choose_next(tree, node, tree.exploration[total])
             action = np.uint32(node.best[0])
     elif total == 0:
-        action = np.uint32(wave.action[slot])
+        action = np.uint32(first)
     else:
         action = np.uint32(least_tried(node, 0, draws.step_word(stream, lane, 0)))
     node.total[0] = total + 1
     node.visits[action, 0] = trail.turn[lane] = node.visits[action, 0] + 1
-    wave.action[slot] = trail.action[lane] = action
+    trail.action[lane] = action
+    return action
 
 
 def step(wave: Any, slot: Any, stream: np.uint64, discount: float, params: Any) -> None:
