@@ -8,6 +8,10 @@ INTERFACES := $(wildcard msg/*.msg action/*.action)
 QUICK_TESTS := $(addprefix test/,control files maps release vehicle test_architecture.py test_jit.py \
 	planning/test_budget.py planning/test_planner.py sim/test_scenarios.py \
 	search/test_legal.py search/test_uct.py search/test_waves.py)
+# Compiling takes minutes under emulation, so these share few kernels.
+ARM_TESTS := test/planning/test_threads.py test/planning/test_budget.py \
+	"test/planning/test_lanes.py::test_every_kind_of_vehicle_is_vectorised[SLIDING]" \
+	test/planning/test_lanes.py::test_on_arm_the_lanes_are_neon_instructions
 
 # .venv has a ROS of its own, which crashes when mixed with a sourced one. Only Gazebo and its
 # bridge may come from that.
@@ -19,7 +23,7 @@ unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPL
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 
-.PHONY: setup demo test test-quick lint test-sim test-gpu bench
+.PHONY: setup demo test test-quick lint test-sim test-gpu test-arm bench
 .NOTPARALLEL:
 
 setup: .venv/.package .venv/.extra-test .venv/.extra-cuda .venv/.extra-dask
@@ -45,6 +49,9 @@ test-sim: .venv/.package .venv/.extra-test
 
 test-gpu: .venv/.package .venv/.extra-cuda
 	$(BIN)/python benchmarks/gpu.py $(ARGS)
+
+test-arm: | $(BIN)/pip
+	scripts/on_arm -m pytest -p no:cacheprovider $(ARM_TESTS) $(ARGS)
 
 bench: .venv/.package .venv/.extra-bench
 	$(BIN)/python -m benchmarks.search $(ARGS)

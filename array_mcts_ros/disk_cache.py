@@ -1,12 +1,15 @@
 """numba's disk cache, made safe against power cuts and full disks: a bad file is only a miss."""
 
 import contextlib
+import functools
 import pickle
 import zlib
 from pathlib import Path
 from typing import Any
 
 from numba.core.caching import IndexDataCacheFile
+from numba.core.registry import CPUDispatcher
+from numba.core.runtime import rtsys
 
 _CHECKSUM_BYTES = 4
 
@@ -15,6 +18,14 @@ def enable(dispatcher: Any) -> None:
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile every time
         dispatcher.enable_caching()
         dispatcher._cache._cache_file = _CheckedFiles(dispatcher._cache._cache_file)
+        if isinstance(dispatcher, CPUDispatcher):
+            dispatcher._cache.load_overload = functools.partial(_load, dispatcher._cache)
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """numba's own would first import all that a compiler needs. That is left until a miss."""
+    rtsys.initialize(context)
+    return cache._load_overload(signature, context)
 
 
 def awaits_caching(dispatcher: Any) -> bool:

@@ -34,6 +34,7 @@ _F = TypeVar("_F", bound=Function)
 
 _LIBRARIES = {"builtins", "cmath", "heapq", "math", "numba", "numpy", "operator", "random"}
 _PLAIN_DATA = (int, float, complex, str, bytes, type(None), np.generic, np.ndarray, np.dtype, Enum)
+_LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
 _CPU_HELPERS: MutableMapping[Any, Any] = WeakValueDictionary()
 CPU_KERNELS: dict[str, Any] = {}  # by digest
 
@@ -189,8 +190,13 @@ def _code_parts(code: CodeType) -> Iterator[CodeType]:
 @functools.cache
 def _global_names(code: CodeType) -> tuple[str, ...]:
     """`co_names` has attributes too, and `model.brake` is no call of `brake`."""
-    steps = (step for part in _code_parts(code) for step in dis.get_instructions(part))
-    return tuple(dict.fromkeys(step.argval for step in steps if step.opname == "LOAD_GLOBAL"))
+    names, high = [], 0
+    for part in _code_parts(code):  # `dis.get_instructions` would be a twentieth of a warm start
+        for operation, low in zip(part.co_code[::2], part.co_code[1::2], strict=True):
+            if operation == _LOAD_GLOBAL:
+                names.append(part.co_names[(high | low) >> 1])
+            high = (high | low) << 8 if operation == dis.EXTENDED_ARG else 0
+    return tuple(dict.fromkeys(names))
 
 
 def undefined_name(function: Function) -> str:

@@ -6,7 +6,13 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from array_mcts_ros.cli import check_command, demo_command, eval_command, world_command
+from array_mcts_ros.cli import (
+    bench_command,
+    check_command,
+    demo_command,
+    eval_command,
+    world_command,
+)
 from array_mcts_ros.errors import BackendError, InputError
 from array_mcts_ros.resources import VERSION
 
@@ -26,7 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (check_command, demo_command, eval_command, world_command):
+    for command in (bench_command, check_command, demo_command, eval_command, world_command):
         command.add_parser(subparsers)
     return parser
 

@@ -166,7 +166,9 @@ def outcome(state: State, action: int, noise: Any, world: World) -> float:
 
 def step(state: State, action: int, noise: Any, world: World) -> State:
     command = actions.command_for(world, state, action)
-    after = fly_layer(world, state, command, 1.0 + _THRUST_ERROR * outcome(state, action, noise, world))
+    after = fly_layer(
+        world, state, command, 1.0 + _THRUST_ERROR * outcome(state, action, noise, world)
+    )
     gear, guided = actions.memory_after(world, state, action, command, after[:6])
     return (*after[:6], gear, after[LAYER], guided, *after[CLEARANCE:])
 

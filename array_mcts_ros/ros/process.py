@@ -54,6 +54,7 @@ def run_node(name: str, node_class: str) -> int:
     """
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, _on_signal)
+    gc.disable()  # a start makes many objects and little garbage
     import rclpy
     from rclpy.impl.implementation_singleton import rclpy_implementation as rcl
 
@@ -73,6 +74,7 @@ def run_node(name: str, node_class: str) -> int:
         # A thread with a deadline must not wait long for the interpreter or its collector.
         sys.setswitchinterval(0.0005)
         gc.freeze()
+        gc.enable()
         while not _stop.is_set() or (not _stop_now.is_set() and winding_down()):
             try:
                 executor.spin_once(timeout_sec=0.01 if _stop.is_set() else 0.1)

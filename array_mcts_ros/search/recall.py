@@ -1,6 +1,6 @@
 """In a CPU's wave, a step that the tree has already taken is recalled, not worked out again.
 
-That needs a problem with no noise, or with `outcome`. A lane gets a slot only at its first new step.
+That needs a problem with no noise, or with `outcome`. A lane gets a slot at its first new step.
 """
 
 from typing import Any

@@ -2,6 +2,7 @@
 
 import argparse
 import functools
+import gc
 import itertools
 import time
 from dataclasses import replace
@@ -187,22 +188,61 @@ def speed(out):
     print(f"{timed}. That is {timed.spent[0] / 1e9 / searches / run.budget:.0%} of the budget.")
 
 
+def threads(out):
+    """One thread, then two, in turns, from the same states."""
+    planners, counts = [Planner(TUNING[0].vehicle, threads=count) for count in (2, 1)], []
+    for run in TUNING[::2]:
+        counts += _in_turns(planners, run)
+    two, one = np.median([each for each in counts if all(each)], axis=0)
+    print(f"{two:,.0f} simulations a plan on two threads against {one:,.0f}: {two / one:.2f}")
+
+
+def lateness(out, budget=0.003):
+    """Plans, the searches inside them, and a bare loop that watches the clock, in turns."""
+    planner, late = Planner(TUNING[0].vehicle), []
+    for run in TUNING:
+        grid, start, goal = run.course
+        plant = Plant(run.vehicle, grid, start, run.plant)
+        planner.reset(), planner.set_map(grid), planner.set_goal(*goal)
+        gc.freeze()  # as the node does
+        for _ in range(130):
+            started, plan = time.perf_counter(), planner.plan(plant.state, budget)
+            planned = time.perf_counter()
+            while (now := time.perf_counter()) < planned + budget:
+                pass
+            late.append((planned - started, plan.search_time, now - planned))
+            plant.command(plan.thrusts, run.delay)
+            plant.advance(planner.period)
+    plans, searches, bare = np.mean(np.array(late) > budget + 0.001, axis=0)
+    print(
+        f"Over 1 ms late, of {len(late)}: {plans:.2%} of plans, {searches:.2%} of searches,",
+        end=" ",
+    )
+    print(f"{bare:.2%} of bare loops")
+
+
+def _in_turns(planners, run):
+    """[plan, planner] simulations. The first planner flies."""
+    (grid, start, goal), counts = run.course, []
+    plant = Plant(run.vehicle, grid, start, run.plant)
+    for planner in planners:
+        planner.reset(), planner.set_map(grid), planner.set_goal(*goal)
+    for _ in range(120):
+        ours, other = (planner.plan(plant.state, run.budget) for planner in planners)
+        planners[1].note_command(ours.thrusts, plant.time + run.delay)
+        plant.command(ours.thrusts, run.delay)
+        plant.advance(planner.period)
+        counts.append((ours.simulations, other.simulations))
+    return counts
+
+
 def terms(out):
     """The example's cost and rule against none. Both plan from the same states, in turn."""
     own = {"costs": [own_terms.glare], "rules": [own_terms.slow], "params": [0.0, -2.25, 0.5]}
     planners, counts = [Planner(TUNING[0].vehicle, **given) for given in (own, {})], []
     for run in TUNING[::2]:
-        grid, start, goal = run.course
-        plant = Plant(run.vehicle, grid, start, run.plant)
-        for planner in planners:
-            planner.reset(), planner.set_map(grid), planner.set_goal(*goal)
         with one_core():
-            for _ in range(120):
-                ours, plain = (planner.plan(plant.state, run.budget) for planner in planners)
-                planners[1].note_command(ours.thrusts, plant.time + run.delay)
-                plant.command(ours.thrusts, run.delay)
-                plant.advance(planner.period)
-                counts.append((ours.simulations, plain.simulations))
+            counts += _in_turns(planners, run)
     ours, plain = np.median([each for each in counts if all(each)], axis=0)
     print(f"{ours:,.0f} simulations a plan against {plain:,.0f}, which is {ours / plain:.2f}")
 
@@ -213,7 +253,9 @@ def cold(out):
 
 if __name__ == "__main__":
     flights = rivals, budgets, blind, interrupt, campaign, exact, hulls, healthy, gps, shapes
-    parts = {part.__name__: part for part in (*flights, ready, speed, terms, cold)}
+    parts = {
+        part.__name__: part for part in (*flights, ready, speed, threads, lateness, terms, cold)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--out", type=Path, default=Path("out/closed_loop"))

@@ -7,12 +7,12 @@ import numpy as np
 
 from array_mcts_ros.planning.optimiser import navigation_search
 from array_mcts_ros.planning.world import World
-from array_mcts_ros.search import cpu_waves
+from array_mcts_ros.search import cpu_waves, waves
 from array_mcts_ros.search.intrinsics import monotonic_ns
 from benchmarks.search.designs import original, swapped
 
 TimedWorld = namedtuple("TimedWorld", (*World._fields, "spent"))
-_step_all = original(cpu_waves.step_all)
+_step_all, _finish = original(cpu_waves.step_all), original(waves.finish)
 
 
 def timed_step_all(wave, live, stream, discount, world):
@@ -22,16 +22,28 @@ def timed_step_all(wave, live, stream, discount, world):
     world.spent[1] += live
 
 
+def counted_finish(tree, wave, slot, steps, world):
+    _finish(tree, wave, slot, steps, world)
+    world.spent[2] += steps
+
+
 class TimedSearch:
     """Stands in for a planner's search."""
 
     def __init__(self, search):
-        self.spent = np.zeros(2, np.int64)  # (nanoseconds in the model, steps)
+        self.spent = np.zeros(
+            3, np.int64
+        )  # (nanoseconds in the model, its steps, all layers flown)
         self.seconds = self.simulations = 0
         problem = replace(search.problem, params=TimedWorld(*search.problem.params, self.spent))
         self._search = swapped(
-            {cpu_waves.step_all: timed_step_all}, navigation_search, problem, "cpu"
+            {cpu_waves.step_all: timed_step_all, waves.finish: counted_finish},
+            navigation_search,
+            problem,
+            "cpu",
         )
+
+    backend = "cpu"
 
     def prepare(self, params):
         self._search.prepare(params)
@@ -43,9 +55,10 @@ class TimedSearch:
         return result
 
     def __str__(self):
-        model, steps = self.spent
+        model, steps, layers = self.spent
         return (
             f"{self.seconds / self.simulations * 1e9:.0f} ns for a simulation, of which the model"
-            f" takes {model / self.seconds / 1e9:.0%}: {steps / self.simulations:.1f} layers at"
+            f" takes {model / self.seconds / 1e9:.0%}: {steps / self.simulations:.1f} of its"
+            f" {layers / self.simulations:.1f} layers, at"
             f" {model / steps:.1f} ns"
         )

@@ -61,6 +61,9 @@ class Rival:
 
     def __call__(self, run):
         """Scores a run."""
+        return flight.fly(run, self.planner_for(run)).score
+
+    def planner_for(self, run):
         planner = flight.planner_for(run)
         pilot, number = planner._pilot, [mode.name for mode in MODES].index(self.MODE)
         pilot.modes[number], pilot.new_check = MODES[number]._replace(enter=self.enter), self.CHECK
@@ -70,7 +73,7 @@ class Rival:
         self.enter(planner._optimiser)(
             now, Progress((0, 0, 0), Status.NAVIGATING, Target((0, 0, 0)))
         )
-        return flight.fly(run, planner).score
+        return planner
 
     def enter(self, optimiser):
         return self.propose

@@ -4,6 +4,7 @@ import argparse
 import multiprocessing
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -103,8 +104,14 @@ def length():
     print(f"{long:.2f} ms a plan against {short:.2f} ms, which is {long / short:.2f}")
 
 
+def torch():
+    from benchmarks.following import beside_torch
+
+    beside_torch.report(Path("out/bench"))
+
+
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (errors, fuel, simulations, mpc, length)}
+    parts = {part.__name__: part for part in (errors, fuel, simulations, mpc, torch, length)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

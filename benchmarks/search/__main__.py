@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.search import designs, paper, speed
+from benchmarks.search import designs, games, paper, speed
 
 PARTS = {
     "speed": speed.rivals_table,
     "waves": speed.waves,
+    "games": games.report,
     "scaling": speed.scaling,
     "deadline": speed.deadline,
     "designs": designs.report,

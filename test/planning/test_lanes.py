@@ -57,6 +57,14 @@ def test_it_is_vectorised_for_a_processor_with_no_quick_gather():
     subprocess.run([sys.executable, "-c", code], cwd=folder, env=environment, check=True)
 
 
+@pytest.mark.skipif(platform.machine() != "aarch64", reason="run it with `make test-arm`")
+def test_on_arm_the_lanes_are_neon_instructions():
+    kernel = Planner(KINDS[Kind.SLIDING])._optimiser.search._backend.grow_trees
+    (library,) = (result.library for result in kernel.overloads.values())
+    code = library.codegen._tm.emit_assembly(library._get_module_for_linking())
+    assert len(re.findall(r"fmul\s+v\d+\.4s", code)) > 1000
+
+
 @given(st.floats(-20, 20), st.floats(1e-6, 1e6))
 def test_the_polynomials_are_close_to_the_real_functions(angle, size):
     cos, sin = math.cos(angle), math.sin(angle)
