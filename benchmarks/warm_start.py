@@ -4,6 +4,7 @@ scripts/isolated .venv/bin/python -m benchmarks.warm_start
 """
 
 import contextlib
+import os
 
 import numpy as np
 import rclpy
@@ -12,11 +13,12 @@ from array_mcts_ros.ros.demo.children import keep_to_loopback
 from benchmarks.closed_loop.release import checkouts
 from benchmarks.soak import time_to_first_command
 
-ROUNDS = 7
+ROUNDS = 5
 
 
 def main():
     keep_to_loopback()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
     rclpy.init()
     times = np.zeros((1 + ROUNDS, 2))  # the first round fills the caches
     for (turn, version), _ in np.ndenumerate(times):

@@ -17,6 +17,8 @@ _LAYER_START = 0.125  # radii covered from rest, so that actions differ in where
 _LAYER_TRAVEL = 0.6  # radii covered at the speed limit
 _STOP_SEEN = 0.7  # of a full stop's time, in all the layers together
 
+WITH_POLICY = (Kind.SLIDING, Kind.BOAT)  # docs/planner.md says why these keep one
+
 _LAG_SHARE = 0.6  # of a lag counts as reaction time: the rest is foreseen
 _SWING_SHARE, _FIRM_SWING = 0.2, 0.6  # likewise, of a swing of the steering by so many radians
 _HORIZON_STOPS, _HORIZON_TURN = 1.5, 4.5  # stops at its usual braking, and radians at its fastest
@@ -45,7 +47,7 @@ def derive(
     kind, pace = _kind_and_pace(vehicle, authority, reaction, settings, preferred)
     travel, turning = pace.travel, pace.turning
     substep = period * round(_layer(vehicle, pace, period) / period) / SUBSTEPS
-    if by_actuator := vehicle.steers or kind is Kind.TURN_AND_BURN:
+    if by_actuator := vehicle.steers or kind not in WITH_POLICY:
         substep = period * math.ceil(_horizon(pace) / (DEPTH * SUBSTEPS * period))
     speed_gain = min(travel.speed_gain, STEP_GAIN / substep)
     position_gain = min(travel.position_gain, POSITION_SHARE * speed_gain)

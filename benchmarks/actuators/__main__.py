@@ -9,9 +9,13 @@ from statistics import median
 import numpy as np
 
 from benchmarks.actuators import layouts
-from benchmarks.actuators.flights import PARTS, goal_flight, held_flight
+from benchmarks.actuators.flights import NO_POLICY, PARTS, goal_flight, held_flight
+from benchmarks.closed_loop.__main__ import BARN
 from benchmarks.following import tasks
 from benchmarks.following.scoring import figures_and_score
+from benchmarks.following.tasks import WAMV
+from benchmarks.hulls.courses import berth
+from benchmarks.hulls.trips import run_of
 
 SEED = 1000  # the planner was tuned on seeds below this
 NEAR = 0.25  # m
@@ -76,8 +80,17 @@ def parts():
         _goals(f"pods, {part}", [replace(run, time_limit=120.0) for run in runs], part)
 
 
+def kinds():
+    """The vehicles that keep a base policy, with it and without."""
+    trips = [replace(run, simulations=1024, settle=0.0) for run in BARN[::20]]
+    berths = [run_of(WAMV, berth(SEED + n, n % 2), SEED + n, time_limit=120.0) for n in range(6)]
+    for name, runs in (("BARN", trips), ("berths", berths)):
+        for part in ("both", NO_POLICY):
+            _goals(name if part == "both" else f"{name}, {part}", runs, part)
+
+
 if __name__ == "__main__":
-    named = {part.__name__: part for part in (surveys, harbour, others, valves, parts)}
+    named = {part.__name__: part for part in (surveys, harbour, others, valves, parts, kinds)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=named)
     named[parser.parse_args().part]()

@@ -4,6 +4,7 @@ import contextlib
 import math
 from unittest import mock
 
+from array_mcts_ros.planning import derivation
 from array_mcts_ros.planning.modes import optimising
 from array_mcts_ros.sim import flight
 
@@ -19,10 +20,12 @@ PARTS = {
     "no refinement": lambda: mock.patch.multiple(optimising, _ROUNDS=0, _FIRST_ROUNDS=0),
     "no tree": lambda: mock.patch.object(optimising.Optimising, "_searched", _no_rival),
 }
+NO_POLICY = "no base policy"
+_PATCHES = {**PARTS, NO_POLICY: lambda: mock.patch.object(derivation, "WITH_POLICY", ())}
 
 
 def goal_flight(run, part="both"):
-    with PARTS[part]():
+    with _PATCHES[part]():
         return flight.score(run)
 
 

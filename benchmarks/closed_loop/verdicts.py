@@ -109,6 +109,10 @@ def report(run_for, seeds):
                 facts += f", named after {naming} s"
                 print(f"seed {score.run}, {score.scenario}: {facts}. {score.note}", flush=True)
             outcomes.append(outcome)
+    summarise(outcomes)
+
+
+def summarise(outcomes):
     scores, false_alarms, _, cuts, false_arrivals, _ = zip(*outcomes, strict=True)
     print(
         f"{len(scores)} flights: {sum(score.contacts > 0 for score in scores)} touched,"

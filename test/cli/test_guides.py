@@ -39,6 +39,11 @@ def test_own_problem():
     assert re.search("With 0 in stock, order [45]", output)
     assert "With 6 in stock, order 0" in output
     assert "Upright after" in output
+    assert "Columns: " in output
+
+
+def test_actuators(tmp_path):
+    run_blocks("docs/actuators.md", "python", tmp_path)
 
 
 @pytest.mark.parametrize("page", ["planner", "hulls", "extending", "following"])

@@ -23,8 +23,9 @@ QUAY = GridMap(np.zeros((160, 320), bool), 0.25)  # along y = 0
 
 def test_every_mode_has_a_flight_and_is_in_the_manual():
     manual = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text()
-    assert set(CASES) == {mode.name for mode in MODES} - {"follow"} | {"disabled"}  # it is newer
-    assert [name for name in (*CASES, "follow") if f"`{name}`" not in manual] == []
+    newer = {"follow", "optimise"}
+    assert set(CASES) == {mode.name for mode in MODES} - newer | {"disabled"}
+    assert [name for name in (*CASES, *newer) if f"`{name}`" not in manual] == []
 
 
 @pytest.mark.parametrize("mode", CASES)

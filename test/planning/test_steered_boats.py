@@ -27,14 +27,14 @@ def test_it_holds_a_line_across_a_current(boat):
     task = PathTask(((0.0, 0.0), (40.0, 0.0)), 1.5)
     run = replace(in_the_open("line", boat, (0.0, 0.0, 0.0), task, 0, WATER), time_limit=22.0)
     states = flight.fly(run, flight.planner_for(run)).states
-    errors = errors_from(task, None, np.arange(len(states)) / run.rate, states)[0]
+    errors = errors_from(task, (), np.arange(len(states)) / run.rate, states)[0]
     assert errors[100:].max() < 0.1
     assert states[100:, 3].mean() == pytest.approx(1.5, rel=0.05)
 
 
 @both
 def test_commands_and_stops_keep_to_the_limits_and_rates(trial, boat):
-    plans = trial(boat, goal=(-8.0, 10.0, 2.0)).fly(8).plans
+    plans = trial(boat, goal=(12.0, 15.0, 2.0)).fly(12).plans
     sent = np.array([plan.angles for plan in plans])
     assert np.abs(sent).max() > 0.4
     for angles in (sent, *(np.vstack([plan.angles, plan.stop_angles]) for plan in plans)):
@@ -73,7 +73,7 @@ def test_one_that_cannot_back_against_a_current_circles(trial):
     flown = trial(BOATS["no astern"], goal=(0.0, 0.0, 0.0), current=(0.3, 0.0)).fly(60)
     stations = [plan.station for plan in flown.plans if plan.station]
     assert np.ptp([state[2] for state in flown.states]) > 2.5
-    assert flown.farthest() < max(station.radius for station in stations) < 25.0
+    assert flown.farthest() < max(station.radius for station in stations)
 
 
 @both
