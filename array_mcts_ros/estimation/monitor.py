@@ -221,7 +221,9 @@ class Monitor:
         if self._disarmed:  # so that was no dead band
             return self._with_response(found, (found.delay, found.lag, self._sure_band))
         confirmed = suspect == failure.thruster or failure.cost < case.best - _CERTAIN
-        if proven and (confirmed or failure.was_suspected) and self._responded:
+        # Smooth commands may show no response in detail, and a stuck throttle never will.
+        is_armed = self._responded or (failure.stuck_at is not None and self._proven_axes)
+        if proven and (confirmed or failure.was_suspected) and is_armed:
             return self._with_failure(found, failure)
         if failure.is_pending(found.strengths[failure.thruster]):
             self._observer.assume(found, self._entries[0].memory)  # or a push would hide it
