@@ -124,9 +124,12 @@ def _written_out(
 def _substeps(
     world: World, progress: _Progress, command: Command, share: float, seconds: float
 ) -> _Progress:
-    """Written out, they would need more than a GPU's registers."""
+    """A GPU has few registers, so this is a loop, and goes on from `safe` after a crash."""
     for probe in PROBES:
-        progress = _substep(world, progress, command, share, seconds, probe)
+        _, clearance, t, safe, cost, crashed = _substep(
+            world, progress, command, share, seconds, probe
+        )
+        progress = _Progress(safe, clearance, t, safe, cost, crashed)
     return progress
 
 

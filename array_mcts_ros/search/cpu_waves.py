@@ -28,7 +28,7 @@ def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any
 @spliced
 def run_wave(tree: Tree, wave: Any, params: Any) -> bool:
     depth = len(tree.layers)
-    count = min(slots.wave, tree.counters.quota[0] - tree.counters.simulations[0])
+    count = waves.size_of(tree)
     live = np.int64(0) if slots.recalls else count
     for lane in range(count):
         if slots.recalls:

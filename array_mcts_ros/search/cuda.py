@@ -23,11 +23,19 @@ from array_mcts_ros.search.outputs import RootTotals
 from array_mcts_ros.search.params import CopyCache, arrays_in, map_arrays
 
 WARP = 32
+_REGISTERS, _THREAD_REGISTERS = 65_536, 128  # of a multiprocessor, and for each thread
 _LONGEST_RUN = 2**55  # ns, so that adding it to the device's clock cannot overflow
 
 
 def block_size(layout: Layout) -> int:
     return max(layout.wave, layout.columns)
+
+
+def _blocks_at_once(layout: Layout) -> int:
+    """On one multiprocessor. Left to itself, ptxas would spill registers to fit more."""
+    if layout.real is np.float64:  # each number takes two registers, so it may need them all
+        return 1
+    return max(_REGISTERS // (_THREAD_REGISTERS * max(block_size(layout), WARP)), 1)
 
 
 def link_kernel(layout: Layout, substitutes: dict[Any, Any]) -> Any:
@@ -40,8 +48,7 @@ def link_kernel(layout: Layout, substitutes: dict[Any, Any]) -> Any:
 
     def decorate(copy: FunctionType) -> Any:
         if (copy.__module__, copy.__name__) == (entry.__module__, entry.__name__):
-            # Without the 1, ptxas would spill registers to fit more blocks on a multiprocessor.
-            return cuda.jit(copy, launch_bounds=(block_size(layout), 1))
+            return cuda.jit(copy, launch_bounds=(block_size(layout), _blocks_at_once(layout)))
         inline = vars(copy).get("inline", "never")
         return cuda.jit(copy, device=True, forceinline=True, inline=inline)
 

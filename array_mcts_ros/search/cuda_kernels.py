@@ -45,56 +45,57 @@ def grow_in_waves(forest: Forest, params: Any, totals: RootTotals, allowed: int)
     """A block is a tree, and each thread is a lane of its wave. The first also keeps count."""
     number, lane = cuda.blockIdx.x, cuda.threadIdx.x
     tree, wave = open_tree(forest, number, 0), forest.waves[number]
-    more, now, deadline = False, 0, 0
+    counters, more = tree.counters, False  # its times are kept there, to spare registers
     if lane == 0:
         kernel.plant(tree, number, params)
-        now = device_ns()
-        deadline = deadline_of(tree.setup, now, allowed)
-        more = tree.counters.quota[0] > 0 and (now < deadline or number == 0)
+        now = counters.clock[0] = device_ns()
+        counters.deadline[0] = deadline_of(tree.setup, now, allowed)
+        more = counters.quota[0] > 0 and (now < counters.deadline[0] or number == 0)
     while cuda.syncthreads_or(np.int32(more)):
-        count = min(slots.wave, tree.counters.quota[0] - tree.counters.simulations[0])
-        back_up(tree, wave, lane, simulate(tree, wave, lane, lane < count, params))
+        simulate(tree, wave, lane, lane < waves.size_of(tree), params)
+        back_up(tree, wave, lane)
+        more = False
         if lane == 0:
-            more = waves.conclude(tree, wave, count)
-            before, now = now, device_ns()
-            more = more and now + (now - before) < deadline
+            more = waves.conclude(tree, wave, waves.size_of(tree))
+            now = device_ns()
+            took, counters.clock[0] = now - counters.clock[0], now
+            more = more and now + took < counters.deadline[0]
     merge_if_last(forest, totals)
 
 
 @spliced
-def simulate(tree: Tree, wave: Any, lane: int, live: bool, params: Any) -> int:
-    """Takes a lane to the horizon. Returns the layers in which any lane was at a node.
+def simulate(tree: Tree, wave: Any, lane: int, live: bool, params: Any) -> None:
+    """Takes a lane to the horizon.
 
-    In those layers the threads keep in step, and the first lane at each node does its work.
+    While any lane is at a node the threads keep in step, and the first at each does its work.
     """
-    depth, shared = len(tree.layers), 0
+    depth, in_step = np.int32(len(tree.layers)), True
     tree.layers[0].node[lane] = NO_NODE
     if live:
         waves.start(tree, wave, lane)
-    for layer in range(depth):
+    for layer in range(np.int32(0), depth):
         trail, stream = tree.layers[layer], waves.stream_of(tree, layer)
         if live:
             waves.draw(wave, lane, stream, params)
-        in_step = layer == shared and cuda.syncthreads_or(np.int32(trail.node[lane] != NO_NODE)) > 0
-        room, first = 0, slots.wave
+        in_step = in_step and cuda.syncthreads_or(np.int32(trail.node[lane] != NO_NODE)) > 0
         if in_step:
-            shared, room, first = layer + 1, waves.room_in(tree), first_to_lead(trail, lane)
+            tree.counters.shared[0] = layer + 1
             if layer + 1 < depth:
                 tree.layers[layer + 1].node[lane] = NO_NODE
-            choose_at_node(tree, wave, first, layer, stream)
+            choose_at_node(tree, wave, first_to_lead(trail, lane), layer, stream)
             cuda.syncthreads()
         if live:
             waves.step(wave, lane, stream, kernel.discount_of(tree), params)
             trail.action[lane] = wave.action[lane]
             waves.end_if_stuck(wave, lane, params)
         if in_step:
+            room = waves.room_in(tree)
             cuda.syncthreads()
-            descend_from_node(tree, wave, first, layer, room, params)
+            descend_from_node(tree, wave, first_to_lead(trail, lane), layer, room, params)
             cuda.syncthreads()
         if live and (wave.ended[lane] or layer + 1 == depth):
             waves.finish(tree, wave, lane, layer + 1, params)
             live = False
-    return shared
 
 
 def first_to_lead(trail: Any, lane: int) -> int:
@@ -128,8 +129,8 @@ def descend_from_node(tree: Tree, wave: Any, lane: int, layer: int, room: int, p
         lane = next_at_node(tree.layers[layer], lane)
 
 
-def back_up(tree: Tree, wave: Any, lane: int, layers: int) -> None:
-    for layer in range(layers - 1, -1, -1):
+def back_up(tree: Tree, wave: Any, lane: int) -> None:
+    for layer in range(tree.counters.shared[0] - 1, -1, -1):
         cuda.syncthreads()
         other = first_to_lead(tree.layers[layer], lane)
         while other < slots.wave:

@@ -146,6 +146,9 @@ class Layout:
             ("taken", np.int64, one),  # records handed out as pages
             ("length", np.int64, lanes),  # steps in a simulation
             ("fault", np.int64, one),
+            ("clock", np.int64, one),  # on a GPU: ns when the last wave ended...
+            ("deadline", np.int64, one),  # ...and by which the next must
+            ("shared", np.int64, one),  # on a GPU: the layers in which any lane was at a node
             ("mover", np.int64, one),  # the player at the root
             ("peak", real, actions),  # the mover's best return after each root action
         )

@@ -33,6 +33,11 @@ def increment(counter: np.ndarray) -> int:
     return counter[0] - 1
 
 
+def size_of(tree: Tree) -> int:
+    """The lanes in the tree's next wave."""
+    return min(slots.wave, tree.counters.quota[0] - tree.counters.simulations[0])
+
+
 def start(tree: Tree, wave: Any, lane: int) -> None:
     for axis in range(slots.state_dim):
         wave.state[axis, lane] = tree.setup.state[axis, 0]

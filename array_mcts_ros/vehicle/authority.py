@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ class Authority:
         """[8, 2] the polygon of torque-free forces."""
         return self.forces[:, None] * np.stack([np.cos(DIRECTIONS), np.sin(DIRECTIONS)], axis=1)
 
-    @property
+    @cached_property
     def edges(self) -> np.ndarray:
         """[8, 2] a force is inside the polygon if no row times it passes 1. Needs `can_slide`."""
         pairs = np.stack([self.corners, np.roll(self.corners, -1, axis=0)], axis=1)

@@ -26,13 +26,14 @@ def test_under_the_simulator():
     assert done.returncode == 0, done.stdout[-4000:]
 
 
-@pytest.mark.parametrize("number", [*range(7), -1])
+@pytest.mark.parametrize("number", [0, 3, 5, 9])  # benchmarks.cubin reports the rest
 def test_kernels_compile_to_cubin_without_spills(number):
     from benchmarks import cubin
 
     name, _, real = kernel = cubin.KERNELS[number]
     ptx = cubin.compile_ptx(*kernel)
-    assert [cubin.assemble(ptx, sm)["spills"] for sm in cubin.ARCHITECTURES] == [0, 0, 0]
+    for report in (cubin.assemble(ptx, sm) for sm in cubin.ARCHITECTURES):
+        assert report["spills"] == 0 and report["registers"] <= 128
     assert "%globaltimer" in ptx
     # The few in float32 sum the trees' returns. A user's terms are in float64.
     assert (cubin.double_arithmetic(ptx) < 30) == (real is np.float32 and "rule" not in name)
