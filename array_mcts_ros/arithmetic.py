@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -36,8 +36,8 @@ def length(x: float, y: float) -> float:
     return math.sqrt(x * x + y * y)
 
 
-def wrap(angle: float) -> float:
-    """`angle` in [-pi, pi)."""
+def wrap(angle: Any) -> Any:
+    """`angle` in [-pi, pi). It may be an array."""
     return angle - 6.283185307179586 * np.floor(angle * 0.15915494309189535 + 0.5)
 
 

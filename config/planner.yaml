@@ -1,7 +1,7 @@
 # The planner's parameters, at their defaults. docs/ros.md gives the ranges.
 /**:  # under any name and in any namespace
   ros__parameters:
-    vehicle: atmos              # atmos, unit, bluerov2, wamv, hover, or the path of a vehicle file
+    vehicle: atmos              # a preset's name, or the path of a vehicle file
     rate: 10.0                  # commands per second
     budget: 0.02                # s of search per command; no longer than the period
     backend: cpu                # cpu, cuda or auto
@@ -56,6 +56,11 @@
     costs: [""]                 # each is module:function, or path/to/file.py:function
     rules: [""]
     params: [0.0]               # the numbers that they are given
+
+    # Recording; see docs/recording.md.
+    record: false               # true writes an MCAP file for each flight
+    record_path: ""             # a folder or a .mcap file; naming one turns recording on
+    record_limit: 1000.0        # MB, at which the recording ends
 
     # Extra outputs for thruster drivers.
     publish_thrusters: false    # std_msgs/Float64 newtons on cmd_thruster_0, cmd_thruster_1, ...

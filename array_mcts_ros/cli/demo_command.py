@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from array_mcts_ros.cli.output_files import prepare_output
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.resources import share_directory
 
@@ -60,6 +61,7 @@ def add_parser(subparsers: Any) -> None:
     add("--timeout", type=float, default=600.0, help="seconds of flight (default: %(default)s)")
     add("--picture", type=Path, default=Path("out/demo.png"), help="default: %(default)s")
     add("--animation", type=Path, help="also save the flight and its trees as this GIF")
+    add("--recording", type=Path, help="an MCAP file (default: the picture's name, with .mcap)")
     parser.set_defaults(run=run)
 
 
@@ -70,11 +72,14 @@ def run(args: argparse.Namespace) -> int:
     args.vehicle = scenario.vehicle.name if scenario else str(args.vehicle)
     vehicle = Vehicle.load(args.vehicle)
     course = _course(args, vehicle, scenario)
+    args.recording = args.recording or args.picture.with_suffix(".mcap")
     _prepare_outputs(args)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the children are stopped
     record = _fly(args, course, scenario)
     if record.track:
         _draw(args, vehicle, course, record, scenario)
+    if args.recording.exists():
+        print(f"Saved {args.recording}, which `array-mcts replay` opens")
     if record.failure:
         print(f"The flight failed: {record.failure}", file=sys.stderr)
         return 1
@@ -130,17 +135,11 @@ def _scenario_file(name: str) -> str:
 
 def _prepare_outputs(args: argparse.Namespace) -> None:
     """Before the flight, which would be lost to a bad name."""
-    for path, suffixes in ((args.picture, (".png", ".pdf", ".svg")), (args.animation, (".gif",))):
-        if path is None:
-            continue
-        if path.suffix.lower() not in suffixes:
-            raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot write {path}: {error.strerror}") from None
-        if path.is_dir() or not os.access(path.parent, os.W_OK):
-            raise InputError(f"cannot write {path}")
+    prepare_output(args.picture, ".png", ".pdf", ".svg")
+    if args.animation:
+        prepare_output(args.animation, ".gif")
+    prepare_output(args.recording, ".mcap")
+    args.recording.unlink(missing_ok=True)  # like the picture; the node itself replaces no file
 
 
 def _fly(args: argparse.Namespace, course: Course, scenario: Run | None) -> Record:
@@ -161,6 +160,7 @@ def _fly(args: argparse.Namespace, course: Course, scenario: Run | None) -> Reco
     world["scenario"] = _scenario_file(scenario.scenario) if scenario else ""
     params_file = ["--params-file", str(args.params)] if args.params else []
     own: dict[str, Any] = {"backend": args.backend} if args.backend else {}
+    own["record_path"] = str(args.recording)
     goal: Any = course.goal
     if scenario and scenario.task:
         own |= {"prepare_to_follow": True, "needs_map": scenario.needs_map}

@@ -11,12 +11,19 @@ from array_mcts_ros.cli import (
     check_command,
     demo_command,
     eval_command,
+    fit_command,
+    identify_command,
+    replay_command,
     world_command,
 )
 from array_mcts_ros.errors import BackendError, InputError
 from array_mcts_ros.resources import VERSION
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
+_COMMANDS = (
+    *(bench_command, check_command, demo_command, eval_command),
+    *(fit_command, identify_command, replay_command, world_command),
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (bench_command, check_command, demo_command, eval_command, world_command):
+    for command in _COMMANDS:
         command.add_parser(subparsers)
     return parser
 

@@ -106,6 +106,14 @@ class Config:
     )
     threads: int = parameter(1, "Cores that the CPU's search uses.", limits=(1, MAX_THREADS))
 
+    record: bool = parameter(False, "Record the flight, for array-mcts replay and fit.")
+    record_path: str = parameter(
+        "", "Record to this folder or .mcap file, and not to ~/.ros/array_mcts."
+    )
+    record_limit: float = parameter(
+        1000.0, "Size at which the recording ends (MB).", limits=(0.1, 1e6)
+    )
+
     def __post_init__(self) -> None:
         if len(self.pose_offset) != 3:
             raise InputError("parameter pose_offset must be [x, y] or [x, y, yaw]")
@@ -135,20 +143,30 @@ class Config:
 
 def read_config(path: StrPath) -> Config:
     """What a parameter file gives the planner node, checked as the node would. Needs no ROS."""
+    return Config(**read_parameters(path))
+
+
+def read_parameters(path: StrPath) -> dict[str, Any]:
+    """Only those that the file names."""
     document = read_yaml(path)
     rows = {row.name: row for row in fields(Config)}
     nodes = node_sections(document, rows)
     ours = [nodes[name] for name in nodes if name.rpartition("/")[2] in ("planner", "*", "**")]
     if not ours:
         raise document.error("", "has no ros__parameters for the node planner, or for /**")
-    values = {}
+    values: dict[str, Any] = {}
     for section in ours:
         section.only([*rows, *RCLPY_PARAMETERS])
         getters: dict[type, Any] = {bool: section.flag, int: section.integer, float: section.number}
         getters |= {Names: section.texts, tuple: section.numbers, Numbers: section.numbers}
         for name in rows.keys() & set(section):
-            values[name] = getters.get(type(rows[name].default), section.text)(name)
+            if rows[name].default == "":  # which may be given as it is
+                values[name] = "".join(section.texts(name))
+            else:
+                values[name] = getters.get(type(rows[name].default), section.text)(name)
     try:
-        return Config(**{name: checked(rows[name], values[name]) for name in values})
+        values = {name: checked(rows[name], values[name]) for name in values}
+        Config(**values)
     except InputError as error:
         raise document.error("", str(error)) from error
+    return values

@@ -50,7 +50,7 @@ class FollowingMission:
         self._left = list(assignment.references)
         self._follower = Follower(self._left.pop(0))
         self._anchor: Place | None = None  # of the reference's frame, in one that stays put
-        self._frame = ""  # that the planner works in
+        self._frame, self._placement = "", IDENTITY  # that the planner works in, and ours in that
         self.open, self.waiting, self.distance = True, "", math.inf
         self.places: list[Place] = []  # where the vehicle should be, once that is known
         self._waited = self._age = 0.0  # s
@@ -78,17 +78,19 @@ class FollowingMission:
         except InputError as error:
             self._replanner.following = None
             return self._wait(self._config().transform_tolerance, Ending.NO_TRANSFORM, str(error))
-        self._follower.placement, self._frame = compose(link, anchor.pose), frame
-        self._replanner.following = frame, self._follower, self.assignment.gaze
+        self._placement, self._frame = compose(link, anchor.pose), frame
+        following = frame, self._follower, self._placement, self.assignment.gaze
+        self._replanner.following = following
 
     def sight(self, stamp: float, frame: str, state: Sequence[float]) -> None:
         """Of a target, if it is following one. It raises InputError if that cannot be used."""
-        if isinstance(target := self._follower.reference, Rendezvous) and self._anchor:
+        if isinstance(self._follower.reference, Rendezvous) and self._anchor:
             ours = self._anchor.frame
             link = IDENTITY if frame in ("", ours) else self._lookup(ours, frame, stamp)[0]
             x, y, yaw, *rates = as_sighting(state)
             twist = rotate((rates[0], rates[1], rates[2]), link[2]) if rates else ()
-            target.sight((*compose(link, (x, y, yaw)), *twist), stamp)
+            placed = *compose(link, (x, y, yaw)), *twist
+            self._replanner.sightings.append((self._follower, placed, stamp))
 
     def update(self, decision: Decision, now: float) -> None:
         """Call once per period."""
@@ -117,7 +119,7 @@ class FollowingMission:
         """[point, 2] the path or trajectory to draw, in the frame of `places`."""
         if not isinstance(reference := self._follower.reference, Path | Trajectory):
             return np.zeros((0, 2))
-        line, (x, y, yaw) = reference.line, self._follower.placement
+        line, (x, y, yaw) = reference.line, self._placement
         places = complex(x, y) + line.thinned(_MOST_DRAWN) * cmath.rect(1.0, yaw)
         return np.column_stack([places.real, places.imag])
 

@@ -18,6 +18,7 @@ from array_mcts_ros.control.health import (
     with_traffic,
     with_wrong_twist,
 )
+from array_mcts_ros.control.journal import Journal, no_journal, noting_transforms
 from array_mcts_ros.control.localiser import Localiser, Lookup
 from array_mcts_ros.control.map_work import MapWork
 from array_mcts_ros.control.mission import Ending, Mission, OnEnd
@@ -53,6 +54,7 @@ class Ports(NamedTuple):
     # (thrusts, angles, the body's frame), on the command thread
     send: Callable[[np.ndarray, np.ndarray, str], None]
     report: Callable[[Cycle], None]  # after a cycle, on the owner's thread
+    journal: Journal = no_journal
 
 
 def delay_for(config: Config) -> float:
@@ -91,7 +93,10 @@ class ControlLoop:
         notices: Notices,
         simulations: int | None = None,
     ) -> None:
+        ports = ports._replace(lookup=noting_transforms(ports.lookup, ports.journal))
         self.planner, self._config, self._ports, self._notices = planner, config, ports, notices
+        self._journal, self._noted_config = ports.journal, config()
+        self._health = Health(Level.OK, "")
         self._gate = OdometryGate(planner.vehicle, config)
         self._poses = PoseFilter(planner.vehicle, config)
         self._odometry_at = -math.inf
@@ -99,7 +104,7 @@ class ControlLoop:
         self._maps = MapWork(planner, config().rolling_map, ports.threads, notices)
         localiser = Localiser(ports.lookup, config)
         inputs = self._gate, self._traffic, self._maps, localiser
-        self._replanner = Replanner(planner, *inputs, config, simulations)
+        self._replanner = Replanner(planner, *inputs, config, simulations, ports.journal)
         off = Command(
             np.zeros(len(planner.vehicle.thrusters)), 0.0 * planner.vehicle.angle_limits[1]
         )
@@ -116,6 +121,7 @@ class ControlLoop:
         self._leaving = self.active = False
 
     def start(self) -> None:
+        self._journal("start", None)
         self.active, self._leaving, self.in_control = True, False, False
         self._rest = RestWatch()
         self._note(_STARTING)
@@ -123,6 +129,7 @@ class ControlLoop:
 
     def stop(self) -> None:
         """The last command is zero thrust."""
+        self._journal("stop", None)
         self.active = False
         self._scheduler.stop()
         self._cycles.clear()
@@ -142,7 +149,7 @@ class ControlLoop:
         """`read` may raise InputError, like the checks after it. The sample is then dropped."""
         now = self._ports.clock.now()
         try:
-            sample = read()
+            self._journal("odometry", sample := read())
             self._gate.check_stamp(sample.stamp, now)
             self._odometry_at = now
             self._offer(sample, now, check_twist=True)
@@ -156,6 +163,7 @@ class ControlLoop:
             return
         try:
             stamp, place = read()
+            self._journal("pose", (stamp, place))
             self._gate.check_stamp(stamp, now)
             if sample := self._poses.take(stamp, place):
                 self._offer(sample, now, check_twist=False)
@@ -164,6 +172,7 @@ class ControlLoop:
 
     def take_map(self, frame: str, grid: GridMap) -> None:
         now, self._map_frame = self._ports.clock.now(), frame
+        self._journal("map", (frame, grid))
         self.renew_map()
         self._maps.offer(frame, grid, carried_on(self._traffic.tracks(frame, now), now))
 
@@ -176,7 +185,8 @@ class ControlLoop:
         vehicle, now = self._gate.latest, self._ports.clock.now()
         frame = self._map_frame or (vehicle.frame if vehicle else "")
         try:
-            self._traffic.offer(source, read(now), now, vehicle, frame)
+            self._journal("obstacles", (source, sighting := read(now)))
+            self._traffic.offer(source, sighting, now, vehicle, frame)
         except InputError as error:
             self._notices.add(DROPPED, f"{source}: {error}")
 
@@ -185,6 +195,7 @@ class ControlLoop:
 
         If that one was the same, or nearly, the vehicle keeps its route and its speed.
         """
+        self._journal("goal", places)
         if self._leaving:
             return on_end(Ending.INACTIVE, "the planner is stopping")
         if not (self.planner.needs_map or self._map_frame):
@@ -203,6 +214,7 @@ class ControlLoop:
 
         If that was the same, the vehicle keeps its progress.
         """
+        self._journal("follow", assignment)
         if self._leaving:
             return on_end(Ending.INACTIVE, "the planner is stopping")
         before = self.mission
@@ -225,6 +237,7 @@ class ControlLoop:
             return
         try:
             stamp, frame, state = read()
+            self._journal("target", (stamp, frame, state))
             if abs(age := now - (stamp or now)) > self._config().target_timeout:
                 raise InputError(
                     f"its stamp is {abs(age):.2f} s off; check the clocks and use_sim_time"
@@ -238,15 +251,18 @@ class ControlLoop:
     ) -> None:
         """As `Planner.declare_thruster`, from the next plan on."""
         declared = Declaration.checked(self.planner.vehicle, number, strength, stuck_at)
+        self._journal("declaration", declared)
         self._replanner.declarations.append(declared)
 
     def look_at(self, point: Place | None) -> None:
+        self._journal("look_at", point)
         self._replanner.gaze = point
 
     def end_goal(self, ending: Ending, message: str) -> None:
         """The vehicle brakes and holds."""
         mission, self._mission = self._mission, None
         if mission:
+            self._journal("end_goal", (ending.name, message))
             mission.close(ending, message)
 
     def draw_branches(self, wanted: bool) -> None:
@@ -295,19 +311,26 @@ class ControlLoop:
             self._rest.note(self._gate.latest)
 
     def _note(self, health: Health) -> None:
+        if health != self._health:
+            self._journal("health", health)
         self._health, self._health_at = health, self._ports.clock.real_time()
 
     def _send(self, command: Command) -> None:
         sample = self._gate.latest
         self._ports.send(*command, (sample.body if sample else "") or "base_link")
+        self._journal("command", command)
         delay = self._config().driver_delay + self.planner.extra_delay
         self._poses.note_command(*command, self._ports.clock.now() + delay)
 
     def _post(self, cycle: Cycle) -> None:
+        self._journal("cycle", cycle)
         self._cycles.append(cycle)
         self._ports.threads.post(self._digest)
 
     def _digest(self) -> None:
+        if (config := self._config()) is not self._noted_config:
+            self._journal("parameters", config)
+            self._noted_config = config
         cycle = None
         while self._cycles:
             cycle = self._cycles.popleft()

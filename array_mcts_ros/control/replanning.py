@@ -3,17 +3,18 @@
 import math
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.journal import CALLS, Call, Journal, Question, SearchNote
 from array_mcts_ros.control.localiser import Fix, Localiser
 from array_mcts_ros.control.map_work import MapField, MapWork, RouteResult
 from array_mcts_ros.control.odometry import OdometryGate
-from array_mcts_ros.control.poses import Place
+from array_mcts_ros.control.poses import Place, Pose
 from array_mcts_ros.control.traffic_gate import TrafficGate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.findings import Declaration
@@ -54,7 +55,10 @@ class Replanner:
         localiser: Localiser,
         config: Callable[[], Config],
         simulations: int | None,
+        journal: Journal,
     ) -> None:
+        self._journal, self._calls = journal, list[Call]()
+        self._question: Question | None = None
         self._planner, self._gate, self._traffic, self._maps = planner, gate, traffic, maps
         self._localiser, self._config, self._simulations = localiser, config, simulations
         # The part of the Planner's delay that passes before a command is sent.
@@ -68,12 +72,16 @@ class Replanner:
         self._restart, self._keep_findings = False, True
         self._params = config().params
         self.wants_branches = False
-        # The owner's thread sets these. The first is (a frame, what to follow in it, its gaze).
-        self.following: tuple[str, Follower, Place | None] | None = None
+        # The owner's thread sets these. The first is (a frame, what to follow, where, its gaze).
+        self.following: tuple[str, Follower, Pose, Place | None] | None = None
+        self.sightings: deque[tuple[Follower, Sequence[float], float]] = deque(
+            maxlen=_MOST_UNPLANNED
+        )
         self.gaze: Place | None = None
         self.declarations: deque[Declaration] = deque()
         self._follower: Follower | None = None
         self._gaze: Place | None = None
+        self._point: tuple[float | None, ...] = None, None  # that the planner looks at
 
     def note_sent(self, tick: float, command: Command) -> None:
         """Something other than a plan's command went out at `tick`."""
@@ -87,6 +95,25 @@ class Replanner:
 
     def decide(self, now: float, tick: float, budget: float) -> Decision:
         """Choose the command that will be sent at `tick`."""
+        self._calls, self._question = [], None
+        decision, failure = Decision(), ""
+        try:
+            decision = self._decide(now, tick, budget)
+        except Exception as error:
+            failure = repr(error)
+            raise
+        finally:
+            planner, asked = self._planner, self._question
+            made = planner.pacing, planner.findings, decision.plan, budget, decision.took, failure
+            self._journal("search", SearchNote(tick, self._calls, asked, *made))
+        return decision
+
+    def _call(self, name: str, *arguments: Any) -> None:
+        """Every change to the Planner goes through here, so that a replay can make it again."""
+        CALLS[name](self._planner, *arguments)
+        self._calls.append((name, arguments))
+
+    def _decide(self, now: float, tick: float, budget: float) -> Decision:
         config, sample, map_field = self._config(), self._gate.latest, self._maps.map_field
         self._catch_up(tick, config)
         if sample is None:
@@ -95,13 +122,13 @@ class Replanner:
             return Decision(trouble=f"no usable odometry for over {config.odom_timeout:g} s")
 
         if sample.from_poses != self._from_poses:  # what it learned from a false twist is false
-            self._planner.reset(keep_findings=self._planner.findings.contrary)
+            self._call("reset", self._planner.findings.contrary)
             self._from_poses = sample.from_poses
         fix = self._localiser.fix(
             sample, map_field.source.frame if map_field else sample.frame, now
         )
         if map_field and map_field is not self._map_field and map_field.source.frame == fix.frame:
-            self._planner.use_field(map_field.field)
+            self._call("use_field", map_field.field)
             self._map_field = map_field
         if self._map_field and self._map_field.source.frame != fix.frame:
             return Decision(trouble=fix.trouble)
@@ -112,14 +139,17 @@ class Replanner:
         if trouble or (routed and routed.target.frame != fix.frame):
             routed = None
         route = routed.route if routed else None
-        frame, follower, gaze = self.following or ("", None, None)
+        frame, follower, placement, gaze = self.following or ("", None, None, None)
+        if follower and follower.placement != placement:
+            self._call("place_reference", follower, placement)
         self._aim(route, None if trouble or frame != fix.frame else follower)
         self._look_at(gaze or self.gaze, fix.frame)
 
         age = tick - self._lead - sample.stamp
         effort = None if self._simulations else budget, self._simulations
         started = time.perf_counter()
-        self._planner.use_tracks(self._traffic.tracks(fix.frame, now))
+        self._call("use_tracks", self._traffic.tracks(fix.frame, now))
+        self._question = Question(fix.frame, fix.state, sample.stamp, age, sample.pose_noise)
         plan = self._planner.plan(
             fix.state, *effort, stamp=sample.stamp, age=age, pose_noise=sample.pose_noise
         )
@@ -137,9 +167,9 @@ class Replanner:
             return
         self._route, self._follower = route, follower
         if follower:
-            self._planner.use_follower(follower)
+            self._call("use_follower", follower)
         else:
-            self._planner.use_route(route)
+            self._call("use_route", route)
 
     def _look_at(self, gaze: Place | None, frame: str) -> None:
         """With no transform, it goes on looking where it did."""
@@ -147,7 +177,9 @@ class Replanner:
             point = self._localiser.carried(gaze, frame)[:2] if gaze else (None, None)
         except InputError:
             return
-        self._planner.look_at(*point)
+        if point != self._point:
+            self._call("look_at", *point)
+            self._point = point
         if gaze != self._gaze:  # a goal's yaw comes from it
             self._gaze = gaze
             self._maps.reroute()
@@ -156,24 +188,27 @@ class Replanner:
         if self._restart:
             self._restart, self._settled_at = False, -math.inf
             keep, self._keep_findings = self._keep_findings, True
-            self._planner.reset(keep_findings=keep)
+            self._call("reset", keep)
         while self._sent and self._sent[0][0] < tick:
             sent_at, (thrusts, angles) = self._sent.popleft()
-            self._planner.note_command(thrusts, sent_at + config.driver_delay, angles)
+            self._call("note_command", thrusts, sent_at + config.driver_delay, angles)
         while self.declarations:
-            self._planner.use_declaration(self.declarations.popleft())
+            self._call("use_declaration", self.declarations.popleft())
+        while self.sightings:
+            self._call("sight_target", *self.sightings.popleft())
         if (settings := config.settings) != self._planner.settings:
-            self._planner.settings = settings
+            self._call("set_settings", settings)
             self._maps.reroute()
         if config.params != self._params:
-            self._planner.params = self._params = config.params
+            self._call("set_params", config.params)
+            self._params = config.params
         if self._planner.route_is_outdated():
             self._maps.reroute()
 
     def _judge(self, fix: Fix, now: float) -> str:
         """Why the vehicle must hold still, if it must."""
         if fix.jumped or self._frame not in (None, fix.frame):
-            self._planner.reset(keep_findings=True)
+            self._call("reset", True)
         if fix.jumped:
             self._settled_at = now + self._stopping_time + SETTLING
         self._frame = fix.frame

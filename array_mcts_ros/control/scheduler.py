@@ -19,6 +19,7 @@ from array_mcts_ros.control.runtime import Clock, Job, Threads
 from array_mcts_ros.errors import InputError
 
 OVERRUN = "search overran"
+VALID_PERIODS = 3  # of a command, so that one lost or late one does not cut the thrust
 _ROUNDING = 1e-6  # s: a clock that reads 0.3 has reached 3 * 0.1
 _TOO_LATE = Decision(trouble="the search overran")
 

@@ -21,7 +21,12 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 
 def read_yaml(path: StrPath) -> Section:
     """The mapping that a YAML file holds."""
-    text = "\n".join(map(_plain_blanks, read_text(path, MAX_BYTES).split("\n")))
+    return parse_yaml(read_text(path, MAX_BYTES), path)
+
+
+def parse_yaml(text: str, path: StrPath) -> Section:
+    """`path` is where the text came from."""
+    text = "\n".join(map(_plain_blanks, text.split("\n")))
     try:
         documents = _Builder(text).documents()
     except yaml.MarkedYAMLError as error:

@@ -13,6 +13,7 @@ class Hull(NamedTuple):
     discs: np.ndarray  # [disc, (x, y, how much smaller it is than the field's own disc)]
     size: float  # m: the field is as fine as for a disc of this radius
     sharpest: float  # m: the least distance from an obstacle at which the field must be right
+    margin: float  # m, for which that was chosen
 
 
 @outlined

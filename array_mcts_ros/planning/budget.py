@@ -1,10 +1,19 @@
 """Decides how much of a plan's budget the search may have, so that the plan returns on time."""
 
+from typing import NamedTuple
+
 _FIRST_WRAP_UP, _LONGEST_WRAP_UP = 0.001, 0.002  # seconds; longer is the machine's doing
 _LONGEST_STALL = 0.003  # seconds that are ever set aside for one
 _STALL_SHARE = 0.15  # of the budget, at most
 _STALL_KEPT = 0.995  # each plan
 _LEAST_SEARCH = 0.0003  # seconds: enough to try every action
+
+
+class Pacing(NamedTuple):
+    """All that the computer's speed decided in one plan. With this, the plan can be repeated."""
+
+    searches: tuple[tuple[int, ...], ...] = ()  # the simulations of each tree, in each search
+    ready: tuple[bool, ...] = ()  # whether the kernels were compiled, each time that it asked
 
 
 class BudgetKeeper:

@@ -1,21 +1,27 @@
 """What the planner has been told to reach: a goal with its route, or a reference that moves."""
 
+import copy
 import math
+from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from array_mcts_ros.arithmetic import Pair, Pose
 from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.maps.poses.legs import Mobility
 from array_mcts_ros.planning.costs.terms import Terms
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.reference.follower import Follower
 from array_mcts_ros.planning.reference.pose_route import PoseRoute
-from array_mcts_ros.planning.reference.route import GoalError, Route, as_pose
+from array_mcts_ros.planning.reference.route import GoalError, Route, RouteRequest, as_pose
 from array_mcts_ros.planning.reference.routing import is_outdated, route_to
+from array_mcts_ros.planning.settings import Tuning
 from array_mcts_ros.planning.vehicle_model import VehicleModel
 from array_mcts_ros.vehicle.dynamics import shifted
 
 _REROUTE_GAP = 1.0  # s between looks at whether a user's terms have moved under the route
+_LIMITS_KEPT = 256  # far more than can pass while one route is made
 
 
 class Destination:
@@ -32,6 +38,12 @@ class Destination:
         self.gaze: Pair | None = None
         self.owns_route = False  # or else whoever gave the route renews it
         self._checked_at = -math.inf
+        self._limits: deque[tuple[int, Tuning, Mobility]] = deque(maxlen=_LIMITS_KEPT)
+
+    def note_limits(self) -> None:
+        """The model has been fitted anew. Other threads see it only now, and whole."""
+        number = self._limits[-1][0] + 1 if self._limits else 0
+        self._limits.append((number, self._model.tuning, self._model.mobility))
 
     def use(self, route: Route | None, follower: Follower | None = None) -> None:
         self.route, self.follower, self.owns_route = route, follower, False
@@ -53,8 +65,17 @@ class Destination:
         """It changes nothing, so any thread may call it."""
         (x, y, yaw), gaze = as_pose(goal), self.gaze
         yaw = math.atan2(gaze[1] - y, gaze[0] - x) if gaze else yaw
-        centre = shifted((x, y, yaw, 0.0, 0.0, 0.0), *self._centre)[:3]
-        route = route_to(self._model, self._terms, at, field, centre, outside_ok, any_heading)
+        present = at, tuple(self._terms.params.tolist()), self._limits[-1][0]
+        return self.route_for(RouteRequest(field, (x, y, yaw), outside_ok, any_heading, *present))
+
+    def route_for(self, request: RouteRequest) -> Route:
+        """With the newest limits, unless it has those that were asked for."""
+        kept, terms = list(self._limits), copy.copy(self._terms)
+        _, tuning, mobility = next((each for each in kept if each[0] == request.limits), kept[-1])
+        terms.params = np.array(request.params, float)
+        centre = shifted((*request.goal, 0.0, 0.0, 0.0), *self._centre)[:3]
+        asked = request.time, request.field, centre, request.outside_ok, request.any_heading
+        route = replace(route_to(tuning, mobility, terms, *asked), request=request)
         for each in filter(None, (route, route.detour)):
             self._optimiser.prepare(each.cost)
         return route

@@ -26,7 +26,7 @@ def hull_of(vehicle: Vehicle, margin: float) -> Hull | None:
         return None
     discs = vehicle.cover.discs.copy()
     discs[:, 2] = vehicle.radius - discs[:, 2]
-    return Hull(discs, vehicle.size, float(vehicle.cover.discs[:, 2].min()) + margin)
+    return Hull(discs, vehicle.size, float(vehicle.cover.discs[:, 2].min()) + margin, margin)
 
 
 def can_shunt(tuning: Tuning) -> bool:

@@ -2,7 +2,8 @@
 
 import contextlib
 import time
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,6 +74,7 @@ class Optimiser:
         self._spare: Search
         self.backend_note = ""
         self._kind: _Key | None = None
+        self.repeat(())
         self.begin(0.0, None, 1)
 
     def build(self, view: View) -> None:
@@ -118,6 +120,10 @@ class Optimiser:
         with contextlib.suppress(BackendError):  # the next search meets it, and falls back
             self.search.prepare(field.values)
 
+    def repeat(self, searches: Iterable[tuple[int, ...]]) -> None:
+        """Before each plan: an earlier one's `searches`, or none."""
+        self._repeats, self.searches = deque(searches), list[tuple[int, ...]]()
+
     def begin(self, started: float, budget: float | None, simulations: int | None) -> None:
         self._started, self._budget, self._simulations = started, budget, simulations
         self.result: Result | None = None  # of this plan's search, if it has had one
@@ -140,11 +146,15 @@ class Optimiser:
         """This plan's search."""
         self.use(tuning)
         seed, (budget, count) = int(self.random.integers(2**63)), self.allowance()
+        shares = self._repeats.popleft() if self._repeats else ()
+        if shares and (len(shares) != self.search.layout.trees or self.search.backend != "cpu"):
+            count, shares = min(sum(shares), self.search.max_simulations), ()
         try:
-            result = self.search.run(state, count, budget, params=params, seed=seed)
+            result = self.search.run(state, count, budget, params=params, seed=seed, shares=shares)
         except BackendError as error:
             self.search, self.backend_note = self._spare, f"using the CPU: {error}"
             raise
+        self.searches.append(self.search.shares or (result.simulations,))
         self._terms.checked(result.peaks.max())
         self.result = result
         return result

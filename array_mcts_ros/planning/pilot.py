@@ -8,6 +8,7 @@ import numpy as np
 
 from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.planning.economy import Economy, coasting, with_dead_band
+from array_mcts_ros.planning.explanation import Deliberation, Offer
 from array_mcts_ros.planning.lines import costs_of
 from array_mcts_ros.planning.modes import MODES, Proposer, direct
 from array_mcts_ros.planning.optimiser import Optimiser
@@ -49,6 +50,8 @@ class Pilot:
         self._last: Checked | None = None
         self._last_route: View | None = None
         self._is_among_traffic = False
+        self.deliberation: Deliberation | None = None  # of the last period
+        self._offers: list[Offer] = []
         self.reset()
 
     def reset(self) -> None:
@@ -94,6 +97,7 @@ class Pilot:
         if proposal.accept:
             rows = proposal.accept(checked.line)
             view = proposal.costed or view
+        self.deliberation = Deliberation(self._offers, checked, now.offset)
         self._last, self._is_among_traffic = checked, now.traffic.is_near
         self._last_route = proposal.view if proposal.routed else self._last_route
         wrenches = checked.flight.line.astype(float)
@@ -144,6 +148,7 @@ class Pilot:
     ) -> tuple[str, Proposal, Checked | None]:
         """The first mode whose proposal passes, or else the last that was asked."""
         before, self._active, choice = self._active, {}, None
+        self._offers = []
         for name, applies, enter, needs_policy in self.modes:
             if (needs_policy and now.tuning.by_actuator) or not applies(now, progress):
                 continue
@@ -152,6 +157,7 @@ class Pilot:
                 continue
             checked = check.review(proposal := coasting(now, proposal, name == "search"))
             choice = name, proposal, checked
+            self._offers.append(Offer(name, proposal, check.verdicts))
             if checked and checked.gap < 0:
                 now.traffic.alert()
             if (checked and not checked.unsafe) or (not checked and proposal.final):

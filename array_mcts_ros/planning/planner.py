@@ -22,9 +22,11 @@ from array_mcts_ros.jit import Function, collector_paused
 from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space, window
 from array_mcts_ros.maps.erasing import MapHistory
+from array_mcts_ros.planning.budget import Pacing
 from array_mcts_ros.planning.compatibility import with_released_names
 from array_mcts_ros.planning.costs.terms import Terms, as_params
 from array_mcts_ros.planning.destination import Destination
+from array_mcts_ros.planning.explanation import Candidate, candidates_of
 from array_mcts_ros.planning.mobility import hull_of
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.pilot import Pilot
@@ -34,7 +36,7 @@ from array_mcts_ros.planning.reference.follower import Follower
 from array_mcts_ros.planning.reference.moving import Moving
 from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, as_sighting, port_for
-from array_mcts_ros.planning.reference.route import Route, as_pose
+from array_mcts_ros.planning.reference.route import Route, RouteRequest, as_pose
 from array_mcts_ros.planning.reference.trajectory import Trajectory
 from array_mcts_ros.planning.settings import Settings, Tuning
 from array_mcts_ros.planning.situation import Situation
@@ -244,18 +246,20 @@ class Planner:
         """Ends any reference. It brakes, and holds where it stops."""
         self.use_route(None)
 
-    def survey(self, grid: GridMap, around: Sequence[float] | None = None) -> ClearanceField:
+    def survey(
+        self, grid: GridMap, around: Sequence[float] | None = None, margin: float | None = None
+    ) -> ClearanceField:
         """The field for `use_field`; `around` a point, only as far as a stop can reach.
 
         This and `route` are the slow halves of `set_map` and `set_goal`. They change nothing,
-        so they may run on other threads.
+        so they may run on other threads. A `margin` stands in for the present one.
         """
         vehicle = self.vehicle.centred
         if around is not None:
             longest = self.tuning.stop_distance / (1 - self.tuning.spare_thrust)
             reach = 1.1 * longest + 4 * vehicle.radius
             grid = window(grid, around[0], around[1], reach)
-        hull = hull_of(vehicle, self.tuning.margin)
+        hull = hull_of(vehicle, self.tuning.margin if margin is None else margin)
         field = clearance_field(grid, vehicle.radius, self.reading, hull)
         self._optimiser.prepare(field.hopeful or field)
         return field
@@ -268,6 +272,10 @@ class Planner:
         With `any_heading`, as for a waypoint, a hull may arrive whichever way round it fits.
         """
         return self._destination.route_to(field, goal, self._acts_at, outside_ok, any_heading)
+
+    def route_again(self, request: RouteRequest) -> Route:
+        """As it was made for that `Route.request`, in this flight or in one that this repeats."""
+        return self._destination.route_for(request)
 
     def route_is_outdated(self) -> bool:
         """Whether the costs and rules have changed under the route. It looks once a second.
@@ -324,6 +332,7 @@ class Planner:
         model = self._model
         self.findings = self.findings if keep_findings else Findings.none(self.vehicle)
         model.reset(self.settings, self.findings)
+        self._destination.note_limits()
         self._own_hull = OwnHull(self.vehicle.centred, self.period)
         self._pilot.reset()
         self._destination.restart()
@@ -341,6 +350,15 @@ class Planner:
         """Up to `limit` segments of the last plan's tree."""
         return self._optimiser.draw(limit)
 
+    def candidates(self) -> list[Candidate]:
+        """The lines that the last plan weighed, and what became of each."""
+        return candidates_of(self._pilot.deliberation)
+
+    @property
+    def pacing(self) -> Pacing:
+        """Of the last plan."""
+        return Pacing(tuple(self._optimiser.searches), tuple(self._readiness.answers))
+
     def plan(
         self,
         state: Sequence[float],
@@ -350,15 +368,19 @@ class Planner:
         stamp: float | None = None,
         age: float = 0.0,
         pose_noise: Sequence[float] = UNSTATED,
+        pacing: Pacing | None = None,
     ) -> Plan:
         """The command for `state`, (x, y, yaw, vx, vy, yaw_rate) in the map frame.
 
         It returns within `budget` seconds, or after `simulations`; by default, a fifth of the
         period. `stamp` is when the state was measured, by default a period after the last one.
         The command is taken to act at `stamp + age + delay`. `pose_noise` is the standard deviation
-        of the position and of the yaw, if the sensor states them.
+        of the position and of the yaw, if the sensor states them. An earlier plan's `pacing`
+        repeats that plan, if all else has been the same.
         """
-        started = time.perf_counter()
+        started, self._pilot.deliberation = time.perf_counter(), None
+        self._optimiser.repeat(pacing.searches if pacing else ())
+        self._readiness.repeat(pacing.ready if pacing else None)
         measured: Any = checks.numbers("state", state, 6)
         if any(abs(item) > most for item, most in zip(measured, _LARGEST_STATE, strict=True)):
             raise InputError(f"the state {measured} is too large to be real")
@@ -483,6 +505,7 @@ class Planner:
     def _refit(self, settings: Settings, findings: Findings) -> None:
         before = self.tuning
         self._model.fit(settings, findings)
+        self._destination.note_limits()
         self.findings = findings
         if self.tuning != before:
             self._pilot.retune()

@@ -2,7 +2,8 @@
 
 import copy
 import threading
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from array_mcts_ros.estimation.findings import Findings
@@ -27,6 +28,11 @@ class Readiness:
         self._terms, self._optimiser = terms, optimiser
         self._ready: set[_Needs] = set()
         self._tried: set[_Needs] = set()  # in the background
+        self.repeat(None)
+
+    def repeat(self, answers: Iterable[bool] | None) -> None:
+        """Before each plan. To repeat an earlier one's `answers`, it waits for the compiler."""
+        self._repeats, self.answers = None if answers is None else deque(answers), list[bool]()
 
     def prepare(self, model: VehicleModel) -> None:
         """Waits for the compiler."""
@@ -47,8 +53,17 @@ class Readiness:
 
     def is_ready(self, model: VehicleModel, follows: bool = False) -> bool:
         """Does not wait. If it is, the optimiser has the search for that model."""
-        if (needs := _needs(model, follows)) in self._ready:
+        if self._repeats is None:
+            ready = self._has_kernels(model, follows)
+        elif ready := not self._repeats or self._repeats.popleft():
+            (self.prepare_to_follow if follows else self.prepare)(model)
+        if ready:
             self._optimiser.use(model.tuning, follows)
+        self.answers.append(ready)
+        return ready
+
+    def _has_kernels(self, model: VehicleModel, follows: bool) -> bool:
+        if (needs := _needs(model, follows)) in self._ready:
             return True
         if needs not in self._tried:
             self._tried.add(needs)

@@ -108,7 +108,8 @@ def _routes(model: VehicleModel) -> None:
     cell = vehicle.radius + tuning.margin + tuning.goal_tolerance
     room, hull = GridMap(np.zeros((4, 8), np.int8), cell), hull_of(vehicle, tuning.margin)
     field = clearance_field(room, vehicle.radius, MapReading(), hull)
-    route = route_to(model, _NO_TERMS, 0.0, field, (6 * cell, 2 * cell, 0.0), False, False)
+    goal = 6 * cell, 2 * cell, 0.0
+    route = route_to(tuning, model.mobility, _NO_TERMS, 0.0, field, goal, False, False)
     if hull:
         start = 2 * cell, 2 * cell, 0.0, 0.0, 0.0, 0.0
         now = Situation(model, field, TrafficWatch(vehicle), _NO_TERMS, start, 0.0)

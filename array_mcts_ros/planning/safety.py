@@ -47,6 +47,8 @@ class Proposal(NamedTuple):
     costed: View | None = None  # in which those rows are costed, if not the check's
     status: Status | None = None  # in place of the reference's
     station: Station | None = None
+    # Gives (the cost, the poses [point, 3]) of each line that was weighed; `lines` are the first.
+    weighed: Callable[[], list[tuple[float, np.ndarray]]] | None = None
 
 
 class Checked(NamedTuple):
@@ -77,19 +79,24 @@ class SafetyCheck:
         self._needed = min(now.floor, _NEEDED * self._margin)
         self._tried: list[np.ndarray] = []  # the last proposal's lines
         self.wants_spare = False  # the best line was clear of the map, but not with spare thrust
+        # For each of those lines: its best stop, or None if it has none with spare thrust.
+        self.verdicts: dict[int, Checked | None] = {}
 
     def review(self, proposal: Proposal) -> Checked | None:
         """The first line that passes, or else the least harmful of those that clear the map."""
         best, tried, ways = None, 0, self._usual(proposal)
-        self._tried = []
+        self._tried, self.verdicts = [], {}
         for index, line in enumerate(proposal.lines):
             line = np.ascontiguousarray(line, np.float32)
             self._tried.append(line)
+            self.verdicts[index] = None
             if proposal.routed and not self._has_spare(proposal, line, ways):
                 continue
             clear = False
             for stop in stops.after(line, ways, proposal.layer):
                 checked = self._judge(stop, index, _EFFORT, self._needed, proposal.stays)
+                if not clear or (checked.flight.ended and not checked.unsafe):
+                    self.verdicts[index] = checked
                 if checked.is_clear and checked.flight.ended:
                     if not checked.unsafe:
                         return checked

@@ -2,6 +2,7 @@
 
 import functools
 import os
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -52,7 +53,7 @@ class CpuBackend:
         self, layout: Layout, exploration: float, discount: float, substitutes: dict[Any, Any]
     ) -> None:
         self._forest = forest = layout.allocate(exploration, discount)
-        self.setup, self._in_waves = forest.setup, layout.wave > 1
+        self.setup, self._wave, self._in_waves = forest.setup, layout.wave, layout.wave > 1
         if layout.n_actions >= _VECTOR_ACTIONS[self._in_waves]:
             substitutes = {selection.best_action: vector_best_action, **substitutes}
         if layout.n_actions in _MASKED_ACTIONS and not layout.has_legal:
@@ -75,6 +76,19 @@ class CpuBackend:
             for job in running:
                 job.result()
         return merge_roots(self._forest)
+
+    def run_shares(self, shares: Sequence[int], deadline: int, params: Any) -> RootTotals:
+        """One tree at a time, each with the total from which `kernel.plant` deals it its share."""
+        for number, share in enumerate(shares):
+            rounds, rest = divmod(share, self._wave)
+            dealt_before = rounds * len(shares) + number * (rest > 0)
+            self.setup["simulations"] = dealt_before * self._wave + rest
+            self.grow_trees(self._forest, number, number + 1, deadline, params)
+        return merge_roots(self._forest)
+
+    @property
+    def shares(self) -> tuple[int, ...]:
+        return tuple(self._forest.counters["simulations"][:, 0].tolist())
 
     def prepare(self, params: Any) -> None:
         """The kernel reads the arrays where they are."""

@@ -29,7 +29,7 @@ def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any
 def run_wave(tree: Tree, wave: Any, params: Any) -> bool:
     depth = len(tree.layers)
     count = waves.size_of(tree)
-    live = np.int64(0) if slots.recalls else count
+    live: Any = np.int64(0) if slots.recalls else count
     for lane in range(count):
         if slots.recalls:
             tree.layers[0].node[lane], wave.slot[lane], wave.unsound[lane] = ROOT, recall.NO_SLOT, 0

@@ -33,7 +33,8 @@ def step_from_memory(
     if child != NO_NODE:
         trail.gain[lane], tree.layers[layer + 1].node[lane] = tree.nodes[child].gain[0], child
         return live
-    slot = wave.slot[lane] = np.uint64(live)
+    slot: Any = np.uint64(live)
+    wave.slot[lane] = slot
     slots.write_state(wave.state, slot, state)
     wave.tail[slot], wave.weight[slot] = 0.0, 1.0
     wave.lane[slot], wave.action[slot] = lane, action

@@ -191,11 +191,12 @@ class Search:
         *,
         params: Any = None,
         seed: int | None = None,
+        shares: Sequence[int] = (),
     ) -> Result:
         """Searches until `simulations` are done or `budget` seconds are up, whichever is first.
 
         `max_simulations` always ends it. `params` and `seed` stand in for the problem's and the
-        search's own, for this run.
+        search's own, for this run. An earlier run's `shares` repeat it, in place of either limit.
         """
         started = now_ns()
         deadline = _NO_DEADLINE
@@ -212,7 +213,10 @@ class Search:
         setup["seed"] = self.seed if seed is None else checks.whole("seed", seed, 0, 2**64 - 1)
         setup["simulations"] = count
         params = self._narrowed(self.problem.params if params is None else params)
-        totals = self._backend.run(deadline, params)
+        if len(shares):
+            totals, count = self._repeat(shares, params), 0
+        else:
+            totals = self._backend.run(deadline, params)
         nodes, overflows, fault, mover = totals.counts.tolist()
         if fault:
             raise InputError(f"searching from {tuple(state)}: {_FAULTS[fault]}")
@@ -231,6 +235,18 @@ class Search:
             ) // 4
         seconds = (ended - started) / 1e9
         return Result(action, values, visits, done, peaks, lines, nodes, overflows, seconds)
+
+    @property
+    def shares(self) -> tuple[int, ...]:
+        """The simulations of each tree in the last run. Empty on a GPU."""
+        return self._backend.shares if isinstance(self._backend, CpuBackend) else ()
+
+    def _repeat(self, shares: Sequence[int], params: Any) -> RootTotals:
+        if not isinstance(self._backend, CpuBackend) or len(shares) != self.layout.trees:
+            raise InputError("shares needs the CPU backend, and one count for each tree")
+        counts = [checks.whole("a share", each, 0, self.layout.simulations) for each in shares]
+        checks.whole("the sum of shares", sum(counts))
+        return self._backend.run_shares(counts, _NO_DEADLINE, params)
 
     def root(self, tree: int = 0) -> Node:
         """The root of one of the last run's trees."""

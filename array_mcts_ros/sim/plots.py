@@ -43,7 +43,7 @@ def save_flight(
         axes.add_patch(disc)
     axes.plot(poses[:, 0], poses[:, 1], color=_TRACK, linewidth=2, label="flight")
     for pose in poses[np.linspace(0, len(poses) - 1, 14).astype(int)]:
-        axes.add_patch(Polygon(_outline_at(vehicle, pose), fill=False, color=_TRACK, alpha=0.35))
+        axes.add_patch(Polygon(outline_at(vehicle, pose), fill=False, color=_TRACK, alpha=0.35))
     if branches is not None:
         _add_scale(figure, tree)
         _show_branches(tree, branches)
@@ -75,7 +75,7 @@ def save_animation(
     axes.add_collection(discs, autolim=False)
     axes.add_collection(courses, autolim=False)
     (line,) = axes.plot([], [], color=_TRACK, linewidth=2)
-    body = Polygon(_outline_at(vehicle, poses[0]), color=_TRACK, alpha=0.5)
+    body = Polygon(outline_at(vehicle, poses[0]), color=_TRACK, alpha=0.5)
     axes.add_patch(body)
     shown = list(frames[:: math.ceil(len(frames) / _MOST_FRAMES) or 1])
     for index, first in shown[:1]:
@@ -85,18 +85,28 @@ def save_animation(
     with writer.saving(figure, os.fspath(path), dpi=70):
         for index, branches in shown or [(len(poses) - 1, NO_BRANCHES)]:
             line.set_data(poses[: index + 1, 0], poses[: index + 1, 1])
-            body.set_xy(_outline_at(vehicle, poses[min(index, len(poses) - 1)]))
+            body.set_xy(outline_at(vehicle, poses[min(index, len(poses) - 1)]))
             _show_branches(tree, branches)
             _show_obstacles(discs, courses, (obstacles or {}).get(index, ()))
             writer.grab_frame()
             figure.set_layout_engine("none")  # the first frame settled it
 
 
-def _outline_at(vehicle: Vehicle, pose: Sequence[float]) -> np.ndarray:
+def outline_at(vehicle: Vehicle, pose: Sequence[float]) -> np.ndarray:
     """[corner, 2] in the map frame."""
     turns = np.linspace(0, math.tau, _DISC_CORNERS + 1)
     disc = tuple((vehicle.radius * math.cos(a), vehicle.radius * math.sin(a)) for a in turns)
     return placed(vehicle.footprint or ((0.0, 0.0), *disc), pose)  # a spoke shows its heading
+
+
+def draw_map(axes: Axes, grid: GridMap) -> None:
+    height, width = np.multiply(grid.cells.shape, grid.resolution)
+    onto_map = Affine2D().rotate(grid.origin[2]).translate(*grid.origin[:2]) + axes.transData
+    shades = np.where(grid.cells < 0, 25, grid.cells)
+    extent = (0, width, 0, height)
+    axes.imshow(
+        shades, "Greys", vmin=0, vmax=120, origin="lower", extent=extent, transform=onto_map
+    )
 
 
 def _draw_scene(
@@ -116,12 +126,7 @@ def _draw_scene(
     shape = float(np.clip((high - low)[1] / (high - low)[0], 0.4, 1.2))
     figure = Figure(figsize=(8, 6.6 * shape + 0.9), layout="constrained")
     axes = figure.add_subplot(xlabel="x (m)", ylabel="y (m)")
-    onto_map = Affine2D().rotate(grid.origin[2]).translate(*grid.origin[:2]) + axes.transData
-    shades = np.where(grid.cells < 0, 25, grid.cells)
-    extent = (0, width, 0, height)
-    axes.imshow(
-        shades, "Greys", vmin=0, vmax=120, origin="lower", extent=extent, transform=onto_map
-    )
+    draw_map(axes, grid)
     axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     axes.plot(*poses[0, :2], "o", color=_TRACK, label="start")
     if reference is not None:

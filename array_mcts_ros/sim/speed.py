@@ -41,7 +41,7 @@ def readings(planner: Planner, budgets: Sequence[float], seconds: float) -> list
         planner.set_goal(*goal)
         status = Status.NAVIGATING
         while status not in (Status.ARRIVED, Status.NO_ROUTE) and time.perf_counter() < end:
-            budget, state = budgets[random.integers(len(budgets))], plant.measure()
+            budget, state = budgets[int(random.integers(len(budgets)))], plant.measure()
             started, plan = time.perf_counter(), planner.plan(state, budget)
             if plan.simulations:
                 plans[budget].append(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.journal import Journal, no_journal
 from array_mcts_ros.control.loop import ControlLoop, Ports
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.odometry import Sample
@@ -48,6 +49,7 @@ class SteppedLoop:
         plant: Plant,
         simulations: int | None = None,
         samples: int = 1,
+        journal: Journal = no_journal,
     ) -> None:
         """Odometry is measured `samples` times a period, the last of them at the tick."""
         self.config, self.plant, self.time = config, plant, -config.period
@@ -58,7 +60,7 @@ class SteppedLoop:
         self._sample_gap = config.period / samples
         self._next_sample, self._measured_at = self.time, -math.inf
         self._in_transit: deque[tuple[float, Sample]] = deque()  # (when it arrives, the sample)
-        ports = Ports(self, self, self.lookup, self.send, self.cycles.append)
+        ports = Ports(self, self, self.lookup, self.send, self.cycles.append, journal)
         self.loop = ControlLoop(planner, lambda: self.config, ports, self.notices, simulations)
         self.loop.start()
 

@@ -32,7 +32,11 @@ _ZEROS = (0.0, 0.0, 0.0)
 
 def load_vehicle(preset_or_path: StrPath, make: Callable[..., T]) -> T:
     """Calls `make` with the figures of that preset, or of the vehicle in that file."""
-    spec = _vehicle_section(read_yaml(_locate(preset_or_path)))
+    return vehicle_in(read_yaml(_locate(preset_or_path)), make)
+
+
+def vehicle_in(document: Section, make: Callable[..., T]) -> T:
+    spec = _vehicle_section(document)
     spec.only(_VEHICLE_KEYS)
     footprint = _footprint(spec)
     return _build(

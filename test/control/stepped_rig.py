@@ -8,9 +8,12 @@ import numpy as np
 
 from array_mcts_ros import GridMap, InputError, Vehicle
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.journal import no_journal
 from array_mcts_ros.control.loop import planner_for
 from array_mcts_ros.control.mission import Ending
+from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.poses import IDENTITY, Place
+from array_mcts_ros.recording.recorder import Recorder
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.stepped import InlineExecutor, SteppedLoop
 
@@ -65,9 +68,11 @@ class Rig(SteppedLoop):
         self.transform = None  # a function that gives (odom's pose in the map, its stamp)
         self.pace, self.real, self.offset, self.pause = 1.0, 0.0, 0.0, None
         grid, config = grid or room(), Config(**parameters)
-        super().__init__(
-            planner_for(config, craft), config, Plant(craft, grid, start), 128, samples
-        )
+        planner, journal, self.time = planner_for(config, craft), no_journal, 0.0
+        if config.record_path:
+            self.recorder = Recorder(planner, config, self.now, Notices())
+            journal = self.recorder.note
+        super().__init__(planner, config, Plant(craft, grid, start), 128, samples, journal)
         if mapped:
             self.loop.take_map("map", grid)
 

@@ -47,7 +47,7 @@ class Chart(NamedTuple):
 
 def chart_of(field: ClearanceField, margin: float, mobility: Mobility) -> Chart:
     assert field.hull is not None
-    discs, size, _ = field.hull
+    discs, size = field.hull[:2]
     return Chart(field.values, field.frame, discs, field.radius, size, margin, mobility)
 
 

@@ -63,6 +63,9 @@ class Optimising:
             costed=ours,
             status=Status.ESCAPING if escapes and progress.status is not Status.ARRIVED else None,
             station=self._station(now, progress, rows[:, POSE] + now.offset),
+            weighed=lambda: [
+                (float(each.cost), each.line.states[:, :3] + now.offset) for each in (best, rival)
+            ],
         )
 
     def _view(self, now: Situation, progress: Progress) -> View:

@@ -12,7 +12,7 @@ from array_mcts_ros.planning.modes.patience import Patience
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.policies import tracking
 from array_mcts_ros.planning.reference.progress import Progress
-from array_mcts_ros.planning.rollout import WRENCH, fly, script_of
+from array_mcts_ros.planning.rollout import POSE, WRENCH, fly, script_of
 from array_mcts_ros.planning.safety import Proposal
 from array_mcts_ros.planning.settings import DEPTH, SUBSTEPS, Tuning
 from array_mcts_ros.planning.situation import Situation, View
@@ -61,7 +61,12 @@ class Searching:
 
         best = np.repeat(wrenches[0], self._periods(view.tuning), axis=0)
         return Proposal(
-            view, [best, *wrenches[1:, :1]], routed=True, accept=accept, costed=unknown_free
+            view,
+            [best, *wrenches[1:, :1]],
+            routed=True,
+            accept=accept,
+            costed=unknown_free,
+            weighed=lambda: _weighed(now, lines),
         )
 
     def views(self, now: Situation, progress: Progress) -> tuple[View, View]:
@@ -115,6 +120,7 @@ class Dodging(Searching):
             layer=ours.tuning.layer_periods,
             accept=lambda line: self._move_on(lines, line, dodges[line], self.FRESH[1]),
             costed=ours,
+            weighed=lambda: _weighed(now, lines),
         )
 
     def views(self, now: Situation, progress: Progress) -> tuple[View, View]:
@@ -140,3 +146,8 @@ class Dodging(Searching):
         speed_gain = min(_BRISKER * usual.speed_gain, STEP_GAIN / substep)
         turn_gain = min(usual.turn_gain, STEP_GAIN / substep)
         return replace(usual, substep=substep, speed_gain=speed_gain, turn_gain=turn_gain)
+
+
+def _weighed(now: Situation, lines: Lines) -> list[tuple[float, np.ndarray]]:
+    costs = (lines.returns[0] - lines.returns).tolist()
+    return list(zip(costs, lines.rows[:, :, POSE] + now.offset, strict=True))

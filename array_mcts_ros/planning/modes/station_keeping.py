@@ -62,11 +62,12 @@ class StationKeeping:
             return None
         tuning, steady = now.tuning, now.view(Target(progress.goal))
         steady.world.scene["model"]["body"] = now.model.steady_body()
-        least = math.inf
+        least, tried = math.inf, []
         for trial in self._trials(now, progress.goal):
             flight = fly(steady, _script(now, trial), step=tuning.substep, needed=now.floor)
             if (cost := _cost(now, steady, flight, _BETTER * least)) < _BETTER * least:
                 least, rows, self._chosen = cost, flight.rows, trial
+            tried.append((cost, flight.rows))
         assert self._chosen is not None
         self._chosen[SECONDS] = max(self._chosen[SECONDS] - tuning.period, 0.0)
         path = rows[:, POSE] + now.offset
@@ -81,6 +82,10 @@ class StationKeeping:
             final=self.kept is not None,
             path=np.concatenate([path[::_PATH_STRIDE], path[-1:]]),
             station=self._station(now, float(distances.max()), returns),
+            weighed=lambda: [
+                (float(cost), each[::_PATH_STRIDE, POSE] + now.offset)
+                for cost, each in sorted(tried, key=lambda pair: (pair[1] is not rows, pair[0]))
+            ],
         )
 
     def _is_needed(self, now: Situation, progress: Progress) -> bool:

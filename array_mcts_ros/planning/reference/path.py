@@ -27,7 +27,7 @@ class Path:
 
     def __init__(self, points: ArrayLike, speed: float = 0.0, goes_on: bool = False) -> None:
         self.line = Polyline(as_rows("points", points, "(x, y)") @ (1, 1j))
-        self.speed, self._goes_on = checks.number("speed", speed, 0), goes_on
+        self.speed, self.goes_on = checks.number("speed", speed, 0), goes_on
         self.gone = 0.0  # metres
         self._stretch: Stretch | None = None
         self._has_joined, self._slow_for = False, 0.0  # s
@@ -43,7 +43,7 @@ class Path:
         if self._stretch is None:
             self._join(place, now.radius)
         if not (self._stretch and self._stretch.serves(tuning, self.gone, speed)):
-            self._stretch = Stretch(now, line, self.gone, speed, times[-1], self._goes_on)
+            self._stretch = Stretch(now, line, self.gone, speed, times[-1], self.goes_on)
         stretch = self._stretch
         reach = max(_CAPTURE * now.radius, _CAPTURE_TIME * speed)
         if tuning.kind is Kind.SLIDING and not self._has_joined:  # it needs no room to line up

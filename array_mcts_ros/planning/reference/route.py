@@ -3,6 +3,7 @@
 import math
 from dataclasses import KW_ONLY, dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,6 +35,18 @@ class GoalError(InputError):
         self.problem = problem
 
 
+class RouteRequest(NamedTuple):
+    """All that a route was made from, so that it can be made again."""
+
+    field: ClearanceField
+    goal: Pose  # of the body's frame
+    outside_ok: bool
+    any_heading: bool
+    time: float  # at which the user's terms were read...
+    params: tuple[float, ...]  # ...and with which numbers
+    limits: int  # the number of the vehicle's limits, which change with settings and findings
+
+
 @dataclass(frozen=True, eq=False)
 class Route:
     goal: Pose
@@ -44,6 +57,7 @@ class Route:
     _: KW_ONLY
     detour: "Route | None" = None  # the same, round what a user's rules forbid and costs price
     term_sample: tuple[np.ndarray, np.ndarray] | None = None  # of those, when it was made
+    request: RouteRequest | None = None
 
     def reaches(self, x: float, y: float, yaw: float | None = None) -> bool:
         """Whether the goal can be reached from here, after backing out of any obstacle."""

@@ -13,12 +13,13 @@ import numpy as np
 from array_mcts_ros.arithmetic import Pose
 from array_mcts_ros.maps import ClearanceField
 from array_mcts_ros.maps.distance import distances
+from array_mcts_ros.maps.poses.legs import Mobility
 from array_mcts_ros.planning.costs.rules import SEARCH_REACH
 from array_mcts_ros.planning.costs.terms import Terms
 from array_mcts_ros.planning.mobility import ignores_heading
 from array_mcts_ros.planning.reference.pose_route import find_pose_route
 from array_mcts_ros.planning.reference.route import GoalError, Route, find_route
-from array_mcts_ros.planning.vehicle_model import VehicleModel
+from array_mcts_ros.planning.settings import Tuning
 
 _NODES, _FEW_NODES = 500, 32  # along each side: that a detour tries, and that are watched after
 _HEADINGS = np.arange(-4, 4) * math.tau / 8
@@ -27,7 +28,8 @@ _CHANGE = 0.1  # in a cost or a param, and relatively, that calls for a new deto
 
 
 def route_to(
-    model: VehicleModel,
+    tuning: Tuning,
+    mobility: Mobility,
     terms: Terms,
     time: float,
     field: ClearanceField,
@@ -36,7 +38,7 @@ def route_to(
     any_heading: bool,
 ) -> Route:
     """Any thread may call it."""
-    tuning, mobility, field = model.tuning, model.mobility, field.hopeful or field
+    field = field.hopeful or field
 
     def across(field: ClearanceField, extra: np.ndarray | None = None) -> Route:
         if not tuning.has_footprint:

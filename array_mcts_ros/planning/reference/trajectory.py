@@ -18,6 +18,7 @@ class Trajectory:
 
     def __init__(self, times: ArrayLike, poses: ArrayLike) -> None:
         self.times, rows = _checked(times, poses)
+        self.poses = rows
         self.line, self._yaws = Polyline(rows[:, :2] @ (1, 1j)), np.unwrap(rows[:, 2])
         self._curves = _curve(self.times, self.line.places), _curve(self.times, self._yaws)
         self._time, self._horizon = float(self.times[0]), 0.0

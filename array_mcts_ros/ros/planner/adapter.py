@@ -1,6 +1,7 @@
 """Puts a `ControlLoop` on a node: its clock, its executor, and the publishers of its outputs."""
 
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from rclpy.node import Node
 
@@ -11,12 +12,25 @@ from array_mcts_ros.control.loop import ControlLoop, Ports, planner_for
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.runtime import Job, RealClock, RealThreads
 from array_mcts_ros.control.scheduler import OVERRUN, Cycle
+from array_mcts_ros.errors import needing
 from array_mcts_ros.planning import Plan
 from array_mcts_ros.ros.planner.commands import Commands
 from array_mcts_ros.ros.planner.goals import Goals
 from array_mcts_ros.ros.planner.reports import Reports
 from array_mcts_ros.ros.planner.traffic_inputs import TrafficInputs, other_vehicles
 from array_mcts_ros.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    from array_mcts_ros.recording.recorder import Recorder
+
+
+def _recorder_class(config: Config) -> "type[Recorder] | None":
+    """Its libraries are imported only for a flight that is recorded."""
+    if not (config.record or config.record_path):
+        return None
+    with needing("recording"):
+        from array_mcts_ros.recording.recorder import Recorder
+    return Recorder
 
 
 class LoopAdapter:
@@ -33,7 +47,7 @@ class LoopAdapter:
     ) -> None:
         self._node, self._goals, self._notices = node, goals, notices
         self._plan: Plan | None = None  # the last one
-        others = other_vehicles(node, config())
+        others, recorder = other_vehicles(node, config()), _recorder_class(config())
         planner = planner_for(config(), vehicle)
         node.get_logger().info(planner.search_summary)
         if planner.backend_note:
@@ -42,6 +56,11 @@ class LoopAdapter:
         self._reports = Reports(node, vehicle, config().period)
         clock = RealClock(self._now, bool(node.get_parameter("use_sim_time").value))
         ports = Ports(clock, RealThreads(self._post), lookup, self._commands.send, self._report)
+        self._recorder = None
+        if recorder:
+            self._recorder = recorder(planner, config(), self._now, notices)
+            node.get_logger().info(f"recording: {self._recorder.state}")
+            ports = ports._replace(journal=self._recorder.note)
         self.loop = goals.loop = ControlLoop(planner, config, ports, notices)
         self._traffic = TrafficInputs(node, config, self.loop, others)
 
@@ -53,6 +72,8 @@ class LoopAdapter:
         self.stop()
         self._traffic.close()
         self.loop.close()
+        if self._recorder:
+            self._recorder.close()
         self._goals.loop = None
         self._commands.close()
         self._reports.close()
@@ -62,6 +83,8 @@ class LoopAdapter:
         facts = {"vehicle": planner.vehicle.name, "backend": planner.backend}
         if planner.backend_note:
             facts["backend note"] = planner.backend_note
+        if self._recorder:
+            facts["recording"] = self._recorder.state
         facts["extra delay (s)"] = f"{planner.extra_delay:.3f}"
         facts["extra lag (s)"] = f"{planner.findings.lag:.2f}"
         facts["dead band found"] = f"{planner.findings.dead_band:.0%}"

@@ -7,13 +7,12 @@ from rclpy.node import Node
 from std_msgs.msg import Float64, Float64MultiArray, Header
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.scheduler import VALID_PERIODS
 from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.angles import servos
 from array_mcts_ros.ros.conversions import wrench_message
 from array_mcts_ros.vehicle import Vehicle
-
-VALID_PERIODS = 3  # so that one lost or late command does not cut the thrust
 
 
 def _angle_topic(part: str) -> str:

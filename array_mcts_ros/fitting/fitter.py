@@ -1,0 +1,214 @@
+"""Fits a vehicle to a log, by least squares on a Kalman filter's surprises."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares, minimize
+
+from array_mcts_ros.arithmetic import wrap
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.fitting.motion_log import MotionLog, stretches
+from array_mcts_ros.fitting.predictor import Hypothesis, Predictor
+from array_mcts_ros.fitting.quantities import Quantities, Quantity
+from array_mcts_ros.fitting.tracking_filter import OUTLIER, Tracked
+from array_mcts_ros.vehicle import Vehicle
+
+ROUNDS = 3  # of the noise, then the vehicle; one more follows, without what the log cannot tell
+_CHECKED = 0.2  # of the poses, at the log's end, are kept from the fit
+_SHORTEST = 10.0  # s
+_TRIALS = 25  # steps of each least squares
+_NUDGE = 1e-4  # for derivatives
+_CRUISING = 0.9  # the quantile of each speed at which its drag is given
+_SPAN = 1.0  # s over which a first, rough speed is taken
+_LEAST_SWAY = 0.1  # of the surge
+_QUIETEST, _LOUDEST = 1e-4, 10.0  # shares of what a second at the cruising speed covers
+_TAILS = OUTLIER**2  # degrees of freedom of the Student's t that surprises are taken to follow
+
+
+class Estimate(NamedTuple):
+    quantity: Quantity
+    guess: float
+    value: float
+    error: float  # one standard deviation
+    told: bool  # if not, `value` is the guess
+
+
+class Fit(NamedTuple):
+    vehicle: Vehicle
+    hypothesis: Hypothesis
+    estimates: list[Estimate]
+    noise: np.ndarray  # as in `tracking_filter.track`
+    holds_mass: bool
+    speeds: np.ndarray  # [3] at which it cruised, through the water
+    unseen: Predictor | None  # None if that part has no unbroken stretch
+
+
+def fit(
+    log: MotionLog, guess: Vehicle, holds_mass: bool = False, on_round: Callable[[], object] = int
+) -> Fit:
+    """`log` is tidied. Motion shows only thrust over mass, so one of them is held as guessed:
+    the total mass in surge, or else the geometric mean of the thrusters' strengths.
+    """
+    fitted, unseen = _split(log, guess)
+    speeds = _rough_speeds(fitted, guess.radius)
+    scales = speeds[[0, 2, 0, 0, 2, 0, 2]]
+    noise, hypothesis = scales * (0.05, 0.05, 0.3, 0.3, 0.3, 2.0, 2.0), Hypothesis.of(guess)
+    for number in range(ROUNDS):
+        noise = _likeliest_noise(fitted, hypothesis, noise, scales)
+        if number:
+            speeds = _cruising_speeds(fitted.track(hypothesis, noise).motions, hypothesis.current)
+        quantities = Quantities(guess, log, speeds, holds_mass)
+        point, errors = _likeliest_point(fitted, quantities, quantities.point_of(hypothesis), noise)
+        hypothesis = quantities.hypothesis(point)
+        on_round()
+    told = errors <= [each.told_within for each in quantities.all]
+    if not told.all():
+        point = np.where(told, point, quantities.guesses)
+        point = _likeliest_point(fitted, quantities, point, noise, told)[0] if told.any() else point
+    on_round()
+    estimates = [_estimate(*row) for row in zip(quantities.all, point, errors, told, strict=True)]
+    hypothesis = quantities.hypothesis(point)
+    return Fit(
+        _vehicle_for(guess, hypothesis), hypothesis, estimates, noise, holds_mass, speeds, unseen
+    )
+
+
+def _split(log: MotionLog, guess: Vehicle) -> tuple[Predictor, Predictor | None]:
+    """Idling before the first thrust and after the last would leave nothing to predict."""
+    numbers, active = stretches(log), log.command_times[log.thrusts.any(1)]
+    numbers[(log.times < active[0] - _SHORTEST) | (log.times > active[-1] + _SHORTEST)] = -1
+    usable, joined = np.flatnonzero(numbers >= 0), (np.diff(numbers) == 0) & (numbers[1:] >= 0)
+    if (seconds := np.diff(log.times)[joined].sum()) < _SHORTEST:
+        raise InputError(
+            f"has only {seconds:.1f} s of flight; a fit needs {_SHORTEST:g} s at the least"
+        )
+    is_late = np.arange(len(numbers)) >= usable[round((1 - _CHECKED) * len(usable))]
+    unseen = np.where(is_late, numbers, -1)
+    return (
+        Predictor(log, np.where(is_late, -1, numbers), guess),
+        Predictor(log, unseen, guess) if (unseen >= 0).sum() > 1 else None,
+    )
+
+
+def _rough_speeds(predictor: Predictor, radius: float) -> np.ndarray:
+    times, (poses, begins, *_) = predictor.times, predictor.course
+    lead = min(max(round(_SPAN / np.median(np.diff(times))), 1), len(times) // 2)
+    moves, stretch = poses[lead:] - poses[:-lead], begins.cumsum()
+    turned = np.append(0.0, wrap(np.diff(poses[:, 2])).cumsum())
+    rates = np.column_stack([np.hypot(*moves[:, :2].T), np.abs(turned[lead:] - turned[:-lead])])
+    rates = (rates / (times[lead:] - times[:-lead])[:, None])[stretch[lead:] == stretch[:-lead]]
+    speed, rate = np.quantile(rates, _CRUISING, axis=0) if len(rates) else (0.0, 0.0)
+    if not speed + rate:
+        raise InputError("the vehicle never moves in it")
+    speed, rate = max(speed, 0.1 * rate * radius), max(rate, 0.01 * speed / radius)
+    return np.array([speed, 0.3 * speed, rate])
+
+
+def _cruising_speeds(motions: np.ndarray, current: np.ndarray) -> np.ndarray:
+    """[3] through the water."""
+    flow = ((motions[:, 3:5] - current) @ (1, 1j)) * np.exp(-1j * motions[:, 2])
+    speeds = np.quantile(np.abs([flow.real, flow.imag, motions[:, 5]]), _CRUISING, axis=1)
+    return np.maximum(speeds, [_LEAST_SWAY * speeds[1], _LEAST_SWAY * speeds[0], 1e-3]) + 1e-9
+
+
+def _softened(tracked: Tracked) -> np.ndarray:
+    """Residuals whose squares are twice the negative log-likelihood of each surprise."""
+    surprises = np.nan_to_num(tracked.surprises.ravel(), nan=1e9).clip(-1e9, 1e9)
+    return np.sign(surprises) * np.sqrt((_TAILS + 1) * np.log1p(surprises**2 / _TAILS))
+
+
+def _vagueness(tracked: Tracked) -> float:
+    """The mean logarithm of the variances: a filter must not hide its errors by expecting them."""
+    return float(np.log(np.nan_to_num(tracked.variances, nan=1e9).clip(1e-30, 1e9)).mean())
+
+
+def _likeliest_noise(
+    predictor: Predictor, hypothesis: Hypothesis, noise: np.ndarray, scales: np.ndarray
+) -> np.ndarray:
+    def noise_at(logs: np.ndarray) -> np.ndarray:
+        return np.append(np.exp(logs), noise[5:])
+
+    def cost(logs: np.ndarray) -> float:
+        tracked = predictor.track(hypothesis, noise_at(logs))
+        return float((_softened(tracked) ** 2).mean()) + _vagueness(tracked)
+
+    limits = np.log(np.outer(scales[:5], (_QUIETEST, _LOUDEST)))
+    options = {"maxiter": _TRIALS, "eps": _NUDGE, "ftol": 1e-6}
+    return noise_at(minimize(cost, np.log(noise[:5]), bounds=limits, options=options).x)
+
+
+def _likeliest_point(
+    predictor: Predictor,
+    quantities: Quantities,
+    start: np.ndarray,
+    noise: np.ndarray,
+    free: np.ndarray | slice = slice(None),
+) -> tuple[np.ndarray, np.ndarray]:
+    """(all the quantities, the standard deviations of the `free` ones)."""
+    (low, high), point = quantities.limits[:, free], start.copy()
+    first = predictor.track(quantities.hypothesis(start), noise)
+    vagueness, weight = _vagueness(first), 0.5 / max(float((_softened(first) ** 2).mean()), 0.1)
+
+    def residuals(shifted: np.ndarray) -> np.ndarray:
+        point[free] = shifted - offset
+        tracked = predictor.track(quantities.hypothesis(point), noise)
+        # To first order, this factor adds the variances' part of the likelihood to the squares.
+        factor = np.exp(min(weight * (_vagueness(tracked) - vagueness), 10.0))
+        return np.append(factor * _softened(tracked), quantities.misgivings(point))
+
+    offset = 1.0 - start[free]  # SciPy's first step, and its nudges, scale with where it starts
+    found = least_squares(
+        residuals,
+        start[free] + offset,
+        bounds=(low + offset, high + offset),
+        diff_step=_NUDGE,
+        ftol=1e-6,
+        max_nfev=_TRIALS,
+    )
+    point[free] = np.clip(found.x - offset, low, high)
+    return point, np.sqrt(np.diag(np.linalg.inv(found.jac.T @ found.jac)))
+
+
+def _estimate(quantity: Quantity, number: float, error: float, told: bool) -> Estimate:
+    value_of = quantity.scale.value_of
+    spread = (value_of(number + error) - value_of(number - error)) / 2
+    return Estimate(quantity, value_of(quantity.guess), value_of(number), spread, bool(told))
+
+
+def _vehicle_for(guess: Vehicle, found: Hypothesis) -> Vehicle:
+    """Motion cannot tell the body's own mass from the water's, so that stays, if it can."""
+    surge, sway, yaw = found.inertias
+    mass = min(guess.mass, surge, sway)
+    inertia = yaw * guess.inertia / guess.inertias[2]
+    thrusters = [
+        replace(
+            each,
+            max_force=_rounded(each.max_force * strength),
+            min_force=_rounded(each.min_force * strength * found.astern),
+            lag=round(float(lag), 3),
+        )
+        if each.stuck_at is None
+        else each
+        for each, strength, lag in zip(guess.thrusters, found.strengths, found.lags, strict=True)
+    ]
+    return replace(
+        guess,
+        mass=_rounded(mass),
+        inertia=_rounded(inertia),
+        added_mass=[
+            _rounded(max(round(each, 9), 0)) for each in (surge - mass, sway - mass, yaw - inertia)
+        ],
+        linear_drag=list(map(_rounded, found.linear_drag)),
+        quadratic_drag=list(map(_rounded, found.quadratic_drag)),
+        thrusters=thrusters,
+        rudders=[
+            replace(each, lift=_rounded(lift))
+            for each, lift in zip(guess.rudders, found.lifts, strict=True)
+        ],
+    )
+
+
+def _rounded(value: float) -> float:
+    return float(f"{value:.4g}")

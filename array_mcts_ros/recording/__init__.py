@@ -1,0 +1,1 @@
+"""Records a flight as MCAP, and replays it. See docs/recording.md. None of it needs ROS."""

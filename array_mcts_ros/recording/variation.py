@@ -1,0 +1,78 @@
+"""Makes the planner that a recording describes, or one that differs as the user asks."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.errors import InputError
+from array_mcts_ros.files import StrPath
+from array_mcts_ros.files.document import parse_yaml
+from array_mcts_ros.files.schema import checked
+from array_mcts_ros.jit import Function
+from array_mcts_ros.maps import MapReading
+from array_mcts_ros.planning import Planner, Settings
+from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.reader import vehicle_in
+
+# The rest shaped what the planner was given, which a replay takes as it was recorded.
+_REPLAYED = {each.name for table in (Settings, MapReading) for each in fields(table)}
+_REPLAYED |= {"budget", "seed", "params", "needs_map"}
+_ADVICE = {"vehicle": "; use --vehicle", "costs": "; use --cost", "rules": "; use --rule"}
+
+
+@dataclass(frozen=True)
+class Variation:
+    """What the user gives a replay. The functions are never loaded by a name in a file."""
+
+    costs: Sequence[Function] = ()
+    rules: Sequence[Function] = ()
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    vehicle: Vehicle | None = None
+
+    @property
+    def changes(self) -> dict[str, Any]:
+        return {name: value for name, value in self.parameters.items() if name in _REPLAYED}
+
+
+def recorded_config(header: dict[str, Any]) -> Config:
+    given, rows = header["parameters"], fields(Config)
+    return Config(**{row.name: checked(row, given[row.name]) for row in rows if row.name in given})
+
+
+def recorded_vehicle(header: dict[str, Any], path: StrPath) -> Vehicle:
+    return vehicle_in(parse_yaml(header["vehicle"], path), Vehicle)
+
+
+def varied_planner(header: dict[str, Any], flown: Vehicle, variation: Variation) -> Planner:
+    config, vehicle = recorded_config(header), variation.vehicle or flown
+    for name, value in variation.parameters.items():
+        if name not in _REPLAYED and value != getattr(config, name):
+            advice = _ADVICE.get(name, "")
+            warnings.warn(f"a replay keeps the recorded {name}{advice}", stacklevel=2)
+    for role, names, given in (
+        ("cost", config.costs, variation.costs),
+        ("rule", config.rules, variation.rules),
+    ):
+        if len(given) < len(names):
+            raise InputError(
+                f"it was flown with the {role}s {list(names)}. A replay runs no code that a file"
+                f" names, so pass each yourself, in that order: --{role} FILE.py:FUNCTION"
+            )
+    if (len(vehicle.thrusters), len(vehicle.rudders)) != (len(flown.thrusters), len(flown.rudders)):
+        raise InputError(
+            f"the vehicle needs the {len(flown.thrusters)} thrusters and {len(flown.rudders)}"
+            " rudders that were flown, since the recorded commands are for those"
+        )
+    config = replace(config, **variation.changes)
+    return Planner(
+        *(vehicle, config.rate, header["delay"], config.seed),
+        settings=config.settings,
+        reading=config.reading,
+        costs=variation.costs,
+        rules=variation.rules,
+        params=config.params,
+        needs_map=config.needs_map,
+        threads=config.threads,
+    )
