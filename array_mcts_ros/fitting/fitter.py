@@ -15,7 +15,11 @@ from array_mcts_ros.fitting.quantities import Quantities, Quantity
 from array_mcts_ros.fitting.tracking_filter import OUTLIER, Tracked
 from array_mcts_ros.vehicle import Vehicle
 
-ROUNDS = 3  # of the noise, then the vehicle; one more follows, without what the log cannot tell
+ROUNDS = 10  # at the most: each fits the vehicle, then the noise
+_WORTHWHILE = 2.0  # of twice the log-likelihood: a round that gains less is the last
+# Shares of the cruising speeds. The model is trusted at first: a filter that leans on the poses
+# mistakes the controller's answer to them for the vehicle's answer to the controller.
+_FIRST_NOISE = (0.05, 0.05, 0.02, 0.02, 0.02, 2.0, 2.0)
 _CHECKED = 0.2  # of the poses, at the log's end, are kept from the fit
 _SHORTEST = 10.0  # s
 _TRIALS = 25  # steps of each least squares
@@ -54,24 +58,30 @@ def fit(
     fitted, unseen = _split(log, guess)
     speeds = _rough_speeds(fitted, guess.radius)
     scales = speeds[[0, 2, 0, 0, 2, 0, 2]]
-    noise, hypothesis = scales * (0.05, 0.05, 0.3, 0.3, 0.3, 2.0, 2.0), Hypothesis.of(guess)
-    for number in range(ROUNDS):
-        noise = _likeliest_noise(fitted, hypothesis, noise, scales)
-        if number:
-            speeds = _cruising_speeds(fitted.track(hypothesis, noise).motions, hypothesis.current)
+    noise, hypothesis, least = scales * _FIRST_NOISE, Hypothesis.of(guess), np.inf
+    for _ in range(ROUNDS):
         quantities = Quantities(guess, log, speeds, holds_mass)
         point, errors = _likeliest_point(fitted, quantities, quantities.point_of(hypothesis), noise)
-        hypothesis = quantities.hypothesis(point)
+        hypothesis, before = quantities.hypothesis(point), least
+        noise, least = _likeliest_noise(fitted, hypothesis, noise, scales)
+        speeds = _cruising_speeds(fitted.track(hypothesis, noise).motions, hypothesis.current)
         on_round()
+        if least > before - _WORTHWHILE:
+            break
     told = errors <= [each.told_within for each in quantities.all]
     if not told.all():
         point = np.where(told, point, quantities.guesses)
         point = _likeliest_point(fitted, quantities, point, noise, told)[0] if told.any() else point
-    on_round()
     estimates = [_estimate(*row) for row in zip(quantities.all, point, errors, told, strict=True)]
     hypothesis = quantities.hypothesis(point)
     return Fit(
-        _vehicle_for(guess, hypothesis), hypothesis, estimates, noise, holds_mass, speeds, unseen
+        _vehicle_for(guess, hypothesis),
+        hypothesis,
+        estimates,
+        noise,
+        holds_mass,
+        quantities.speeds,
+        unseen,
     )
 
 
@@ -126,17 +136,20 @@ def _vagueness(tracked: Tracked) -> float:
 
 def _likeliest_noise(
     predictor: Predictor, hypothesis: Hypothesis, noise: np.ndarray, scales: np.ndarray
-) -> np.ndarray:
+) -> tuple[np.ndarray, float]:
+    """(it, twice its negative log-likelihood)."""
+
     def noise_at(logs: np.ndarray) -> np.ndarray:
         return np.append(np.exp(logs), noise[5:])
 
     def cost(logs: np.ndarray) -> float:
         tracked = predictor.track(hypothesis, noise_at(logs))
-        return float((_softened(tracked) ** 2).mean()) + _vagueness(tracked)
+        return float((_softened(tracked) ** 2).sum()) + tracked.variances.size * _vagueness(tracked)
 
     limits = np.log(np.outer(scales[:5], (_QUIETEST, _LOUDEST)))
     options = {"maxiter": _TRIALS, "eps": _NUDGE, "ftol": 1e-6}
-    return noise_at(minimize(cost, np.log(noise[:5]), bounds=limits, options=options).x)
+    found = minimize(cost, np.log(noise[:5]), bounds=limits, options=options)
+    return noise_at(found.x), float(found.fun)
 
 
 def _likeliest_point(

@@ -27,11 +27,14 @@ _RIM = 0.15  # of the box's shorter side is kept free, for stops and for a wrong
 _STOPS = 2.0  # times the guess's stopping distance must fit in that rim
 _LEAST_ROOM = 4.0  # radii across the eight
 _TURN_ROOM = 5.0  # and turning radii
-_PACE, _SWERVE = 0.7, 0.4  # of its speed limit and its acceleration: the guess may flatter it
+_PACE, _SWERVE = 0.9, 0.6  # of its speed limit and its acceleration: the guess may flatter it
 _SPEEDS = (0.5, 1.0, 0.0, 1.0, 0.3, 0.8)  # of the top speed, in turn
 _SPINS = (0.0, 0.4, -0.4, 0.15, -0.15)  # of the fastest turn; so each comes at every speed
 _PHASE, _SHORTEST_PHASE, _LEAST_PHASES = 3.0, 4.0, 18  # stopping times, s, and their count
-_WEAVE, _WEAVE_LENGTH = 0.05, 6.0  # its width over its length, and that in radii
+_WEAVE, _WEAVE_LENGTH = (
+    0.05,
+    6.0,
+)  # its width over its length, and that in radii or half turning radii
 _SPIN_RATE = 2.0  # rad/s at the most
 
 
@@ -86,7 +89,7 @@ def identification_flight(
 
     # One that steers only under way cannot hold its line at rest.
     runs = stepped(np.maximum(_SPEEDS, 0.3 * bool(turn_radius)).tolist(), top, tuning.accel)
-    places = _woven(eight, runs, complex(*start[:2]), max(vehicle.radius, turn_radius))
+    places = _woven(eight, runs, complex(*start[:2]), max(vehicle.radius, turn_radius / 2))
     inset = complex(needed, needed)
     low, high = box.low + inset, box.high - inset
     x, y = places.real.clip(low.real, high.real), places.imag.clip(low.imag, high.imag)

@@ -125,6 +125,9 @@ def _differentiate(
 def _carry(slopes: Any, spread: Any, scratch: Any) -> None:
     _multiply_transposed(slopes, spread, scratch)
     _multiply_transposed(scratch, slopes, spread)
+    for row in range(6):  # rounding's asymmetry would grow in a hull that is unstable in yaw
+        for column in range(row):
+            spread[row, column] = spread[column, row]
 
 
 def _multiply_transposed(left: Any, right: Any, product: Any) -> None:

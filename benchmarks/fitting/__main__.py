@@ -5,11 +5,11 @@ import multiprocessing
 import time
 
 import numpy as np
-from benchmarks.fitting.long_flight import hour, lateness
 
 from array_mcts_ros.fitting.fitter import fit
 from array_mcts_ros.fitting.motion_log import tidied
 from benchmarks.fitting import boats as fleet
+from benchmarks.fitting.long_flight import hour, lateness
 
 SEEDS = range(1000, 1020)  # the fit was tuned on seeds below these
 NEAR = 0.15

@@ -12,6 +12,7 @@ from array_mcts_ros.control.following_mission import Assignment
 from array_mcts_ros.fitting.identification import Box, identification_flight
 from array_mcts_ros.fitting.motion_log import MotionLog
 from array_mcts_ros.planning.derivation import derive
+from array_mcts_ros.planning.mobility import mobility_of
 from array_mcts_ros.planning.settings import Settings
 from array_mcts_ros.sim.plant import Mismatch, Plant
 from array_mcts_ros.sim.stepped import SteppedLoop
@@ -25,7 +26,7 @@ FAMILIES = [
     Vehicle.load("outboard"),
     Vehicle.load("ship"),
 ]
-BOX = 45.0, 30.0  # radii
+BOX, TURNS = 45 + 30j, 12 + 8j  # radii, or the guess's turning radii if that is more
 
 
 class Trial(NamedTuple):
@@ -66,7 +67,10 @@ def random_trial(seed, families=FAMILIES):
         velocity_noise=0.02,
         yaw_rate_noise=0.01,
     )
-    return Trial(truth, guess, plant, Box(0j, truth.radius * complex(*BOX)), seed)
+    authority = authority_of(guess)
+    mobility = mobility_of(guess, authority, derive(guess, authority, 0.1, 0.1, Settings()))
+    corner = max(BOX * truth.radius, TURNS * mobility.turn_radius, key=abs)
+    return Trial(truth, guess, plant, Box(0j, corner), seed)
 
 
 def identification_log(trial, seconds=240.0):
