@@ -69,6 +69,8 @@ def _read(lines: list[str], vehicle: Vehicle) -> MotionLog:
                 f"the unit of {column.title!r} must be one of {', '.join(filter(None, units))}"
             )
         numbers = [_number(line, cells, column, name == "t", separator) for line, cells in rows]
+        if rows and np.isnan(numbers).all():
+            raise InputError(f"the column {column.title!r} is empty")
         return units[column.unit] * np.array(numbers)
 
     def numbered(kind: str, needed: np.ndarray) -> np.ndarray:

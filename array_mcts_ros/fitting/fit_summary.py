@@ -8,6 +8,7 @@ from array_mcts_ros.fitting.forecasts import HORIZON, Forecasts
 
 _NOTICEABLE_DELAY = 0.02  # s
 _UNLIKELY = 8.0  # times its guess, or as much less
+_LITTLE_BETTER, _CLEARLY = 0.5, 10.0  # of the errors with no model, and of the poses' noise
 POOR = (
     "The fit does not explain the log. Check the thrusters' order, places and angles, that thrusts"
     " are in newtons, and that yaw runs anticlockwise from x."
@@ -15,13 +16,15 @@ POOR = (
 
 
 def is_poor(fit: Fit, made: dict[str, Forecasts]) -> bool:
-    """A wrong layout looks like thrusters that do nothing, or a body that ignores them."""
-    scaled = [each for each in fit.estimates if each.quantity.group in ("mass", "strength")]
-    if any(abs(math.log(each.value / each.guess)) > math.log(_UNLIKELY) for each in scaled):
-        return True
-    if not any(each.told for each in scaled if each.quantity.group == "mass"):
-        return True
-    return bool(made and (made["fit"].rms > made["no model"].rms).all())
+    """A wrong layout looks like a body that moves, but not in answer to its thrusters."""
+    masses = [each for each in fit.estimates if each.quantity.group == "mass"]
+    scaled = masses + [each for each in fit.estimates if each.quantity.group == "strength"]
+    is_odd = any(abs(math.log(each.value / each.guess)) > math.log(_UNLIKELY) for each in scaled)
+    if not made or not any(each.told for each in masses):
+        return is_odd or not any(each.told for each in masses)
+    ours, plain = made["fit"].rms, made["no model"].rms
+    unexplained = (ours > _LITTLE_BETTER * plain) & (plain > _CLEARLY * fit.noise[:2])
+    return bool(unexplained.any()) and (is_odd or not all(each.told for each in masses))
 
 
 def summary(fit: Fit, made: dict[str, Forecasts]) -> list[str]:
@@ -61,7 +64,7 @@ def summary(fit: Fit, made: dict[str, Forecasts]) -> list[str]:
 
 def _row(estimate: Estimate) -> tuple[str, ...]:
     quantity, guess, value, error, told = estimate
-    decimals = max(2 - math.floor(math.log10(max(abs(value), abs(guess), error, 0.1))), 0)
+    decimals = max(2 - math.floor(math.log10(max(abs(value), 0.1))), 0)
     numbers = (f"{round(each, decimals) + 0.0:.{decimals}f}" for each in (guess, value))
     return (
         quantity.name,

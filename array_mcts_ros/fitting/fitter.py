@@ -72,7 +72,7 @@ def fit(
     if not told.all():
         point = np.where(told, point, quantities.guesses)
         point = _likeliest_point(fitted, quantities, point, noise, told)[0] if told.any() else point
-    estimates = [_estimate(*row) for row in zip(quantities.all, point, errors, told, strict=True)]
+    estimates = list(map(_estimate, quantities.all, point, errors, told))
     hypothesis = quantities.hypothesis(point)
     return Fit(
         _vehicle_for(guess, hypothesis),

@@ -153,5 +153,5 @@ def _stacked(timeline: Timeline, count: int) -> tuple[Figure, list[Axes]]:
 
 def _legend(axes: Axes) -> None:
     if axes.get_legend_handles_labels()[0]:
-        place: Any = {"loc": "lower left", "bbox_to_anchor": (0, 0.98), "borderpad": 0}
+        place: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderpad": 0}
         axes.legend(ncols=8, frameon=False, fontsize="small", columnspacing=1.0, **place)

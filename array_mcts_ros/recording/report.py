@@ -94,7 +94,7 @@ def _overview(rerun: Rerun, timeline: Timeline) -> list[tuple[str, str]]:
         ("Commands over 1 ms late", f"{timeline.late:,} of {count:,}"),
     ]
     if rerun.grid:
-        rows.append(("Least clearance", f"{timeline.least_clearance:.3f} m"))
+        rows.append(("Least room to the map", f"{timeline.least_clearance:.3f} m"))
     return rows
 
 

@@ -45,7 +45,7 @@ class Rig(ExitStack):
         self, folder, course, vehicle="atmos", world=None, planner=True, driver=(), **parameters
     ):
         """`parameters` are the planner's. The driver publishes the course's map."""
-        self.vehicle, self._namespace = Vehicle.load(vehicle), next(_namespaces)
+        self.vehicle, self.namespace = Vehicle.load(vehicle), next(_namespaces)
         world = world or world_sdf(self.vehicle, course.grid, course.start)
         self._propellers = thrust_topics(world)
         self._can_slide = authority_of(self.vehicle).can_slide
@@ -169,10 +169,10 @@ class Rig(ExitStack):
         return "\n".join([head, heard, str(self.stats), *logs])
 
     def _child(self, program, **parameters):
-        return self.enter_context(Child(program, self._namespace, **parameters))
+        return self.enter_context(Child(program, self.namespace, **parameters))
 
     def _start_bridge(self):
-        names = ["-r", f"__ns:={self._namespace}", "-r", "/clock:=clock"]  # where Child listens
+        names = ["-r", f"__ns:={self.namespace}", "-r", "/clock:=clock"]  # where Child listens
         arguments = ["--ros-args", *names, "-p", f"config_file:={BRIDGE_FILE}"]
         self._bridge = subprocess.Popen(bridge_command() + arguments)
         self.callback(self._bridge.kill)
@@ -183,7 +183,7 @@ class Rig(ExitStack):
         context = rclpy.Context()
         context.init(args=[])
         self.callback(context.try_shutdown)
-        node = self.node = rclpy.create_node("rig", namespace=self._namespace, context=context)
+        node = self.node = rclpy.create_node("rig", namespace=self.namespace, context=context)
         self.callback(node.destroy_node)
         self._goals = node.create_publisher(PoseStamped, "goal_pose", qos.newest())
         if self.planner:

@@ -30,9 +30,7 @@ def test_a_killed_flight_with_traffic_new_maps_and_a_failure_replays_exactly(
     traffic, began = rig.publisher(ObstacleArray, "obstacles", qos.sensor()), rig.robot.time
 
     def walk():
-        walker = Obstacle(radius=0.2)
-        walker.position.x, walker.position.y = 7.0 - 0.3 * (rig.robot.time - began), 3.0
-        walker.velocity.x = -0.3
+        walker = Obstacle(x=7.0 - 0.3 * (rig.robot.time - began), y=3.0, vx=-0.3, radius=0.2)
         traffic.publish(ObstacleArray(header=header(rig.robot.time, "map"), obstacles=[walker]))
 
     rig.robot.each_step.append(walk)
