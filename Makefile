@@ -22,9 +22,13 @@ ifdef AMENT_PREFIX_PATH
 unexport AMENT_PREFIX_PATH CMAKE_PREFIX_PATH LD_LIBRARY_PATH PYTHONPATH RMW_IMPLEMENTATION
 endif
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# The tests start many Pythons, each of which would compile the package's source again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-quick lint test-sim test-gpu test-arm bench
+.PHONY: setup demo test test-quick lint docs test-sim test-gpu test-arm bench
 .NOTPARALLEL:
+# `make V=1` shows the commands.
+$(V).SILENT:
 
 setup: .venv/.package .venv/.extra-test .venv/.extra-cuda .venv/.extra-dask
 
@@ -43,6 +47,11 @@ lint: .venv/.package .venv/.extra-test
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+docs: .venv/.package .venv/.extra-docs
+	$(BIN)/python scripts/parameter_table.py
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+	echo "Open build/docs/index.html"
 
 test-sim: .venv/.package .venv/.extra-test
 	test/gazebo/run $(ARGS)
@@ -67,6 +76,7 @@ $(BIN)/pip:
 
 # Read from pyproject.toml, because `pip install .[extra]` would build the interfaces again.
 .venv/.extra-%: pyproject.toml | $(BIN)/pip
+	echo "Installing the $* extra into .venv."
 	$(BIN)/python -c 'import tomllib; project = tomllib.load(open("$<", "rb"))["project"]; \
 		print(*project["optional-dependencies"]["$*"], sep="\n")' > $@.txt
 	$(PIP) --requirement $@.txt

@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>array_mcts_ros</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>A planner for planar thruster vehicles, built on array-based Monte Carlo tree search.</description>
   <maintainer email="maintainers@users.noreply.arraymctsros.example">Arraymctsros maintainers</maintainer>
   <license file="LICENSE">Apache-2.0</license>
@@ -39,7 +39,7 @@
   <exec_depend condition="$ARRAY_MCTS_PX4 == 1">px4_msgs</exec_depend>
 
   <!-- Also numba, from pip: Ubuntu 24.04 has no python3-numba, so that key would fail rosdep.
-       See docs/install.md. -->
+       Nor has it mcap or rosbags. See docs/install.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>

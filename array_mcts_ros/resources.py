@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-VERSION = "0.1.0"  # as in package.xml; colcon installs no Python metadata to read it from
+VERSION = "0.2.0"  # as in package.xml; colcon installs no Python metadata to read it from
 
 
 def share_directory() -> Path:

@@ -39,7 +39,7 @@ def summary(fit: Fit, made: dict[str, Forecasts]) -> list[str]:
         "",
         f"Motion shows only thrust over mass, so {held} was held as guessed.",
         "Uncertainties are one standard deviation, and take the model's form to be right.",
-        "The poses' noise seems to be {:.2g} m and {:.2g} rad.".format(*fit.noise[:2]),
+        "The poses' noise is taken to be {:.2g} m and {:.2g} rad.".format(*fit.noise[:2]),
     ]
     if fit.hypothesis.delay > _NOTICEABLE_DELAY:
         lines.append(f"Set the planner's driver_delay to {fit.hypothesis.delay:.2f}.")

@@ -27,7 +27,9 @@ _NUDGE = 1e-4  # for derivatives
 _CRUISING = 0.9  # the quantile of each speed at which its drag is given
 _SPAN = 1.0  # s over which a first, rough speed is taken
 _LEAST_SWAY = 0.1  # of the surge
-_QUIETEST, _LOUDEST = 1e-4, 10.0  # shares of what a second at the cruising speed covers
+# Shares of the cruising speeds too. No model is exact, so exact poses must not be taken at their
+# word: one axis would then be fitted perfectly, at any cost to the others.
+_QUIETEST, _LOUDEST = 0.005, 10.0
 _TAILS = OUTLIER**2  # degrees of freedom of the Student's t that surprises are taken to follow
 
 
@@ -69,9 +71,10 @@ def fit(
         if least > before - _WORTHWHILE:
             break
     told = errors <= [each.told_within for each in quantities.all]
-    if not told.all():
-        point = np.where(told, point, quantities.guesses)
-        point = _likeliest_point(fitted, quantities, point, noise, told)[0] if told.any() else point
+    # A current and a wind that cannot be told apart still act, so they stay in the fit.
+    if not (free := told | quantities.of_weather).all():
+        point = np.where(free, point, quantities.guesses)
+        point = _likeliest_point(fitted, quantities, point, noise, free)[0]
     estimates = list(map(_estimate, quantities.all, point, errors, told))
     hypothesis = quantities.hypothesis(point)
     return Fit(
@@ -187,7 +190,13 @@ def _likeliest_point(
 def _estimate(quantity: Quantity, number: float, error: float, told: bool) -> Estimate:
     value_of = quantity.scale.value_of
     spread = (value_of(number + error) - value_of(number - error)) / 2
-    return Estimate(quantity, value_of(quantity.guess), value_of(number), spread, bool(told))
+    return Estimate(
+        quantity,
+        value_of(quantity.guess),
+        value_of(number if told else quantity.guess),
+        spread,
+        bool(told),
+    )
 
 
 def _vehicle_for(guess: Vehicle, found: Hypothesis) -> Vehicle:

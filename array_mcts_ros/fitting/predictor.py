@@ -27,6 +27,7 @@ class Hypothesis(NamedTuple):
     delay: float  # s
     lifts: np.ndarray  # [rudder]
     current: np.ndarray  # [2] m/s
+    wind: np.ndarray  # [2] N in the map's frame; a floor's tilt looks the same
 
     @classmethod
     def of(cls, vehicle: Vehicle) -> "Hypothesis":
@@ -34,7 +35,9 @@ class Hypothesis(NamedTuple):
         body = vehicle.inertias, vehicle.linear_drag, vehicle.quadratic_drag
         inertias, linear, quadratic = map(np.array, body)
         lifts, full = np.array([each.lift for each in vehicle.rudders]), np.ones(len(vehicle.lags))
-        return cls(inertias, linear, quadratic, full, 1.0, vehicle.lags, 0.0, lifts, np.zeros(2))
+        return cls(
+            inertias, linear, quadratic, full, 1.0, vehicle.lags, 0.0, lifts, *np.zeros((2, 2))
+        )
 
 
 class Predictor:
@@ -80,6 +83,7 @@ class Predictor:
         body = body_record(self._vehicle)
         body["mass"], body["sway_mass"], body["inertia"] = hypothesis.inertias
         body["munk"] = body["sway_mass"] - body["mass"]
+        body["push"][0, :2] = hypothesis.wind
         for name in ("linear_drag", "quadratic_drag", "current"):
             body[name] = getattr(hypothesis, name)
         return body

@@ -17,6 +17,7 @@ AXES = ("surge", "sway", "yaw")
 _NO_DRAG = 200.0  # s: a drag that takes longer to slow the vehicle is as good as none
 _WIDEST = math.log(100.0)  # by which a guess may be off
 _USED = 0.02  # of the busiest thruster's mean force: one that gives less says nothing of the scale
+_WIND, _SPEEDING_UP = 0.1, 5.0  # a likely push: that share of the force to cruise within so many s
 _FIRMLY = 1e3  # the weight that holds the scale
 _LAG_SPREAD = 0.1  # s by which one thruster's lag is expected to differ from the others'
 _MANOEUVRES = {
@@ -74,17 +75,11 @@ class Quantities:
         self.speeds, self._holds_mass = speeds, holds_mass
         effort = np.abs(log.thrusts).mean(0)
         self._used = effort > _USED * effort.max()
-        self.all = [*_of_body(guess, speeds), *_of_actuators(guess)]
-        for axis in "xy":
-            advice = "hold a steady thrust on opposite headings, and on two more across those"
-            scales = 0.0, 1.0, (-10.0, 10.0), 0.1
-            scale = _scale(float(speeds[0]))
-            self.all.append(
-                Quantity("current", f"current along {axis}", "m/s", scale, *scales, advice)
-            )
+        self.all = [*_of_body(guess, speeds), *_of_actuators(guess), *_of_weather(guess, speeds)]
         self.guesses, self._doubts = np.array([(each.guess, each.doubt) for each in self.all]).T
         self.limits = np.array([each.limits for each in self.all]).T
         self._groups = np.array([each.group for each in self.all])
+        self.of_weather = np.isin(self._groups, ("current", "wind"))
 
     def hypothesis(self, point: np.ndarray) -> Hypothesis:
         values = np.array(
@@ -105,6 +100,7 @@ class Quantities:
             delay=float(of("delay")[0]),
             lifts=of("lift"),
             current=of("current"),
+            wind=of("wind"),
         )
 
     def point_of(self, given: Hypothesis) -> np.ndarray:
@@ -185,6 +181,19 @@ def _of_body(guess: Vehicle, speeds: np.ndarray) -> list[Quantity]:
             )
         )
     return masses + drags + shapes
+
+
+def _of_weather(guess: Vehicle, speeds: np.ndarray) -> list[Quantity]:
+    speed, advice = float(speeds[0]), "fly on several headings, each at two speeds"
+    force = _WIND * speed * (guess.damping(0, speed) + guess.inertias[0] / _SPEEDING_UP)
+    kinds = ("current", "current", "m/s", speed), ("wind", "steady push", "N", force)
+    return [
+        Quantity(
+            group, f"{name} along {axis}", unit, _scale(size), 0.0, 1.0, (-30, 30), 0.3, advice
+        )
+        for group, name, unit, size in kinds
+        for axis in "xy"
+    ]
 
 
 def _of_actuators(guess: Vehicle) -> list[Quantity]:

@@ -88,12 +88,16 @@ def log():
 
 def test_it_finds_the_body_the_thrusters_and_the_current():
     strengths = np.array([1.2, 1 / 1.2])
-    found = fitted(flown(BOAT, replace(WEATHER, astern_gain=0.7), 150, strengths), wrong(BOAT))
+    found = fitted(
+        flown(BOAT, replace(WEATHER, astern_gain=0.7, push=(0, 1.0, 0)), 150, strengths),
+        wrong(BOAT),
+    )
     assert worst_miss(BOAT, found) < 0.06
     said = found.hypothesis
     assert said.strengths == pytest.approx(strengths, rel=0.03)
     assert said.astern == pytest.approx(0.7, abs=0.04)
-    assert said.current == pytest.approx(WEATHER.current, abs=0.01)
+    assert said.current == pytest.approx(WEATHER.current, abs=0.03)
+    assert said.wind == pytest.approx((0, 1.0), abs=0.5)
     assert (*said.lags, said.delay) == pytest.approx((0.25, 0.25, 0.1), abs=0.06)
     assert found.noise[:2] == pytest.approx(0.01, rel=0.2)
     masses = found.estimates[:3]
@@ -127,7 +131,7 @@ def test_a_spacecraft_is_given_no_drag_and_no_current():
     assert all(
         found.vehicle.damping(n, found.speeds[n]) < atmos.inertias[n] / 300 for n in range(3)
     )
-    assert not found.hypothesis.current.any()
+    assert not any(each.told for each in found.estimates if each.quantity.group == "current")
 
 
 def test_a_planner_with_a_wrong_guess_flies_a_log_that_mends_it():

@@ -23,7 +23,9 @@ from array_mcts_ros.sim.worlds import Course, room
 from array_mcts_ros.vehicle.writer import vehicle_text
 
 OUT = Path("out/fit_a_boat").absolute()
-TRUTH, LAKE, WATER = Vehicle.load("wamv"), GridMap(room(280, 200), 0.5), Water(current=(0.0, 0.3))
+TRUTH, LAKE = Vehicle.load("wamv"), GridMap(room(280, 200), 0.5)
+# Gazebo has the forces of added mass wrong in a current, so only the survey has one.
+STILL, FLOWING = Water(), Water(current=(0.0, 0.3))
 GUESS = replace(
     TRUTH,
     **{name: np.multiply(getattr(TRUTH, name), 2) for name in ("mass", "inertia", "added_mass")},
@@ -32,14 +34,14 @@ GUESS = replace(
 LINES = PathTask(((30.0, 30.0), (70.0, 30.0), (70.0, 42.0), (30.0, 42.0)), 1.5)
 
 
-def started(rig, vehicle, start, **parameters):
-    world, course = world_sdf(TRUTH, LAKE, start, water=WATER), Course(LAKE, start, None)
+def started(rig, vehicle, start, water, **parameters):
+    world, course = world_sdf(TRUTH, LAKE, start, water=water), Course(LAKE, start, None)
     return rig.start(OUT, course, str(vehicle), world, prepare_to_follow=True, **parameters)
 
 
 def identify(guess, recording):
     with Rig() as rig:
-        started(rig, guess, (70.0, 50.0, 0.0), record_path=str(recording))
+        started(rig, guess, (70.0, 50.0, 0.0), STILL, record_path=str(recording))
         command = [sys.executable, "-m", "array_mcts_ros", "identify", "--namespace", rig.namespace]
         client = subprocess.Popen([*command, "--box", "5", "5", "135", "95"])
         rig.callback(client.kill)
@@ -49,7 +51,7 @@ def identify(guess, recording):
 
 def survey(vehicle):
     with Rig() as rig:
-        _client = follow(started(rig, vehicle, (30.0, 30.0, 0.0)), LINES)
+        _client = follow(started(rig, vehicle, (30.0, 30.0, 0.0), FLOWING), LINES)
         assert rig.run(200, lambda: math.dist(rig.pose[:2], LINES.end[:2]) < 1.5), rig.report()
         track = np.array(rig.track)
     errors = errors_from(LINES, (), None, track)[0]

@@ -17,7 +17,7 @@ from array_mcts_ros.files.ros_parameters import names_node
 from array_mcts_ros.resources import share_directory
 
 SHIPPED = share_directory() / "config" / "planner.yaml"
-MANUAL = Path(__file__).parents[2] / "docs" / "ros.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "parameters.md"
 RCLPY_OWN = {"use_sim_time", "start_type_description_service"}
 
 
@@ -120,12 +120,12 @@ def test_the_reference_matches_the_declarations(rig):
         allowed = [f"{span.from_value:.10g} to {span.to_value:.10g}" for span in limits]
         declared[item.name] = [
             "none"
-            if row.default == ()
+            if row.default in ((), "")
             else str(row.default).lower().replace(",)", ")").replace("(", "[").replace(")", "]"),
             "".join(allowed) or item.additional_constraints.replace(" |", ","),
             "yes" if row.metadata["live"] else "",
             item.description,
         ]
-    table = MANUAL.read_text().split("\n## Parameters")[1].split("\n## ")[0]
+    table = MANUAL.read_text()
     rows = re.findall(r"^\| `(\w+)` \|(.*)\|$", table, re.MULTILINE)
     assert {name: [cell.strip() for cell in rest.split("|")] for name, rest in rows} == declared
