@@ -26,6 +26,7 @@ _STUCK_COST = 1.5  # a thruster is less likely to stick on than to fail
 _OPPOSITE = -0.99  # the cosine between two thrusters' wrenches
 _UNBIDDEN = 0.5  # of its limit: it must give this much more than it was asked for...
 _STUCK_ERROR = 0.5  # ...and that must surely be within this share of what was felt
+_MOST_FELT = 2.0  # times that, on a light vehicle; or its opposite would seem to push backwards
 
 
 class Failure(NamedTuple):
@@ -60,6 +61,10 @@ class Failure(NamedTuple):
         """It is stuck, and its opposite has been blamed already."""
         return self.proof < _PROOF
 
+    def as_news(self) -> "Failure":
+        """It needs the whole proof."""
+        return self._replace(proof=_PROOF)
+
     @property
     def is_vital(self) -> bool:
         """The vehicle may not steer without it."""
@@ -90,11 +95,16 @@ def likeliest_failure(evidence: Evidence, vehicle: Vehicle, found: Findings) -> 
     failures, lead = [], loss.lead
     for limits in vehicle.limits[vehicle.limits.any(1)]:  # astern, and ahead
         stuck, costs = _likeliest_stuck(evidence, vehicle, found, limits)
-        failures.append(stuck)
         # Under a steady command, nothing tells a thruster's loss from its opposite's sticking on.
-        others = costs[~opposites(vehicle, limits.sum())[:, loss.thruster]]
+        # The loss is then believed: the thruster is no longer fired, and that settles it.
+        opposed = opposites(vehicle, limits.sum())[:, loss.thruster]
+        if not (opposed[stuck.thruster] and abs(stuck.cost - loss.cost) < _OVER_RIVAL):
+            failures.append(stuck)
+        elif loss.strength < _BACKWARDS:  # which is more than a loss, and would cut the thrust
+            return stuck
+        others = costs[~opposed]
         lead = min(lead, others.min(initial=math.inf) + _STUCK_COST - loss.cost) if lead else lead
-    return min(loss._replace(lead=lead), *failures, key=lambda failure: failure.cost)
+    return min([loss._replace(lead=lead), *failures], key=lambda failure: failure.cost)
 
 
 def _likeliest_stuck(
@@ -113,10 +123,11 @@ def _likeliest_stuck(
     means = np.abs(unbidden)[::-1].cumsum(0)[::-1].T / spans
     possible = (means > _UNBIDDEN * np.abs(limits[:, None])) & (limits[:, None] != 0) & (spans > 1)
     possible[[number for number, _ in found.stuck]] = False
-    costs[~possible | (np.abs(changes - 1) > _STUCK_ERROR)] = math.inf
+    least, most = 1 - _STUCK_ERROR, np.where(opposed.any(1), _MOST_FELT, 1 + _STUCK_ERROR)
+    costs[~possible | (changes < least) | (changes > most[:, None])] = math.inf
     best = np.unravel_index(costs.argmin(), costs.shape)
     cost, thruster, onset = float(costs[best]), int(best[1]), int(best[2])
-    is_sure = abs(changes[best] - 1) + _SURE * sigmas[best] < _STUCK_ERROR
+    is_sure = least + _SURE * sigmas[best] < changes[best] < most[thruster] - _SURE * sigmas[best]
     suspected = (opposed[thruster] & np.less(found.strengths, 1)).any()
     failure = Failure(
         cost=cost + _STUCK_COST * (not suspected),
@@ -126,7 +137,7 @@ def _likeliest_stuck(
         onset=onset,
         fluke=0.0,
         given_up_below=_DEAD,
-        lead=math.inf if suspected else _lead(costs, cost, thruster) * bool(is_sure),
+        lead=math.inf if suspected else _lead(costs, cost, thruster) if is_sure else 0.0,
         proof=_REVISION_PROOF if suspected else _PROOF,
         wrenches=wrenches[:, thruster] * evidence.come(onset, evidence.lingering),
         stuck_at=float(limits[thruster]),

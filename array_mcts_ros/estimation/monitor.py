@@ -157,6 +157,8 @@ class Monitor:
         case = self._case(evidence, replay, guesses, expected)
         failure = likeliest_failure(evidence, vehicle, found)
         failure = failure._replace(cost=failure.cost + _LAG_COST * (found.lag > 0))
+        if failure.was_suspected and self._reviewed_at - self._blamed_at.max() > _MISTAKEN_FOR:
+            failure = failure.as_news()  # or some gust would sooner or later pass for it
         return self._judge(evidence, case, failure, found)
 
     def _case(
@@ -302,10 +304,17 @@ class Monitor:
     def _with_failure(self, found: Findings, failure: Failure) -> Findings:
         number = failure.thruster
         if failure.stuck_at is not None:
+            opposed = opposites(self._vehicle, failure.stuck_at)[number]
+            if mistaken := [
+                n for n, _ in found.stuck if opposed[n] and self._blamed_at[n] > -np.inf
+            ]:
+                # Two that stick against each other give nothing. One that is dead is likelier.
+                found = found.with_declared(Declaration(mistaken[0]))
+                self._blamed_at[number] = self._reviewed_at
+                self._go_back(found := found.with_declared(Declaration(number, 0.0)), failure.onset)
+                return found
             # These may have been blamed in its place. If one has failed, that will show again.
-            cleared = opposites(self._vehicle, failure.stuck_at)[number] & np.isfinite(
-                self._blamed_at
-            )
+            cleared = opposed & np.isfinite(self._blamed_at)
             cleared |= self._reviewed_at - self._blamed_at < _MISTAKEN_FOR
             found = replace(
                 found, strengths=tuple(np.where(cleared, 1.0, found.strengths).tolist())

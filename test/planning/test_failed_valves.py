@@ -8,6 +8,8 @@ import pytest
 from array_mcts_ros import InputError, Planner, Thruster, Vehicle
 from benchmarks.actuators import layouts
 from benchmarks.actuators.flights import held_flight
+from benchmarks.closed_loop.campaign import campaign_run
+from benchmarks.closed_loop.verdicts import outcome_of
 
 ATMOS, HOME = Vehicle.load("atmos"), (0.0, 0.0, 0.0)
 
@@ -22,6 +24,12 @@ def test_it_passes_a_pillar_with_a_valve_stuck_open(valve):
 def test_it_passes_a_pillar_on_three_valves(layout):
     contacts, error = held_flight(layouts.three_valves(layout), seconds=60.0, hold=10.0)
     assert contacts == 0 and error < 0.25
+
+
+@pytest.mark.parametrize("seed", [160150, 160205, 160513, 172613])
+def test_a_dead_valve_and_its_opposite_stuck_open_are_told_apart(seed):
+    outcome = outcome_of(campaign_run(seed))
+    assert outcome.score.succeeded and not outcome.false_alarm and outcome.naming < 10
 
 
 def test_a_stuck_valve_is_named_and_cleared_when_it_frees_itself(trial):

@@ -10,7 +10,7 @@ from test_thrusters import HOME, assert_holds, trip
 
 from array_mcts_ros import GridMap, Planner, Vehicle
 from array_mcts_ros.sim.plant import Plant
-from benchmarks.closed_loop.campaign import SMALL_BOAT, campaign_run, exact_run
+from benchmarks.closed_loop.campaign import FLEET, SMALL_BOAT, campaign_run, exact_run
 from benchmarks.closed_loop.verdicts import outcome_of
 
 ROV = replace(Vehicle.load("bluerov2"), added_mass=(0, 0, 0))
@@ -21,6 +21,7 @@ ERRORS = {
     "weak astern": {"astern_gain": 0.55},
     "waves": {"wave_height": 0.03, "wave_period": 3.0, "wave_direction": 0.8},
 }
+FIXED = {name: vehicle for name, vehicle in FLEET.items() if not vehicle.steers}
 
 
 def assert_blames_nothing(planner):
@@ -111,13 +112,13 @@ def test_a_hull_about_another_origin_fits_just_where_it_did():
 @pytest.mark.parametrize(
     "run",
     [
-        pytest.param(campaign_run(110149), id="a drift would set a shunting hull on a wall"),
-        pytest.param(campaign_run(110293), id="short, steep waves"),
-        pytest.param(campaign_run(110940), id="a dead thruster on a wrong model"),
-        pytest.param(campaign_run(110994), id="a dead band under a thrust curve"),
-        pytest.param(campaign_run(140690), id="weak thrust looks like a long lag at first"),
-        pytest.param(campaign_run(140855), id="a false wind and a false current balance"),
-        pytest.param(campaign_run(140306), id="the heading is at the edge of its tolerance"),
+        pytest.param(campaign_run(110149, FIXED), id="a drift would set a shunting hull on a wall"),
+        pytest.param(campaign_run(110293, FIXED), id="short, steep waves"),
+        pytest.param(campaign_run(110940, FIXED), id="a dead thruster on a wrong model"),
+        pytest.param(campaign_run(110994, FIXED), id="a dead band under a thrust curve"),
+        pytest.param(campaign_run(140690, FIXED), id="weak thrust looks like a long lag at first"),
+        pytest.param(campaign_run(140855, FIXED), id="a false wind and a false current balance"),
+        pytest.param(campaign_run(140306, FIXED), id="the heading is at the edge of its tolerance"),
         pytest.param(exact_run(120011), id="a weak thruster leaves a false drift"),
     ],
 )
