@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from array_mcts_ros.vehicle import Vehicle
 
 LONGEST_SILENCE = 300.0  # s of real time without flight; compiling on a slow machine takes a while
-PROGRESS_EVERY = 2.0  # s of flight
+PROGRESS_EVERY, WAITING_EVERY = 2.0, 5.0  # s of flight, and of real time before it begins
 HOLD = 12.0  # s for which it stays with a target, once it has met it
 SCENARIOS = {
     "traffic": "cross a hall full of people, with the hover preset",
@@ -184,11 +184,15 @@ class _Watch:
     def __init__(self, children: list[Child], timeout: float) -> None:
         self._children, self._timeout = children, timeout
         self._shown, self._shown_at = 0.0, time.monotonic()
+        self._waited = 0.0
 
     def __call__(self, record: Record) -> None:
         if record.duration >= self._shown + PROGRESS_EVERY:
             self._shown, self._shown_at = self._shown + PROGRESS_EVERY, time.monotonic()
             print(f"{self._shown:5.0f} s  {record.progress}", flush=True)
+        if not record.times and time.monotonic() > self._shown_at + self._waited + WAITING_EVERY:
+            self._waited += WAITING_EVERY
+            print(f"  still getting ready, after {self._waited:.0f} s", flush=True)
         if record.duration > self._timeout:
             record.failure = f"not at the goal after {self._timeout:g} s"
         if time.monotonic() > self._shown_at + LONGEST_SILENCE:

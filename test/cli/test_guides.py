@@ -28,7 +28,7 @@ def test_own_vehicle(tmp_path):
     output = run_blocks("docs/own-vehicle.md", "bash", tmp_path)
     assert "the goal can be reached" in output
     assert "with 0 contacts" in output
-    assert "| trips | 3 of 3 | 0 |" in output
+    assert "| trips | 3 of 3 | 0 |" in output and "| survey | 1 of 1 | 0 |" in output
     assert (tmp_path / "out" / "demo.gif").stat().st_size > 10_000
 
 

@@ -19,6 +19,7 @@ from array_mcts_ros.cli.main import main
 from array_mcts_ros.control.following_mission import Assignment
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.traffic_gate import Sighting
+from array_mcts_ros.planning.readiness import Readiness
 from array_mcts_ros.planning.reference.path import Path as Line
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, port_for
 from array_mcts_ros.planning.reference.trajectory import Trajectory
@@ -119,6 +120,17 @@ def test_references_that_move_replay_exactly_in_a_frame_that_drifts(tmp_path):
     assert all(tick.same for tick in ticks)
     assert sum(bool(tick.plan and tick.plan.mode == "follow") for tick in ticks) > 35
     assert topics.TRANSFORMS in {entry.topic for entry in McapFile(rig.recorder.path)}
+
+
+def test_it_holds_in_the_replay_for_as_long_as_it_waited_for_the_compiler(tmp_path, monkeypatch):
+    waiting = []
+    monkeypatch.setattr(Readiness, "_catch_up", lambda *job: waiting.append(job))
+    rig = Rig(record_path=str(tmp_path)).wait(0.2)
+    rig.loop.follow(Assignment([Line([(1, 2), (3, 2)], 0.5)]), lambda *ending: None)
+    rig.wait(0.5).loop.planner.prepare_to_follow()
+    ticks = ticks_of(closed(rig.wait(0.5)))
+    assert waiting and all(tick.same for tick in ticks)
+    assert [tick.plan.mode == "follow" for tick in ticks[-7:]] == [False] * 2 + [True] * 5
 
 
 def test_a_steered_boat_replays_with_a_route_made_before_its_margin_changed(tmp_path):

@@ -13,6 +13,8 @@ import surface
 from array_mcts_ros import Vehicle
 from array_mcts_ros.cli.main import main
 from array_mcts_ros.control.config import Config, read_config
+from array_mcts_ros.fitting.bag_log import read_bag
+from array_mcts_ros.recording.rerun import Rerun, Tick
 from array_mcts_ros.sim.results import ResultsFile
 from array_mcts_ros.sim.scenario import load_runs
 
@@ -131,3 +133,17 @@ def test_a_scenario_gives_the_same_runs_and_resumes_from_its_results(stored, tmp
     assert main(["eval", str(stored / "scenario.yaml"), "--out", str(tmp_path)]) == status
     assert row in capsys.readouterr().out
     assert results.read_bytes() == (stored / "results.csv").read_bytes()
+
+
+def test_a_recording_opens_whole(tmp_path, capsys):
+    """A later planner may command otherwise, but must plan from all of it."""
+    path = HERE / "recordings" / "format_1.mcap"
+    ticks = [item for item in (rerun := Rerun(path)) if isinstance(item, Tick)]
+    assert len(ticks) == 27 and not rerun.file.cut_short
+    assert ticks[5].cycle["thrusts"][5] == 0.5275591358252217
+    assert ticks[5].replayed.thrusts[0] > 1.0, "it is setting off for the goal"
+    assert {tick.plan.mode for tick in ticks if tick.plan} >= {"search", "follow"}
+    assert rerun.planner.settings.max_speed == 0.8 and rerun.planner.findings.strengths[2] < 1
+    assert len(read_bag(path).thrusts) == 28
+    assert main(["replay", str(path), "--report", str(tmp_path / "r.html")]) in (0, 1)
+    assert "no usable odometry" in (tmp_path / "r.html").read_text()

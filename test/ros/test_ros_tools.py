@@ -11,6 +11,7 @@ from importlib.util import find_spec
 import pytest
 from rig import VEHICLE, room
 
+from array_mcts_ros.cli.main import main
 from examples.own_terms import __file__ as MINE
 
 pytestmark = pytest.mark.skipif(
@@ -23,6 +24,7 @@ pytestmark = pytest.mark.skipif(
 def shell(script, folder):
     """Yields the process and its log; afterwards ends whatever it left in the background."""
     log, environment = folder / "log", {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+    environment["ROS_HOME"] = str(folder)
     with log.open("w") as output:
         process = subprocess.Popen(
             ["bash", "-ec", script],
@@ -43,7 +45,7 @@ def shell(script, folder):
 @pytest.mark.parametrize(
     "arguments",
     [
-        "use_sim_time:=true speed:=2 backend:=auto",
+        "use_sim_time:=true speed:=2 backend:=auto threads:=2 record:=true",
         f"use_sim_time:=true speed:=2 costs:={MINE}:glare rules:={MINE}:slow params:=0,2,0.25",
         "namespace:=robot1 map:='a room.yaml' start:='[1, 2, 0]' goal:='[2.5, 2, 1]'",
     ],
@@ -61,3 +63,6 @@ def test_the_simulator_launch_flies_and_stops_cleanly(tmp_path, arguments):
     text = log.read_text()
     assert text.count("process has finished cleanly") == 2 and " 0 contacts" in text
     assert "Traceback" not in text and "unknown parameter" not in text
+    if "record:=true" in arguments:
+        (recording,) = tmp_path.glob("array_mcts/*.mcap")
+        assert "on each of 2 threads" in text and main(["replay", str(recording)]) == 0

@@ -126,3 +126,24 @@ def test_a_model_that_cannot_be_vectorised_runs_and_meets_no_ended_state():
 def test_a_bad_wave_is_named(wave):
     with pytest.raises(InputError, match="wave"):
         Search(PROBLEM, wave=wave)
+
+
+@pytest.mark.parametrize("wave", [1, 16])
+def test_its_shares_repeat_a_run_that_a_budget_cut_short(wave):
+    search = yardstick_search(10**6, wave=wave, trees=3, max_nodes=20_000)
+    timed, shares = search.run(START, budget=0.003), search.shares
+    again = search.run(START, shares=shares)
+    assert (again.visits == timed.visits).all() and (again.values == timed.values).all()
+    assert search.run(START, shares=(37, 0, 64)).simulations == 101
+    assert search.shares == (37, 0, 64)
+    with pytest.raises(InputError, match="one count for each tree"):
+        search.run(START, shares=(1, 2))
+
+
+def test_naming_the_outcomes_skips_steps_and_gives_the_same_tree():
+    def gust(state, action, noise, params):
+        return (noise[0] < 0.2) + 2 * (noise[2] < 0.1)
+
+    problem = cliff_problem(0.9, outcome=gust)
+    assert Search(problem, wave=50).layout.recalls
+    check(problem, (0.0, 0.0), 9, 0.7, 2, 1201, 0, 50)
