@@ -138,7 +138,8 @@ def test_a_scenario_gives_the_same_runs_and_resumes_from_its_results(stored, tmp
 def test_a_recording_opens_whole(tmp_path, capsys):
     """A later planner may command otherwise, but must plan from all of it."""
     path = HERE / "recordings" / "format_1.mcap"
-    ticks = [item for item in (rerun := Rerun(path)) if isinstance(item, Tick)]
+    rerun = Rerun(path)
+    ticks = [item for item in rerun if isinstance(item, Tick)]
     assert len(ticks) == 27 and not rerun.file.cut_short
     assert ticks[5].cycle["thrusts"][5] == 0.5275591358252217
     assert ticks[5].replayed.thrusts[0] > 1.0, "it is setting off for the goal"

@@ -7,12 +7,14 @@ import subprocess
 import time
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
+from pathlib import Path
 
 import pytest
 from rig import VEHICLE, room
 
 from array_mcts_ros.cli.main import main
-from examples.own_terms import __file__ as MINE
+
+MINE = Path(__file__).parents[2] / "examples" / "own_terms.py"
 
 pytestmark = pytest.mark.skipif(
     not (find_spec("launch_ros") and shutil.which("ros2")),
