@@ -26,7 +26,7 @@ pytestmark = pytest.mark.skipif(
 def shell(script, folder):
     """Yields the process and its log; afterwards ends whatever it left in the background."""
     log, environment = folder / "log", {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
-    environment["ROS_HOME"] = str(folder)
+    environment["ROS_HOME"] = str(folder / "ros")
     with log.open("w") as output:
         process = subprocess.Popen(
             ["bash", "-ec", script],
@@ -66,5 +66,5 @@ def test_the_simulator_launch_flies_and_stops_cleanly(tmp_path, arguments):
     assert text.count("process has finished cleanly") == 2 and " 0 contacts" in text
     assert "Traceback" not in text and "unknown parameter" not in text
     if "record:=true" in arguments:
-        (recording,) = tmp_path.glob("array_mcts/*.mcap")
+        (recording,) = tmp_path.glob("ros/array_mcts/*.mcap")
         assert "on each of 2 threads" in text and main(["replay", str(recording)]) == 0
