@@ -60,6 +60,7 @@ class _Flight:
         self._sent: Any = None
         self._pose: Any = None
         self._progress, self._heard_at = 0.0, 0.0
+        self._statuses: set[str] = set()
 
     def fly(self) -> str:
         vehicle, box = self._vehicle(), self._orders.box
@@ -122,3 +123,6 @@ class _Flight:
     def _on_feedback(self, message: Any) -> None:
         self._pose = place_from(message.feedback.current_pose).pose
         self._progress, self._heard_at = message.feedback.progress, time.monotonic()
+        if (status := message.feedback.status.partition(";")[0]) not in self._statuses:
+            self._statuses.add(status)
+            self._say(f"The planner says: {status}")

@@ -1,13 +1,16 @@
 """The node loads a user's costs and rules, and says which mode flies and what its line costs."""
 
 import math
+import sys
+from pathlib import Path
 
 from rig import FAR
 from visualization_msgs.msg import MarkerArray
 
-from examples import own_terms
+ROOT = Path(__file__).parents[2]
+sys.path.append(str(ROOT))  # for the examples, when an installed copy is tested
 
-TERMS = {"costs": ["examples.own_terms:glare"], "rules": [f"{own_terms.__file__}:slow"]}
+TERMS = {"costs": ["examples.own_terms:glare"], "rules": [f"{ROOT}/examples/own_terms.py:slow"]}
 
 
 def test_it_keeps_a_rule_whose_params_change_in_flight_and_shows_its_costs(make_rig):
