@@ -8,14 +8,16 @@ from statistics import median
 
 import numpy as np
 
+from array_mcts_ros.sim.plant import Mismatch
 from benchmarks.actuators import layouts
 from benchmarks.actuators.flights import NO_POLICY, PARTS, goal_flight, held_flight
 from benchmarks.closed_loop.__main__ import BARN
+from benchmarks.closed_loop.campaign import FLEET, campaign_run
 from benchmarks.following import tasks
 from benchmarks.following.scoring import figures_and_score
 from benchmarks.following.tasks import WAMV
 from benchmarks.hulls.courses import berth
-from benchmarks.hulls.trips import run_of
+from benchmarks.hulls.trips import CROSS_CURRENT, run_of
 
 SEED = 1000  # the planner was tuned on seeds below this
 NEAR = 0.25  # m
@@ -83,8 +85,17 @@ def parts():
 def kinds():
     """The vehicles that keep a base policy, with it and without."""
     trips = [replace(run, simulations=1024, settle=0.0) for run in BARN[::20]]
-    berths = [run_of(WAMV, berth(SEED + n, n % 2), SEED + n, time_limit=120.0) for n in range(6)]
-    for name, runs in (("BARN", trips), ("berths", berths)):
+    current = Mismatch(0.95, 0.1, current=(CROSS_CURRENT, 0.0))
+    berths = [run_of(WAMV, berth(SEED + n, n % 2), SEED + n, time_limit=120.0) for n in range(8)]
+    boats = {
+        name: FLEET[name] for name in ("forward boat", "skiff", "wamv hull", "small boat hull")
+    }
+    for name, runs in {
+        "BARN": trips,
+        "berths": berths,
+        "berths in a current": [replace(run, plant=current) for run in berths],
+        "boats of the campaign": [campaign_run(SEED + n, boats) for n in range(20)],
+    }.items():
         for part in ("both", NO_POLICY):
             _goals(name if part == "both" else f"{name}, {part}", runs, part)
 
