@@ -33,8 +33,7 @@ def step_from_memory(
     if child != NO_NODE:
         trail.gain[lane], tree.layers[layer + 1].node[lane] = tree.nodes[child].gain[0], child
         return live
-    slot: Any = np.uint64(live)
-    wave.slot[lane] = slot
+    slot = wave.slot[lane] = np.uint64(live)
     slots.write_state(wave.state, slot, state)
     wave.tail[slot], wave.weight[slot] = 0.0, 1.0
     wave.lane[slot], wave.action[slot] = lane, action
@@ -51,7 +50,7 @@ def remember(tree: Tree, index: Any, lane: Any, layer: int, stream: np.uint64, p
 
 
 def label_of(state: slots.State, action: Any, word: np.uint64, params: Any) -> np.int32:
-    return np.int32(slots.outcome(state, np.int64(action), slots.noise_from(word), params))
+    return np.int32(slots.outcome(state, np.int64(action), slots.noise_from(word), params))  # type: ignore[arg-type]
 
 
 # What stands in for those when steps cannot be recalled.
