@@ -122,9 +122,10 @@ class Layout:
             *[("gain", real, one)] * self.recalls,  # ...and what that step earned
             ("child", np.int32, actions),  # each action's first outcome
             ("visits", np.uint32, actions),
-            ("value", real, actions),  # the mover's mean return; -inf for an illegal action
             *[("share", real, actions)] * self.has_prior,  # of the prior's weights
             *[("sign", real, one)] * self.has_player,  # -1 where player 1 moves, or else 1
+            # Last, or numba would take a node with more fields for a subtype of one with fewer.
+            ("value", real, actions),  # the mover's mean return; -inf for an illegal action
         )
         layer = _record(
             ("gain", real, lanes),  # with node and action, a simulation's step from the layer
