@@ -24,17 +24,19 @@ MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 RUN_KEYS = {element.text for element in MANIFEST if element.tag in ("depend", "exec_depend")}
 
-# Import name: PyPI name, rosdep key. Ubuntu 24.04 packages no numba.
+# Import name: PyPI name, rosdep key. Ubuntu 24.04 does not package those with none.
 LIBRARIES = {
     "PIL": ("pillow", "python3-pil"),
     "matplotlib": ("matplotlib", "python3-matplotlib"),
+    "mcap": ("mcap", None),
     "numba": ("numba", None),
     "numpy": ("numpy", "python3-numpy"),
+    "rosbags": ("rosbags", None),
     "scipy": ("scipy", "python3-scipy"),
     "tqdm": ("tqdm", "python3-tqdm"),
     "yaml": ("pyyaml", "python3-yaml"),
 }
-PROVIDED_BY = {"bond": "bondpy", "llvmlite": "numba", "tf2_ros": "tf2_ros_py"}
+PROVIDED_BY = {"bond": "bondpy", "llvmlite": "numba", "tf2_ros": "tf2_ros_py", "zstandard": "mcap"}
 OPTIONAL = {"cuda", "cupy", "dask", "distributed", "numba_cuda"}
 OPTIONAL |= {"actuator_msgs", "derived_object_msgs"}
 
