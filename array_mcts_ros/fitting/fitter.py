@@ -26,7 +26,8 @@ _TRIALS = 25  # steps of each least squares
 _NUDGE = 1e-4  # for derivatives
 _CRUISING = 0.9  # the quantile of each speed at which its drag is given
 _SPAN = 1.0  # s over which a first, rough speed is taken
-_LEAST_SWAY = 0.1  # of the surge
+_LEAST_SWAY, _LEAST_TURN = 0.1, 1e-3  # of the surge, and rad/s, at which a drag is given
+_STILL = 0.02  # of the faster of surge and sway: with less, an axis shows only the filter's noise
 # Shares of the cruising speeds too. No model is exact, so exact poses must not be taken at their
 # word: one axis would then be fitted perfectly, at any cost to the others.
 _QUIETEST, _LOUDEST = 0.005, 10.0
@@ -66,11 +67,13 @@ def fit(
         point, errors = _likeliest_point(fitted, quantities, quantities.point_of(hypothesis), noise)
         hypothesis, before = quantities.hypothesis(point), least
         noise, least = _likeliest_noise(fitted, hypothesis, noise, scales)
-        speeds = _cruising_speeds(fitted.track(hypothesis, noise).motions, hypothesis.current)
+        flown = _cruising_speeds(fitted.track(hypothesis, noise).motions, hypothesis.current)
+        speeds = np.maximum(flown, [*_LEAST_SWAY * flown[1::-1], _LEAST_TURN]) + 1e-9
         on_round()
         if least > before - _WORTHWHILE:
             break
     told = errors <= [each.told_within for each in quantities.all]
+    told &= ~quantities.along(flown[:2] < _STILL * flown[:2].max())
     # A current and a wind that cannot be told apart still act, so they stay in the fit.
     if not (free := told | quantities.of_weather).all():
         point = np.where(free, point, quantities.guesses)
@@ -122,8 +125,7 @@ def _rough_speeds(predictor: Predictor, radius: float) -> np.ndarray:
 def _cruising_speeds(motions: np.ndarray, current: np.ndarray) -> np.ndarray:
     """[3] through the water."""
     flow = ((motions[:, 3:5] - current) @ (1, 1j)) * np.exp(-1j * motions[:, 2])
-    speeds = np.quantile(np.abs([flow.real, flow.imag, motions[:, 5]]), _CRUISING, axis=1)
-    return np.maximum(speeds, [_LEAST_SWAY * speeds[1], _LEAST_SWAY * speeds[0], 1e-3]) + 1e-9
+    return np.quantile(np.abs([flow.real, flow.imag, motions[:, 5]]), _CRUISING, axis=1)
 
 
 def _softened(tracked: Tracked) -> np.ndarray:

@@ -103,6 +103,13 @@ class Quantities:
             wind=of("wind"),
         )
 
+    def along(self, axes: np.ndarray) -> np.ndarray:
+        """[quantity] whether it is the mass or a drag of one of `axes` [(surge, sway)]."""
+        mask = np.zeros(len(self.all), bool)
+        for group in ("mass", "drag", "shape"):
+            mask[self._groups == group] = *axes, False
+        return mask
+
     def point_of(self, given: Hypothesis) -> np.ndarray:
         square = given.quadratic_drag * self.speeds
         damping = given.linear_drag + square

@@ -112,7 +112,7 @@ def test_the_shipped_parameters_are_the_defaults():
 
 def test_every_option_has_help():
     commands = build_parser()._subparsers._group_actions[0].choices
-    assert set(commands) == {"bench", "check", "demo", "eval", "world"}
+    assert " ".join(commands) == "bench check demo eval fit identify replay world"
     assert all(action.help for parser in commands.values() for action in parser._actions)
 
 

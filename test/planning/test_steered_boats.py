@@ -34,7 +34,7 @@ def test_it_holds_a_line_across_a_current(boat):
 
 @both
 def test_commands_and_stops_keep_to_the_limits_and_rates(trial, boat):
-    plans = trial(boat, goal=(12.0, 15.0, 2.0)).fly(12).plans
+    plans = trial(boat, goal=(0.0, 9.0, 3.1)).fly(15).plans
     sent = np.array([plan.angles for plan in plans])
     assert np.abs(sent).max() > 0.4
     for angles in (sent, *(np.vstack([plan.angles, plan.stop_angles]) for plan in plans)):
