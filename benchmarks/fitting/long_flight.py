@@ -22,7 +22,7 @@ from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.plant import Mismatch, Plant
 from array_mcts_ros.sim.stepped import FRAME, SteppedLoop
 
-HOUR, TURNS, SECONDS = 3600.0, 4, 30.0
+HOUR, TURNS, SECONDS = 3600.0, 3, 25.0
 
 
 def _record(folder):

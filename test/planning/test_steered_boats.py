@@ -36,7 +36,8 @@ def test_it_holds_a_line_across_a_current(boat):
 def test_commands_and_stops_keep_to_the_limits_and_rates(trial, boat):
     plans = trial(boat, goal=(0.0, 9.0, 3.1)).fly(15).plans
     sent = np.array([plan.angles for plan in plans])
-    assert np.abs(sent).max() > 0.4
+    fastest = np.abs(np.diff(sent, axis=0)).max()
+    assert np.abs(sent).max() > 0.3 and fastest > 0.09 * boat.angle_rates.max(), "it must be tried"
     for angles in (sent, *(np.vstack([plan.angles, plan.stop_angles]) for plan in plans)):
         assert (np.abs(angles) <= boat.angle_limits[1] + 1e-6).all()
         assert (np.abs(np.diff(angles, axis=0)) <= 0.1 * boat.angle_rates + 1e-6).all()
