@@ -2,37 +2,22 @@
 
 import argparse
 import multiprocessing
-import time
 
 import numpy as np
 
-from array_mcts_ros.fitting.fitter import fit
-from array_mcts_ros.fitting.motion_log import tidied
-from benchmarks.fitting import boats as fleet
+from benchmarks.fitting.boats import fitted_trial
 from benchmarks.fitting.long_flight import hour, lateness
 
 SEEDS = range(1000, 1020)  # the fit was tuned on seeds below these
 NEAR = 0.15
 
 
-def _fitted(seed):
-    trial = fleet.random_trial(seed)
-    log, room = fleet.identification_log(trial)
-    began = time.perf_counter()
-    found = fit(tidied(log, trial.guess), trial.guess)
-    took, misses = (
-        time.perf_counter() - began,
-        fleet.misses(trial.truth, found.vehicle, found.speeds),
-    )
-    stated = np.array([each.error / each.value for each in found.estimates[:6]])
-    print(f"{seed} {trial.truth.name:10}", *(f"{each:+6.1%}" for each in misses), flush=True)
-    return np.abs(misses), stated, took, room
-
-
 def boats():
     print("Errors of the masses, then of the drags, each in surge, sway and yaw:")
     with multiprocessing.get_context("spawn").Pool() as pool:
-        misses, stated, took, room = map(np.array, zip(*pool.map(_fitted, SEEDS, 1), strict=True))
+        misses, stated, took, room = map(
+            np.array, zip(*pool.map(fitted_trial, SEEDS, 1), strict=True)
+        )
     print(
         f"{(misses.max(1) < NEAR).sum()} of {len(SEEDS)} have all six within {NEAR:.0%}. The median"
         f" error is {np.median(misses):.1%}, and the largest {misses.max():.1%};"

@@ -1,6 +1,7 @@
 """Random boats, wrong guesses at them, and their identification flights. See docs/fitting.md."""
 
 import math
+import time
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,8 +10,9 @@ import numpy as np
 from array_mcts_ros import GridMap, Planner, Vehicle
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.following_mission import Assignment
+from array_mcts_ros.fitting.fitter import fit
 from array_mcts_ros.fitting.identification import Box, identification_flight
-from array_mcts_ros.fitting.motion_log import MotionLog
+from array_mcts_ros.fitting.motion_log import MotionLog, tidied
 from array_mcts_ros.planning.derivation import derive
 from array_mcts_ros.planning.mobility import mobility_of
 from array_mcts_ros.planning.settings import Settings
@@ -99,3 +101,17 @@ def misses(truth, fitted, speeds):
     """[6] the relative errors of the total masses, and of the drags at those speeds."""
     drags = [fitted.damping(n, speed) / truth.damping(n, speed) for n, speed in enumerate(speeds)]
     return np.append(np.divide(fitted.inertias, truth.inertias), drags) - 1
+
+
+def fitted_trial(seed):
+    trial = random_trial(seed)
+    log, room = identification_log(trial)
+    began = time.perf_counter()
+    found = fit(tidied(log, trial.guess), trial.guess)
+    took, misses = (
+        time.perf_counter() - began,
+        misses(trial.truth, found.vehicle, found.speeds),
+    )
+    stated = np.array([each.error / each.value for each in found.estimates[:6]])
+    print(f"{seed} {trial.truth.name:10}", *(f"{each:+6.1%}" for each in misses), flush=True)
+    return np.abs(misses), stated, took, room
