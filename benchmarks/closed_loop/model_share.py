@@ -43,13 +43,13 @@ class TimedSearch:
             "cpu",
         )
 
-    backend = "cpu"
+    backend, shares = "cpu", ()
 
     def prepare(self, params):
         self._search.prepare(params)
 
-    def run(self, *arguments, params, seed):
-        result = self._search.run(*arguments, params=TimedWorld(*params, self.spent), seed=seed)
+    def run(self, *arguments, params, **options):
+        result = self._search.run(*arguments, params=TimedWorld(*params, self.spent), **options)
         self.seconds += result.seconds
         self.simulations += result.simulations
         return result

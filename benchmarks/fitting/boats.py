@@ -108,10 +108,8 @@ def fitted_trial(seed):
     log, room = identification_log(trial)
     began = time.perf_counter()
     found = fit(tidied(log, trial.guess), trial.guess)
-    took, misses = (
-        time.perf_counter() - began,
-        misses(trial.truth, found.vehicle, found.speeds),
-    )
+    took = time.perf_counter() - began
+    errors = misses(trial.truth, found.vehicle, found.speeds)
     stated = np.array([each.error / each.value for each in found.estimates[:6]])
-    print(f"{seed} {trial.truth.name:10}", *(f"{each:+6.1%}" for each in misses), flush=True)
-    return np.abs(misses), stated, took, room
+    print(f"{seed} {trial.truth.name:10}", *(f"{each:+6.1%}" for each in errors), flush=True)
+    return np.abs(errors), stated, took, room
