@@ -64,9 +64,14 @@ def fit(
     noise, hypothesis, least = scales * _FIRST_NOISE, Hypothesis.of(guess), np.inf
     for _ in range(ROUNDS):
         quantities = Quantities(guess, log, speeds, holds_mass)
-        point, errors = _likeliest_point(fitted, quantities, quantities.point_of(hypothesis), noise)
-        hypothesis, before = quantities.hypothesis(point), least
-        noise, least = _likeliest_noise(fitted, hypothesis, noise, scales)
+        before, tries = least, []
+        for start in (hypothesis, *_with_lag_as_mass(hypothesis, speeds[0])):
+            trust = noise if start is hypothesis else scales * _FIRST_NOISE
+            point, errors = _likeliest_point(fitted, quantities, quantities.point_of(start), trust)
+            found = _likeliest_noise(fitted, quantities.hypothesis(point), trust, scales)
+            tries.append((*found, point, errors))
+        noise, least, point, errors = min(tries, key=lambda each: each[1])
+        hypothesis = quantities.hypothesis(point)
         flown = _cruising_speeds(fitted.track(hypothesis, noise).motions, hypothesis.current)
         speeds = np.maximum(flown, [*_LEAST_SWAY * flown[1::-1], _LEAST_TURN]) + 1e-9
         on_round()
@@ -89,6 +94,15 @@ def fit(
         quantities.speeds,
         unseen,
     )
+
+
+def _with_lag_as_mass(given: Hypothesis, speed: float) -> list[Hypothesis]:
+    """A light body on slow thrusters moves much as a heavy one on quick ones, so both are tried."""
+    slope, lag = given.linear_drag[0] + 2 * given.quadratic_drag[0] * speed, given.lags.mean()
+    if (heavier := lag * slope / given.inertias[0]) <= 1:
+        return []
+    inertias = given.inertias * heavier
+    return [given._replace(inertias=inertias, lags=given.lags / heavier)]
 
 
 def _split(log: MotionLog, guess: Vehicle) -> tuple[Predictor, Predictor | None]:

@@ -20,7 +20,14 @@ from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
 from benchmarks.closed_loop import release, verdicts
 from benchmarks.closed_loop.blind_stops import blind_stops
-from benchmarks.closed_loop.campaign import HULLS, campaign_run, exact_run, gps_run, healthy_run
+from benchmarks.closed_loop.campaign import (
+    FLEET,
+    HULLS,
+    campaign_run,
+    exact_run,
+    gps_run,
+    healthy_run,
+)
 from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
 from benchmarks.closed_loop.model_share import TimedSearch
 from benchmarks.closed_loop.rivals import FLAT_SAMPLING, BasePolicy, Mppi, Reshaped
@@ -35,11 +42,10 @@ RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can m
 BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
 FINALISTS = 3
-CAMPAIGN_SEEDS, EXACT_SEEDS, GPS_SEEDS = (
-    range(160_000, 161_000),
-    range(120_000, 120_200),
-    range(100, 120),
-)  # not tuned on
+# Steered boats take longest to fly, so they have half as many flights as each of the others.
+_STEERS = [vehicle.steers for vehicle in FLEET.values()]
+CAMPAIGN_SEEDS = [n for n in range(160_000, 160_550) if n < 160_275 or not _STEERS[n % len(FLEET)]]
+EXACT_SEEDS, GPS_SEEDS = range(120_000, 120_200), range(100, 120)  # not tuned on
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.fitting.boats import fitted_trial
 from benchmarks.fitting.long_flight import hour, lateness
 
-SEEDS = range(1000, 1020)  # the fit was tuned on seeds below these
+SEEDS = range(2000, 2020)  # the fit was tuned on seeds below these
 NEAR = 0.15
 
 

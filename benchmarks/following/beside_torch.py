@@ -18,7 +18,7 @@ from benchmarks.search.timing import one_core
 BUDGETS = (0.003, 0.005, 0.01, 0.02, 0.05)  # s
 SAMPLES = (64, 256, 1024, 2048, 4096, 8192, 16384, 32768)
 SIGMAS, TEMPERATURES = (0.03, 0.1, 0.3), (0.0003, 0.003, 0.03)
-SEED, TUNING_SEED, SECONDS = 1000, 0, 32.0
+SEED, TUNING_SEED, SECONDS = 1000, 0, 30.0
 
 
 def task(seed, seconds=SECONDS, budget=0.02):

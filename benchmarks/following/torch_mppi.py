@@ -150,5 +150,5 @@ class TorchMppi(Rival):
             u_min=torch.full((2,), -most),
             u_max=torch.full((2,), most),
             U_init=torch.zeros(DEPTH, 2),
-            step_dependent_dependency=True,
+            step_dependent_dynamics=True,
         )
