@@ -13,7 +13,7 @@ from array_mcts_ros.ros.demo.children import keep_to_loopback
 from benchmarks.closed_loop.release import checkouts
 from benchmarks.soak import time_to_first_command
 
-ROUNDS = 5
+ROUNDS = 11
 
 
 def main():
