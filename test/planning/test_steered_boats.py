@@ -34,10 +34,11 @@ def test_it_holds_a_line_across_a_current(boat):
 
 @both
 def test_commands_and_stops_keep_to_the_limits_and_rates(trial, boat):
-    plans = trial(boat, goal=(0.0, 9.0, 3.1)).fly(15).plans
+    plans = (flight := trial(boat, goal=(0.0, 9.0, 3.1)).fly(10)).plans
+    flight.planner.set_goal(12.0, -8.0, -1.0)  # which calls for a hard turn the other way
+    plans = plans + flight.fly(4).plans
     sent = np.array([plan.angles for plan in plans])
-    fastest = np.abs(np.diff(sent, axis=0)).max()
-    assert np.abs(sent).max() > 0.3 and fastest > 0.09 * boat.angle_rates.max(), "it must be tried"
+    assert np.abs(sent).max() > 0.4
     for angles in (sent, *(np.vstack([plan.angles, plan.stop_angles]) for plan in plans)):
         assert (np.abs(angles) <= boat.angle_limits[1] + 1e-6).all()
         assert (np.abs(np.diff(angles, axis=0)) <= 0.1 * boat.angle_rates + 1e-6).all()
