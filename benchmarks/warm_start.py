@@ -25,6 +25,7 @@ def main():
         with contextlib.chdir([*checkouts().values()][version]):
             times[turn, version] = time_to_first_command(f"/start_{turn}_{version}")
     (old, new), ratio = np.median(times[1:], 0), np.median(times[1:, 1] / times[1:, 0])
+    print("Each round, the release first:", *times[1:].round(2))
     print(f"{new:.2f} s against {old:.2f} s; by round, {ratio:.2f} at the median")
 
 
