@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,7 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.findings import Declaration
 from array_mcts_ros.estimation.tracker import carried_on
 from array_mcts_ros.files.functions import load_function
+from array_mcts_ros.jit import Function
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.vehicle import Vehicle
@@ -63,20 +64,32 @@ def delay_for(config: Config) -> float:
 
 
 def planner_for(config: Config, vehicle: Vehicle) -> Planner:
-    planner = Planner(
-        *(vehicle, config.rate, delay_for(config), config.seed),
+    costs, rules = map(load_function, config.costs), map(load_function, config.rules)
+    planner = planner_with(config, vehicle, delay_for(config), costs, rules)
+    if config.prepare_to_follow:
+        planner.prepare_to_follow()
+    return planner
+
+
+def planner_with(
+    config: Config,
+    vehicle: Vehicle,
+    delay: float,
+    costs: Iterable[Function],
+    rules: Iterable[Function],
+) -> Planner:
+    """It loads none of the functions that `config` names."""
+    return Planner(
+        *(vehicle, config.rate, delay, config.seed),
         backend=config.backend,
         settings=config.settings,
         reading=config.reading,
-        costs=map(load_function, config.costs),
-        rules=map(load_function, config.rules),
+        costs=costs,
+        rules=rules,
         params=config.params,
         needs_map=config.needs_map,
         threads=config.threads,
     )
-    if config.prepare_to_follow:
-        planner.prepare_to_follow()
-    return planner
 
 
 class ControlLoop:

@@ -303,25 +303,22 @@ class Monitor:
 
     def _with_failure(self, found: Findings, failure: Failure) -> Findings:
         number = failure.thruster
+        strength = 1.0 if number in dict(found.stuck) else failure.verdict  # it has come free
+        declared = Declaration(number, strength, failure.stuck_at)
         if failure.stuck_at is not None:
-            opposed = opposites(self._vehicle, failure.stuck_at)[number]
-            if mistaken := [
-                n for n, _ in found.stuck if opposed[n] and self._blamed_at[n] > -np.inf
-            ]:
+            # These may have been blamed in its place. If one has failed, that will show again.
+            suspects = opposites(self._vehicle, failure.stuck_at)[number]
+            suspects &= np.isfinite(self._blamed_at)
+            if mistaken := [n for n, _ in found.stuck if suspects[n]]:
                 # Two that stick against each other give nothing. One that is dead is likelier.
                 found = found.with_declared(Declaration(mistaken[0]))
-                self._blamed_at[number] = self._reviewed_at
-                self._go_back(found := found.with_declared(Declaration(number, 0.0)), failure.onset)
-                return found
-            # These may have been blamed in its place. If one has failed, that will show again.
-            cleared = opposed & np.isfinite(self._blamed_at)
-            cleared |= self._reviewed_at - self._blamed_at < _MISTAKEN_FOR
-            found = replace(
-                found, strengths=tuple(np.where(cleared, 1.0, found.strengths).tolist())
-            )
+                declared = Declaration(number, 0.0)
+            else:
+                suspects |= self._reviewed_at - self._blamed_at < _MISTAKEN_FOR
+                strengths = np.where(suspects, 1.0, found.strengths)
+                found = replace(found, strengths=tuple(strengths.tolist()))
         self._blamed_at[number] = self._reviewed_at
-        strength = 1.0 if number in dict(found.stuck) else failure.verdict  # it has come free
-        found = found.with_declared(Declaration(number, strength, failure.stuck_at))
+        found = found.with_declared(declared)
         self._go_back(found, failure.onset)
         return found
 

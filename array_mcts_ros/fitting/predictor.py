@@ -9,7 +9,7 @@ from array_mcts_ros.fitting.tracking_filter import Course, Drive, Tracked, coast
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import body_record
-from array_mcts_ros.vehicle.response import Responses, deliver
+from array_mcts_ros.vehicle.response import deliver, responses
 
 _STEP = 0.02  # s. Drag is implicit, which makes a mass seem off by half a step's drag
 _AT_ONCE = 1e6  # rad/s, in place of no limit
@@ -103,12 +103,8 @@ class Predictor:
     def _drive_for(self, hypothesis: Hypothesis) -> Drive:
         vehicle, log, edges = self._vehicle, self._log, self.course.edges
         count, delay = len(vehicle.thrusters), hypothesis.delay
-        answers = Responses(
-            np.array([delay]),
-            hypothesis.lags[None].copy(),
-            vehicle.dead_bands[None].copy(),
-            vehicle.limits,
-        )
+        answers = responses(vehicle, np.array([[delay, 0.0, 0.0]]))
+        answers = answers._replace(lags=hypothesis.lags[None].copy())
         means, commands = np.empty((1, len(edges) - 1, count)), np.ascontiguousarray(log.thrusts)
         sent = log.command_times, commands, np.empty_like(commands)
         compiled(deliver)(sent, answers, (1.0, float(hypothesis.astern)), edges, means)

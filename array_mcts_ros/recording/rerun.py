@@ -66,8 +66,12 @@ class Rerun:
         with self._reading():
             self.header, self.config = header, recorded_config(header)
             self.vehicle = recorded_vehicle(header, path)
-            self.planner = varied_planner(header, self.vehicle, self._variation)
-        self.grid: GridMap | None = None  # that the last route was on, or else the last one used
+            self.planner = varied_planner(
+                self.config, self.vehicle, header["delay"], self._variation
+            )
+        varied = self.planner.vehicle, replace(self.config, **self._variation.changes)
+        self.is_varied = varied != (self.vehicle, self.config)
+        self.grid: GridMap | None = None  # the newest of the largest maps that it used
         self.route: Route | None = None
         self.follower: Follower | None = None
         self.tracks = np.zeros((0, 6))
@@ -207,9 +211,3 @@ class Rerun:
         if "trajectory" in given:
             return Trajectory(given["times"], given["trajectory"])
         return Rendezvous(port_for(self.planner.vehicle, given["target"], given["radius"]))
-
-    @property
-    def is_varied(self) -> bool:
-        return self.planner.vehicle != self.vehicle or (
-            replace(self.config, **self._variation.changes) != self.config
-        )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.loop import planner_with
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import StrPath
 from array_mcts_ros.files.document import parse_yaml
@@ -45,8 +46,8 @@ def recorded_vehicle(header: dict[str, Any], path: StrPath) -> Vehicle:
     return vehicle_in(parse_yaml(header["vehicle"], path), Vehicle)
 
 
-def varied_planner(header: dict[str, Any], flown: Vehicle, variation: Variation) -> Planner:
-    config, vehicle = recorded_config(header), variation.vehicle or flown
+def varied_planner(config: Config, flown: Vehicle, delay: float, variation: Variation) -> Planner:
+    vehicle = variation.vehicle or flown
     for name, value in variation.parameters.items():
         if name not in _REPLAYED and value != getattr(config, name):
             advice = _ADVICE.get(name, "")
@@ -65,14 +66,5 @@ def varied_planner(header: dict[str, Any], flown: Vehicle, variation: Variation)
             f"the vehicle needs the {len(flown.thrusters)} thrusters and {len(flown.rudders)}"
             " rudders that were flown, since the recorded commands are for those"
         )
-    config = replace(config, **variation.changes)
-    return Planner(
-        *(vehicle, config.rate, header["delay"], config.seed),
-        settings=config.settings,
-        reading=config.reading,
-        costs=variation.costs,
-        rules=variation.rules,
-        params=config.params,
-        needs_map=config.needs_map,
-        threads=config.threads,
-    )
+    config = replace(config, backend="cpu", **variation.changes)
+    return planner_with(config, vehicle, delay, variation.costs, variation.rules)
