@@ -1,7 +1,6 @@
 """One path, trajectory or target, until it is flown or there is a reason not to."""
 
 import cmath
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -9,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.endings import BaseMission, Ending, OnEnd
 from array_mcts_ros.control.localiser import Lookup
-from array_mcts_ros.control.mission import REPEAT_GAP, Ending, OnEnd
 from array_mcts_ros.control.poses import IDENTITY, Place, Pose, compose, rotate
 from array_mcts_ros.control.replanning import Decision, Replanner
 from array_mcts_ros.errors import InputError
@@ -34,9 +33,7 @@ class Assignment(NamedTuple):
         return same and all(map(_are_alike, self.references, other.references))
 
 
-class FollowingMission:
-    """As `Mission`: `on_end` is called once, and after arriving it stays open to hold."""
-
+class FollowingMission(BaseMission):
     def __init__(
         self,
         assignment: Assignment,
@@ -45,30 +42,17 @@ class FollowingMission:
         lookup: Lookup,
         config: Callable[[], Config],
     ) -> None:
-        self.assignment, self._on_end = assignment, on_end
-        self._replanner, self._lookup, self._config = replanner, lookup, config
+        super().__init__(on_end, config)
+        self.assignment, self._replanner, self._lookup = assignment, replanner, lookup
         self._left = list(assignment.references)
         self._follower = Follower(self._left.pop(0))
         self._anchor: Place | None = None  # of the reference's frame, in one that stays put
         self._frame, self._placement = "", IDENTITY  # that the planner works in, and ours in that
-        self.open, self.waiting, self.distance = True, "", math.inf
         self.places: list[Place] = []  # where the vehicle should be, once that is known
-        self._waited = self._age = 0.0  # s
-        self._ended = self._ended_well = self._is_repeat = False
-
-    @property
-    def goes_on(self) -> bool:
-        """Whether the same reference, sent now, means this flight: some send theirs all along."""
-        return not self._ended_well or (self._is_repeat and self._age < REPEAT_GAP)
 
     def renew(self, on_end: OnEnd) -> None:
         self._end(Ending.PREEMPTED, "replaced by a newer goal")
         self._on_end, self._ended, self._is_repeat, self._age = on_end, False, True, 0.0
-
-    def close(self, ending: Ending, message: str) -> None:
-        if self.open:
-            self.open, self._replanner.following = False, None
-            self._end(ending, message)
 
     def place(self, frame: str) -> None:
         """Hands the reference to the planner, which works in `frame`."""
@@ -123,6 +107,9 @@ class FollowingMission:
         places = complex(x, y) + line.thinned(_MOST_DRAWN) * cmath.rect(1.0, yaw)
         return np.column_stack([places.real, places.imag])
 
+    def _withdraw(self) -> None:
+        self._replanner.following = None
+
     def _anchored(self, frame: str) -> Place:
         """A reference that was given in the vehicle's own frame must not move with it."""
         if (given := self.assignment.frame) in ("", frame):
@@ -137,17 +124,6 @@ class FollowingMission:
             with suppress(InputError):  # it is then lost, as when its odometry stops
                 pose, stamp = self._lookup(self._anchor.frame, source)
                 self.sight(stamp or now, "", pose)
-
-    def _wait(self, patience: float, ending: Ending, message: str) -> None:
-        self.waiting = message
-        self._waited += self._config().period
-        if self._waited > patience:
-            self.close(ending, message)
-
-    def _end(self, ending: Ending, message: str) -> None:
-        if not self._ended:
-            self._ended, self._ended_well = True, ending is Ending.NONE
-            self._on_end(ending, message)
 
 
 def through(places: Sequence[Place]) -> Assignment:

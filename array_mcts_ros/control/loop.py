@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.endings import Ending, OnEnd
 from array_mcts_ros.control.following_mission import Assignment, FollowingMission, through
 from array_mcts_ros.control.health import (
     Health,
@@ -21,7 +22,7 @@ from array_mcts_ros.control.health import (
 from array_mcts_ros.control.journal import Journal, no_journal, noting_transforms
 from array_mcts_ros.control.localiser import Localiser, Lookup
 from array_mcts_ros.control.map_work import MapWork
-from array_mcts_ros.control.mission import Ending, Mission, OnEnd
+from array_mcts_ros.control.mission import Mission
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.odometry import OdometryGate, Sample
 from array_mcts_ros.control.pose_filter import PoseFilter

@@ -1,12 +1,12 @@
 """One trip: its waypoints in turn, then its goal, until it arrives or has a reason not to."""
 
-import enum
 import math
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise
 
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.endings import BaseMission, Ending, OnEnd
 from array_mcts_ros.control.localiser import Lookup
 from array_mcts_ros.control.map_work import MapWork, RouteResult
 from array_mcts_ros.control.poses import Place, compose, separation
@@ -15,32 +15,12 @@ from array_mcts_ros.control.waypoints import dense_stretch
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.planning import Planner, Route, Status
 
-
-class Ending(enum.Enum):
-    """Named as the error codes of the navigate action."""
-
-    NONE = enum.auto()
-    CANCELED = enum.auto()
-    PREEMPTED = enum.auto()
-    INVALID_GOAL = enum.auto()
-    NO_TRANSFORM = enum.auto()
-    OFF_MAP = enum.auto()
-    IN_OBSTACLE = enum.auto()
-    UNREACHABLE = enum.auto()
-    INACTIVE = enum.auto()
-
-
-OnEnd = Callable[[Ending, str], None]
-
 _SLIGHT_MOVE = 8.0  # radii: the route to a goal this near the new one is as good for a while
-REPEAT_GAP = 3.0  # s between copies of a goal that is sent again and again
 _DRIFT = 0.25  # of the goal's tolerances: places that have drifted less are left where they are
 _SETTLING = 2.0  # of them, as it arrives: chasing the drift, it would never be still
 
 
-class Mission:
-    """`on_end` is called once. After arriving, the mission stays open to hold the goal."""
-
+class Mission(BaseMission):
     def __init__(
         self,
         places: list[Place],
@@ -51,30 +31,18 @@ class Mission:
         planner: Planner,
         replaces: "Mission | None" = None,
     ) -> None:
-        self._on_end, self._maps, self._lookup = on_end, maps, lookup
-        self._config, self._planner = config, planner
+        super().__init__(on_end, config)
+        self._maps, self._lookup, self._planner = maps, lookup, planner
         self.places = places  # those still ahead; the last is the goal
         self._given = places  # all of them; once settled, in the frames in which they stay
-        self.open = True
-        self.waiting = ""  # what holds it up
-        self.distance = math.inf
         self._frame: str | None = None  # that `places` have been carried into
         self._aimed_from: Place | None = None
-        self._waited = 0.0
-        self._was_possible = self._ended = self._ended_well = self._is_repeat = False
-        self._age = 0.0  # s
+        self._was_possible = False
         if replaces:
             replaces.open = False
             replaces._end(Ending.PREEMPTED, "replaced by a newer goal")
         if not self._settle_frame(replaces):
             self._maps.aim(())
-
-    def close(self, ending: Ending, message: str) -> None:
-        """Give up the goal; the vehicle brakes and holds."""
-        if self.open:
-            self.open = False
-            self._maps.aim(())
-            self._end(ending, message)
 
     def update(self, decision: Decision) -> None:
         """Call once per period."""
@@ -83,6 +51,9 @@ class Mission:
             return
         self._follow(decision)
         self._correct_drift(decision)
+
+    def _withdraw(self) -> None:
+        self._maps.aim(())
 
     def _follow(self, decision: Decision) -> None:
         target, newest = self.places[0], self._maps.routed
@@ -113,11 +84,6 @@ class Mission:
         if (there and turns) or (loose and loose.reaches(*vehicle.pose)):
             return f"({x:g}, {y:g}) can be reached, but not at the heading {yaw:.2f}"
         return "no way leads to ({:g}, {:g})".format(*self.places[0].pose)
-
-    def _end(self, ending: Ending, message: str) -> None:
-        if not self._ended:
-            self._ended, self._ended_well = True, ending is Ending.NONE
-            self._on_end(ending, message)
 
     def _settle_frame(self, before: "Mission | None" = None) -> bool:
         """Carry the places into the map's frame. False until that can be done."""
@@ -182,7 +148,7 @@ class Mission:
     def _set_out(self, before: "Mission | None") -> None:
         """A goal that is sent again, or moved a little, carries on from the one `before`."""
         slightly = _SLIGHT_MOVE * self._planner.vehicle.radius
-        self._is_repeat = bool(before and before._given == self._given and before._goes_on)
+        self._is_repeat = bool(before and before._given == self._given and before.goes_on)
         if before and before._ended_well and len(self._given) > 1 and not self._is_repeat:
             return self._aim(keep_route=False)  # a lap, to be flown again
         if not before or math.dist(before.places[-1].pose[:2], self.places[-1].pose[:2]) > slightly:
@@ -192,11 +158,6 @@ class Mission:
             self.places, self._aimed_from = before.places, before._aimed_from
         else:
             self._aim(keep_route=True)
-
-    @property
-    def _goes_on(self) -> bool:
-        """Whether the same places, sent now, mean this trip: some programs send them all along."""
-        return not self._ended_well or (self._is_repeat and self._age < REPEAT_GAP)
 
     @property
     def _tolerance(self) -> float:
@@ -211,12 +172,6 @@ class Mission:
     def _blocked(self, ending: Ending, message: str) -> None:
         """A goal that was never possible is refused at once; a passing obstacle is waited out."""
         self._wait(self._config().blocked_timeout if self._was_possible else 0.0, ending, message)
-
-    def _wait(self, patience: float, ending: Ending, message: str) -> None:
-        self.waiting = message
-        self._waited += self._config().period
-        if self._waited > patience:
-            self.close(ending, message)
 
     def _advance(self, vehicle: Place, route: Route, aimed: int, arrived: bool) -> None:
         """`route` leads to place number `aimed`, by way of those before it."""

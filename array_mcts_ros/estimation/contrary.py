@@ -7,7 +7,7 @@ follows the commands in every detail, only the wrong way.
 import numpy as np
 
 from array_mcts_ros.estimation.evidence import Evidence
-from array_mcts_ros.estimation.spans import Stretch
+from array_mcts_ros.estimation.spans import Spans
 
 _PROOF = 10.0  # the log likelihood ratio by which it must beat every other explanation
 _AGAINST = -0.3  # of the commanded force or torque on one axis
@@ -73,7 +73,7 @@ def turns_backwards(evidence: Evidence) -> bool:
     )
 
 
-def _rates_match_poses(stretch: Stretch, axis: int) -> bool:
+def _rates_match_poses(stretch: Spans, axis: int) -> bool:
     seconds, before, after = np.diff(stretch.times), stretch.motions[:-1], stretch.motions[1:]
     moved, told = after[:, :3] - before[:, :3], 0.5 * (before + after)[:, 3:] * seconds[:, None]
     axes = slice(0, 2) if axis < 2 else slice(2, 3)

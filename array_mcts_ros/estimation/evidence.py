@@ -11,7 +11,7 @@ import numpy as np
 
 from array_mcts_ros.estimation.likelihood import GUSTS, sum_from_onsets, write_whiteners
 from array_mcts_ros.estimation.observer import THRUST_NOISE
-from array_mcts_ros.estimation.spans import Felt, Stretch
+from array_mcts_ros.estimation.spans import Felt, Spans
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle.response import lag_step
 
@@ -40,7 +40,7 @@ class Evidence:
 
     def __init__(
         self,
-        stretch: Stretch,
+        stretch: Spans,
         felt: Felt,
         thrust: Thrust,
         units: np.ndarray,

@@ -16,7 +16,7 @@ from array_mcts_ros.estimation.kalman import Memory
 from array_mcts_ros.estimation.observer import LONGEST_GAP, Observer
 from array_mcts_ros.estimation.replay import GAINS, Replay
 from array_mcts_ros.estimation.revisions import revised
-from array_mcts_ros.estimation.spans import Felt, Stretch
+from array_mcts_ros.estimation.spans import Felt, Spans
 from array_mcts_ros.estimation.unknowns import CURRENT, LAG
 from array_mcts_ros.estimation.wrong_model import WrongModel
 from array_mcts_ros.vehicle import Vehicle
@@ -111,7 +111,7 @@ class Monitor:
 
     def rehearse(self) -> None:
         """Compiles what a review needs."""
-        stretch, observer = Stretch(np.arange(3.0), np.zeros((3, 6))), self._observer
+        stretch, observer = Spans(np.arange(3.0), np.zeros((3, 6))), self._observer
         found = Findings.none(self._vehicle)
         replay = Replay(self._vehicle, observer, stretch, found.strengths)
         replay.errors(np.zeros(3), observer.estimates)
@@ -135,9 +135,7 @@ class Monitor:
     def _review(self, found: Findings) -> Findings:
         """On the model as it was before the stretch: since then, it has taken up any fault."""
         vehicle, observer, entries = self._vehicle, self._observer, self._entries
-        stretch = Stretch(
-            np.array([e.stamp for e in entries]), np.array([e.motion for e in entries])
-        )
+        stretch = Spans(np.array([e.stamp for e in entries]), np.array([e.motion for e in entries]))
         sent = observer.log.forces(responses(vehicle, np.zeros((1, 3))), stretch.times)[0]
         if (np.abs(sent) <= _IDLE * np.abs(vehicle.limits).max(0)).all():
             return found

@@ -3,7 +3,7 @@
 import numpy as np
 
 from array_mcts_ros.estimation.observer import NUDGE, Observer
-from array_mcts_ros.estimation.spans import Felt, Stretch, believe, felt_over, felt_under
+from array_mcts_ros.estimation.spans import Felt, Spans, believe, felt_over, felt_under
 from array_mcts_ros.estimation.unknowns import (
     ASTERN,
     COUNT,
@@ -26,7 +26,7 @@ class Replay:
     """A guess is (delay, lag, dead band)."""
 
     def __init__(
-        self, vehicle: Vehicle, observer: Observer, stretch: Stretch, strengths: tuple[float, ...]
+        self, vehicle: Vehicle, observer: Observer, stretch: Spans, strengths: tuple[float, ...]
     ) -> None:
         self._vehicle, self._observer = vehicle, observer
         self.strengths = np.array([*strengths, *[1.0] * len(vehicle.rudders)])  # [actuator]

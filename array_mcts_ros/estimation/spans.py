@@ -21,14 +21,14 @@ _SOLVING_STEPS, _SPAN_STEPS = 4, 10
 _ROUGH_STEPS = 2, 2  # in their place, where only differences count
 
 
-class Stretch(NamedTuple):
-    """Spans, one after another."""
+class Spans(NamedTuple):
+    """One after another."""
 
     times: np.ndarray  # [span + 1]
     motions: np.ndarray  # [span + 1, 6] with a yaw that does not wrap
 
-    def last(self, spans: int) -> "Stretch":
-        return Stretch(self.times[-spans - 1 :], self.motions[-spans - 1 :])
+    def last(self, spans: int) -> "Spans":
+        return Spans(self.times[-spans - 1 :], self.motions[-spans - 1 :])
 
 
 class Felt(NamedTuple):
@@ -39,14 +39,14 @@ class Felt(NamedTuple):
     impact: np.ndarray  # the wrench that one unit of error in a rate stands for
 
 
-def felt_over(stretch: Stretch, model: np.ndarray, lever: float = 0.0) -> Felt:
+def felt_over(stretch: Spans, model: np.ndarray, lever: float = 0.0) -> Felt:
     """`model` is a [1] `Body` with no push and a gain of one. Its centre is `lever` ahead."""
     table = np.empty((3, 3, len(stretch.times) - 1))
     compiled(_solve_all)(model, *stretch, lever, (_SOLVING_STEPS, _SPAN_STEPS), table)
     return Felt(*table)
 
 
-def felt_under(stretch: Stretch, model: np.ndarray, figures: np.ndarray, trials: np.ndarray) -> Any:
+def felt_under(stretch: Spans, model: np.ndarray, figures: np.ndarray, trials: np.ndarray) -> Any:
     """[axis, span, trial] roughly the wrenches, for each row of estimates in `trials`."""
     tables = np.empty((len(trials), 3, 3, len(stretch.times) - 1))
     compiled(_solve_each)(model, *stretch, figures, trials, tables)

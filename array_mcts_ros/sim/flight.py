@@ -9,8 +9,8 @@ import numpy as np
 
 from array_mcts_ros.arithmetic import wrap
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.endings import Ending
 from array_mcts_ros.control.following_mission import Assignment
-from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.control.poses import Place, Pose
 from array_mcts_ros.control.traffic_gate import Sighting
 from array_mcts_ros.files.functions import load_function

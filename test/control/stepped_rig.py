@@ -4,13 +4,13 @@ import math
 from concurrent.futures import Future
 from pathlib import Path
 
-import numpy as np
+from small_room import FAR, START, room
 
-from array_mcts_ros import GridMap, InputError, Vehicle
+from array_mcts_ros import InputError, Vehicle
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.endings import Ending
 from array_mcts_ros.control.journal import no_journal
 from array_mcts_ros.control.loop import planner_for
-from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.poses import IDENTITY, Place
 from array_mcts_ros.recording.recorder import Recorder
@@ -18,17 +18,7 @@ from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.stepped import InlineExecutor, SteppedLoop
 
 AGILE = Vehicle.load(Path(__file__).parents[1] / "ros" / "agile.yaml")
-START, NEAR, FAR = (1.0, 2.0, 0.0), (2.0, 2.0, 0.0), (9.0, 2.0, 0.0)
 PATIENCE = 600  # cycles
-
-
-def room(*boxes):
-    """10 m by 4 m, walled, with obstacles given as (x0, y0, x1, y1)."""
-    cells = np.full((80, 200), 100, np.int8)
-    cells[1:-1, 1:-1] = 0
-    for x0, y0, x1, y1 in (np.rint(np.array(box) / 0.05).astype(int) for box in boxes):
-        cells[y0:y1, x0:x1] = 100
-    return GridMap(cells, 0.05)
 
 
 class Worker(InlineExecutor):

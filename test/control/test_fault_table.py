@@ -5,12 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from stepped_rig import FAR, NEAR, START, Rig, room
+from small_room import FAR, NEAR, START, room
+from stepped_rig import Rig
 
 from array_mcts_ros import InputError, Planner
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.endings import Ending
 from array_mcts_ros.control.health import Level
-from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.control.poses import compose, rotate
 
 ODOM_IN_MAP, MAP_IN_ODOM = (3.0, -1.0, math.pi / 2), (1.0, 3.0, -math.pi / 2)

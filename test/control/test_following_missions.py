@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from stepped_rig import AGILE, FAR, NEAR, START, Rig, room
+from small_room import FAR, NEAR, START, room
+from stepped_rig import AGILE, Rig
 
+from array_mcts_ros.control.endings import Ending
 from array_mcts_ros.control.following_mission import Assignment
-from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, port_for

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from stepped_rig import FAR, START, Rig, room
+from small_room import FAR, START, room
+from stepped_rig import Rig
 
-from array_mcts_ros.control.mission import Ending
+from array_mcts_ros.control.endings import Ending
 
 WALLED = room((4, 0, 4.2, 2.6))
 

@@ -4,11 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from stepped_rig import FAR, NEAR, Rig
+from small_room import FAR, NEAR
+from stepped_rig import Rig
 
 from array_mcts_ros import GridMap
+from array_mcts_ros.control.endings import Ending
 from array_mcts_ros.control.health import Level
-from array_mcts_ros.control.mission import Ending
 from array_mcts_ros.sim.flight import ScenarioLoop, planner_for
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.scenario import Run

@@ -7,7 +7,7 @@ import pytest
 from stepped_rig import Rig
 
 from array_mcts_ros import GridMap, Vehicle
-from array_mcts_ros.control.mission import Ending
+from array_mcts_ros.control.endings import Ending
 from benchmarks.hulls.courses import SLED, carved, corner, doors
 
 ACROSS = math.pi / 2

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from stepped_rig import FAR, NEAR, Rig
+from small_room import FAR, NEAR
+from stepped_rig import Rig
 
-from array_mcts_ros.control.mission import Ending
+from array_mcts_ros.control.endings import Ending
 
 
 @pytest.mark.parametrize("noise", [0.0, 0.01])

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
-from stepped_rig import room
+from small_room import room
 
 from array_mcts_ros import InputError
 from array_mcts_ros.ros.conversions import (

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from stepped_rig import AGILE, FAR, NEAR, Rig, room
+from small_room import FAR, NEAR, room
+from stepped_rig import AGILE, Rig
 
-from array_mcts_ros.control.mission import Ending
+from array_mcts_ros.control.endings import Ending
 from array_mcts_ros.control.poses import IDENTITY, Place, compose
 from array_mcts_ros.sim.plant import Mismatch, Plant
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from stepped_rig import FAR, START, Rig, room
+from small_room import FAR, START, room
+from stepped_rig import Rig
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.odometry import OdometryGate, Sample

@@ -12,7 +12,8 @@ import pytest
 from mcap.reader import make_reader
 from mcap.writer import Writer
 from rosbags.highlevel import AnyReader
-from stepped_rig import AGILE, FAR, NEAR, Rig, room
+from small_room import FAR, NEAR, room
+from stepped_rig import AGILE, Rig
 
 from array_mcts_ros import InputError, Obstacle, Vehicle
 from array_mcts_ros.cli.main import main

@@ -3,7 +3,8 @@
 import math
 
 import pytest
-from stepped_rig import FAR, Rig, room
+from small_room import FAR, room
+from stepped_rig import Rig
 
 from array_mcts_ros import InputError, Obstacle
 from array_mcts_ros.control.config import read_config

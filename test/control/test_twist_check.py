@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from stepped_rig import FAR, Rig, room
+from small_room import FAR, room
+from stepped_rig import Rig
 
 from array_mcts_ros.control.poses import rotate
 from array_mcts_ros.sim.plant import Mismatch

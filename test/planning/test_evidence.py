@@ -5,7 +5,7 @@ import pytest
 
 from array_mcts_ros import Vehicle
 from array_mcts_ros.estimation.likelihood import sum_from_onsets, whiten
-from array_mcts_ros.estimation.spans import Stretch, felt_over
+from array_mcts_ros.estimation.spans import Spans, felt_over
 from array_mcts_ros.vehicle.dynamics import body_record, drift
 
 RANDOM = np.random.default_rng(0)
@@ -38,5 +38,5 @@ def test_a_span_recovers_the_wrench_that_acted(name):
     body["current"] = 0.2, 0.1
     wrench = tuple(vehicle.limits[1, 0] * np.array([0.5, -0.3, -0.05]))
     end = drift(body[0], start, wrench, 0.1, 0.001)
-    felt = felt_over(Stretch(np.array([0.0, 0.1]), np.array([start, end])), body)
+    felt = felt_over(Spans(np.array([0.0, 0.1]), np.array([start, end])), body)
     assert felt.wrench[:, 0] == pytest.approx(wrench, rel=0.05)

@@ -9,7 +9,6 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
-import numpy as np
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
@@ -18,9 +17,9 @@ from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.srv import SetParameters
 from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
+from small_room import FAR, START, room
 
 from array_mcts_ros.action import Navigate
-from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import header, pose_message, seconds
@@ -30,19 +29,9 @@ from array_mcts_ros.ros.planner.lifecycle import PlannerNode
 from array_mcts_ros.ros.simulator.robot import SimNode
 
 VEHICLE = str(Path(__file__).with_name("agile.yaml"))
-START, NEAR, FAR = (1.0, 2.0, 0.0), (2.0, 2.0, 0.0), (9.0, 2.0, 0.0)
 PATIENCE = 90.0  # s of real time; only a failing test waits this long
 Result = Navigate.Result
 _names = (f"/test_{os.getpid()}_{number}" for number in itertools.count())
-
-
-def room(*boxes):
-    """10 m by 4 m, walled, with obstacles given as (x0, y0, x1, y1)."""
-    cells = np.full((80, 200), 100, np.int8)
-    cells[1:-1, 1:-1] = 0
-    for x0, y0, x1, y1 in (np.rint(np.array(box) / 0.05).astype(int) for box in boxes):
-        cells[y0:y1, x0:x1] = 100
-    return GridMap(cells, 0.05)
 
 
 def stamped(pose, frame="map"):

@@ -5,7 +5,8 @@ import sys
 
 import pytest
 from PIL import Image
-from rig import VEHICLE, room
+from rig import VEHICLE
+from small_room import room
 
 
 def demo(folder, *arguments):

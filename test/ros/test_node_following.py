@@ -9,7 +9,8 @@ from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as PathMessage
 from rclpy.action import ActionClient
 from rclpy.serialization import serialize_message
-from rig import START, stamped
+from rig import stamped
+from small_room import START
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 from visualization_msgs.msg import MarkerArray
 

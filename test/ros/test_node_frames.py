@@ -4,7 +4,8 @@ import math
 
 import pytest
 from geometry_msgs.msg import TransformStamped
-from rig import FAR, NEAR, START, Result
+from rig import Result
+from small_room import FAR, NEAR, START
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.localiser import Localiser

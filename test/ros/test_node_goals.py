@@ -6,9 +6,10 @@ import pytest
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
-from rig import FAR, NEAR, START, Result, room, stamped
+from rig import Result, stamped
+from small_room import FAR, NEAR, START, room
 
-from array_mcts_ros.control.mission import Ending
+from array_mcts_ros.control.endings import Ending
 from array_mcts_ros.ros.conversions import header
 
 

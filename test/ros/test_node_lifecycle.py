@@ -6,7 +6,8 @@ import signal
 import pytest
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
-from rig import NEAR, START, Result
+from rig import Result
+from small_room import NEAR, START
 
 from array_mcts_ros import Search
 from array_mcts_ros.ros.demo.children import Child

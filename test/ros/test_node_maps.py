@@ -7,8 +7,9 @@ import threading
 import numpy as np
 import pytest
 from nav_msgs.msg import OccupancyGrid
-from rig import FAR, NEAR, START, Result, room
+from rig import Result
 from scipy.ndimage import distance_transform_edt
+from small_room import FAR, NEAR, START, room
 
 from array_mcts_ros.maps import MAX_CELLS, GridMap
 from array_mcts_ros.planning import Planner

@@ -8,7 +8,7 @@ from subprocess import PIPE, Popen
 import numpy as np
 import pytest
 from geometry_msgs.msg import TransformStamped
-from rig import FAR, NEAR, room
+from small_room import FAR, NEAR, room
 from std_msgs.msg import Empty
 
 from array_mcts_ros.ros import qos, transforms

@@ -7,7 +7,7 @@ import statistics
 import numpy as np
 from geometry_msgs.msg import PoseStamped, Wrench
 from nav_msgs.msg import Odometry
-from rig import FAR, NEAR, START
+from small_room import FAR, NEAR, START
 
 from array_mcts_ros.control.poses import compose
 from array_mcts_ros.ros import qos

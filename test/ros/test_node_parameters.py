@@ -10,7 +10,7 @@ import rclpy
 import yaml
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_value_to_python
-from rig import FAR
+from small_room import FAR
 
 from array_mcts_ros.control.config import Config, read_config
 from array_mcts_ros.files.ros_parameters import names_node

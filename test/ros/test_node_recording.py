@@ -6,7 +6,8 @@ import sys
 
 import numpy as np
 import pytest
-from rig import FAR, NEAR, VEHICLE, room
+from rig import VEHICLE
+from small_room import FAR, NEAR, room
 
 from array_mcts_ros import Vehicle
 from array_mcts_ros.cli.main import main

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
-from rig import FAR, NEAR, Result
+from rig import Result
+from small_room import FAR, NEAR
 from std_srvs.srv import Trigger
 
 from array_mcts_ros.control.rest import LONGEST_BRAKING

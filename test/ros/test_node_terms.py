@@ -4,7 +4,7 @@ import math
 import sys
 from pathlib import Path
 
-from rig import FAR
+from small_room import FAR
 from visualization_msgs.msg import MarkerArray
 
 ROOT = Path(__file__).parents[2]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from rig import FAR, NEAR
+from small_room import FAR, NEAR
 
 from array_mcts_ros.control import runtime
 from array_mcts_ros.msg import SearchStats

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from geometry_msgs.msg import Point32
 from nav_msgs.msg import OccupancyGrid
-from rig import FAR, START, VEHICLE
+from rig import VEHICLE
+from small_room import FAR, START
 from test_node_frames import MAP_IN_ODOM, Localisation, needs_tf
 from visualization_msgs.msg import Marker, MarkerArray
 

@@ -10,7 +10,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
-from rig import VEHICLE, room
+from rig import VEHICLE
+from small_room import room
 
 from array_mcts_ros.cli.main import main
 

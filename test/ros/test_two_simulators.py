@@ -10,7 +10,8 @@ import rclpy
 import test_ros_tools
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
-from rig import PATIENCE, VEHICLE, room
+from rig import PATIENCE, VEHICLE
+from small_room import room
 from test_ros_tools import shell
 
 from array_mcts_ros.ros import qos

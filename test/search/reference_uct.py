@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import pytest
 
+from array_mcts_ros import Search
+
 MASK = 2**64 - 1
 GOLDEN = 0x9E3779B97F4A7C15
 
@@ -188,3 +190,12 @@ def assert_same_tree(node, reference):
         assert [child.state for child in children] == list(edge.outcomes)
         compared += sum(assert_same_tree(child, edge.outcomes[child.state]) for child in children)
     return compared
+
+
+def assert_grows_as_the_reference(problem, start, mode):
+    search = Search(problem, 9, 0.7, 2, 1500, **mode)
+    result = search.run(start)
+    kind, options = (WaveReference, mode) if "wave" in mode else (Reference, {})
+    reference = kind(problem, 9, 0.7, 2, **options).run(start, 1500)
+    assert assert_same_tree(search.root(), reference.root) == result.nodes
+    assert result.overflows == reference.overflows

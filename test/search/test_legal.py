@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from reference_uct import Reference, WaveReference, assert_same_tree
+from reference_uct import assert_grows_as_the_reference
 from small_mdps import best_values, cliff_legal, cliff_problem, table_legal, table_problem
 
 from array_mcts_ros import InputError, Problem, Search
@@ -24,12 +24,7 @@ every_mode = pytest.mark.parametrize("mode", MODES.values(), ids=MODES)
     ids=["cliff", "table"],
 )
 def test_the_tree_is_the_references(problem, start, mode):
-    search = Search(problem, 9, 0.7, 2, 1500, **mode)
-    result = search.run(start)
-    kind, options = (WaveReference, mode) if "wave" in mode else (Reference, {})
-    reference = kind(problem, 9, 0.7, 2, **options).run(start, 1500)
-    assert assert_same_tree(search.root(), reference.root) == result.nodes
-    assert result.overflows == reference.overflows
+    assert_grows_as_the_reference(problem, start, mode)
 
 
 @every_mode

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from reference_uct import Reference, WaveReference, assert_same_tree
+from reference_uct import assert_grows_as_the_reference
 from small_mdps import (
     best_values,
     cliff_problem,
@@ -31,11 +31,7 @@ GUIDED_CLIFF = cliff_problem(0.9, prior=lambda state, action, params: action * 1
     ids=["players", "both", "a prior and a rollout"],
 )
 def test_the_tree_is_the_references(problem, start, mode):
-    search = Search(problem, 9, 0.7, 2, 1500, **mode)
-    result = search.run(start)
-    kind, options = (WaveReference, mode) if "wave" in mode else (Reference, {})
-    reference = kind(problem, 9, 0.7, 2, **options).run(start, 1500)
-    assert assert_same_tree(search.root(), reference.root) == result.nodes
+    assert_grows_as_the_reference(problem, start, mode)
 
 
 @both_ways

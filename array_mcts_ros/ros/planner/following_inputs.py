@@ -11,9 +11,9 @@ from trajectory_msgs.msg import MultiDOFJointTrajectory
 
 from array_mcts_ros.action import Follow
 from array_mcts_ros.control.config import Config
+from array_mcts_ros.control.endings import Ending, OnEnd
 from array_mcts_ros.control.following_mission import Assignment
 from array_mcts_ros.control.loop import ControlLoop
-from array_mcts_ros.control.mission import Ending, OnEnd
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.ros import qos, reference_messages

@@ -13,8 +13,8 @@ from rclpy.task import Future
 from std_srvs.srv import Trigger
 
 from array_mcts_ros.action import Follow, Navigate
+from array_mcts_ros.control.endings import Ending, OnEnd
 from array_mcts_ros.control.loop import ControlLoop
-from array_mcts_ros.control.mission import Ending, OnEnd
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.scheduler import Cycle
