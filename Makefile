@@ -1,7 +1,7 @@
 # Every target sets up what it needs in .venv. ARGS goes to the program: make test ARGS='-k maps'.
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 PACKAGING := CMakeLists.txt package.xml pyproject.toml setup.py
 INTERFACES := $(wildcard msg/*.msg action/*.action)
 # No DDS, no CUDA, no other process and no long flights.

@@ -1,3 +1,4 @@
+import gc
 from pathlib import Path
 
 import pytest
@@ -13,6 +14,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# Compiled kernels leave millions of lasting objects, which each full collection would go through.
+gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture(scope="session")

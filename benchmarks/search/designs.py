@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 from unittest import mock
 
-import numba
 import numpy as np
 
 from array_mcts_ros.jit import CPU_KERNELS
@@ -88,7 +87,7 @@ def packed_instructions(dispatcher):
 
 def uncached(build, *arguments):
     CPU_KERNELS.clear()
-    with mock.patch.object(numba.core.dispatcher.Dispatcher, "enable_caching"):
+    with mock.patch("array_mcts_ros.disk_cache.enable"):
         return build(*arguments)
 
 
