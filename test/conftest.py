@@ -19,6 +19,10 @@ settings.load_profile("seeded")
 gc.set_threshold(50_000, 20, 100)
 
 
+def pytest_collection_finish():
+    gc.freeze()  # each ROS rig collects, and need not look at the imports
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The public maps and benchmark worlds, which are kept beside the checkout."""
