@@ -9,7 +9,9 @@ import re
 import signal
 import statistics
 import sys
+import tempfile
 import time
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -32,6 +34,7 @@ SCENARIOS = {
     "rendezvous": "meet a body that drifts and turns, with the atmos preset",
     "survey": "fly survey lines across a current, with the wamv preset",
 }
+_TERMS = ("costs", "rules", "params")
 
 
 class _Default(str):
@@ -43,8 +46,8 @@ def add_parser(subparsers: Any) -> None:
         "demo",
         help="fly the planner against the simulator over ROS 2",
         description="Fly out of a bug trap, through traffic, to a moving target, along survey "
-        "lines or across your own map, with the planner and the simulator as two ROS 2 processes "
-        "on this machine. Exits 1 unless the vehicle arrives without contact.",
+        "lines, or in your own map or scenario, with the planner and the simulator as two ROS 2 "
+        "processes on this machine. Exits 1 unless the vehicle arrives without contact.",
     )
     add = parser.add_argument
     pose = {"nargs": 3, "type": float, "metavar": ("X", "Y", "YAW")}
@@ -53,6 +56,7 @@ def add_parser(subparsers: Any) -> None:
     shipped = parser.add_mutually_exclusive_group()
     for name, description in SCENARIOS.items():
         shipped.add_argument(f"--{name}", action="store_true", help=description)
+    shipped.add_argument("--scenario", type=Path, help="fly the first run of this scenario file")
     add("--start", **pose, help="metres and radians in the map's frame")
     add("--goal", **pose, help="metres and radians in the map's frame")
     add("--params", type=Path, help="the planner's parameter file; --vehicle overrides it")
@@ -67,15 +71,19 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from array_mcts_ros.vehicle import Vehicle
+    from array_mcts_ros.vehicle.writer import vehicle_text
 
-    scenario = _shipped_scenario(args)
-    args.vehicle = scenario.vehicle.name if scenario else str(args.vehicle)
-    vehicle = Vehicle.load(args.vehicle)
+    scenario = _scenario(args)
+    vehicle = scenario.vehicle if scenario else Vehicle.load(str(args.vehicle))
     course = _course(args, vehicle, scenario)
     args.recording = args.recording or args.picture.with_suffix(".mcap")
     _prepare_outputs(args)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the children are stopped
-    record = _fly(args, course, scenario)
+    with tempfile.TemporaryDirectory() as folder:
+        if scenario:  # it may have changed its vehicle, so the nodes get a copy
+            args.vehicle = Path(folder) / "vehicle.yaml"
+            args.vehicle.write_text(vehicle_text(vehicle), encoding="utf-8")
+        record = _fly(args, course, scenario)
     if record.track:
         _draw(args, vehicle, course, record, scenario)
     if args.recording.exists():
@@ -95,19 +103,36 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _shipped_scenario(args: argparse.Namespace) -> Run | None:
+def _scenario(args: argparse.Namespace) -> Run | None:
+    """The first run of `--scenario`, or of a shipped one, whose file that then names."""
     from array_mcts_ros.sim.scenario import load_runs
 
-    if not (name := next((name for name in SCENARIOS if getattr(args, name)), "")):
+    if not (name := next((name for name in (*SCENARIOS, "scenario") if getattr(args, name)), "")):
         return None
-    scenario = load_runs(_scenario_file(name))[0]
+    args.scenario = args.scenario or share_directory() / "config" / "scenarios" / f"{name}.yaml"
+    scenario = load_runs(args.scenario)[0]
     if args.map or not (
         isinstance(args.vehicle, _Default) or args.vehicle == scenario.vehicle.name
     ):
-        raise InputError(f"--{name} has its own map and vehicle; leave out --map and --vehicle")
+        raise InputError(
+            f"--{name} has its own map and vehicle; leave out --map and --vehicle, and name"
+            " yours in a file for --scenario"
+        )
     if args.goal and scenario.task:
         raise InputError(f"--{name} has no goal to change; leave out --goal")
     return scenario
+
+
+def _parameters_for(scenario: Run) -> dict[str, Any]:
+    """The planner's, as far as the scenario sets them."""
+    usual = asdict(type(scenario.settings)())
+    own = {name: value for name, value in asdict(scenario.settings).items() if value != usual[name]}
+    own |= {name: list(given) for name in _TERMS if (given := getattr(scenario, name))}
+    if scenario.sensor:
+        own["explore"] = True
+    if scenario.task or not scenario.needs_map:
+        own |= {"prepare_to_follow": True, "needs_map": scenario.needs_map}
+    return own
 
 
 def _course(args: argparse.Namespace, vehicle: Vehicle, scenario: Run | None) -> Course:
@@ -127,10 +152,6 @@ def _course(args: argparse.Namespace, vehicle: Vehicle, scenario: Run | None) ->
     if not (args.start and args.goal):
         raise InputError("--map needs --start X Y YAW and --goal X Y YAW")
     return Course(GridMap.load(args.map), args.start, args.goal)
-
-
-def _scenario_file(name: str) -> str:
-    return str(share_directory() / "config" / "scenarios" / f"{name}.yaml")
 
 
 def _prepare_outputs(args: argparse.Namespace) -> None:
@@ -155,15 +176,15 @@ def _fly(args: argparse.Namespace, course: Course, scenario: Run | None) -> Reco
 
     keep_to_loopback()
     namespace = f"/demo_{os.getpid()}"
-    both = {"vehicle": args.vehicle, "use_sim_time": True}
+    both = {"vehicle": str(args.vehicle), "use_sim_time": True}
     world = {"map": args.map or "", "start": list(course.start), "speed": args.speed}
-    world["scenario"] = _scenario_file(scenario.scenario) if scenario else ""
+    world["scenario"] = str(args.scenario or "")
     params_file = ["--params-file", str(args.params)] if args.params else []
     own: dict[str, Any] = {"backend": args.backend} if args.backend else {}
     own["record_path"] = str(args.recording)
+    own |= _parameters_for(scenario) if scenario else {}
     goal: Any = course.goal
     if scenario and scenario.task:
-        own |= {"prepare_to_follow": True, "needs_map": scenario.needs_map}
         goal = follow_goal(scenario.task.reference(scenario.vehicle), scenario.look_at)
     print("Starting the planner and the simulator. The first run compiles the search.", flush=True)
     with (

@@ -28,8 +28,16 @@ def test_own_vehicle(tmp_path):
     output = run_blocks("docs/own-vehicle.md", "bash", tmp_path)
     assert "the goal can be reached" in output
     assert "with 0 contacts" in output
-    assert "| trips | 3 of 3 | 0 |" in output and "| survey | 1 of 1 | 0 |" in output
+    assert "| trips | 3 of 3 | 0 |" in output
     assert (tmp_path / "out" / "demo.gif").stat().st_size > 10_000
+
+
+def test_own_boat(tmp_path):
+    pytest.importorskip("rclpy", reason="the demo needs ROS 2")
+    output = run_blocks("docs/own-boat.md", "bash", tmp_path)
+    assert "with 0 contacts" in output and "follow" in output
+    assert float(re.search(r"from the reference was (\S+) m", output)[1]) < 0.2
+    assert (tmp_path / "out" / "demo.html").exists()
 
 
 def test_own_problem():
