@@ -34,6 +34,7 @@ SCENARIOS = {
     "rendezvous": "meet a body that drifts and turns, with the atmos preset",
     "survey": "fly survey lines across a current, with the wamv preset",
 }
+_EVERY = 20  # samples between the places that give a length, to which their noise would add
 _TERMS = ("costs", "rules", "params")
 
 
@@ -91,7 +92,8 @@ def run(args: argparse.Namespace) -> int:
     if record.failure:
         print(f"The flight failed: {record.failure}", file=sys.stderr)
         return 1
-    length = sum(map(math.dist, (p[:2] for p in record.track), (p[:2] for p in record.track[1:])))
+    places = [pose[:2] for pose in record.track[::_EVERY]]
+    length = sum(map(math.dist, places, places[1:]))
     print(
         f"Arrived after {record.took:.1f} s and {length:.1f} m with {record.contacts} contacts;"
         f" a median of {statistics.median(record.simulations or [0]):,.0f} simulations a command."

@@ -126,6 +126,8 @@ class Scheduler:
             budget, lead = fit_search(budget, real_period)
         if not self._wait_until(tick - lead * pace, pace):
             return
+        if clock_began == 0 and clock.now() > tick + self._period:
+            return  # a simulated clock reads zero until it is first heard
         search, search_began = None, clock.real_time()
         if self._search is None or self._search.done():
             search = self._search = self._searches.submit(self._decide, tick, budget, lead)

@@ -130,6 +130,20 @@ def test_a_jump_in_time_brings_no_stall_and_no_burst(rig, leap):
     assert rig.notices.counts()["clock went back"] == (leap < 0)
 
 
+def test_a_simulation_that_began_long_before_the_planner_costs_no_command():
+    """ROS's clock reads zero until the first message on /clock."""
+    rig = Rig()
+    rig.offset, nap = -rig.time, rig.nap
+
+    def first_message(*_):
+        rig.offset, rig.nap = 33.0, nap
+
+    rig.nap = first_message
+    rig.wait(1.0)
+    assert rig.cycles[0].tick > 32 and gaps(rig) == pytest.approx(0.1)
+    assert "overran" not in rig.said
+
+
 def test_on_a_fast_clock_the_budget_fits_the_real_period():
     rig = Rig(budget=0.08)
     rig.pace = 5.0
