@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
     log = _read(args, guess)
     try:
         log = tidied(log, guess, args.start, args.end)
-        with tqdm(desc="Fitting", total=ROUNDS, unit="round", leave=False) as bar:
+        with tqdm(desc="Fitting", total=ROUNDS, unit="round", leave=False, disable=None) as bar:
             fitted = fit(log, guess, args.hold == "mass", bar.update)
     except InputError as error:
         raise InputError(f"{args.log}: {error}") from None

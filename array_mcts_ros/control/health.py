@@ -65,7 +65,7 @@ def health_after(cycle: Cycle, mission: Mission | FollowingMission | None, has_m
         return Health(Level.WARN, f"holding: {mission.waiting or 'waiting for the route'}")
     health = _BY_STATUS[plan.status]
     if plan.following and plan.following.detouring:
-        health = Health(health.level, f"{health.text}; going round an obstacle")
+        health = Health(health.level, f"{health.text}; on a detour")
     if plan.unsafe:
         health = Health(health.level, f"{health.text}; no stop is clear of the {plan.unsafe}")
     if plan.station:

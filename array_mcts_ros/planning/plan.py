@@ -38,7 +38,7 @@ class Following(NamedTuple):
     error: float  # metres from there
     yaw_error: float  # rad; 0 for a vehicle that steers, and so cannot choose its heading
     progress: float  # the share of a path's length or a trajectory's time that is done
-    detouring: bool  # it has left the reference, to get round an obstacle
+    detouring: bool  # it has left the reference, to get round an obstacle, a rule or a cost
     lost: bool  # sightings of the target have stopped
     target: tuple[float, float, float] | None  # its disc: x, y and radius
 

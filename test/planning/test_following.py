@@ -238,6 +238,22 @@ def test_rules_bind_on_a_path():
     assert np.maximum(np.abs(x - 3), np.abs(y)).min() > 0.4 and np.hypot(vx, vy)[x > 5].max() < 0.16
 
 
+@pytest.mark.parametrize(
+    ("weight", "tall", "goes_round"),
+    [(5.0, 0.4, True), (0.02, 0.4, False), (0.3, 50.0, False)],
+    ids=["a costly patch", "a cheap one", "a band with no way round"],
+)
+def test_a_path_is_left_for_a_cost_only_if_that_is_worth_it(weight, tall, goes_round):
+    planner = make(X=3.0, WIDE=0.4, TALL=tall, WEIGHT=weight, OPENS=-1.0)  # and no rule
+    flown = Flown(planner=planner, grid=floor())
+    planner.set_path([(0, 0), (7, 0)], 0.3)
+    assert flown.fly(34 if tall < 1 else 90).arrived_at(7, 0)
+    x, y = flown.states.T[:2]
+    assert any(plan.following.detouring for plan in flown.plans) == goes_round
+    assert (np.maximum(np.abs(x - 3), np.abs(y)).min() > 0.35) == goes_round
+    assert np.abs(y[x > 6]).max() < 0.05
+
+
 def test_it_holds_off_a_lost_target_and_comes_back_when_that_is_seen_again():
     flown, gaps = Flown((0.6, 0.0, math.pi)), []
 

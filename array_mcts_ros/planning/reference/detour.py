@@ -7,13 +7,14 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import maximum_filter
 
 from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import ClearanceField
 from array_mcts_ros.maps.hull import hull_clearance
 from array_mcts_ros.planning.reference.moving import Line
 from array_mcts_ros.planning.reference.route import GoalError, find_route
-from array_mcts_ros.planning.reference.routing import with_terms
+from array_mcts_ros.planning.reference.routing import prices_at, with_terms
 from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation
 
@@ -46,6 +47,13 @@ def is_closed(now: Situation, line: Line, needed: float) -> np.ndarray:
     return closed
 
 
+def prices_along(now: Situation, places: np.ndarray) -> np.ndarray:
+    """[place] the metres that a user's costs add to a metre there, more than at the first."""
+    prices = prices_at(now.terms, now.inputs.time, places.real, places.imag)
+    prices[np.isinf(prices)] = 0.0  # `is_closed` sees to the rules
+    return np.maximum(prices - prices[0], 0.0)
+
+
 def way_round(now: Situation, start: complex, end: complex) -> np.ndarray | None:
     """The places on a way between the two, for a disc that covers the hull if there is one."""
     for field, margin in _attempts(now, start, end):
@@ -53,6 +61,8 @@ def way_round(now: Situation, start: complex, end: complex) -> np.ndarray | None
             extra = None
             if now.terms.all:
                 field, extra = with_terms(now.terms, now.inputs.time, field, margin, False)
+            if now.terms.costs:  # a way along the very edge of one would be too costly to follow
+                extra = maximum_filter(extra, 2 * math.ceil(margin / field.spacing) + 1)
             goal, tuning = (end.real, end.imag, 0.0), replace(now.tuning, margin=margin)
             route = find_route(field, goal, tuning, False, extra)
             if math.isfinite(route.cost_from(start.real, start.imag)):

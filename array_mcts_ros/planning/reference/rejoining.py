@@ -1,11 +1,16 @@
-"""Leaves a reference that moves where it is closed, and rejoins it beyond."""
+"""Leaves a reference that moves where it is closed or costly, and rejoins it beyond."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from array_mcts_ros.planning.reference.detour import is_closed, warning_distance, way_round
+from array_mcts_ros.planning.reference.detour import (
+    is_closed,
+    prices_along,
+    warning_distance,
+    way_round,
+)
 from array_mcts_ros.planning.reference.moving import Line, Outlook
 from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.situation import Situation
@@ -19,6 +24,8 @@ _RUN_OUT = 0.8  # of the warning distance: how far past an obstacle it rejoins
 _RETRY_GAP = 1.0  # s between searches for a way round
 _TIGHTER = 0.3  # of the margin: with less than this, a detour that was found is closed
 _ON_IT = 2.0  # goal tolerances: nearer than this, the way to the reference needs no check
+_COSTLY = 0.05  # metres for a metre: under this, the search goes through with no pause
+_EARLY = 2.0  # warning distances at which it leaves for a cost: a gentle way round is shorter
 _LAST_PART = 1.5  # radii from a detour's end, at which it has rejoined
 
 
@@ -34,7 +41,7 @@ class Rejoining:
         self, now: Situation, outlook: Outlook, speed: float, ahead: Ahead, due: Due
     ) -> None:
         """Once a period. `speed` is the reference's."""
-        if now.field.source is None and not now.terms.rules:
+        if now.field.source is None and not now.terms.all:
             self.detour, self.is_stuck = None, False
             return
         spacing = _SPACING * now.model.vehicle.size
@@ -49,11 +56,37 @@ class Rejoining:
         self.detour = None
         if is_open:
             self.is_stuck = False
+            if now.terms.costs and outlook.top_speed:  # only a path would wait in front of a cost
+                self._avoid_costs(now, outlook, ahead, spacing, warning)
         elif not 0 <= now.stamp - self._tried_at < _RETRY_GAP or not self.is_stuck:
             first = int(closed.argmax()) if closed.any() else -1
-            self._go_round(
-                now, outlook, _way_back(now, ahead, first, spacing, warning, outlook.left), due
-            )
+            back = _way_back(now, ahead, first, spacing, warning, outlook.left)
+            self._go_round(now, outlook, back, due)
+
+    def _avoid_costs(
+        self,
+        now: Situation,
+        outlook: Outlook,
+        ahead: Ahead,
+        spacing: float,
+        warning: float,
+    ) -> None:
+        """Takes a way round a costly part of a path, if there is one that is worth it."""
+        if 0 <= now.stamp - self._tried_at < _RETRY_GAP:
+            return
+        near = ahead(np.arange(0.0, _EARLY * warning, spacing))
+        if not (costly := prices_along(now, near.places) > _COSTLY).any():
+            return
+        self._tried_at, first = now.stamp, int(costly.argmax())
+        if not (back := _way_back(now, ahead, first, spacing, warning, outlook.left, True)):
+            return
+        metres, onward = back
+        if (way := way_round(now, complex(*now.motion[:2]), onward[0])) is None:
+            return
+        saved = _price_of(now, ahead(np.arange(0.0, metres + spacing, spacing)).places)
+        longer = abs(np.abs(np.diff(way)).sum() - metres)  # a short cut skips the path
+        if _price_of(now, way) + longer < saved:
+            self._take(outlook, way, back, None)
 
     def _still_serves(
         self, now: Situation, detour: Path, metres: np.ndarray, is_open: bool
@@ -88,12 +121,23 @@ class Rejoining:
         self._tried_on = now.field, onward[0]
         if (way := way_round(now, complex(*now.motion[:2]), onward[0])) is None:
             return
-        places, seconds = np.append(way, onward[1:]), due(metres)
+        seconds = due(metres)
+        self._take(outlook, way, back, None if seconds is None else now.answer_time + seconds)
+
+    def _take(
+        self, outlook: Outlook, way: np.ndarray, back: tuple[float, np.ndarray], due: float | None
+    ) -> None:
+        metres, onward = back
+        places = np.append(way, onward[1:])
         self.detour = Path(
             places.view(float).reshape(-1, 2), outlook.top_speed, metres < outlook.left
         )
         self._rejoins_in, self.is_stuck = float(np.abs(np.diff(onward)).sum()), False
-        self._due = None if seconds is None else now.answer_time + seconds
+        self._due = due
+
+
+def _price_of(now: Situation, places: np.ndarray) -> float:
+    return float(prices_along(now, places)[1:] @ np.abs(np.diff(places)))
 
 
 def _can_reach(now: Situation, line: Line, spacing: float, needed: float) -> bool:
@@ -106,7 +150,13 @@ def _can_reach(now: Situation, line: Line, spacing: float, needed: float) -> boo
 
 
 def _way_back(
-    now: Situation, ahead: Ahead, first: int, spacing: float, warning: float, left: float
+    now: Situation,
+    ahead: Ahead,
+    first: int,
+    spacing: float,
+    warning: float,
+    left: float,
+    avoids_costs: bool = False,
 ) -> tuple[float, np.ndarray] | None:
     """(the metres on at which to rejoin, the open places from there). None if it stays closed.
 
@@ -116,6 +166,8 @@ def _way_back(
     metres = np.arange(min(math.ceil(left / spacing), _MOST_POSES) + 2) * spacing
     line = ahead(metres)
     is_open = ~is_closed(now, line, now.tuning.margin)
+    if avoids_costs:
+        is_open &= prices_along(now, line.places) <= _COSTLY
     is_open[: first + 1] = False
     edges = np.flatnonzero(np.diff(is_open, prepend=False, append=False)).reshape(-1, 2)
     if not len(edges):

@@ -89,16 +89,22 @@ def _sample(terms: Terms, time: float, field: ClearanceField) -> tuple[np.ndarra
 
 
 def _prices(terms: Terms, time: float, field: ClearanceField, stride: int) -> np.ndarray:
-    """[y, x] at every `stride` nodes: the costs' sum, from 0 up; infinite where it is forbidden.
+    """[y, x] at every `stride` nodes."""
+    rows, columns = np.mgrid[: field.values.shape[0] : stride, : field.values.shape[1] : stride]
+    x, y = field.positions(rows.ravel(), columns.ravel())
+    return prices_at(terms, time, x, y).reshape(rows.shape).astype(np.float32)
+
+
+def prices_at(terms: Terms, time: float, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """[place] the costs' sum, from 0 up; infinite where it is forbidden.
 
     A NaN counts as 0. It is an error only if the vehicle comes near it.
     """
-    rows, columns = np.mgrid[: field.values.shape[0] : stride, : field.values.shape[1] : stride]
-    states, times = np.zeros((rows.size, 6)), np.full(rows.size, float(time))
-    states[:, 0], states[:, 1] = field.positions(rows.ravel(), columns.ravel())
-    best, params = np.full(rows.size, math.inf), terms.inputs(0, 0, time).params
+    states, times = np.zeros((len(x), 6)), np.full(len(x), float(time))
+    states[:, 0], states[:, 1] = x, y
+    best, params = np.full(len(x), math.inf), terms.inputs(0, 0, time).params
     for states[:, 2] in _HEADINGS:
-        price = np.zeros(rows.size)
+        price = np.zeros(len(x))
         for term in terms.all:
             values = term.at(states, times, params)
             if term.role == "rule":
@@ -106,4 +112,4 @@ def _prices(terms: Terms, time: float, field: ClearanceField, stride: int) -> np
             else:
                 price += np.nan_to_num(values).clip(-_DEAREST, _DEAREST)
         best = np.minimum(best, np.maximum(price, 0))
-    return best.reshape(rows.shape).astype(np.float32)
+    return best
