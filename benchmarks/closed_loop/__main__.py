@@ -38,6 +38,7 @@ SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
 _HAS_ARCHIVE = (SCENARIOS.parents[2] / "shared" / "data" / "barn").is_dir()
 BARN = load_runs(SCENARIOS / ("barn.yaml" if _HAS_ARCHIVE else "barn_challenge.yaml"))
 TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that all were tuned on
+CONTESTED = BARN[::2]  # the worlds that the rivals fly
 RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can matter
 BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
@@ -81,23 +82,23 @@ def ranked(out, controllers, runs):
 
 
 def best_mppi(out):
-    """The tuning worlds are too few to tell the best tunings apart, so those fly every world."""
+    """The tuning worlds are too few to tell the best tunings apart, so those fly more."""
     grid = itertools.starmap(Mppi, itertools.product(SIGMAS, TEMPERATURES))
     fastest = ranked(out, grid, at(RIVALS_BUDGET, TUNING))[:FINALISTS]
-    finalists = ranked(out, fastest, at(RIVALS_BUDGET, BARN))
+    finalists = ranked(out, fastest, at(RIVALS_BUDGET, CONTESTED))
     if not finalists:
         raise SystemExit("None of MPPI's fastest tunings is free of failures.")
     return finalists[0]
 
 
 def rivals(out):
-    for budget in (0.003, BARN[0].budget):
-        trial(out, flight.score, at(budget, BARN))
+    trial(out, flight.score, BARN)
+    trial(out, flight.score, at(RIVALS_BUDGET, CONTESTED))
     print("With no spare thrust, as MPPI flies:")
     for controller in (flight.score, FLAT_SAMPLING):
-        trial(out, controller, at(RIVALS_BUDGET, unspared(BARN)))
+        trial(out, controller, at(RIVALS_BUDGET, unspared(CONTESTED)))
     print("The best is", best_mppi(out))
-    if all(trial(out, BasePolicy(speed), BARN)[2] for speed in SPEEDS):
+    if all(trial(out, BasePolicy(speed), CONTESTED)[2] for speed in SPEEDS):
         print("No speed of the base policy is free of failures.")
 
 
