@@ -5,6 +5,7 @@ import threading
 
 import rclpy
 from bondpy.bondpy import Bond
+from lifecycle_msgs.srv import ChangeState
 
 TIMEOUT = 4.0  # s
 
@@ -14,6 +15,8 @@ threading.Thread(target=rclpy.spin, args=(node,), daemon=True).start()
 broken = threading.Event()
 bond = Bond(node, "bond", "planner", on_broken=broken.set)
 bond.heartbeat_period, bond.heartbeat_timeout = 0.1, TIMEOUT
+# A real manager has called the node by now, so DDS's discovery is no part of the bond's time.
+node.create_client(ChangeState, "planner/change_state").wait_for_service()
 print("ready", flush=True)
 input()
 bond.start()
