@@ -11,6 +11,7 @@ from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.localiser import Localiser
 from array_mcts_ros.control.odometry import Sample
 from array_mcts_ros.control.poses import compose
+from array_mcts_ros.recording.rerun import Rerun, Tick
 from array_mcts_ros.ros import transforms
 from array_mcts_ros.ros.conversions import header, pose_message
 
@@ -82,6 +83,18 @@ def test_it_carries_on_through_a_late_transform_and_a_small_jump(make_rig):
     localisation.error = 0.1
     rig.arrives(handle, (FAR[0], FAR[1] - 0.1))
     assert not any("braking to hold" in text for text in rig.said)
+
+
+@needs_tf
+def test_a_flight_through_transforms_replays_exactly(make_rig, tmp_path):
+    rig = make_rig()
+    localisation = Localisation(rig)
+    handle = rig.start_planner(record_path=str(tmp_path / "flight.mcap")).cruise()
+    localisation.error = 0.1
+    rig.arrives(handle, (FAR[0], FAR[1] - 0.1))
+    assert rig.transition("deactivate") and rig.transition("cleanup")
+    ticks = [item for item in Rerun(tmp_path / "flight.mcap") if isinstance(item, Tick)]
+    assert len(ticks) > 50 and all(tick.same for tick in ticks)
 
 
 @needs_tf
