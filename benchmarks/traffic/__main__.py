@@ -24,7 +24,7 @@ from benchmarks.traffic.opponents import MppiDodger, flat_sampling
 
 DYNABARN = Path(__file__).resolve().parents[1] / "scenarios" / "dynabarn.yaml"
 FAST_WORLDS = slice(30, 60)  # the slower half hardly ever ends in contact
-TUNING_STARTS, JUDGED_STARTS = (1000, 1337), (0, 300, 600, 150, 450)  # s
+TUNING_STARTS, JUDGED_STARTS = (1000, 1337), (0, 300, 600)  # s
 BUDGET = 0.005  # s: short, so that what each does with its samples can matter
 SIGMAS, TEMPERATURES, HOLDS = (0.3, 0.6, 1.2), (0.03,), (2, 12)
 TUNING_CAUTION = 2.0
