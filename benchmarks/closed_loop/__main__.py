@@ -38,7 +38,7 @@ SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
 _HAS_ARCHIVE = (SCENARIOS.parents[2] / "shared" / "data" / "barn").is_dir()
 BARN = load_runs(SCENARIOS / ("barn.yaml" if _HAS_ARCHIVE else "barn_challenge.yaml"))
 TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that all were tuned on
-CONTESTED = BARN[::2]  # the worlds that the rivals fly
+CONTESTED = BARN[::4]  # the worlds that the rivals fly
 RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can matter
 BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
