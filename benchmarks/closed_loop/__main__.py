@@ -84,11 +84,12 @@ def ranked(out, controllers, runs):
 def best_mppi(out):
     """The tuning worlds are too few to tell the best tunings apart, so those fly more."""
     grid = itertools.starmap(Mppi, itertools.product(SIGMAS, TEMPERATURES))
-    fastest = ranked(out, grid, at(RIVALS_BUDGET, TUNING))[:FINALISTS]
-    finalists = ranked(out, fastest, at(RIVALS_BUDGET, CONTESTED))
-    if not finalists:
-        raise SystemExit("None of MPPI's fastest tunings is free of failures.")
-    return finalists[0]
+    fastest = ranked(out, grid, at(RIVALS_BUDGET, TUNING))
+    for first in range(0, len(fastest), FINALISTS):
+        if finalists := ranked(out, fastest[first:][:FINALISTS], at(RIVALS_BUDGET, CONTESTED)):
+            return finalists[0]
+    print("None of MPPI's tunings is free of failures.")
+    return fastest[0]
 
 
 def rivals(out):
