@@ -158,6 +158,7 @@ def test_uneven_times_gaps_wrapped_yaw_spikes_and_jumps_change_little(log):
 def test_the_command_writes_a_vehicle_and_a_plot(log, tmp_path, capsys):
     status, said = run_fit(tmp_path, capsys, csv_text(table_of(log)))
     assert status == 0 and "mean strength was held" in said
+    assert "Fitting" not in said  # the progress bar is for terminals
     assert re.search(r"total mass in surge +64\.0 +3[123]\.\d +\+/- 0\.\d\d  kg", said)
     guess, fit_ = (float(re.search(rf"  {name}: (\S+) m", said)[1]) for name in ("guess", "fit"))
     assert fit_ < 0.2 * guess
