@@ -88,8 +88,7 @@ def best_mppi(out):
     for first in range(0, len(fastest), FINALISTS):
         if finalists := ranked(out, fastest[first:][:FINALISTS], at(RIVALS_BUDGET, CONTESTED)):
             return finalists[0]
-    print("None of MPPI's tunings is free of failures.")
-    return fastest[0]
+    raise SystemExit("None of MPPI's tunings is free of failures.")
 
 
 def rivals(out):
