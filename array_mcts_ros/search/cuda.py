@@ -26,6 +26,9 @@ WARP = 32
 _REGISTERS, _THREAD_REGISTERS = 65_536, 128  # of a multiprocessor, and for each thread
 _LONGEST_RUN = 2**55  # ns, so that adding it to the device's clock cannot overflow
 
+# numpy 2.5 removed this alias, which numba-cuda still looks up when it first compiles.
+vars(np).setdefault("row_stack", np.vstack)
+
 
 def block_size(layout: Layout) -> int:
     return max(layout.wave, layout.columns)

@@ -14,7 +14,7 @@ import numpy as np
 
 from array_mcts_ros.errors import BackendError
 
-_INSTALL = "install this package's `cuda` extra"
+_INSTALL = "install this package's `cuda` or `cuda13` extra"
 _SIMULATOR_SWITCH = 1e-5  # s: it polls for each barrier, and holds the GIL for this long each time
 _ALIGNMENT = 128  # bytes: a line of a GPU's cache
 
@@ -117,6 +117,10 @@ def open_device() -> Device:
         import cupy
     except ImportError as error:
         raise BackendError(f"backend cuda cannot import {error.name}: {_INSTALL}") from error
+    except Exception as error:  # as from a numba-cuda that is older than numba
+        raise BackendError(
+            f"backend cuda cannot load its packages ({one_line(error)}): {_INSTALL}"
+        ) from error
     try:
         cupy.cuda.runtime.getDeviceCount()
         if not cuda.is_available():

@@ -39,6 +39,18 @@ def test_kernels_compile_to_cubin_without_spills(number):
     assert (cubin.double_arithmetic(ptx) < 30) == (real is np.float32 and "rule" not in name)
 
 
+def test_a_kernel_compiles_on_a_numpy_without_row_stack():
+    """As from numpy 2.5, whichever is installed. Only a new process loads numba-cuda afresh."""
+    code = (
+        "import numpy as np, numba.np.arrayobj, array_mcts_ros.planning;"  # these may need it
+        "vars(np).pop('row_stack', None);"
+        "from benchmarks import cubin; print(cubin.compile_ptx(*cubin.KERNELS[0]))"
+    )
+    root = Path(__file__).parents[2]
+    done = subprocess.run([sys.executable, "-c", code], cwd=root, capture_output=True, text=True)
+    assert "%globaltimer" in done.stdout, done.stderr[-4000:]
+
+
 def test_a_kernel_is_compiled_once_and_then_comes_from_the_disk(monkeypatch, tmp_path):
     """numba-cuda's real compiler and cache. Only loading onto a device is left out."""
     from benchmarks import cubin
@@ -69,6 +81,14 @@ def test_a_missing_package_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "cupy", None)
     with pytest.raises(BackendError, match="cannot import cupy"):
         Search(PROBLEM, backend="cuda")
+
+
+def test_a_package_that_fails_as_it_loads_is_explained_and_auto_falls_back(monkeypatch, tmp_path):
+    (tmp_path / "cupy.py").write_text("raise AttributeError('no attribute NPDatetime')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "cupy", raising=False)
+    backend, note = resolve_backend("auto")
+    assert backend == "cpu" and "NPDatetime" in note and "extra" in note
 
 
 def test_the_cpu_backend_does_not_import_cupy():
