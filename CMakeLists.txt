@@ -2,6 +2,15 @@
 cmake_minimum_required(VERSION 3.21)
 project(array_mcts_ros)
 
+# colcon does not read requires-python, and would build a package that fails only when it is run.
+set(Python3_FIND_UNVERSIONED_NAMES FIRST)  # the `python3` that the executables will use
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+if(Python3_VERSION VERSION_LESS 3.11)
+  message(FATAL_ERROR "array_mcts_ros needs Python 3.11 or later, but ${Python3_EXECUTABLE} is "
+    "${Python3_VERSION}. ROS 2 Humble, Ubuntu 22.04 and JetPack 6 have 3.10: use ROS 2 Jazzy or "
+    "Kilted, in a container if need be. See docs/install.md.")
+endif()
+
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 

@@ -1,5 +1,7 @@
 # Every target sets up what it needs in .venv. ARGS goes to the program: make test ARGS='-k maps'.
 PYTHON ?= python3
+# Or cuda13. One .venv cannot hold both.
+CUDA_EXTRA ?= cuda
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 PACKAGING := CMakeLists.txt package.xml pyproject.toml setup.py
@@ -30,7 +32,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # `make V=1` shows the commands.
 $(V).SILENT:
 
-setup: .venv/.package .venv/.extra-test .venv/.extra-cuda .venv/.extra-dask
+setup: .venv/.package .venv/.extra-test .venv/.extra-$(CUDA_EXTRA) .venv/.extra-dask
 
 demo: .venv/.package
 	scripts/isolated $(BIN)/array-mcts demo $(ARGS)
@@ -56,7 +58,7 @@ docs: .venv/.package .venv/.extra-docs
 test-sim: .venv/.package .venv/.extra-test
 	test/gazebo/run $(ARGS)
 
-test-gpu: .venv/.package .venv/.extra-cuda
+test-gpu: .venv/.package .venv/.extra-$(CUDA_EXTRA)
 	$(BIN)/python benchmarks/gpu.py $(ARGS)
 
 test-arm: | $(BIN)/pip
@@ -66,6 +68,9 @@ bench: .venv/.package .venv/.extra-bench
 	$(BIN)/python -m benchmarks.search $(ARGS)
 
 $(BIN)/pip:
+	$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit( \
+		"array_mcts_ros needs Python 3.11 or later, but $(PYTHON) is %d.%d. " % sys.version_info[:2] \
+		+ "Name a newer one, as in: make setup PYTHON=python3.12. See docs/install.md.")'
 	$(PYTHON) -m venv .venv
 
 # The folders are listed too, so that removing an interface counts as a change.

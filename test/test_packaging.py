@@ -3,6 +3,7 @@
 import ast
 import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -70,6 +71,37 @@ def test_pip_and_rosdep_install_the_same_libraries():
     assert required == {name for name, _ in LIBRARIES.values()}
     keys = {key for key in RUN_KEYS if key.startswith("python3-")}
     assert keys == {key for _, key in LIBRARIES.values() if key}
+
+
+def test_both_cuda_extras_take_the_same_versions_of_numba_cuda():
+    extras = PROJECT["optional-dependencies"]
+    assert {line.replace("12", "13") for line in extras["cuda"]} <= set(extras["cuda13"])
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["make", "--file", ROOT / "Makefile", ".venv/bin/pip", "PYTHON={python}"],
+        ["cmake", "-S", ROOT, "-B", "build", "-DPython3_EXECUTABLE={python}"],
+    ],
+    ids=["make", "cmake"],
+)
+def test_a_build_stops_at_once_on_too_old_a_python(command, tmp_path):
+    if not shutil.which(command[0]):
+        pytest.skip(f"{command[0]} is not installed")
+    least = PROJECT["requires-python"].removeprefix(">=")
+    older = 3, int(least.removeprefix("3.")) - 1, 0
+    python = tmp_path / "python3"  # this one, but for the version that it gives
+    python.write_text(
+        f"#!/bin/sh\nexec '{sys.executable}' -S -c "
+        f"'import sys; sys.version_info = {older}; exec(sys.argv[2])' \"$@\"\n"
+    )
+    python.chmod(0o755)
+    arguments = [str(each).replace("{python}", str(python)) for each in command]
+    done = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True)
+    said = " ".join(done.stderr.split())
+    assert done.returncode and f"needs Python {least} or later, but {python} is 3." in said
+    assert not (tmp_path / ".venv").exists()
 
 
 def test_every_import_is_declared():
