@@ -41,7 +41,7 @@ def topic(name, kind):
 
 
 class StandIn(Node):
-    """The last motor command stays in force in every mode, which is the worst that PX4 may do."""
+    """The last motor command stays in force. Outside offboard mode, idle sticks overwrite it."""
 
     def __init__(self, north, east, heading, **options):
         super().__init__("px4", **options)
@@ -49,7 +49,9 @@ class StandIn(Node):
         self.heading, self.rate = heading, 0.0
         self.estimate_error, self.resets, self.has_position = 0j, 0, True
         self.armed, self.mode, self.control = False, MANUAL, [0.0] * len(MOTORS)
-        self.motor_messages, self.heartbeat_at = 0, -math.inf
+        self.setpoints, self.heartbeat_at = 0, -math.inf
+        self.sends_status = True
+        self.timed_out_with = None  # the motors' command when the heartbeat was last missed
         self.servos = []  # the last positions, which move nothing
         self._stepped_at, self._told, self._told_at = time.time(), None, -math.inf
         self._odometry, self._status, self._local = (
@@ -78,10 +80,11 @@ class StandIn(Node):
 
     def _on_motors(self, message):
         self._move()
-        self.motor_messages += 1
+        self.setpoints += 1
         self.control = [float(value) if value > 0 else 0.0 for value in message.control[:8]]
 
     def _on_servos(self, message):
+        self.setpoints += 1
         self.servos = message.control.tolist()
 
     def _move(self):
@@ -115,7 +118,11 @@ class StandIn(Node):
         )
         self._local.publish(VehicleLocalPosition(xy_valid=self.has_position, v_xy_valid=True))
         if self.mode == OFFBOARD and not self.hears_heartbeat:
-            self.mode = MANUAL
+            self.mode, self.timed_out_with = MANUAL, self.control
+        if self.mode != OFFBOARD:
+            self.control = [0.0] * len(MOTORS)
+        if not self.sends_status:
+            return
         if (self.armed, self.mode) != self._told or now > self._told_at + STATUS_PERIOD:
             self._told, self._told_at = (self.armed, self.mode), now
             arming = (VehicleStatus.ARMING_STATE_DISARMED, VehicleStatus.ARMING_STATE_ARMED)

@@ -32,8 +32,16 @@ from px4_stand_in import MANUAL, OFFBOARD, StandIn
 
 GUIDE = Path(__file__).parents[2] / "docs" / "px4.md"
 LAUNCH = "ros2 launch array_mcts_ros px4.launch.py"
+BRIDGE = "python3 -m array_mcts_ros.ros.bridges.px4_bridge"
+OWN_LAUNCH = """
+launch:
+- include:
+    file: $(find-pkg-share array_mcts_ros)/launch/planner.launch.py
+    arg: [{name: odom_topic, value: offboard_odom}]
+- node: {pkg: array_mcts_ros, exec: px4_bridge, output: screen}
+"""
 PATIENCE = 200  # s; the first start compiles the planner
-CRUISING = 0.15  # m/s
+CRUISING, AT_REST = 0.15, 0.02  # m/s
 PILLAR, PILLAR_RADIUS, HULL_RADIUS = complex(1.0, 1.5), 0.2, 0.25  # north + i east; m
 
 
@@ -105,19 +113,41 @@ class Lab(ExitStack):
         self.until(lambda: self.px4.hears_heartbeat)
         self.px4.armed, self.px4.mode = True, OFFBOARD
 
-    def accelerate(self, arguments=""):
-        launch = self.start(f"{LAUNCH} {arguments}")
+    def accelerate(self, command=LAUNCH):
+        launch = self.start(command)
         self.hand_over()
         self.start(goal_command(7.0, -1.0))
         self.until(lambda: abs(self.px4.velocity) > CRUISING and any(self.px4.control))
         return launch
+
+    def command_a_ship(self):
+        """In the planner's place, since the stand-in has no rudder: (the bridge, two timers)."""
+        valid_for = Duration(seconds=0.3).to_msg()
+        bridge = self.start(f"{BRIDGE} --ros-args -p vehicle:=ship")
+
+        def repeat(topic, message):
+            publisher = self.px4.create_publisher(type(message), topic, qos.newest())
+            return self.px4.create_timer(0.1, lambda: publisher.publish(message))
+
+        thrust = repeat("cmd_thrust", ThrustCommand(duty=[0.5], valid_for=valid_for))
+        steering = repeat("cmd_steering", SteeringCommand(angle=[0.0, -0.3], valid_for=valid_for))
+        self.until(lambda: self.px4.hears_heartbeat)
+        assert not self.px4.setpoints
+        self.hand_over()
+        self.until(lambda: self.px4.servos and self.px4.control[0] == 0.5)
+        return bridge, thrust, steering
+
+    def settled_setpoints(self):
+        """The count, once those that were already on their way have come."""
+        self.wait(0.2)
+        return self.px4.setpoints
 
     def pid(self, program):
         return int(re.search(rf"{program}-\d+\]: process started with pid \[(\d+)", self.log)[1])
 
     def is_left_without_thrust_or_heartbeat(self):
         self.until(lambda: self.px4.mode == MANUAL)
-        assert not any(self.px4.control) and "Traceback" not in self.log, self.log
+        assert not any(self.px4.timed_out_with) and "Traceback" not in self.log, self.log
 
 
 @pytest.fixture
@@ -136,7 +166,7 @@ def test_the_guide_flies_round_a_pillar(lab):
     assert list(map(float, echoed)) == pytest.approx([0, 1])
     lab.px4.armed = True
     lab.until(lambda: "PX4 is not in offboard mode" in lab.log)
-    assert lab.px4.motor_messages == 0
+    assert lab.px4.setpoints == 0
     lab.hand_over()
     lab.until(lambda: "the planner has control" in lab.log)
     lab.finish(lab.start(go))
@@ -176,9 +206,9 @@ def test_it_arrives_in_a_namespace_through_a_takeover_and_a_reset(tmp_path, abso
         lab.until(lambda: abs(px4.velocity) > CRUISING)
         px4.mode = MANUAL
         lab.wait(1.0)
-        heard, px4.velocity, px4.rate = px4.motor_messages, 0.05j, 0.1  # the pilot flies it
+        heard, px4.velocity, px4.rate = px4.setpoints, 0.05j, 0.1  # the pilot flies it
         lab.wait(4.0)
-        assert px4.motor_messages == heard and not any(px4.control)
+        assert px4.setpoints == heard and not any(px4.control)
         lab.hand_over()
         lab.wait(2.0)
         px4.estimate_error, px4.resets = 0.5j, 1
@@ -204,20 +234,27 @@ def test_a_killed_planner_leaves_no_thrust(lab):
     lab.is_left_without_thrust_or_heartbeat()
 
 
-def test_a_bridge_that_is_stopped_alone_leaves_no_thrust(lab):
-    lab.start("ros2 launch array_mcts_ros planner.launch.py odom_topic:=offboard_odom")
-    bridge = lab.start("python3 -m array_mcts_ros.ros.bridges.px4_bridge")
-    lab.hand_over()
-    lab.start(goal_command(7.0, -1.0))
-    lab.until(lambda: abs(lab.px4.velocity) > CRUISING and any(lab.px4.control))
+def test_a_bridge_that_is_stopped_alone_has_the_planner_brake_first(lab):
+    bridge = lab.start(f"{BRIDGE} --ros-args -p exit_wait:=10.0")
+    lab.accelerate("ros2 launch array_mcts_ros planner.launch.py odom_topic:=offboard_odom")
     bridge.terminate()
     lab.finish(bridge)
     lab.is_left_without_thrust_or_heartbeat()
+    assert abs(lab.px4.velocity) < AT_REST
 
 
-@pytest.mark.parametrize(("brake", "signals"), [(False, 1), (True, 1), (True, 2)])
-def test_ctrl_c_brakes_only_if_asked_and_a_second_one_cuts_the_thrust(lab, brake, signals):
-    launch = lab.accelerate(f"brake_on_exit:={brake}")
+@pytest.mark.parametrize(
+    ("command", "signals", "brakes"),
+    [
+        (LAUNCH, 1, True),
+        (LAUNCH, 2, False),
+        (f"{LAUNCH} brake_on_exit:=false", 1, False),
+        ("ros2 launch {folder}/own.launch.yaml", 1, True),
+    ],
+)
+def test_ctrl_c_brakes_and_a_second_one_cuts_the_thrust(lab, tmp_path, command, signals, brakes):
+    (tmp_path / "own.launch.yaml").write_text(OWN_LAUNCH)
+    launch = lab.accelerate(command.format(folder=tmp_path))
     lab.until(lambda: abs(lab.px4.velocity) > 2 * CRUISING)
     for _ in range(signals):
         os.killpg(launch.pid, signal.SIGINT)
@@ -226,8 +263,53 @@ def test_ctrl_c_brakes_only_if_asked_and_a_second_one_cuts_the_thrust(lab, brake
     lab.is_left_without_thrust_or_heartbeat()
     speed = abs(lab.px4.velocity)
     print(f"left at {speed:.4f} m/s")
-    assert speed < 0.02 if brake and signals == 1 else speed > CRUISING
+    assert speed < AT_REST if brakes else speed > CRUISING
     assert lab.log.count("process has finished cleanly") == 2, lab.log
+
+
+def test_a_signal_to_a_process_group_brakes_with_default_parameters(lab):
+    planner = "python3 -m array_mcts_ros.ros.planner.planner_node --ros-args -r odom:=offboard_odom"
+    group = lab.accelerate(f"bash -c '{planner} & {BRIDGE} & trap \"\" TERM; wait'")
+    os.killpg(group.pid, signal.SIGTERM)
+    lab.finish(group)
+    lab.is_left_without_thrust_or_heartbeat()
+    assert abs(lab.px4.velocity) < AT_REST
+
+
+def test_a_bridge_that_gets_no_commands_does_not_wait_to_exit(lab):
+    bridge, thrust, _ = lab.command_a_ship()
+    thrust.cancel()
+    lab.is_left_without_thrust_or_heartbeat()
+    bridge.terminate()
+    lab.finish(bridge)
+    assert "braking" not in lab.log
+
+
+def test_after_a_takeover_not_even_the_exit_sends_a_setpoint(lab):
+    bridge, *_ = lab.command_a_ship()
+    lab.px4.mode = MANUAL
+    lab.until(lambda: "not in offboard mode" in lab.log.partition("the planner has control")[2])
+    heard = lab.settled_setpoints()
+    bridge.terminate()
+    lab.finish(bridge)
+    assert lab.settled_setpoints() == heard and "braking" not in lab.log
+    assert lab.px4.servos[0] == -0.5  # no zeros came, which would have centred it
+
+
+def test_without_a_status_the_thrust_ends_and_then_the_zeros_do(lab):
+    lab.command_a_ship()
+    lab.px4.sends_status = False
+    lab.is_left_without_thrust_or_heartbeat()
+    heard = lab.settled_setpoints()
+    lab.wait(1.0)
+    assert lab.px4.setpoints == heard
+
+
+def test_disarming_in_offboard_mode_leaves_no_thrust_for_the_next_arming(lab):
+    lab.command_a_ship()
+    lab.px4.armed = False
+    lab.until(lambda: not any(lab.px4.control))
+    assert lab.px4.mode == OFFBOARD
 
 
 def test_the_bridge_takes_its_vehicle_from_the_planners_file(lab, tmp_path):
@@ -239,26 +321,15 @@ def test_the_bridge_takes_its_vehicle_from_the_planners_file(lab, tmp_path):
 
 @pytest.mark.parametrize("fault", ["the angles stop", "the bridge is stopped"])
 def test_a_rudder_is_a_servo_that_centres_when_the_thrust_ends(lab, fault):
-    """The test commands in the planner's place: the stand-in's physics has no rudder."""
-    px4, valid_for = lab.px4, Duration(seconds=0.3).to_msg()
-    bridge = lab.start(
-        "python3 -m array_mcts_ros.ros.bridges.px4_bridge --ros-args -p vehicle:=ship"
-    )
-
-    def repeat(topic, message):
-        publisher = px4.create_publisher(type(message), topic, qos.newest())
-        return px4.create_timer(0.1, lambda: publisher.publish(message))
-
-    repeat("cmd_thrust", ThrustCommand(duty=[0.5], valid_for=valid_for))
-    steering = repeat("cmd_steering", SteeringCommand(angle=[0.0, -0.3], valid_for=valid_for))
-    lab.until(lambda: px4.hears_heartbeat)
-    assert not px4.servos
-    lab.hand_over()
-    lab.until(lambda: px4.servos and px4.control[0] == 0.5)
+    px4, (bridge, _, steering) = lab.px4, lab.command_a_ship()
     assert px4.servos[0] == -0.5 and np.isnan(px4.servos[1:]).all()
+    assert "check in PX4: Servo 1's disarmed and failsafe values" in lab.log
     if fault == "the angles stop":
         steering.cancel()
     else:
+        bridge.terminate()
+        lab.until(lambda: "braking" in lab.log)
+        lab.wait(0.5)  # a signal that came sooner would pass for an echo
         bridge.terminate()
     lab.is_left_without_thrust_or_heartbeat()
     assert px4.servos[0] == 0

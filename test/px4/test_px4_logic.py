@@ -17,10 +17,17 @@ from array_mcts_ros.ros.bridges.px4_odometry import (
     Resets,
     planar_sample,
 )
-from array_mcts_ros.ros.bridges.px4_offboard import STATUS_TIMEOUT, ZERO_REPEATS, Offboard
+from array_mcts_ros.ros.bridges.px4_offboard import (
+    HEARTBEAT_TIMEOUT,
+    STATUS_TIMEOUT,
+    ZERO_REPEATS,
+    Offboard,
+)
 from array_mcts_ros.ros.bridges.px4_servos import Servos
+from array_mcts_ros.ros.bridges.px4_settings import settings_needed
 from array_mcts_ros.ros.bridges.px4_topics import versioned, why_silent
 from array_mcts_ros.vehicle import Vehicle
+from array_mcts_ros.vehicle.throttle import ThrustCurve
 
 ATMOS, SHIP = Vehicle.load("atmos"), Vehicle.load("ship")
 NOW = 1.8e9  # s, a wall clock's reading
@@ -129,9 +136,16 @@ def zeros_among(outputs):
     return len(controls)
 
 
-@pytest.mark.parametrize(("armed", "offboard"), [(False, False), (True, False), (False, True)])
-def test_until_it_is_armed_and_offboard_only_the_heartbeat_goes_out(armed, offboard):
-    assert commanded(armed, offboard).output(0.1) == (True, None)
+@pytest.mark.parametrize("armed", [False, True])
+def test_in_another_mode_only_the_heartbeat_goes_out(armed):
+    assert commanded(armed, offboard=False).output(0.1) == (True, None)
+
+
+def test_disarmed_in_offboard_mode_it_gets_zeros_so_that_arming_finds_no_thrust():
+    link = flying()
+    link.take_status(False, True, 0.1)
+    outputs = [link.output(0.2) for _ in range(20)]
+    assert zeros_among(outputs) == 20 and all(output.heartbeat for output in outputs)
 
 
 def test_nothing_goes_out_without_both_a_status_and_a_command():
@@ -150,15 +164,84 @@ def test_stale_commands_end_the_heartbeat_and_zeros_go_on_until_px4_is_heard():
     assert not any(output.heartbeat for output in unheard + heard)
 
 
-def test_leaving_offboard_mode_ends_in_a_few_zeros():
+@pytest.mark.parametrize("then", ["commands go on", "commands end", "silence", "exit"])
+def test_nothing_reaches_the_motors_once_the_pilot_has_taken_over(then):
     link = flying()
     link.take_status(True, False, 0.1)
-    assert zeros_among([link.output(0.1) for _ in range(20)]) == ZERO_REPEATS
+    if then == "exit":
+        link.close()
+    for now in np.arange(0.1, 2 * STATUS_TIMEOUT, 0.05):
+        if then != "silence":
+            link.take_status(True, False, now)
+        if then != "commands end":
+            link.take_command(DUTIES, VALID_FOR, now)
+        assert link.output(now).control is None
+
+
+def test_a_takeover_ends_the_zeros_of_a_fault():
+    link = flying()
+    assert zeros_among([link.output(VALID_FOR)]) == 1
+    link.take_status(True, False, VALID_FOR)
+    assert link.output(VALID_FOR) == (False, None)
+
+
+def test_on_a_silent_link_zeros_last_until_px4_must_have_left_offboard_mode():
+    link, outputs = flying(), []
+    for now in np.arange(0, 10, 0.125):
+        link.take_command(DUTIES, VALID_FOR, now)
+        outputs.append(link.output(now))
+    beats, zeros = round(STATUS_TIMEOUT / 0.125), round(HEARTBEAT_TIMEOUT / 0.125) - 1
+    assert [output.heartbeat for output in outputs] == [True] * beats + [False] * (80 - beats)
+    assert zeros_among(outputs[beats : beats + zeros]) == zeros
+    assert not any(output.control for output in outputs[beats + zeros :])
+
+
+@pytest.mark.parametrize(("offboard", "zeros"), [(True, ZERO_REPEATS), (False, 0)])
+def test_when_the_link_returns_zeros_go_out_only_if_px4_has_stayed_offboard(offboard, zeros):
+    link = flying()
+    assert all(link.output(5.0) == (False, None) for _ in range(20))
+    link.take_status(True, offboard, 9.0)
+    assert zeros_among([link.output(9.0) for _ in range(20)]) == zeros
+
+
+@pytest.mark.parametrize(
+    ("armed", "offboard", "back_at"), [(True, False, 0.2), (False, True, 0.2), (True, True, 9.0)]
+)
+def test_after_a_takeover_a_disarming_or_silence_only_a_new_command_gives_thrust(
+    armed, offboard, back_at
+):
+    link = flying()
+    link.take_status(armed, offboard, 0.1)
+    link.take_command(DUTIES, VALID_FOR, back_at)
+    link.take_status(True, True, back_at)
+    assert zeros_among([link.output(back_at)]) == 1
+    assert not link.why_idle(back_at)  # so the planner gets odometry for that command
+    link.take_command(DUTIES, VALID_FOR, back_at)
+    link.take_status(True, True, back_at)
+    assert link.output(back_at).control[:8] == DUTIES
+
+
+def test_a_return_to_offboard_mode_with_no_planner_clears_the_pilots_thrust():
+    link = flying()
+    for now, offboard in enumerate([True, False, True], 1):
+        link.take_status(True, offboard, now)
+        assert zeros_among([link.output(now) for _ in range(20)]) == ZERO_REPEATS * offboard
+
+
+def test_it_stays_in_charge_through_a_late_command_but_not_a_takeover():
+    link = flying()
+    assert link.why_idle(2 * VALID_FOR) and link.in_charge(2 * VALID_FOR)
+    assert not link.in_charge(HEARTBEAT_TIMEOUT)
+    for armed, offboard in [(True, False), (False, True)]:
+        link.take_status(armed, offboard, 0.1)
+        assert not link.in_charge(0.1)
 
 
 @pytest.mark.parametrize("closed", [False, True])
 def test_a_silent_px4_or_an_exit_cuts_the_thrust_whatever_is_commanded(closed):
     link, now = flying(), 0.1 if closed else STATUS_TIMEOUT
+    link.take_command(DUTIES, VALID_FOR, now - 0.05)
+    assert link.output(now - 0.05).heartbeat
     if closed:
         link.close()
     link.take_command(DUTIES, VALID_FOR, now)
@@ -231,6 +314,20 @@ def test_servos_leave_out_fixed_thrusters_and_span_each_range():
         assert control == pytest.approx(expected + [math.nan] * 6, nan_ok=True)
     with pytest.raises(InputError, match="8 servos at most, and ship has 9"):
         Servos(replace(boat, rudders=SHIP.rudders * 8), 8)
+
+
+def test_the_settings_that_px4_needs_follow_from_the_vehicle():
+    assert not list(settings_needed(ATMOS))
+    (screw,) = SHIP.thrusters
+    boat = replace(
+        SHIP,
+        thrusters=[replace(screw, min_force=0), replace(screw, min_force=-1, steering=(-0.5, 1.5))],
+        thrust_curve=ThrustCurve((0, 0.5, 1), (0, 0.25, 1)),
+    )
+    curve, motor, lopsided, rudder = settings_needed(boat)
+    assert "THR_MDL_FAC must be 0" in curve and "Motor 2 is reversible" in motor
+    assert lopsided.startswith("Servo 1's disarmed and failsafe values must both be 25%")
+    assert rudder.startswith("Servo 2") and "50%" in rudder
 
 
 @pytest.mark.parametrize(

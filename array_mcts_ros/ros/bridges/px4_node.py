@@ -9,8 +9,10 @@ from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
+from std_srvs.srv import Trigger
 
 from array_mcts_ros.control.poses import rotate
+from array_mcts_ros.control.rest import LONGEST_BRAKING
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.schema import parameter
 from array_mcts_ros.msg import SteeringCommand, ThrustCommand
@@ -18,6 +20,7 @@ from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.bridges.px4_odometry import PositionWatch, Resets, planar_sample
 from array_mcts_ros.ros.bridges.px4_offboard import STATUS_TIMEOUT, ZERO_REPEATS, Offboard
 from array_mcts_ros.ros.bridges.px4_servos import Servos
+from array_mcts_ros.ros.bridges.px4_settings import settings_needed
 from array_mcts_ros.ros.bridges.px4_topics import versioned, why_silent
 from array_mcts_ros.ros.conversions import VARIANCES, header, pose_message, seconds
 from array_mcts_ros.ros.parameters import DeclaredParameters
@@ -26,6 +29,7 @@ from array_mcts_ros.vehicle import Vehicle
 _PERIOD = 0.05  # s between repeats: ten times PX4's least rate, and half the planner's period
 _EXIT_GAP = 0.02  # s between the last zeros, so that one burst of loss does not take them all
 _WARNING_GAP = 5.0  # s
+_EXIT_WAIT = LONGEST_BRAKING + 5.0  # s: the planner may get its signal later than the bridge
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class BridgeConfig:
     base_frame: str = parameter("base_link", "The name of the vehicle's frame.")
     absorb_resets: bool = parameter(False, "Keep the pose smooth when PX4's estimator resets.")
     exit_wait: float = parameter(
-        0.0, "After a signal, pass commands on for this long at most (s).", limits=(0, 600)
+        _EXIT_WAIT, "After a signal, pass commands on for this long at most (s).", limits=(0, 600)
     )
     max_position_error: float = parameter(
         2.0, "Standard deviation at which the position is lost (m); 0 for none.", limits=(0, 1000)
@@ -89,16 +93,26 @@ class Px4Bridge(Node):
             self.create_subscription(
                 SteeringCommand, "cmd_steering", self._on_steering, qos.newest()
             )
+        self._stop = self.create_client(Trigger, "stop")
+        for setting in settings_needed(vehicle):
+            self.get_logger().warning(f"check in PX4: {setting}")
         steady = Clock(clock_type=ClockType.STEADY_TIME)  # thrust must end even if /clock stops
         self.create_timer(_PERIOD, self._send, clock=steady)
         self.create_timer(_WARNING_GAP, self._explain_silence, clock=steady)
 
     def winding_down(self) -> bool:
-        """After a signal: whether to go on, for a planner that had it too and is braking."""
-        now = time.monotonic()
+        """After a signal: whether to go on, so that the planner can brake."""
+        now, wait = time.monotonic(), self._config.exit_wait
+        if not (wait and self._offboard.in_charge(now)):
+            return False
         if self._exit_at is None:
-            self._exit_at = now + self._config.exit_wait
-        return now < self._exit_at and not self._offboard.why_idle(now)
+            self._exit_at = now + wait
+            self._stop.call_async(Trigger.Request())  # the planner may have had no signal
+            self.get_logger().info(
+                f"passing the planner's braking on, for {wait:g} s at most; "
+                "a second Ctrl-C cuts the thrust"
+            )
+        return now < self._exit_at
 
     def close(self) -> None:
         self._offboard.close()
@@ -141,6 +155,7 @@ class Px4Bridge(Node):
         armed = status.arming_state == status.ARMING_STATE_ARMED
         offboard = status.nav_state == status.NAVIGATION_STATE_OFFBOARD
         self._offboard.take_status(armed, offboard, time.monotonic())
+        self._send()
 
     def _on_odometry(self, message: Any) -> None:
         config, now = self._config, self.get_clock().now().nanoseconds / 1e9

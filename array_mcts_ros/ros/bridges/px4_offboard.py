@@ -12,6 +12,7 @@ from array_mcts_ros.vehicle import Vehicle
 
 MOTORS = 12  # the length of ActuatorMotors.control
 STATUS_TIMEOUT = 2.0  # s: four of PX4's reports, which come at 2 Hz and at each change
+HEARTBEAT_TIMEOUT = 1.0  # s that PX4 stays in offboard mode without one: COM_OF_LOSS_T's default
 ZERO_REPEATS = 5  # because the link is best-effort, and a lost zero leaves a thruster on
 
 
@@ -21,9 +22,10 @@ class Output(NamedTuple):
 
 
 class Offboard:
-    """PX4 keeps the last motor command for ever, so thrust always ends in zeros.
+    """In offboard mode PX4 keeps the last motor command, whoever gave it, so thrust ends in zeros.
 
-    They go on until PX4 has been heard from again, since the link may be what failed.
+    They go on until PX4 has been heard from again, since the link may be what failed. In any other
+    mode PX4 drives the motors itself, and even a zero would collide with that.
     Times are seconds on a steady clock.
     """
 
@@ -35,10 +37,10 @@ class Offboard:
         self.reversible_flags = sum(flag << index for index, flag in enumerate(self._reversible))
         self._unused = [math.nan] * (MOTORS - count)
         self._control = self._zero = [0.0] * count + self._unused
-        self._valid_until = self._status_until = -math.inf
+        self._valid_until = self._status_at = self._heartbeat_at = -math.inf
         self._angles = centred(vehicle)
         self._steered_until = -math.inf if vehicle.steers else math.inf
-        self._armed = self._offboard = self._closed = self._heard_since_thrust = False
+        self._armed = self._offboard = self._closed = False
         self._zeros_due = 0
 
     def take_command(self, duties: Sequence[float], valid_for: float, now: float) -> None:
@@ -59,14 +61,21 @@ class Offboard:
         self._steered_until = now + valid_for
 
     def take_status(self, armed: bool, offboard: bool, now: float) -> None:
-        self._armed, self._offboard = armed, offboard
-        self._status_until, self._heard_since_thrust = now + STATUS_TIMEOUT, True
+        if not (self._armed and self._offboard and self.connected(now)):
+            self._control = self._zero  # the planner chose it while it was getting no odometry
+        if offboard and not self._offboard and self._heartbeat_at > -math.inf:
+            self._zeros_due = ZERO_REPEATS  # the pilot's last thrust is still in force
+        self._armed, self._offboard, self._status_at = armed, offboard, now
 
     def close(self) -> None:
         self._closed = True
 
     def connected(self, now: float) -> bool:
-        return now < self._status_until
+        return now < self._status_at + STATUS_TIMEOUT
+
+    def in_charge(self, now: float) -> bool:
+        """Whether commands reach the motors, or would again if the planner were only late."""
+        return self._armed and self._offboard and now < self._heartbeat_at + HEARTBEAT_TIMEOUT
 
     def why_idle(self, now: float) -> str:
         """Why commands do not reach the motors, or "" if they do."""
@@ -86,13 +95,18 @@ class Offboard:
 
     def output(self, now: float) -> Output:
         """What to send now. PX4 must hear the heartbeat before it will enter offboard mode."""
-        if not self.why_idle(now):
-            self._zeros_due, self._heard_since_thrust = ZERO_REPEATS, False
-            return Output(True, self._control)
         commanded = now < min(self._valid_until, self._steered_until)
         heartbeat = not self._closed and self.connected(now) and commanded
-        if not self._zeros_due:
+        if heartbeat:
+            self._heartbeat_at, self._zeros_due = now, ZERO_REPEATS
+        if not self.why_idle(now):
+            return Output(True, self._control)
+        if not (self._zeros_due and self._may_be_offboard(now)):
             return Output(heartbeat, None)
-        if self._heard_since_thrust and self.connected(now):
+        if self._status_at > self._heartbeat_at:
             self._zeros_due -= 1
         return Output(heartbeat, self._zero)
+
+    def _may_be_offboard(self, now: float) -> bool:
+        """A status counts as a heartbeat does, because PX4's time-out may have been lengthened."""
+        return self._offboard and now < max(self._heartbeat_at, self._status_at) + HEARTBEAT_TIMEOUT
