@@ -32,6 +32,18 @@ def whole(name: str, value: Any, low: float = 1, high: float = math.inf) -> int:
     return int(value)
 
 
+def at_most(name: str, count: int, most: float) -> None:
+    if count > most:
+        raise InputError(f"there are {count:,} {name}, and the limit is {most:,}")
+
+
+def fresh(name: str, age: float, oldest: float, newest: float) -> None:
+    """A stamp may be `oldest` seconds old, or `newest` seconds in the future."""
+    if not -newest <= age <= oldest:
+        when = f"{age:.2f} s old" if age > 0 else f"{-age:.2f} s in the future"
+        raise InputError(f"{name} is {when}; check the clocks and use_sim_time")
+
+
 def numbers(name: str, values: Any, count: int, low: float = -math.inf) -> tuple[float, ...]:
     """`values` as a tuple of `count` finite floats."""
     if not hasattr(values, "__len__") or len(values) != count:

@@ -9,7 +9,7 @@
     autostart: true             # false leaves configure and activate to a lifecycle manager
     seed: 0
     driver_delay: 0.0           # s from publishing a command until the thrusters act
-    brake_on_exit: false        # true comes to rest before deactivating or exiting; live
+    brake_on_exit: true         # come to rest before deactivating or exiting; live
 
     # Tuning. These and the budget can be changed in flight; 0 derives a value from the vehicle.
     max_speed: 0.0              # m/s
@@ -36,7 +36,7 @@
     unknown_is_occupied: true
     costmap: false              # true for an inflated Nav2 costmap: only 100 is an obstacle
     rolling_map: false          # true if the map follows the vehicle
-    map_timeout: 0.0            # s with no map or patch, after which it brakes; 0 never does; live
+    map_timeout: 0.0            # s with no map or patch, after which it brakes; 0 derives it; live
     needs_map: true             # false for open water: it flies before there is a map, or with none
     global_frame: map           # goals stay put in this frame while the map's own frame drifts
     explore: false              # true lets routes and goals lie in unknown cells, but never stops
@@ -60,7 +60,7 @@
     # Recording; see docs/recording.md.
     record: false               # true writes an MCAP file for each flight
     record_path: ""             # a folder or a .mcap file; naming one turns recording on
-    record_limit: 1000.0        # MB, at which the recording ends
+    record_limit: 1000.0        # MB, at which the recording goes on in a new file
 
     # Extra outputs for thruster drivers.
     publish_thrusters: false    # std_msgs/Float64 newtons on cmd_thruster_0, cmd_thruster_1, ...

@@ -16,7 +16,7 @@ from array_mcts_ros.files.ros_parameters import require_node
 PACKAGE = "array_mcts_ros"
 # Seconds from Ctrl-C until launch sends SIGTERM, which would cut the thrust: the planner's
 # longest braking, and launch's usual wait on top.
-EXIT_WAIT = 35.0
+EXIT_WAIT = 125.0
 # Passed on only when given, so that an argument's default never hides the parameter file.
 OVERRIDES = {
     "vehicle": "a preset's name, or the path of a vehicle file",
@@ -24,7 +24,7 @@ OVERRIDES = {
     "threads": "the cores that the CPU's search uses",
     "use_sim_time": "true to follow /clock",
     "autostart": "false to leave the lifecycle to a manager",
-    "brake_on_exit": "true to come to rest before deactivating or exiting",
+    "brake_on_exit": "false to cut the thrust at once on deactivating or exiting",
     "explore": "true to let routes cross unknown cells",
     "traffic_topics": "other vehicles' odometry topics, with commas between them",
     "traffic_radius": "the radius of those vehicles",

@@ -27,7 +27,7 @@ LEVELS = [
 ]
 LEVEL = {name: level for level, names in enumerate(LEVELS) for name in names}
 PLANNING_LEVELS = [
-    {"settings", "plan", "budget"},
+    {"settings", "plan", "budget", "sensor_margin"},
     {"world"},
     {"policies", "outline", "threats"},
     {"costs", "derivation", "mobility", "shunter"},
@@ -35,7 +35,7 @@ PLANNING_LEVELS = [
     {"specialising", "vehicle_model"},
     {"situation", "mdp"},
     {"rollout", "reference"},
-    {"actuation"},
+    {"actuation", "input_gate"},
     {"lines", "stops", "hazards"},
     {"safety"},
     {"branches", "explanation"},

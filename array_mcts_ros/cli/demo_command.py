@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import math
 import os
 import re
@@ -15,7 +16,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from array_mcts_ros.cli.output_files import prepare_output
+from array_mcts_ros.cli.output_files import prepare_output, saving
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.resources import share_directory
 
@@ -80,14 +81,19 @@ def run(args: argparse.Namespace) -> int:
     args.recording = args.recording or args.picture.with_suffix(".mcap")
     _prepare_outputs(args)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the children are stopped
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, saving(args.recording) as recording:
         if scenario:  # it may have changed its vehicle, so the nodes get a copy
             args.vehicle = Path(folder) / "vehicle.yaml"
             args.vehicle.write_text(vehicle_text(vehicle), encoding="utf-8")
-        record = _fly(args, course, scenario)
+        record = None
+        with contextlib.suppress(KeyboardInterrupt):  # until what was recorded has its name
+            record = _fly(args, course, scenario, recording)
+        is_recorded = recording.exists()
+    if record is None:
+        raise KeyboardInterrupt
     if record.track:
         _draw(args, vehicle, course, record, scenario)
-    if args.recording.exists():
+    if is_recorded:
         print(f"Saved {args.recording}, which `array-mcts replay` opens")
     if record.failure:
         print(f"The flight failed: {record.failure}", file=sys.stderr)
@@ -162,10 +168,9 @@ def _prepare_outputs(args: argparse.Namespace) -> None:
     if args.animation:
         prepare_output(args.animation, ".gif")
     prepare_output(args.recording, ".mcap")
-    args.recording.unlink(missing_ok=True)  # like the picture; the node itself replaces no file
 
 
-def _fly(args: argparse.Namespace, course: Course, scenario: Run | None) -> Record:
+def _fly(args: argparse.Namespace, course: Course, scenario: Run | None, recording: Path) -> Record:
     from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
 
     try:
@@ -183,7 +188,7 @@ def _fly(args: argparse.Namespace, course: Course, scenario: Run | None) -> Reco
     world["scenario"] = str(args.scenario or "")
     params_file = ["--params-file", str(args.params)] if args.params else []
     own: dict[str, Any] = {"backend": args.backend} if args.backend else {}
-    own["record_path"] = str(args.recording)
+    own |= {"record_path": str(recording), "brake_on_exit": False}  # its world ends first
     own |= _parameters_for(scenario) if scenario else {}
     goal: Any = course.goal
     if scenario and scenario.task:
@@ -242,8 +247,10 @@ def _draw(
     scene = course.grid, vehicle, track, goal
     trees = [branches for _, branches in record.trees if len(branches.points)]
     widest = max(trees, key=lambda tree: np.ptp(tree.points, axis=(0, 1)).prod(), default=None)
-    save_flight(args.picture, *scene, widest, reference, record.target)
+    with saving(args.picture) as draft:
+        save_flight(draft, *scene, widest, reference, record.target)
     print(f"Saved {args.picture}")
     if args.animation and record.trees:
-        save_animation(args.animation, *scene, record.trees, record.obstacles, reference)
+        with saving(args.animation) as draft:
+            save_animation(draft, *scene, record.trees, record.obstacles, reference)
         print(f"Saved {args.animation}")

@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from array_mcts_ros.cli.output_files import saving
+
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
@@ -32,7 +34,9 @@ def run(args: argparse.Namespace) -> int:
     runs = [run for path in args.scenarios for run in load_runs(path)]
     scores = evaluate(runs, args.out / "results.csv", jobs=args.jobs, scheduler=args.scheduler)
     table = summary_table(scores)
-    (args.out / "summary.md").write_text(table, encoding="utf-8")
-    save_plots(args.out / "summary.png", scores)
+    with saving(args.out / "summary.md") as draft:
+        draft.write_text(table, encoding="utf-8")
+    with saving(args.out / "summary.png") as draft:
+        save_plots(draft, scores)
     print(f"{table}\nWrote results.csv, summary.md and summary.png in {args.out}")
     return 0 if all(score.succeeded for score in scores) else 1

@@ -7,7 +7,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from array_mcts_ros.cli.output_files import prepare_output
+from array_mcts_ros.cli.output_files import prepare_output, saving
 from array_mcts_ros.errors import InputError, needing
 
 if TYPE_CHECKING:
@@ -66,12 +66,14 @@ def run(args: argparse.Namespace) -> int:
     made = forecasts(fitted, Hypothesis.of(guess))
     print(*(lines := summary(fitted, made)), sep="\n")
     if fitted.unseen and made:
-        save_forecasts(plot, fitted.unseen, made)
+        with saving(plot) as draft:
+            save_forecasts(draft, fitted.unseen, made)
         print(f"Saved {plot}")
     if is_poor(fitted, made):
         return 1
     remarks = "".join(f"# {line}".rstrip() + "\n" for line in ["From array-mcts fit.", *lines])
-    args.out.write_text(remarks + vehicle_text(fitted.vehicle), encoding="utf-8")
+    with saving(args.out) as draft:
+        draft.write_text(remarks + vehicle_text(fitted.vehicle), encoding="utf-8")
     print(f"Saved {args.out}")
     return 0
 

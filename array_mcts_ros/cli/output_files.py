@@ -1,13 +1,18 @@
-"""Checks a file's name before the work that would be lost to a bad one."""
+"""Where a command's files go. None of them ever destroys a file that was there before."""
 
+import filecmp
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.files.names import numbered
 
 
 def prepare_output(path: Path, *suffixes: str) -> None:
-    """It makes the folder."""
+    """Checks a name before the work that would be lost to a bad one. It makes the folder."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the name must end in {' or '.join(suffixes)}")
     try:
@@ -16,3 +21,21 @@ def prepare_output(path: Path, *suffixes: str) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     if path.is_dir() or not os.access(path.parent, os.W_OK):
         raise InputError(f"cannot write {path}")
+
+
+@contextmanager
+def saving(path: Path) -> Iterator[Path]:
+    """Gives a draft to write, which then takes the name `path`. An error leaves all as it was."""
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=path.parent) as folder:
+        yield Path(folder, path.name)
+        for draft in sorted(Path(folder).iterdir()):  # a recording may have several parts
+            set_aside(final := path.with_name(draft.name), unless_as=draft)
+            draft.replace(final)
+
+
+def set_aside(path: Path, unless_as: Path | None = None) -> None:
+    """Frees a name, by giving its file another."""
+    if path.exists() and not (unless_as and filecmp.cmp(path, unless_as, shallow=False)):
+        kept = next(name for name in numbered(path, ".old", 1) if not os.path.lexists(name))
+        path.rename(kept)
+        print(f"Kept the earlier {path} as {kept.name}")

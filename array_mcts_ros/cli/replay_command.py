@@ -7,7 +7,7 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from array_mcts_ros.cli.output_files import prepare_output
+from array_mcts_ros.cli.output_files import prepare_output, saving
 from array_mcts_ros.errors import InputError, needing
 
 if TYPE_CHECKING:
@@ -19,7 +19,8 @@ def add_parser(subparsers: Any) -> None:
         "replay",
         help="repeat a recorded flight's decisions, and write a report",
         description="Plan a recorded flight again, without ROS, and write one HTML report. Exits 1"
-        " if a command differs, unless --params or --vehicle changed something.",
+        " if a command differs, unless --params or --vehicle changed something, or if a whole file"
+        " could not be planned again.",
     )
     add = parser.add_argument
     add("recording", type=Path, help="an .mcap file from the planner's recorder")
@@ -43,8 +44,9 @@ def run(args: argparse.Namespace) -> int:
 
     with needing("replay"):
         from array_mcts_ros.recording.decision import explain
+        from array_mcts_ros.recording.playback import Tick
         from array_mcts_ros.recording.report import verdict, write_report
-        from array_mcts_ros.recording.rerun import Rerun, Tick
+        from array_mcts_ros.recording.rerun import Rerun
         from array_mcts_ros.recording.timeline import Timeline
         from array_mcts_ros.recording.variation import Variation
 
@@ -70,14 +72,16 @@ def run(args: argparse.Namespace) -> int:
                 explained = explain(rerun, item)
     if not timeline.commands:
         raise InputError(f"{args.recording}: it ends before the first command")
-    write_report(report, rerun, timeline, explained)
+    with saving(report) as draft:
+        write_report(draft, rerun, timeline, explained)
     if explained:
         _show(explained)
     print(" ".join(verdict(rerun, timeline)))
     print(f"Saved {report}")
     if args.at is not None and not explained:
         raise InputError(f"--at {at:g} is past the last command, at {timeline.duration:.1f} s")
-    return int(bool(timeline.different) and not rerun.is_varied)
+    is_hindered = rerun.hindrance and not rerun.file.gaps
+    return int(bool(is_hindered or (timeline.different and not rerun.is_varied)))
 
 
 def _show(explained: Explanation) -> None:

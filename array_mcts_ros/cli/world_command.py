@@ -3,8 +3,13 @@
 import argparse
 import shlex
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from array_mcts_ros.cli.output_files import saving, set_aside
 from array_mcts_ros.errors import InputError
+
+if TYPE_CHECKING:
+    from array_mcts_ros.maps import GridMap
 
 
 def add_parser(subparsers: argparse._SubParsersAction) -> None:
@@ -92,11 +97,13 @@ def run(args: argparse.Namespace) -> int:
     movers = [Obstacle(x, y, vx, vy, args.mover_radius) for x, y, vx, vy in args.mover]
     world = world_sdf(vehicle, grid, tuple(start), movers, water)
     try:
-        output.write_text(world)
-        if not args.map:
+        with saving(output) as draft:
+            draft.write_text(world)
+        if not args.map and not _holds(map_path, grid):
+            set_aside(map_path)
             grid.save(map_path)
     except OSError as error:
-        raise InputError(f"cannot write {error.filename}: {error.strerror}") from error
+        raise InputError(f"cannot write {output}: {error.strerror}") from error
 
     named = args.vehicle if args.vehicle in PRESETS else Path(args.vehicle).expanduser().resolve()
     arguments = shlex.join([f"world:={output}", f"map:={map_path}", f"vehicle:={named}"])
@@ -105,3 +112,10 @@ def run(args: argparse.Namespace) -> int:
     print(f"Wrote {output}. Fly it in Gazebo Harmonic with:")
     print(f"  ros2 launch array_mcts_ros gazebo.launch.py {arguments}")
     return 0
+
+
+def _holds(path: Path, grid: "GridMap") -> bool:
+    try:
+        return type(grid).load(path).same_as(grid)
+    except InputError:
+        return False

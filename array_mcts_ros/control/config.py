@@ -82,9 +82,7 @@ class Config:
     traffic_topics: Names = parameter(Names(), "Odometry topics of other vehicles to avoid.")
     traffic_radius: float = _tuning(0.0, "Radius of those vehicles (m); 0 is this one's own.")
 
-    brake_on_exit: bool = parameter(
-        False, "Come to rest before deactivating or exiting.", live=True
-    )
+    brake_on_exit: bool = parameter(True, "Come to rest before deactivating or exiting.", live=True)
     pose_offset: tuple = parameter(
         (0.0, 0.0, 0.0), "The body's [x, y, yaw] in the frame that vehicle_pose tracks."
     )
@@ -95,7 +93,9 @@ class Config:
     costs: Names = parameter(Names(), "Your own costs, each as module:function.", read_only=True)
     rules: Names = parameter(Names(), "Your own rules, each as module:function.", read_only=True)
     params: Numbers = parameter(Numbers([0.0]), "The numbers that those are given.", live=True)
-    map_timeout: float = _tuning(0.0, "Oldest map that is travelled on (s); 0 for any.", high=3600)
+    map_timeout: float = _tuning(
+        0.0, "Oldest map that is travelled on (s); 0 derives it for a costmap.", high=1e9
+    )
     needs_map: bool = parameter(True, "Hold until there is a map; false for open water.")
     path_speed: float = _tuning(0.0, "Speed along reference_path (m/s); 0 is the speed limit.")
     target_timeout: float = _tuning(
@@ -111,7 +111,7 @@ class Config:
         "", "Record to this folder or .mcap file, and not to ~/.ros/array_mcts."
     )
     record_limit: float = parameter(
-        1000.0, "Size at which the recording ends (MB).", limits=(0.1, 1e6)
+        1000.0, "Size at which the recording goes on in a new file (MB).", limits=(0.1, 1e6)
     )
 
     def __post_init__(self) -> None:

@@ -39,13 +39,13 @@ _BY_KEEPING = {
     Keeping.COMING_ROUND: "coming round to lie to the current or wind, within {} m of its station",
     Keeping.LOITERING: "loitering within {} m of its station",
 }
-_RESTART = "until the node is activated again"
 CONTRARY = (
-    f"thrusters off {_RESTART}: the vehicle moved against its commands. Likely causes: odometry in"
-    " mirrored axes (NED or FRD), thrusters wired in another order or reversed, or wrong angles in"
-    " the vehicle file"
+    "thrusters off until the node is activated again: the vehicle moved against its commands."
+    " Likely causes: odometry in mirrored axes (NED or FRD), thrusters wired in another order or"
+    " reversed, or wrong angles in the vehicle file"
 )
-CRIPPLED = f"only slowing down {_RESTART}: too few thrusters are left to steer"
+CRIPPLED = "only slowing down: too few thrusters are left to steer"
+SILENT = "commands are not reaching the thrusters: check the link, the driver and the arming"
 
 
 def why_grounded(findings: Findings) -> str:
@@ -87,6 +87,7 @@ def with_findings(health: Health, findings: Findings, flyable: bool) -> Health:
         if strength < 1
     ]
     remarks += [f"thruster {number} is stuck at {force:g} N" for number, force in findings.stuck]
+    remarks += [SILENT] * findings.silent
     if not flyable:
         health = Health(Level.ERROR, why_grounded(findings))
     if not remarks:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from array_mcts_ros.control.localiser import Lookup
 from array_mcts_ros.control.poses import Pose
 from array_mcts_ros.estimation.smoothing import Noise
-from array_mcts_ros.planning import Findings, Plan
+from array_mcts_ros.planning import Findings, Plan, Planner
 from array_mcts_ros.planning.budget import Pacing
 
 # It is given (the kind of event, its content) on any thread, and must neither wait nor raise.
@@ -24,6 +24,7 @@ CALLS: dict[str, Callable[..., None]] = {
     "use_route": lambda planner, route: planner.use_route(route),
     "use_follower": lambda planner, follower: planner.use_follower(follower),
     "place_reference": lambda _, follower, pose: setattr(follower, "placement", pose),
+    "set_speed": lambda _, follower, speed: setattr(follower.reference, "speed", speed),
     "sight_target": lambda _, follower, *sighting: follower.reference.sight(*sighting),
     "look_at": lambda planner, x, y: planner.look_at(x, y),
     "use_tracks": lambda planner, rows: planner.use_tracks(rows),
@@ -31,17 +32,31 @@ CALLS: dict[str, Callable[..., None]] = {
 
 
 class Question(NamedTuple):
-    """What `Planner.plan` was asked."""
+    """What the Planner was asked."""
 
     frame: str
     state: tuple[float, ...]
     stamp: float
     age: float
     pose_noise: Noise
+    holds: bool = False  # it was asked to hold, in place of a plan that failed...
+    searches: bool = True  # ...and then perhaps to do without its search
+
+    def put_to(
+        self,
+        planner: Planner,
+        budget: float | None,
+        simulations: int | None,
+        pacing: Pacing | None = None,
+    ) -> Plan:
+        named: Any = {"stamp": self.stamp, "age": self.age, "pose_noise": self.pose_noise}
+        if self.holds:
+            return planner.hold(self.state, **named, pacing=pacing, search=self.searches)
+        return planner.plan(self.state, budget, simulations, **named, pacing=pacing)
 
 
 class SearchNote(NamedTuple):
-    """One turn of the search thread. Its plan may have come too late to be sent."""
+    """One question to the Planner, and the calls before it. Its plan may have come too late."""
 
     tick: float
     calls: list[Call]

@@ -26,6 +26,7 @@ class Fix:
     state: tuple[float, ...]  # x, y, yaw, vx, vy, yaw rate
     trouble: str  # why it is good enough to hold still on, but not to travel; or ""
     jumped: bool  # past the tolerances, since the last fix
+    is_corrected: bool = False  # a localiser moves the odometry's frame on the map
 
 
 class Localiser:
@@ -33,6 +34,7 @@ class Localiser:
         self._lookup, self._config = lookup, config
         self._frame, self._transform = "", IDENTITY
         self._sample: Sample | None = None
+        self._is_corrected = False
 
     def carried(self, place: Place, frame: str) -> Pose:
         """Raises InputError if there is no transform."""
@@ -41,7 +43,7 @@ class Localiser:
         return compose(self._lookup(frame, place.frame)[0], place.pose)
 
     def fix(self, sample: Sample, frame: str, now: float) -> Fix:
-        config, trouble = self._config(), ""
+        config, trouble, stamp = self._config(), "", None
         last = self._sample if self._sample and self._sample.frame == sample.frame else None
         try:
             transform, stamp = self._lookup(frame, sample.frame)
@@ -63,4 +65,6 @@ class Localiser:
                 or sample.jumps > last.jumps
             )
         self._frame, self._transform, self._sample = frame, transform, sample
-        return Fix(frame, (*pose, *rotate(sample.twist, transform[2])), trouble, jumped)
+        self._is_corrected = stamp is not None or (bool(trouble) and self._is_corrected)
+        state = *pose, *rotate(sample.twist, transform[2])
+        return Fix(frame, state, trouble, jumped, self._is_corrected)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from array_mcts_ros import checks
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.endings import Ending, OnEnd
 from array_mcts_ros.control.following_mission import Assignment, FollowingMission, through
@@ -22,7 +23,7 @@ from array_mcts_ros.control.health import (
 from array_mcts_ros.control.journal import Journal, no_journal, noting_transforms
 from array_mcts_ros.control.localiser import Localiser, Lookup
 from array_mcts_ros.control.map_work import MapWork
-from array_mcts_ros.control.mission import Mission
+from array_mcts_ros.control.mission import MAX_WAYPOINTS, Mission
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.odometry import OdometryGate, Sample
 from array_mcts_ros.control.pose_filter import PoseFilter
@@ -118,7 +119,7 @@ class ControlLoop:
         self._maps = MapWork(planner, config().rolling_map, ports.threads, notices)
         localiser = Localiser(ports.lookup, config)
         inputs = self._gate, self._traffic, self._maps, localiser
-        self._replanner = Replanner(planner, *inputs, config, simulations, ports.journal)
+        self._replanner = Replanner(planner, *inputs, config, simulations, ports.journal, notices)
         off = Command(
             np.zeros(len(planner.vehicle.thrusters)), 0.0 * planner.vehicle.angle_limits[1]
         )
@@ -128,7 +129,8 @@ class ControlLoop:
         )
         self._cycles: deque[Cycle] = deque(maxlen=_BACKLOG)
         self._mission: Mission | FollowingMission | None = None
-        self._map_frame = self._frame = ""  # the second is that of the last plan
+        self._map_frame = ""
+        self._place: Place | None = None  # of the vehicle, at the last plan
         self._note(_STARTING)
         self._rest = RestWatch()
         self.in_control = False  # the last command came from a plan, or from its stop
@@ -192,7 +194,7 @@ class ControlLoop:
 
     def renew_map(self) -> None:
         """Its source has been heard from, even if nothing in it has changed."""
-        self._maps.offered_at = self._ports.clock.now()
+        self._maps.watch.hear(self._ports.clock.now())
 
     def take_obstacles(self, source: str, read: Callable[[float], Sighting]) -> None:
         """They replace that source's last. `read` gets the time, and may raise InputError."""
@@ -212,11 +214,12 @@ class ControlLoop:
         self._journal("goal", places)
         if self._leaving:
             return on_end(Ending.INACTIVE, "the planner is stopping")
-        if not (self.planner.needs_map or self._map_frame):
-            try:
+        try:
+            checks.at_most("waypoints", len(places), MAX_WAYPOINTS)
+            if not (self.planner.needs_map or self._map_frame):
                 return self.follow(through(places), on_end)
-            except InputError as error:
-                return on_end(Ending.INVALID_GOAL, str(error))
+        except InputError as error:
+            return on_end(Ending.INVALID_GOAL, str(error))
         if isinstance(before := self.mission, FollowingMission):
             before.close(Ending.PREEMPTED, "replaced by a newer goal")
             before = None
@@ -237,12 +240,15 @@ class ControlLoop:
             and before.goes_on
             and assignment.repeats(before.assignment)
         ):
-            return before.renew(on_end)
-        self.end_goal(Ending.PREEMPTED, "replaced by a newer goal")
+            return before.renew(assignment, on_end)
         around = self._replanner, self._ports.lookup, self._config
-        self._mission = mission = FollowingMission(assignment, on_end, *around)
-        if self._frame:
-            mission.place(self._frame)
+        mission = FollowingMission(assignment, on_end, *around)
+        if self._place and (refusal := mission.refusal(self._place)):
+            return on_end(Ending.INVALID_GOAL, refusal)
+        self.end_goal(Ending.PREEMPTED, "replaced by a newer goal")
+        self._mission = mission
+        if self._place:
+            mission.place(self._place.frame)
 
     def take_target(self, read: Callable[[], tuple[float, str, Sequence[float]]]) -> None:
         """As `take_odometry`, for (a stamp, a frame, the target's state in it)."""
@@ -252,10 +258,8 @@ class ControlLoop:
         try:
             stamp, frame, state = read()
             self._journal("target", (stamp, frame, state))
-            if abs(age := now - (stamp or now)) > self._config().target_timeout:
-                raise InputError(
-                    f"its stamp is {abs(age):.2f} s off; check the clocks and use_sim_time"
-                )
+            timeout = self._config().target_timeout
+            checks.fresh("its stamp", now - (stamp or now), timeout, timeout)
             mission.sight(stamp or now, frame, state)
         except InputError as error:
             self._notices.add("target dropped", error)
@@ -350,7 +354,7 @@ class ControlLoop:
             cycle = self._cycles.popleft()
             if not cycle.decision.flyable:
                 self.end_goal(Ending.INACTIVE, why_grounded(self.planner.findings))
-            self._frame = cycle.decision.place.frame if cycle.decision.place else self._frame
+            self._place = cycle.decision.place or self._place
             if isinstance(mission := self.mission, FollowingMission):
                 mission.update(cycle.decision, cycle.tick)
             elif mission:

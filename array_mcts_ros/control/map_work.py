@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from array_mcts_ros.control.map_watch import MapWatch
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.runtime import Threads
@@ -26,9 +27,7 @@ class FramedGrid:
     grid: GridMap
 
     def same_as(self, other: "FramedGrid") -> bool:
-        a, b = self.grid, other.grid
-        placed = (self.frame, a.resolution, *a.origin) == (other.frame, b.resolution, *b.origin)
-        return placed and np.array_equal(a.cells, b.cells)
+        return self.frame == other.frame and self.grid.same_as(other.grid)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +100,7 @@ class MapWork:
         self._history = MapHistory(planner.reading.threshold)
         self._own_hull = OwnHull(planner.vehicle, planner.period)
         self._saw_hull = False  # whether its place was known when the history began
-        self.offered_at = -math.inf  # on the loop's clock
+        self.watch = MapWatch()
         self._source: FramedGrid | None = None
         self._whole: MapField | None = None
         self._vehicle: Place | None = None

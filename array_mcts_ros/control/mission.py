@@ -14,7 +14,9 @@ from array_mcts_ros.control.replanning import Decision
 from array_mcts_ros.control.waypoints import dense_stretch
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.planning import Planner, Route, Status
+from array_mcts_ros.planning.reference.moving import why_too_far
 
+MAX_WAYPOINTS = 10_000  # each period goes through them all
 _SLIGHT_MOVE = 8.0  # radii: the route to a goal this near the new one is as good for a while
 _DRIFT = 0.25  # of the goal's tolerances: places that have drifted less are left where they are
 _SETTLING = 2.0  # of them, as it arrives: chasing the drift, it would never be still
@@ -61,6 +63,11 @@ class Mission(BaseMission):
             self._blocked(Ending[newest.refusal.problem.name], str(newest.refusal))
             return
         plan, vehicle, routed = decision.plan, decision.place, decision.routed
+        # Any but a rolling map refuses it by itself.
+        if vehicle and vehicle.frame == target.frame and self._config().rolling_map:
+            metres = math.dist(vehicle.pose[:2], target.pose[:2])
+            if why := why_too_far("the goal", metres):
+                return self.close(Ending.INVALID_GOAL, why)
         if not (plan and vehicle and routed and routed.route):
             return
         aimed = next((n for n, place in enumerate(self.places) if place is routed.target), None)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from array_mcts_ros import checks
 from array_mcts_ros.arithmetic import clamp
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.poses import Pose, Twist
@@ -48,10 +49,8 @@ class OdometryGate:
         self.latest: Sample | None = None
 
     def check_stamp(self, stamp: float, now: float) -> None:
-        age = now - stamp
-        if abs(age) > self._config().odom_timeout:
-            when = f"{age:.2f} s old" if age > 0 else f"{-age:.2f} s in the future"
-            raise InputError(f"its stamp is {when}; check the clocks and use_sim_time")
+        timeout = self._config().odom_timeout
+        checks.fresh("its stamp", now - stamp, timeout, timeout)
 
     def offer(self, sample: Sample, now: float, check_twist: bool = True) -> None:
         """Make it `latest`, or raise InputError with the reason."""

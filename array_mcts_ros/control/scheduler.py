@@ -14,14 +14,17 @@ import numpy as np
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.notices import Notices
-from array_mcts_ros.control.replanning import Command, Decision, Replanner
+from array_mcts_ros.control.replanning import FAILED, OVERRAN, Command, Decision, Replanner
 from array_mcts_ros.control.runtime import Clock, Job, Threads
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.estimation.thrust_log import VALID_PERIODS
+from array_mcts_ros.planning.input_gate import LONGEST_PAUSE
 
 OVERRUN = "search overran"
-VALID_PERIODS = 3  # of a command, so that one lost or late one does not cut the thrust
 _ROUNDING = 1e-6  # s: a clock that reads 0.3 has reached 3 * 0.1
-_TOO_LATE = Decision(trouble="the search overran")
+_TOO_LATE = Decision(trouble=OVERRAN)
+_LATE = 0.25  # of the period: the Planner is told of a command that goes out later than this
+_OVERRUNS, _OVERRUN_TIME = 3, 1.0  # in a row, and s: after both, it holds without the search
 
 _FREE_TIME = 0.02  # s of each period that the search leaves for the rest of the node...
 _LEAST_BUDGET = 0.4  # ...unless that would leave it less than this share
@@ -77,8 +80,11 @@ class Scheduler:
         self._clock, self._threads, self._notices = clock, threads, notices
         self._period = config().period
         self._real_periods = deque([self._period], maxlen=_PACE_SAMPLES)
-        self._searches = threads.worker("search")
+        self._searches, self._standby = threads.worker("search"), threads.worker("standby")
         self._search: Future[Decision] | None = None
+        self._standing_by: Future[Decision] | None = None
+        self._overruns = 0  # ticks since the search's thread last answered in time
+        self._last_sent: tuple[float, Command] | None = None
         self._stop_rows: deque[Command] = deque()
         self._halt = threading.Event()
         self._join: Job | None = None
@@ -100,9 +106,11 @@ class Scheduler:
     def close(self) -> None:
         self.stop()
         self._searches.shutdown(wait=False)
+        self._standby.shutdown(wait=False)
 
     def _forget(self, keep_findings: bool) -> None:
         self._stop_rows.clear()
+        self._overruns, self._last_sent = 0, None
         self._replanner.restart(keep_findings)
 
     def _step(self) -> None:
@@ -126,11 +134,10 @@ class Scheduler:
             budget, lead = fit_search(budget, real_period)
         if not self._wait_until(tick - lead * pace, pace):
             return
-        if clock_began == 0 and clock.now() > tick + self._period:
-            return  # a simulated clock reads zero until it is first heard
-        search, search_began = None, clock.real_time()
-        if self._search is None or self._search.done():
-            search = self._search = self._searches.submit(self._decide, tick, budget, lead)
+        # The clock has jumped. A simulated one reads zero until it is first heard.
+        if clock.now() > tick + (LONGEST_PAUSE if clock_began else self._period):
+            return
+        search_began, search = clock.real_time(), self._begin(tick, budget, lead)
         if not self._wait_until(tick, pace):
             return
         if clock.simulated:
@@ -138,9 +145,24 @@ class Scheduler:
                 wait([search], search_began + lead - clock.real_time())
             slowness = (clock.real_time() - began) / max(clock.now() - clock_began, _ROUNDING)
             self._real_periods.append(max(slowness * self._period, _SHORTEST_PERIOD))
-        self._command(tick, self._outcome(search))
+        decision = self._outcome(search)
+        in_time = search is self._search and decision is not _TOO_LATE
+        self._overruns = 0 if in_time else self._overruns + 1
+        self._command(tick, decision)
 
-    def _decide(self, tick: float, budget: float, lead: float) -> Decision:
+    def _begin(self, tick: float, budget: float, lead: float) -> Future[Decision] | None:
+        """While the search's thread is stuck, another holds the vehicle."""
+        overruns = self._overruns >= max(_OVERRUNS, _OVERRUN_TIME / self._period)
+        job = self._decide, tick, budget, lead, overruns
+        if self._standing_by and not self._standing_by.done():
+            return None
+        if self._search is None or self._search.done():
+            self._search = self._searches.submit(*job)
+            return self._search
+        self._standing_by = self._standby.submit(*job) if overruns else None
+        return self._standing_by
+
+    def _decide(self, tick: float, budget: float, lead: float, overruns: bool) -> Decision:
         """On the search's thread, which may wake late. The budget shrinks with the time left."""
         now = self._clock.now()
         if lead and not self._clock.simulated:
@@ -148,7 +170,7 @@ class Scheduler:
             if share <= 0:
                 return _TOO_LATE
             budget *= min(share, 1.0)
-        return self._replanner.decide(now, tick, budget)
+        return self._replanner.decide(now, tick, budget, overruns)
 
     def _wait_until(self, moment: float, pace: float) -> bool:
         """False if it was told to stop, or the clock went back."""
@@ -168,14 +190,26 @@ class Scheduler:
         decision = _TOO_LATE
         if search and search.done():
             if error := search.exception():
-                self._notices.add(
-                    "search failed", error if isinstance(error, InputError) else repr(error)
-                )
+                self._notices.add(FAILED, error if isinstance(error, InputError) else repr(error))
                 return Decision(trouble="the search failed")
             decision = search.result()
         if decision is _TOO_LATE:
             self._notices.add(OVERRUN, "the stopping manoeuvre was sent in its place")
         return decision
+
+    def _note_sent(self, tick: float, command: Command, was_planned: bool) -> None:
+        """Or a stall of this computer would pass for a fault of the thrusters."""
+        note, now = self._replanner.note_sent, self._clock.now()
+        sent_at = now if _LATE * self._period < now - tick < LONGEST_PAUSE else tick
+        before, kept = self._last_sent or (tick, self._outputs.off)
+        expiry = before + VALID_PERIODS * self._period + _ROUNDING
+        if sent_at > tick:
+            note(tick, kept)
+        if sent_at > expiry:
+            note(expiry, self._outputs.off)
+        if sent_at > min(tick, expiry) or not was_planned:
+            note(sent_at, command)
+        self._last_sent = sent_at, command
 
     def _command(self, tick: float, decision: Decision) -> None:
         stopping = decision.plan is None and bool(self._stop_rows)
@@ -183,8 +217,8 @@ class Scheduler:
             command = Command(np.asarray(decision.plan.thrusts), decision.plan.angles)
         else:
             command = self._stop_rows.popleft() if stopping else self._outputs.off
-            self._replanner.note_sent(tick, command)
         self._outputs.send(command)
+        self._note_sent(tick, command, decision.plan is not None)
         if decision.plan:
             self._stop_rows = deque(map(Command, decision.plan.stop, decision.plan.stop_angles))
         if not self._clock.simulated:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from array_mcts_ros import checks
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.localiser import Lookup
 from array_mcts_ros.control.notices import Notices
@@ -17,7 +18,6 @@ from array_mcts_ros.estimation.tracker import NO_TRACKS, PLACE, VELOCITY, sound_
 from array_mcts_ros.planning import Obstacle
 
 DROPPED, STALE = "obstacles dropped", "obstacles stale"
-_CLOCKS = "check the clocks and use_sim_time"
 
 
 class Sighting(NamedTuple):
@@ -48,9 +48,7 @@ class TrafficGate:
     ) -> None:
         """Replaces the last list from `source`, or raises InputError with the reason."""
         stamp, config = sighting.stamp, self._config()
-        if (age := now - stamp) > config.obstacle_timeout or -age > config.odom_timeout:
-            when = f"{age:.2f} s old" if age > 0 else f"{-age:.2f} s in the future"
-            raise InputError(f"its stamp is {when}; {_CLOCKS}")
+        checks.fresh("its stamp", now - stamp, config.obstacle_timeout, config.odom_timeout)
         source = f"{source} ({sighting.body})" if sighting.body else source
         last = self._seen.get(source)
         if last and stamp < last.stamp <= now + config.odom_timeout:

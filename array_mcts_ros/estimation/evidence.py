@@ -20,6 +20,8 @@ _TELLING = 50.0  # the square of the commands' effect, in standard deviations
 _ALIKE = 0.5  # the cosine between what was felt and what was expected
 _POOR_FIT = 4.0  # times the noise's variance
 _SHOVE = 1.5  # times the most that was commanded: a spike past this is ignored
+# A span this many times the usual one had no odometry, and the link may have lost commands too.
+_BLIND, _UNKNOWN_WRENCH = 2.5, 1.0
 _JITTER = 0.6  # of the median step between spans: a step holds three noisy measurements
 
 
@@ -54,7 +56,8 @@ class Evidence:
         self.expected = (effects * thrust.forces[:, None]).sum(2).T
         thrust_noise = THRUST_NOISE**2 * ((effects * thrust.commanded[:, None]) ** 2).sum(2).T
         sensor = np.maximum(impact * sensor_noise[:, None], self._jitter())
-        shoves = self._shoves(sensor)
+        shoves, seconds = self._shoves(sensor), np.diff(times)
+        shoves[:, seconds > _BLIND * np.median(seconds)] = _UNKNOWN_WRENCH
         self._unshoved = ~shoves.any(0)
         parts = np.array([thrust_noise, sensor, self.expected, drag, shoves])
         self._whiteners = np.zeros((len(GUSTS), 3, self._count, self._count))

@@ -13,9 +13,9 @@ from array_mcts_ros.vehicle import Vehicle
 # Log likelihood ratios that a failure must win by: over no fault, over a fault of another kind,
 # and over another thruster's failure. A strength that has been lowered is revised on less.
 _PROOF, _OVER_RIVAL, _OVER_OTHERS, _REVISION_PROOF = 13.0, 6.0, 2.5, 5.0
-_WEAK, _DEAD, _BACKWARDS = 0.75, 0.3, -0.5  # strengths
+_SOUND, _WEAK, _DEAD, _BACKWARDS = 0.8, 0.75, 0.3, -0.5  # strengths
 _LEAST_REVISION = 0.1
-_SURE = 2.0  # standard deviations, since a thruster that is given up is never tried again
+_SURE = 2.0  # standard deviations, since the vehicle may not steer without it
 _NO_SPARE, _LONG_ENOUGH = 3, 20  # thrusters; and spans, which few gusts outlast
 _TRIED_HARD = 0.4  # of its limit: the last thruster is given up only after it was asked for this
 _NO_FLUKE = 5.5  # standard deviations of the thrust's own noise
@@ -48,6 +48,8 @@ class Failure(NamedTuple):
             return self.lead >= _OVER_OTHERS and self._wins(believed, rival)
         if self.lead < _OVER_OTHERS or abs(self.strength - before) < self.fluke * before:
             return False
+        if not before:  # planning on a dead thruster can end in contact, so this needs full proof
+            return self.strength - _SURE * self.sigma > _DEAD and self._wins(believed, rival)
         if before < 1:
             moved = abs(self.verdict - before) > _LEAST_REVISION
             return moved and self.cost < rival - _REVISION_PROOF
@@ -79,7 +81,7 @@ class Failure(NamedTuple):
         """The strength to fly on."""
         if self.strength + _SURE * self.sigma < self.given_up_below:
             return 0.0
-        return 1.0 if self.strength > 1 - _LEAST_REVISION else round(max(self.strength, _DEAD), 2)
+        return 1.0 if self.strength > _SOUND else round(max(self.strength, _DEAD), 2)
 
     def is_pending(self, before: float) -> bool:
         """It is flown on the least strength, and seems to have less, but is not yet given up."""
@@ -87,7 +89,8 @@ class Failure(NamedTuple):
 
     @property
     def is_backwards(self) -> bool:
-        return self.strength + _SURE * self.sigma < _BACKWARDS
+        """Much more than its whole thrust, the wrong way, is something else's doing."""
+        return -_MOST_FELT < self.strength + _SURE * self.sigma < _BACKWARDS
 
 
 def likeliest_failure(evidence: Evidence, vehicle: Vehicle, found: Findings) -> Failure:
@@ -105,6 +108,19 @@ def likeliest_failure(evidence: Evidence, vehicle: Vehicle, found: Findings) -> 
         others = costs[~opposed]
         lead = min(lead, others.min(initial=math.inf) + _STUCK_COST - loss.cost) if lead else lead
     return min([loss._replace(lead=lead), *failures], key=lambda failure: failure.cost)
+
+
+def come_free(evidence: Evidence, found: Findings, believed: float) -> tuple[int, int] | None:
+    """(a thruster that is no longer stuck, the span from which), whatever else may be wrong."""
+    if not found.stuck:
+        return None
+    numbers = [number for number, _ in found.stuck]
+    forces = evidence.thrust.forces[:, : len(found.strengths)]
+    wrenches = np.ascontiguousarray(evidence.wrenches_of(forces)[:, numbers])
+    costs, changes, _ = evidence.changes(wrenches, evidence.lingering)
+    costs[np.abs(changes + 1) > _STUCK_ERROR] = costs[..., -2:] = math.inf
+    _, which, onset = np.unravel_index(costs.argmin(), costs.shape)
+    return (numbers[which], int(onset)) if costs.min() < believed - _PROOF else None
 
 
 def _likeliest_stuck(
@@ -170,7 +186,8 @@ def _likeliest_loss(evidence: Evidence, vehicle: Vehicle, strengths: tuple[float
     fits = [evidence.changes(whole, kept) for kept in manners]
     costs, changes, sigmas = np.concatenate(fits, 1)  # [gust and manner, thruster, onset]
     costs[..., -1] = math.inf  # one span may be a shove
-    costs[:, np.equal(strengths, 0)] = math.inf
+    untried = np.equal(strengths, 0) & (commanded[:, : len(strengths)].max(0) <= firm)
+    costs[:, untried] = math.inf
     best = np.unravel_index(costs.argmin(), costs.shape)
     thruster, onset = int(best[1]), int(best[2])
     used = commanded[onset:, thruster]

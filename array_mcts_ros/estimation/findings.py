@@ -47,6 +47,7 @@ class Findings:
     thrust_exponent: float = 1.0  # thrust goes as this power of the command
     centre_offset: float = 0.0  # m by which the centre of mass lies ahead of the declared one
     stuck: tuple[tuple[int, float], ...] = ()  # each (a thruster, the force that it is stuck at)
+    silent: bool = False  # no command is reaching the thrusters now
 
     @classmethod
     def none(cls, vehicle: Vehicle) -> "Findings":

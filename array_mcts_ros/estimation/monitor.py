@@ -10,14 +10,15 @@ import numpy as np
 
 from array_mcts_ros.estimation.contrary import contrary_axes, runs_away, turns_backwards
 from array_mcts_ros.estimation.evidence import Evidence, Thrust
-from array_mcts_ros.estimation.failures import Failure, likeliest_failure, opposites
+from array_mcts_ros.estimation.failures import Failure, come_free, likeliest_failure, opposites
 from array_mcts_ros.estimation.findings import Declaration, Findings
 from array_mcts_ros.estimation.kalman import Memory
 from array_mcts_ros.estimation.observer import LONGEST_GAP, Observer
+from array_mcts_ros.estimation.outages import NO_OUTAGES, Outages, likeliest_outages
 from array_mcts_ros.estimation.replay import GAINS, Replay
 from array_mcts_ros.estimation.revisions import revised
 from array_mcts_ros.estimation.spans import Felt, Spans
-from array_mcts_ros.estimation.unknowns import CURRENT, LAG
+from array_mcts_ros.estimation.unknowns import CURRENT, GAIN, LAG
 from array_mcts_ros.estimation.wrong_model import WrongModel
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import Motion
@@ -46,7 +47,9 @@ _LAG_SEEN = 0.5  # of the stretch: a longer lag looks the same in it as weak thr
 _DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
 _SWAY, _YAW = 1, 2
 _MISTAKEN_FOR = 10.0  # s for which a stuck thruster may pass for the failure of any other
+_WELL_KNOWN = 0.25  # of the first standard deviation
 _LOSS_KEPT = 0.997  # at each review
+_OUTAGE_PROOF = 10.0  # log likelihood ratio over every response, with every command delivered
 _OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
 
 
@@ -73,9 +76,15 @@ class _Case(NamedTuple):
     def innocent(self) -> float:
         return min(self.usual.cost, self.other.cost)
 
+    def with_outages(self, outages: Outages) -> float:
+        """With the model fitted anew."""
+        if outages is NO_OUTAGES:
+            return math.inf
+        return float(self.usual.costs_less(outages.wrenches[..., None])[0]) + outages.handicap
+
 
 class Monitor:
-    """Tries other delays, lags and dead bands, and a failure of each thruster, on recent flight."""
+    """Tries other delays, lags and dead bands, outages, and thrusters' faults on recent flight."""
 
     def __init__(
         self, vehicle: Vehicle, period: float, observer: Observer, found: Findings
@@ -88,6 +97,7 @@ class Monitor:
         self._sure_band = found.dead_band  # as it was when the vehicle last plainly responded
         self._disarmed = False  # no thruster seems to act, so whatever moves it is something else
         self._sure_memory = observer.memory()  # from before that
+        self._is_cut_off = False  # an outage was going on at the last review
         self._responded = False  # until it has, a thruster that does nothing may just be disarmed
         self._proven_axes: set[int] = set()  # on which it has followed its commands
         self._contrary_reviews = 0  # in a row
@@ -120,6 +130,7 @@ class Monitor:
         thrust = Thrust(forces, forces, effects, replay.strengths, 0.0, np.ones(3), 0.0)
         evidence = Evidence(stretch, felt, thrust, observer.units, np.zeros(3))
         evidence.changes(evidence.wrenches_of(forces), 0.0)
+        likeliest_outages(evidence, evidence.expected, evidence.expected, self._period)
 
     def _record(self, stamp: float, motion: Motion) -> None:
         if self._entries:
@@ -138,7 +149,7 @@ class Monitor:
         stretch = Spans(np.array([e.stamp for e in entries]), np.array([e.motion for e in entries]))
         sent = observer.log.forces(responses(vehicle, np.zeros((1, 3))), stretch.times)[0]
         if (np.abs(sent) <= _IDLE * np.abs(vehicle.limits).max(0)).all():
-            return found
+            return replace(found, silent=False)
         believed, guesses = entries[0].memory[0].copy(), self._guesses(found)
         believed[CURRENT] = observer.estimates[CURRENT]
         replay = Replay(vehicle, observer, stretch, found.strengths)
@@ -153,11 +164,22 @@ class Monitor:
         evidence = Evidence(stretch, felt, thrust, observer.units, observer.sensor_noise)
         expected = replay.wrenches(guesses, forces, believed) / evidence.units[..., None]
         case = self._case(evidence, replay, guesses, expected)
+        if freed := come_free(evidence, found, case.believed):
+            found = found.with_declared(Declaration(freed[0]))
+            self._go_back(found, freed[1])
+            return found
         failure = likeliest_failure(evidence, vehicle, found)
         failure = failure._replace(cost=failure.cost + _LAG_COST * (found.lag > 0))
         if failure.was_suspected and self._reviewed_at - self._blamed_at.max() > _MISTAKEN_FOR:
             failure = failure.as_news()  # or some gust would sooner or later pass for it
-        return self._judge(evidence, case, failure, found)
+        outage = NO_OUTAGES  # the test takes a millisecond, so it is made only for a reason
+        is_surprising = self._surprised_at > stretch.times[0]
+        if is_surprising or min(failure.cost, case.best) < case.believed - _WORTH_REFITTING:
+            commands = replay.commands(guesses[0], believed)
+            outage = likeliest_outages(evidence, *commands, self._period)
+        self._is_cut_off = False
+        found = self._judge(evidence, case, failure, outage, found)
+        return replace(found, silent=self._is_cut_off or self._disarmed)
 
     def _case(
         self, evidence: Evidence, replay: Replay, guesses: np.ndarray, expected: np.ndarray
@@ -188,25 +210,28 @@ class Monitor:
         return int((got > _UNFELT * asked.max()).argmax())
 
     def _judge(
-        self, evidence: Evidence, case: _Case, failure: Failure, found: Findings
+        self, evidence: Evidence, case: _Case, failure: Failure, outage: Outages, found: Findings
     ) -> Findings:
         has_obeyed = self._responded or _YAW in self._proven_axes or len(self._proven_axes) > 1
         if not has_obeyed and turns_backwards(evidence):
             return replace(found, contrary=True)
-        rival = min(case.best, case.inert)
+        rival = min(case.best, case.inert, outage.cost)
         before, excused = found.strengths[failure.thruster], False
         if proven := failure.is_proven(before, case.believed, rival):
             cost, change = case.usual.fit_with(failure.wrenches)
-            excused = cost > case.innocent - _OVER_WRONG_MODEL
+            excused = cost > min(case.innocent, case.with_outages(outage)) - _OVER_WRONG_MODEL
             if failure.stuck_at is None and (before < 1 or failure.is_vital):
                 # A wrong model must not make it seem worse.
                 failure = failure._replace(strength=max(failure.strength, before + change))
             proven = not excused and failure.is_proven(before, case.believed, rival)
         suspect, self._suspect = self._suspect, failure.thruster if proven else None
-        needed = self._reviews_to_cut(evidence, case, failure, proven)
+        needed = self._reviews_to_cut(evidence, case, failure, proven, outage)
         self._contrary_reviews = self._contrary_reviews + 1 if 0 < needed < math.inf else 0
         if needed:
             return replace(found, contrary=self._contrary_reviews >= needed)
+        others = case.best - _OUTAGE_PROOF, case.innocent - _OVER_WRONG_MODEL, case.inert
+        if not self._disarmed and outage.cost < min(*others, failure.cost):
+            return self._with_outage(found, outage)
         if (
             case.inert < min(case.best, failure.cost) - _OVER_INERTNESS
             and case.inert < case.innocent
@@ -232,7 +257,7 @@ class Monitor:
         return self._judge_response(evidence, case, found)
 
     def _reviews_to_cut(
-        self, evidence: Evidence, case: _Case, failure: Failure, proven: bool
+        self, evidence: Evidence, case: _Case, failure: Failure, proven: bool, outages: Outages
     ) -> float:
         """How many like this one, in a row, show that it moves against its commands.
 
@@ -241,8 +266,8 @@ class Monitor:
         usual = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
         if proven and failure.is_backwards:
             return usual
-        rival = min(case.best, case.inert, failure.cost)
-        axes = contrary_axes(evidence, rival) and contrary_axes(evidence, case.innocent)
+        axes = contrary_axes(evidence, min(case.best, case.inert, failure.cost, outages.cost))
+        axes = axes and contrary_axes(evidence, min(case.innocent, case.with_outages(outages)))
         if axes and self._responded and failure.is_credible:  # one thruster lost, on a wrong model
             axes = contrary_axes(evidence, case.usual.fit_with(failure.wrenches)[0])
         if axes and self._vehicle.steers and _YAW in self._proven_axes:
@@ -299,6 +324,16 @@ class Monitor:
         rows += [(delay, lag, other) for other in _DEAD_BANDS]
         return np.array(list(dict.fromkeys(rows)))
 
+    def _with_outage(self, found: Findings, outage: Outages) -> Findings:
+        """Its spans say nothing of the vehicle, so what was learned from them is taken back."""
+        self._observer.assume(found, self._entries[outage.onset].memory)
+        self._is_cut_off = outage.goes_on
+        if outage.ended:
+            for _ in range(outage.ended):
+                self._entries.popleft()
+            self._unlearn()
+        return found
+
     def _with_failure(self, found: Findings, failure: Failure) -> Findings:
         number = failure.thruster
         strength = 1.0 if number in dict(found.stuck) else failure.verdict  # it has come free
@@ -317,8 +352,24 @@ class Monitor:
                 found = replace(found, strengths=tuple(strengths.tolist()))
         self._blamed_at[number] = self._reviewed_at
         found = found.with_declared(declared)
+        is_shared = self._is_models_loss(found, self._entries[failure.onset].memory)
+        if is_shared:
+            found = replace(found, strengths=(1.0,) * len(found.strengths))
         self._go_back(found, failure.onset)
+        if is_shared:
+            self._observer.answer_otherwise(found, self._observer.memory())
         return found
+
+    def _is_models_loss(self, found: Findings, before: Memory) -> bool:
+        """A loss that all thrusters share is just what a heavier vehicle shows.
+
+        A lone thruster is still to blame if its effect was well known before.
+        """
+        all_blamed = np.isfinite(self._blamed_at).all()
+        if not (all_blamed and all(0 < strength < 1 for strength in found.strengths)):
+            return False
+        doubt = math.sqrt(before[1][GAIN, GAIN]) / self._observer.priors[GAIN].sigma
+        return len(found.strengths) > 1 or doubt > _WELL_KNOWN
 
     def accept(self, found: Findings, thruster: int) -> None:
         """Findings in which a fault has been declared. It may have come a little before that."""

@@ -20,6 +20,7 @@ from array_mcts_ros.vehicle.dynamics import body_record
 from array_mcts_ros.vehicle.response import responses
 
 GAINS = [GAIN, GAIN, TURN_GAIN]  # the unknown for each axis
+_JUST_BEFORE = 1e-4  # s: far more than the rounding of a stamp, and far less than a period
 
 
 class Replay:
@@ -69,6 +70,17 @@ class Replay:
 
     def expected(self, guesses: np.ndarray, estimates: np.ndarray) -> np.ndarray:
         return self.wrenches(guesses, self.forces(guesses, estimates), estimates)
+
+    def commands(self, guess: np.ndarray, estimates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """[axis, span] the wrenches with no lag: (each span's mean, the one in force before it)."""
+        given, times = responses(self._vehicle, guess[None]), self.stretch.times
+        given, curve = given._replace(lags=0.0 * given.lags), estimates[[EXPONENT, ASTERN]]
+        edges = np.column_stack([times - _JUST_BEFORE, times - _JUST_BEFORE / 2]).ravel()
+        thrusts = self._observer.log.forces(given, edges, *curve)[0]
+        means, held = np.repeat(self.forces(guess[None], estimates), 2, 0)  # for the rudders'
+        means[:, : thrusts.shape[1]], held[:, : thrusts.shape[1]] = thrusts[1::2], thrusts[:-1:2]
+        effects = estimates[GAINS, None] * self.effects(guess[:1], estimates)[0] * self.strengths
+        return (effects * means[:, None]).sum(2).T, (effects * held[:, None]).sum(2).T
 
     def _angles(self, delays: np.ndarray) -> np.ndarray:
         times = self.stretch.times

@@ -8,6 +8,7 @@ from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.response import Responses, deliver
 
+VALID_PERIODS = 3  # of a command, so that one lost or late one does not cut the thrust
 _CAPACITY = 4096  # commands: half of them are ten seconds' at the highest rate
 _AT_ONCE = 1e6  # rad/s, in place of no limit
 

@@ -72,7 +72,8 @@ class Tracker:
         self._offered: np.ndarray | None = None
         self._usual_change = 0.0  # m/s, of a velocity from one list to the next
 
-    def offer(self, rows: np.ndarray) -> None:
+    def offer(self, rows: np.ndarray | None) -> None:
+        """None takes back a list that has not been planned with."""
         self._offered = rows
 
     def forget(self) -> None:

@@ -1,6 +1,7 @@
 """Reads poses and commands from a recording, or from a bag that `ros2 bag record` made."""
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,7 +15,7 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.fitting.motion_log import MotionLog
 from array_mcts_ros.recording import topics
 from array_mcts_ros.recording.mcap_file import Entry, McapFile
-from array_mcts_ros.recording.variation import recorded_config
+from array_mcts_ros.recording.playback import recorded_config
 
 _KINDS = topics.ODOMETRY, topics.POSES, topics.THRUST, topics.STEERING
 _SAME_COMMAND = 0.005  # s between the stamps of a thrust and the steering that goes with it
@@ -44,18 +45,22 @@ def read_bag(path: Path, pose_topic: str = "", thrust_topic: str = "") -> Motion
         offset = x, y, yaw
     poses = [_planar(each.pose if is_tracked else each.pose.pose) for each in messages]
     placed = [compose(pose, offset) if math.isfinite(sum(pose)) else pose for pose in poses]
-    return MotionLog(times, np.array(placed), sent_at, thrusts, angles)
+    after = np.flatnonzero(np.diff([entry.gaps for entry in places])) + 1
+    gaps = (times[after - 1] + times[after]) / 2
+    return MotionLog(times, np.array(placed), sent_at, thrusts, angles, tuple(gaps.tolist()))
 
 
 def _entries(path: Path) -> Iterator[Entry]:
-    """A bag whose recorder was killed has no metadata.yaml, so its files are read one by one."""
-    if path.is_dir() and not (path / "metadata.yaml").exists():
+    """A bag's files are read one by one if its recorder was killed, or to get past damage."""
+    if path.is_dir() and (any(path.glob("*.mcap")) or not (path / "metadata.yaml").exists()):
         if not (parts := sorted([*path.glob("*.mcap"), *path.glob("*.db3")])):
             raise InputError(f"{path}: is a folder with no bag in it")
         for part in parts:
             yield from _entries(part)
     elif path.suffix.lower() == ".mcap":
-        yield from McapFile(path)
+        yield from (file := McapFile(path))
+        if file.damage:
+            warnings.warn(f"{path}: {file.damage}", stacklevel=2)
     else:
         try:
             with Reader(path) as bag:

@@ -25,6 +25,7 @@ class MotionLog:
     command_times: np.ndarray  # [command] at which each was sent
     thrusts: np.ndarray  # [command, thruster] N
     angles: np.ndarray  # [command, actuator] rad; with no columns if the log has none
+    gaps: tuple[float, ...] = ()  # times at which a damaged part of the file is left out
 
 
 def tidied(
@@ -45,7 +46,7 @@ def tidied(
         raise InputError(f"lasts {times[-1]:.3g} s, and too little of that is left to fit")
     log = MotionLog(
         *(log.times[kept] - first, log.poses[kept], log.command_times[commands] - first),
-        *(log.thrusts[commands], log.angles[commands]),
+        *(log.thrusts[commands], log.angles[commands], tuple(np.subtract(log.gaps, first))),
     )
     _check_units(log)
     _check_commands(log, vehicle)
@@ -62,6 +63,7 @@ def stretches(log: MotionLog) -> np.ndarray:
     moves = np.hypot(*np.diff(log.poses[:, :2], axis=0).T)
     usual = np.quantile(moves / steps, 0.95) * np.maximum(steps, np.median(steps))
     broken = (steps > _longest_gap(log.times)) | (moves > _JUMP * usual) | ~commanded[:-1]
+    broken |= np.diff(np.searchsorted(np.sort(log.gaps), log.times)) > 0
     numbers = np.append(0, broken.cumsum())
     usable = commanded & (np.bincount(numbers)[numbers] >= _LEAST_POSES)
     if not usable.any():

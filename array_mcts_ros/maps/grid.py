@@ -45,6 +45,10 @@ class GridMap:
         reader = moving_ai if expand(path).suffix.lower() == ".map" else map_server
         return GridMap(*reader.load(path))
 
+    def same_as(self, other: "GridMap") -> bool:
+        placed = (self.resolution, *self.origin) == (other.resolution, *other.origin)
+        return placed and np.array_equal(self.cells, other.cells)
+
     def save(self, yaml_path: StrPath) -> None:
         """Write a map_server YAML file, and a PGM image beside it, that load back exactly."""
         map_server.save(GridData(self.cells, self.resolution, self.origin), yaml_path)

@@ -1,6 +1,9 @@
 """Reads and writes the maps of Nav2's map_server: a YAML file and an image."""
 
+import contextlib
 import warnings
+from itertools import chain
+from pathlib import Path
 
 import numpy as np
 import yaml
@@ -8,6 +11,7 @@ from numpy.typing import NDArray
 
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files import Section, StrPath, expand, read_yaml
+from array_mcts_ros.files.names import numbered
 from array_mcts_ros.maps.cells import FREE, OCCUPIED, UNKNOWN, GridData
 from array_mcts_ros.maps.image import read_image
 
@@ -75,6 +79,14 @@ def _threshold(spec: Section, key: str) -> float:
     return value
 
 
+def _image_for(path: Path) -> Path:
+    """A name beside the map's that is free, or is that of the image of the map that it replaces."""
+    own, usual = None, path.with_suffix(".pgm")
+    with contextlib.suppress(InputError):
+        own = read_yaml(path).text("image")
+    return next(n for n in chain([usual], numbered(usual)) if n.name == own or not n.exists())
+
+
 def save(grid: GridData, path: StrPath) -> None:
     path = expand(path)
     if path.suffix.lower() not in (".yaml", ".yml"):
@@ -89,7 +101,7 @@ def save(grid: GridData, path: StrPath) -> None:
     else:
         grey = cells.astype(np.uint8)  # unknown wraps to 255
 
-    image = path.with_suffix(".pgm")
+    image = _image_for(path)
     spec = {
         "image": image.name,
         "mode": "trinary" if trinary else "raw",

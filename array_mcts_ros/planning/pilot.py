@@ -62,6 +62,12 @@ class Pilot:
         self._economy = Economy()
         self.leave_modes()
 
+    def standby(self) -> "Pilot":
+        """Another, which knows this one's last stop. This one may be stuck in a search."""
+        other = Pilot(self._vehicle, self._optimiser)
+        other._last, other._last_route = self._last, self._last_route
+        return other
+
     def leave_modes(self) -> None:
         self._active: dict[str, Proposer] = {}
 

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from array_mcts_ros.estimation.monitor import Monitor
 from array_mcts_ros.estimation.observer import Observer
 from array_mcts_ros.estimation.obstacle import Obstacle
 from array_mcts_ros.estimation.own_hull import OwnHull
+from array_mcts_ros.estimation.probing import Prober
 from array_mcts_ros.estimation.smoothing import UNSTATED, Noise
 from array_mcts_ros.estimation.tracker import sound_rows
 from array_mcts_ros.jit import Function, collector_paused
@@ -27,6 +29,7 @@ from array_mcts_ros.planning.compatibility import with_released_names
 from array_mcts_ros.planning.costs.terms import Terms, as_params
 from array_mcts_ros.planning.destination import Destination
 from array_mcts_ros.planning.explanation import Candidate, candidates_of
+from array_mcts_ros.planning.input_gate import InputGate, Reading
 from array_mcts_ros.planning.mobility import hull_of
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.pilot import Pilot
@@ -38,6 +41,7 @@ from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, as_sighting, port_for
 from array_mcts_ros.planning.reference.route import Route, RouteRequest, as_pose
 from array_mcts_ros.planning.reference.trajectory import Trajectory
+from array_mcts_ros.planning.sensor_margin import SensorMargin
 from array_mcts_ros.planning.settings import Settings, Tuning
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.planning.threats import TrafficWatch
@@ -47,7 +51,9 @@ from array_mcts_ros.vehicle.authority import Authority
 from array_mcts_ros.vehicle.dynamics import Motion, heading_over, shifted, through_water
 
 _DEFAULT_BUDGET = 0.2  # of the period
-_LARGEST_STATE = (1e9, 1e9, 1e9, 1e4, 1e4, 1e4)
+_HOLDING_SIMULATIONS = 256  # few, for a failed plan may have used up the period
+_PROBE_SPEED = 0.3  # of the slow speed: it stops from that within a tenth of its radius
+_PROBE_ROOM = 0.25  # radii beyond the margin
 
 _Commands = tuple[np.ndarray, np.ndarray]  # as `VehicleModel.commands` gives
 
@@ -87,7 +93,9 @@ class Planner:
         self.delay = checks.number("delay", delay, 0)
         self.reading = reading or MapReading()
         self.findings = Findings.none(vehicle)
-        self.dropped_obstacles = 0  # in all: those that could not be real
+        self.dropped_obstacles = 0  # in all: those that could not be real, or had bad stamps
+        self._gate = InputGate(self.period, self.delay)
+        self._sensor_margin = SensorMargin(vehicle, self.period)
         self._maps, self._traffic = MapHistory(self.reading.threshold), TrafficWatch(vehicle)
         self._field = self._open_space = open_space(vehicle.radius)
         self.needs_map = bool(needs_map)
@@ -188,13 +196,18 @@ class Planner:
         rows, dropped = sound_rows(obstacles, seen_at)
         self.dropped_obstacles += dropped
         self.use_tracks(rows)
+        self._gate.obstacles = rows, seen_at
         self._use_map()
 
     def set_goal(self, x: float, y: float, yaw: float = 0.0) -> None:
         """Raises `GoalError`, and keeps the old goal, if the vehicle does not fit there."""
         goal = as_pose((x, y, yaw))
-        self.use_route(None if self._field is self._open_space else self.route(self._field, goal))
-        if self._field is self._open_space and not self.needs_map:
+        if self._field is not self._open_space:
+            self.use_route(self.route(self._field, goal))
+        elif self.needs_map:
+            self.use_route(None)
+        else:
+            self._gate.check_place("the goal", complex(x, y))
             self._follow(Trajectory([0.0], [goal]))
         self._destination.goal, self._destination.owns_route = goal, True
 
@@ -202,12 +215,21 @@ class Planner:
         """Keeps to the lines between `points`, each (x, y), and rests at the last.
 
         `speed` is over the ground; 0 is the speed limit. This and the next two replace the goal.
+        Given the path that it is flying, it keeps its progress and takes up that speed.
         """
-        self._follow(Path(points, speed))
+        path, follower = Path(points, speed), self._destination.follower
+        flown: Any = follower and follower.reference
+        if path.has_line_of(flown) and flown.gone < path.line.length:
+            flown.speed = path.speed
+        else:
+            self._gate.check_place("the path", path.line.places[0])
+            self._follow(path)
 
     def set_trajectory(self, times: ArrayLike, poses: ArrayLike) -> None:
         """Is at each (x, y, yaw) of `poses` at its time, on the clock of `plan`'s `stamp`."""
-        self._follow(Trajectory(times, poses))
+        trajectory = Trajectory(times, poses)
+        self._gate.check_place("the trajectory", trajectory.line.places[0])
+        self._follow(trajectory)
 
     def set_target(
         self,
@@ -223,11 +245,12 @@ class Planner:
         """
         sighting, port = as_sighting(state), port_for(self.vehicle, offset, radius)
         seen_at = None if stamp is None else checks.number("stamp", stamp)
+        self._gate.check_place("the target", complex(*sighting[:2]))
         follower = self._destination.follower
         if not isinstance(target := follower and follower.reference, Rendezvous):
             self._follow(target := Rendezvous(port))
         target.port = port
-        target.sight(sighting, seen_at)
+        self._gate.sightings.append((target, sighting, seen_at))
 
     def look_at(self, x: float | None, y: float | None = None) -> None:
         """Points there, in place of the reference's yaw. `look_at(None)` ends that."""
@@ -293,6 +316,7 @@ class Planner:
         self._traffic.tracker.offer(rows)
 
     def use_route(self, route: Route | None) -> None:
+        self._gate.unchecked = None
         self._destination.use(route)
 
     def use_follower(self, follower: Follower) -> None:
@@ -305,6 +329,7 @@ class Planner:
         """Says what was sent in place of the plan from then on. With no `angles`, they stayed."""
         aims = None if angles is None else np.asarray(angles, float)
         self._observer.log.note(acts_at, np.asarray(thrusts, float), aims)
+        self._gate.note_command(acts_at)
 
     def declare_thruster(
         self, number: int, *, strength: float = 1.0, stuck_at: float | None = None
@@ -320,6 +345,7 @@ class Planner:
 
     def use_declaration(self, declared: Declaration) -> None:
         """It does not wait for the compiler, if what is left is another kind of vehicle."""
+        self._prober.forget(declared.number)
         if (found := self.findings.with_declared(declared)) != self.findings:
             self._monitor.accept(found, declared.number)
             self._refit(self.settings, found)
@@ -329,12 +355,19 @@ class Planner:
 
         Unless it keeps its findings, it also trusts the vehicle file and every thruster again.
         """
+        self._gate.reset()
+        self._forget(keep_findings)
+
+    def _forget(self, keep_findings: bool) -> None:
         model = self._model
-        self.findings = self.findings if keep_findings else Findings.none(self.vehicle)
+        if not keep_findings:
+            self.findings = Findings.none(self.vehicle)
+            self._prober = Prober(self.vehicle.centred, self.period)
         model.reset(self.settings, self.findings)
         self._destination.note_limits()
         self._own_hull = OwnHull(self.vehicle.centred, self.period)
         self._pilot.reset()
+        self._standby: Pilot | None = None  # it flies `hold`, until a plan succeeds
         self._destination.restart()
         self._traffic.reset()
         observer = Observer(self.vehicle.centred, model.scales, self.findings)
@@ -344,7 +377,7 @@ class Planner:
             observer.log.take_angles_from(before.log)
         self._observer: Observer = observer
         self._monitor = Monitor(self.vehicle.centred, self.period, self._observer, self.findings)
-        self._stamp = -self.period
+        self._unanswered: Reading | None = None  # that of a plan which has not returned
 
     def branches(self, limit: int = 200) -> Branches:
         """Up to `limit` segments of the last plan's tree."""
@@ -352,7 +385,7 @@ class Planner:
 
     def candidates(self) -> list[Candidate]:
         """The lines that the last plan weighed, and what became of each."""
-        return candidates_of(self._pilot.deliberation)
+        return candidates_of((self._standby or self._pilot).deliberation)
 
     @property
     def pacing(self) -> Pacing:
@@ -378,31 +411,81 @@ class Planner:
         of the position and of the yaw, if the sensor states them. An earlier plan's `pacing`
         repeats that plan, if all else has been the same.
         """
-        started, self._pilot.deliberation = time.perf_counter(), None
-        self._optimiser.repeat(pacing.searches if pacing else ())
-        self._readiness.repeat(pacing.ready if pacing else None)
-        measured: Any = checks.numbers("state", state, 6)
-        if any(abs(item) > most for item, most in zip(measured, _LARGEST_STATE, strict=True)):
-            raise InputError(f"the state {measured} is too large to be real")
+        started = time.perf_counter()
         if budget is None and simulations is None:
             budget = _DEFAULT_BUDGET * self.period
         if budget is not None:
             budget = checks.number("budget", budget, 0)
-        self._stamp = self._stamp + self.period if stamp is None else checks.number("stamp", stamp)
-        acts_at = self._stamp + checks.number("age", age) + self.delay
-        noise: Any = checks.numbers("pose_noise", pose_noise, 2, low=0)
-        present, motion = self._estimate(
-            shifted(measured, *self.vehicle.centre_of_mass), noise, acts_at
-        )
-        timeout = self.settings.obstacle_timeout
-        self._traffic.update(self.tuning, present, self._stamp, acts_at, timeout)
-        self._settle_map(present)
+        now, self._pilot.deliberation = self._take(state, stamp, age, pose_noise, pacing), None
+        self._unanswered = reading = self._gate.last
+        try:
+            self._gate.check_last_place()
+        except InputError:
+            self.clear_goal()
+            raise
+        if self._standby:
+            self._pilot.leave_modes()  # their warm starts are from before it held
         if able := self.flyable and self._readiness.is_ready(self._model):
             self._destination.renew(self._field, self._acts_at)
         self._optimiser.begin(started, budget, simulations)
-        (thrusts, angles), outcome = (self._fly if able else self._give_up)(motion, acts_at)
-        self._observer.log.note(acts_at, thrusts[0], angles[0])
-        body = self._model.body
+        situation = self._situation(*now)
+        answer = self._fly(situation) if able else self._give_up(situation, self._pilot)
+        self._standby = self._unanswered = None
+        return self._answer(reading, situation, *answer)
+
+    def hold(
+        self,
+        state: Sequence[float],
+        *,
+        stamp: float | None = None,
+        age: float = 0.0,
+        pose_noise: Sequence[float] = UNSTATED,
+        pacing: Pacing | None = None,
+        search: bool = True,
+    ) -> Plan:
+        """In place of `plan`, or after one that raised: brakes in closed loop, and holds.
+
+        The reference stays for the next plan. Costs and rules count only where they are defined.
+        Without the `search` it dodges no traffic, and may be called while a plan is stuck in one.
+        """
+        if stamp is None and self._unanswered:
+            stamp = self._unanswered.stamp
+        now = self._take(state, stamp, age, pose_noise, pacing)
+        self._unanswered, self._standby = None, self._standby or self._pilot.standby()
+        situation, pilot = self._situation(*now, self._terms.lenient()), self._standby
+        situation.may_search = search
+        self._optimiser.begin(0.0, None, _HOLDING_SIMULATIONS)
+        if self.flyable and self._readiness.is_ready(self._model):
+            answer = self._decide(situation, pilot, None, True)
+        else:
+            answer = self._give_up(situation, pilot)
+        return self._answer(self._gate.last, situation, *answer)
+
+    def _take(
+        self, state: Any, stamp: float | None, age: float, pose_noise: Any, pacing: Pacing | None
+    ) -> tuple[Motion, float]:
+        """Takes in a state and all that has come since the last. Gives `_situation`'s arguments."""
+        self._optimiser.repeat(pacing.searches if pacing else ())
+        self._readiness.repeat(pacing.ready if pacing else None)
+        noise: Any = checks.numbers("pose_noise", pose_noise, 2, low=0)
+        measured, stamp, acts_at, went_back = self._gate.take_state(state, stamp, age)
+        if went_back:
+            self._forget(keep_findings=True)
+        self.dropped_obstacles += self._gate.pass_on(self._traffic.tracker, self.settings)
+        centre = shifted(measured, *self.vehicle.centre_of_mass)
+        present, motion = self._estimate(centre, noise, acts_at)
+        self._traffic.update(self.tuning, present, stamp, acts_at, self.settings.obstacle_timeout)
+        self._settle_map(present)
+        return motion, acts_at
+
+    def _answer(
+        self, reading: Any, now: Situation, commands: _Commands, outcome: dict[str, Any]
+    ) -> Plan:
+        (thrusts, angles), motion, present = commands, now.with_strokes, self._model.present
+        if reading is self._gate.last:  # or else it was stuck, and `hold` has flown since
+            self._prober.add_pulse(thrusts[0], self.findings, self._probe_speed(now, outcome))
+            self._observer.log.note(now.inputs.time, thrusts[0], angles[0])
+        body, traffic = self._model.body, self._traffic.report(self._pilot.is_dodging)
         surge = (
             through_water(body[0], heading_over(motion, 0.0), *motion[3:5])[0]
             if self.vehicle.rudders
@@ -411,29 +494,43 @@ class Planner:
         plan = Plan(
             thrusts=thrusts[0],
             wrench=self.vehicle.wrench(thrusts[0], angles[0], surge),
-            path=np.concatenate([[measured[:3]], self._destination.origins(outcome.pop("path"))]),
+            path=np.concatenate(
+                [[reading.state[:3]], self._destination.origins(outcome.pop("path"))]
+            ),
             stop=thrusts[1:],
             angles=angles[0],
             stop_angles=angles[1:],
             clearance=self._field.room(present),
             disturbance=tuple(body["push"][0].tolist()),
             current=tuple(body["current"][0].tolist()),
-            traffic=self._traffic.report(self._pilot.is_dodging),
+            traffic=traffic._replace(stale=traffic.stale + self._gate.untimely),
             **outcome,
         )
         self._optimiser.finish()
         return plan
+
+    def _probe_speed(self, now: Situation, outcome: dict[str, Any]) -> float:
+        """By how much a suspect thruster's pulse may change the speed; 0 if there is no room."""
+        has_room = now.clearance > self.tuning.margin + _PROBE_ROOM * now.radius
+        is_calm = not (outcome.get("unsafe") or now.traffic.is_near or self.findings.contrary)
+        return _PROBE_SPEED * self.tuning.slow_speed * (has_room and is_calm)
 
     def _follow(self, reference: Moving) -> None:
         self.prepare_to_follow()
         self.use_follower(Follower(reference))
 
     @property
+    def _stamp(self) -> float:
+        return self._gate.stamp
+
+    @property
     def _acts_at(self) -> float:
         return self._stamp + self.delay
 
-    def _situation(self, motion: Motion, acts_at: float) -> Situation:
-        now = Situation(self._model, self._field, self._traffic, self._terms, motion, acts_at)
+    def _situation(self, motion: Motion, acts_at: float, terms: Terms | None = None) -> Situation:
+        terms = terms or self._terms
+        now = Situation(self._model, self._field, self._traffic, terms, motion, acts_at)
+        now.clock_shift = self._gate.clock_shift
         now.stamp, now.gaze = self._stamp, self._destination.gaze
         now.centre_of_mass = self.vehicle.centre_of_mass
         return now
@@ -463,21 +560,29 @@ class Planner:
         model, observer, stamp = self._model, self._observer, self._stamp
         filtered = observer.observe(model.body, measured, stamp, noise)
         known = self.findings
-        if (found := known if known.contrary else self._monitor.watch(stamp, known)) != known:
+        found = known if known.contrary else self._monitor.watch(stamp, known)
+        self._prober.note(known, found)
+        model.least_margin = self._sensor_margin.update(noise, observer.pose_error)
+        if model.needs_refit or replace(found, silent=known.silent) != known:
             self._refit(self.settings, found)
+        self.findings = found
         model.learn(observer, filtered)
         if self.vehicle.steers:
             model.angles = observer.log.angles(np.array(acts_at))
         return filtered, model.after_owed(observer.predict(model.body, filtered, stamp, acts_at))
 
-    def _fly(self, motion: Motion, acts_at: float) -> tuple[_Commands, dict[str, Any]]:
+    def _fly(self, now: Situation) -> tuple[_Commands, dict[str, Any]]:
         """(the command and its stop, more fields of the plan)."""
         unmapped, destination = self._field is self._open_space, self._destination
         follows = destination.follower and self._readiness.is_ready(self._model, follows=True)
         follower = destination.follower if follows and not (unmapped and self.needs_map) else None
         idle = not follower and (destination.goal is None or unmapped)
-        now = self._situation(motion, acts_at)
-        outcome = self._pilot.decide(now, follower or destination.route, idle)._asdict()
+        return self._decide(now, self._pilot, follower or destination.route, idle)
+
+    def _decide(
+        self, now: Situation, pilot: Pilot, route: Route | Follower | None, idle: bool
+    ) -> tuple[_Commands, dict[str, Any]]:
+        outcome = pilot.decide(now, route, idle)._asdict()
         if result := self._optimiser.result:
             outcome |= {
                 "simulations": result.simulations,
@@ -488,14 +593,14 @@ class Planner:
             }
         return self._model.commands(outcome.pop("line")), outcome
 
-    def _give_up(self, motion: Motion, acts_at: float) -> tuple[_Commands, dict[str, Any]]:
+    def _give_up(self, now: Situation, pilot: Pilot) -> tuple[_Commands, dict[str, Any]]:
         """No stop can be flown. One whose throttle has stuck can still steer clear, and circle."""
         steers = self.vehicle.steers and self.findings.stuck and not self.findings.contrary
         if steers and self._readiness.is_ready(self._model):
-            outcome = self._pilot.decide(self._situation(motion, acts_at), None, True)._asdict()
+            outcome = pilot.decide(now, None, True)._asdict()
             return self._model.commands(outcome.pop("line")), outcome | {"status": Status.BRAKING}
         off = np.zeros((1, len(self.vehicle.thrusters)))
-        thrusts = off if self.findings.contrary else self._model.damping(motion)
+        thrusts = off if self.findings.contrary else self._model.damping(now.with_strokes)
         outcome = {"status": Status.BRAKING, "mode": "disabled", "path": np.zeros((0, 3))}
         outcome["cost_to_go"] = math.inf
         if self._destination.route:
@@ -509,3 +614,5 @@ class Planner:
         self.findings = findings
         if self.tuning != before:
             self._pilot.retune()
+        if self.tuning.margin != before.margin and self._destination.owns_route:
+            self._reroute()

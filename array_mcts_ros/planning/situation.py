@@ -80,6 +80,8 @@ class Situation:
         self.start: Any = tuple(np.array([0.0, 0.0, yaw, *motion[3:]], np.float32))
         self.breach = self.breach_at(motion)
         self.stamp = time  # of the state
+        self.clock_shift = 0.0  # the sum of the clock's jumps
+        self.may_search = True
         self.centre_of_mass: Sequence[float] = 0.0, 0.0  # in the body's frame
         self.gaze: tuple[float, float] | None = None  # the point to look at
         self.keep_out: KeepOut | None = None

@@ -48,6 +48,7 @@ class VehicleModel:
         self, vehicle: Vehicle, period: float, delay: float, settings: Settings, searches_yaw: bool
     ) -> None:
         self._declared, self._timing, self._searches_yaw = vehicle, (period, delay), searches_yaw
+        self.least_margin = 0.0  # for the error of its pose; it counts from the next `fit`
         self._authorities: dict[tuple[Any, ...], Authority] = {}
         self.reset(settings, Findings.none(vehicle))
 
@@ -64,7 +65,9 @@ class VehicleModel:
     def fit(self, settings: Settings, findings: Findings) -> None:
         """If what is left cannot be flown, `flyable` is false and the limits are the declared."""
         sound = self._declared, self._authority_of(self._declared, ())
-        tuning = declared = derive(*sound, *self._timing, settings)
+        declared = derive(*sound, *self._timing, settings)
+        self._own_margin = declared.margin
+        tuning = declared = replace(declared, margin=self._margin_under(settings))
         vehicle, authority = findings.applied_to(self._declared), sound[1]
         self.flyable = bool((self._declared.limits * findings.strengths).any())
         if vehicle != self._declared:
@@ -92,6 +95,14 @@ class VehicleModel:
         self.no_legs = np.array([standing.get(name, 0.0) for name in LEG])  # a way that is its end
         self._record = self._fixed_record()
         self._allocator, self.pulses = Allocator(vehicle), Pulses(vehicle)
+
+    @property
+    def needs_refit(self) -> bool:
+        """Whether `least_margin` has changed the margin."""
+        return self._margin_under(self.settings) != self.tuning.margin
+
+    def _margin_under(self, settings: Settings) -> float:
+        return settings.margin or max(self._own_margin, self.least_margin)
 
     @property
     def scales(self) -> Scales:

@@ -19,13 +19,14 @@ _WIDTH = 9.6  # inches
 _CHOSEN, _REJECTED, _OTHER, _TRAFFIC = "#13803c", "#d1341f", "#8a94a0", "#39424e"
 _NO_MAP = 1e5  # m of clearance: more than this is open water
 _SURROUND = 6.0  # radii that are shown round a track
+_USUAL_RADIUS = 0.5  # m, where the vehicle is not known
 
 
 def flight_charts(rerun: Rerun, timeline: Timeline) -> Iterator[tuple[str, Figure]]:
     """Each with its heading."""
     if not np.isnan(timeline.column("state")).all():
         yield "Track", _track(rerun, timeline)
-    column, vehicle = timeline.column, rerun.vehicle
+    column = timeline.column
     state, clearance = column("state"), column("clearance")
     errors = (
         {"left to go": column("to_go")},
@@ -39,9 +40,8 @@ def flight_charts(rerun: Rerun, timeline: Timeline) -> Iterator[tuple[str, Figur
     panels = [("sent (N)", _numbered("thruster", column("thrusts")))]
     if timeline.different:
         panels.append(("replayed (N)", _numbered("thruster", column("replayed"))))
-    if vehicle.steers:
-        angles = _numbered("actuator", column("angles"))
-        panels.append(("sent (rad)", {n: a for n, a in angles.items() if a.any()}))
+    angles = _numbered("actuator", column("angles"))
+    panels.append(("sent (rad)", {n: a for n, a in angles.items() if a.any()}))
     yield "Thrusts", _over_time(timeline, *panels)
     yield "Modes", _modes(timeline)
     names = dict.fromkeys(name for row in timeline.rows for name in row["costs"])
@@ -86,15 +86,17 @@ def _track(rerun: Rerun, timeline: Timeline) -> Figure:
     )
     known = ~np.isnan(poses[:, 0])
     poses, times, goals = poses[known], times[known], np.reshape(timeline.goals, (-1, 3))
-    figure, axes = _on_map(rerun.grid, np.vstack([poses, goals])[:, :2], _SURROUND * vehicle.radius)
+    surround = _SURROUND * (vehicle.radius if vehicle else _USUAL_RADIUS)
+    figure, axes = _on_map(rerun.grid, np.vstack([poses, goals])[:, :2], surround)
     if len(seen := np.concatenate([row["tracks"] for row in timeline.rows])):
         axes.plot(*seen.T, ".", color=_OTHER, markersize=1.5, label="traffic")
     for number, line in enumerate(timeline.references):
         axes.plot(line.real, line.imag, "--", color=_CHOSEN, label=None if number else "reference")
     dots = axes.scatter(poses[:, 0], poses[:, 1], c=times, s=9, cmap="plasma", zorder=3)
     figure.colorbar(dots, label="time (s)", shrink=0.7)
-    for pose in poses[np.linspace(0, len(poses) - 1, 12).astype(int)]:
-        axes.add_patch(Polygon(outline_at(vehicle, pose), fill=False, color="black", alpha=0.3))
+    if vehicle:
+        for pose in poses[np.linspace(0, len(poses) - 1, 12).astype(int)]:
+            axes.add_patch(Polygon(outline_at(vehicle, pose), fill=False, color="black", alpha=0.3))
     if len(goals):
         axes.plot(*goals[:, :2].T, "*", color=_CHOSEN, markersize=14, label="goal", zorder=4)
     _legend(axes)

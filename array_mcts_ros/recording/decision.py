@@ -6,7 +6,8 @@ import numpy as np
 
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning.explanation import Candidate
-from array_mcts_ros.recording.rerun import Rerun, Tick
+from array_mcts_ros.recording.playback import Tick
+from array_mcts_ros.recording.rerun import Rerun
 
 _SOURCES = {
     "stop": "No plan was made, so the next step of the last plan's stop was sent",
@@ -40,11 +41,11 @@ class Explanation(NamedTuple):
 
 def explain(rerun: Rerun, tick: Tick) -> Explanation:
     """Call it before the replay goes on."""
-    cycle, plan, asked = tick.cycle, tick.plan, tick.search and tick.search["question"]
+    cycle, plan, asked = tick.cycle, tick.plan, tick.search and tick.search.get("question")
     facts = [f"Thrusts sent (N): {_listed(cycle['thrusts'])}."]
-    if rerun.vehicle.steers:
+    if rerun.vehicle and rerun.vehicle.steers:
         facts.append(f"Angles sent (rad): {_listed(cycle['angles'])}.")
-    if not tick.same:
+    if tick.replayed and not tick.same:
         facts.append(f"The replay commands {_listed(tick.replayed.thrusts)}; the rest is of that.")
     if cycle["source"] in _SOURCES:
         facts.append(f"{_SOURCES[cycle['source']]}: {cycle['trouble']}.")
@@ -59,7 +60,7 @@ def explain(rerun: Rerun, tick: Tick) -> Explanation:
         if costs := ", ".join(f"{name} {cost:.2f}" for name, cost in plan.costs.items()):
             facts.append(f"Costs on the chosen line (s): {costs}.")
     lines = rerun.planner.candidates() if plan else []
-    pose = tuple(asked["state"][:3]) if asked else None
+    pose = tuple(asked["state"][:3]) if asked and plan else None
     return Explanation(tick.elapsed, facts, lines, pose, rerun.grid, rerun.tracks)
 
 

@@ -1,6 +1,6 @@
 """Writes a flight to an MCAP file, on a thread of its own. No failure here reaches the flight."""
 
-import itertools
+import json
 import os
 import threading
 import time
@@ -15,9 +15,10 @@ from mcap.writer import IndexType, Writer
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.files import expand
+from array_mcts_ros.files.names import numbered
 from array_mcts_ros.planning import Planner
-from array_mcts_ros.recording.ros_messages import nanoseconds
-from array_mcts_ros.recording.topics import TYPES, typestore
+from array_mcts_ros.recording.ros_messages import nanoseconds, text
+from array_mcts_ros.recording.topics import CYCLES, HEADER, MAP, SPARE, TYPES, typestore
 from array_mcts_ros.recording.transcript import Transcript
 
 STOPPED = "recording stopped"
@@ -35,11 +36,10 @@ class Recorder:
     ) -> None:
         self._now, self._notices, self._limit = now, notices, config.record_limit * 1e6
         self._transcript = Transcript(planner, config, self._write)
-        self._queue: deque[tuple[float, str, Any]] = deque([(now(), "header", None)])
+        self._queue: deque[tuple[float, str, Any]] = deque()
         self._wake, self._closing = threading.Event(), False
-        self._channels: dict[str, int] = {}
+        self._began_at, self._map = now(), b""  # the second is the newest, serialised
         self._saved_at, self._counts = time.monotonic(), notices.counts()
-        self._reserved, self._unsaved = _SUMMARY_BYTES, 0  # the second is the open chunk's, raw
         self._problem = ""
         self._thread = threading.Thread(target=self._run, name="recorder", daemon=True)
         try:
@@ -47,12 +47,12 @@ class Recorder:
         except OSError as error:
             self._stop(f"cannot write {error.filename}: {error.strerror}")
             return
-        self._writer = Writer(self._file, index_types=IndexType.CHUNK | IndexType.MESSAGE)
+        self._first = self.path  # later files are numbered after it
         self._thread.start()
 
     @property
     def state(self) -> str:
-        """The file's name, or why it has stopped."""
+        """The present file's name, or why it has stopped."""
         return f"stopped: {self._problem}" if self._problem else str(self.path)
 
     def note(self, kind: str, content: Any) -> None:
@@ -78,14 +78,12 @@ class Recorder:
 
     def _run(self) -> None:
         try:
-            self._writer.start("ros2")
+            self._begin_file(self._began_at, {})
             while not self._problem and (self._queue or not self._closing):
                 self._wake.wait(0.0 if self._closing else _SAVE_GAP)
                 self._wake.clear()
                 self._drain()
-            self._writer.finish()
-            self._file.flush()
-            os.fsync(self._file.fileno())
+            self._end_file()
         except OSError as error:
             self._stop(f"cannot write {self.path}: {error.strerror}")
         except Exception as error:
@@ -118,19 +116,46 @@ class Recorder:
         self._unsaved = 0
 
     def _write(self, topic: str, at: float, message: Any) -> None:
-        store, name = typestore(), TYPES[topic]
-        data = bytes(store.serialize_cdr(message, name))
+        data = bytes(typestore().serialize_cdr(message, TYPES[topic]))
         if not self._has_room(self._unsaved + len(data)):
             self._end_chunk()  # compressed, it may leave room
-            if not self._has_room(len(data)):
-                self._stop(f"{self.path} has reached record_limit, {self._limit / 1e6:g} MB")
-        if self._problem:
-            return
+            if self._has_flight and not self._has_room(len(data)):
+                self._go_on(at)
+        self._add(topic, at, data)
+        self._has_flight |= topic == CYCLES
+        self._map = data if topic == MAP else self._map
+
+    def _go_on(self, at: float) -> None:
+        self._end_file()
+        previous, (self.path, self._file) = self.path.name, _new_file(str(self._first))
+        self._begin_file(at, {"previous": previous})
+        if self._map:  # for this file's own report
+            self._add(MAP, at, self._map)
+
+    def _begin_file(self, at: float, more: dict[str, str]) -> None:
+        self._writer = Writer(self._file, index_types=IndexType.CHUNK | IndexType.MESSAGE)
+        self._channels: dict[str, int] = {}
+        self._reserved, self._unsaved = _SUMMARY_BYTES, 0  # the second is the open chunk's, raw
+        self._has_flight = False  # until it has, a new file would be no emptier
+        header = json.dumps(self._transcript.header | more, separators=(",", ":"))
+        self._writer.start("ros2")
+        self._writer.add_metadata(SPARE, {"header": header})
+        self._add(HEADER, at, bytes(typestore().serialize_cdr(text(header), TYPES[HEADER])))
+
+    def _end_file(self) -> None:
+        self._writer.finish()
+        self._file.flush()
+        os.fsync(self._file.fileno())
+        self._file.close()
+
+    def _add(self, topic: str, at: float, data: bytes) -> None:
         if topic not in self._channels:
+            store, name = typestore(), TYPES[topic]
             definition = store.generate_msgdef(name, ros_version=2)[0].encode()
             schema = self._writer.register_schema(name, "ros2msg", definition)
             details = {"offered_qos_profiles": "", "topic_type_hash": store.hash_rihs01(name)}
             self._channels[topic] = self._writer.register_channel(topic, "cdr", schema, details)
+            self._writer.add_metadata(SPARE, {str(self._channels[topic]): topic})
             self._reserved += len(definition)
         self._writer.add_message(self._channels[topic], nanoseconds(at), data, nanoseconds(at))
         self._unsaved += len(data) + _INDEX_BYTES
@@ -145,9 +170,9 @@ def _new_file(given: str) -> tuple[Path, BinaryIO]:
     if place.suffix.lower() != ".mcap":
         place /= time.strftime("flight_%Y-%m-%d_%H-%M-%S.mcap")
     place.parent.mkdir(parents=True, exist_ok=True)
-    numbered = (place.with_stem(f"{place.stem}_{number}") for number in itertools.count(2))
+    others = numbered(place)
     while True:
         try:
             return place, place.open("xb")
         except FileExistsError:
-            place = next(numbered)
+            place = next(others)

@@ -34,8 +34,9 @@ pre { overflow-x: auto }
 
 def verdict(rerun: Rerun, timeline: Timeline) -> list[str]:
     """Sentences about the replay as a whole."""
-    count, header = timeline.commands, rerun.header
-    said = [f"All {count:,} commands are the same, bit for bit."]
+    count, header = timeline.repeated, rerun.header
+    which = "The first" if rerun.hindrance else "All"
+    said = [f"{which} {count:,} commands are the same, bit for bit."] * bool(count)
     if timeline.different:
         said = [
             f"{timeline.different:,} of {count:,} commands differ, from"
@@ -43,22 +44,25 @@ def verdict(rerun: Rerun, timeline: Timeline) -> list[str]:
         ]
         if rerun.is_varied:
             said.append("Each is what the other settings command in the state that was recorded.")
-        elif header["backend"] != "cpu":
+        elif header.get("backend") == "cuda":
             said.append("It was flown on a GPU, whose searches a replay cannot repeat exactly.")
-        elif header["version"] != VERSION:
-            said.append(f"It was flown with version {header['version']}, and this is {VERSION}.")
+        elif (version := header.get("version")) != VERSION:
+            said.append(f"It was flown with version {version}, and this is {VERSION}.")
         else:
             said.append("Another processor or numba rounds otherwise, and so do changed costs.")
-    if rerun.file.cut_short:
-        said.append(f"The file is cut short or damaged after {timeline.duration:.1f} s.")
-    return said
+    if rerun.hindrance:
+        which = f"The last {timeline.commands - count:,}" if count else "The"
+        said.append(f"{which} commands are shown as recorded, but not repeated: {rerun.hindrance}.")
+    if rerun.unread:
+        said.append(f"{rerun.unread:,} messages were not understood.")
+    return said + [rerun.file.damage] * bool(rerun.file.damage)
 
 
 def write_report(
     path: Path, rerun: Rerun, timeline: Timeline, explained: Explanation | None
 ) -> None:
-    title = f"Flight of {rerun.vehicle.name}"
-    kind = "verdict differs" if timeline.different else "verdict"
+    title = f"Flight of {rerun.vehicle.name if rerun.vehicle else rerun.config.vehicle}"
+    kind = "verdict differs" if timeline.different or rerun.hindrance else "verdict"
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
@@ -79,7 +83,7 @@ def write_report(
     changed = [(name, str(value)) for name, value in given.items() if value != usual[name]]
     parts += [_tag("h2", "Faults and events"), _table(("time (s)", "what"), events)]
     parts += [_tag("h2", "Parameters that are not at their defaults"), _table((), changed)]
-    parts += [_tag("h2", "Vehicle"), _tag("pre", rerun.header["vehicle"]), "</html>\n"]
+    parts += [_tag("h2", "Vehicle"), _tag("pre", rerun.header.get("vehicle", "")), "</html>\n"]
     path.write_text("\n".join(parts), encoding="utf-8", errors="replace")
 
 
@@ -88,7 +92,7 @@ def _overview(rerun: Rerun, timeline: Timeline) -> list[tuple[str, str]]:
     modes = ", ".join(f"{mode} {n / count:.0%}" for mode, n in timeline.modes.most_common())
     rows = [
         ("Recording", f"{Path(rerun.file.path).name}, {rerun.file.size / 1e6:.2f} MB"),
-        ("Flown with", f"version {header['version']}, on the backend {header['backend']}"),
+        ("Flown with", f"version {header.get('version')}, on the backend {header.get('backend')}"),
         ("Length", f"{timeline.duration:.1f} s"),
         ("Modes", modes),
         ("Commands over 1 ms late", f"{timeline.late:,} of {count:,}"),

@@ -1,14 +1,15 @@
 """Gives a new planner all that the recorded one was given, and works out each command again."""
 
-import contextlib
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from typing import Any, NamedTuple
+from itertools import takewhile
+from pathlib import Path as FilePath
+from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.control.journal import CALLS
+from array_mcts_ros.control.journal import CALLS, Question
 from array_mcts_ros.control.replanning import Command
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.findings import Declaration
@@ -23,107 +24,92 @@ from array_mcts_ros.planning.reference.rendezvous import Rendezvous, port_for
 from array_mcts_ros.planning.reference.route import RouteRequest
 from array_mcts_ros.planning.reference.trajectory import Trajectory
 from array_mcts_ros.recording import topics
-from array_mcts_ros.recording.mcap_file import McapFile, json_in
-from array_mcts_ros.recording.variation import (
-    Variation,
-    recorded_config,
-    recorded_vehicle,
-    varied_planner,
-)
+from array_mcts_ros.recording.playback import UNREADABLE, Event, Playback, Tick
+from array_mcts_ros.recording.variation import Variation, varied_planner
 
 _FIRST_SIMULATIONS = 1024  # for a search that the flight did not make, until it has made one
 
 
-class Event(NamedTuple):
-    elapsed: float  # s since the first command
-    kind: str
-    content: Any
-
-
-class Tick(NamedTuple):
-    """One command."""
-
-    elapsed: float
-    cycle: dict[str, Any]  # as recorded
-    search: dict[str, Any] | None  # as recorded; None unless it ended in time
-    lateness: float  # s by which it was sent after its time
-    replayed: Command
-    plan: Plan | None  # the replay's, which is still the planner's last
-
-    @property
-    def same(self) -> bool:
-        sent = self.cycle["thrusts"], self.cycle["angles"]
-        return all(map(np.array_equal, self.replayed, sent))
-
-
-class Rerun:
-    """Iterate over it once. It holds only the present, so its memory does not grow."""
+class Rerun(Playback):
+    """Where it cannot go on working them out, it says why in `hindrance`, and only plays back."""
 
     def __init__(self, path: StrPath, variation: Variation | None = None) -> None:
-        self.file, self._variation = McapFile(path), variation or Variation()
-        if (header := self.file.header()) is None:
-            raise InputError(f"{path}: is a bag that the planner's recorder did not write")
-        with self._reading():
-            self.header, self.config = header, recorded_config(header)
-            self.vehicle = recorded_vehicle(header, path)
-            self.planner = varied_planner(
-                self.config, self.vehicle, header["delay"], self._variation
-            )
-        varied = self.planner.vehicle, replace(self.config, **self._variation.changes)
-        self.is_varied = varied != (self.vehicle, self.config)
-        self.grid: GridMap | None = None  # the newest of the largest maps that it used
-        self.route: Route | None = None
-        self.follower: Follower | None = None
-        self.tracks = np.zeros((0, 6))
+        super().__init__(path)
+        self._variation, self._earlier = variation or Variation(), list[Playback]()
         self._fields: deque[tuple[int, ClearanceField]] = deque(maxlen=topics.REMEMBERED)
         self._followers: deque[tuple[int, Follower]] = deque(maxlen=topics.REMEMBERED)
         self._cells: deque[np.ndarray] = deque()
-        self._search: dict[str, Any] | None = None
         self._plan: Plan | None = None
         self._stop: deque[Command] = deque()
-        self._simulations, self._sent_at = _FIRST_SIMULATIONS, 0.0
-        self._elapsed, self._tick = -self.config.period, np.inf
+        self._simulations, self.is_varied = _FIRST_SIMULATIONS, False
+        self.hindrance = self._why_not() or self._find_earlier()
+        if self.vehicle and not self.hindrance:
+            flown = self.config, self.vehicle, self.header["delay"]
+            self.planner = varied_planner(*flown, self._variation)
+            varied = self.planner.vehicle, replace(self.config, **self._variation.changes)
+            self.is_varied = varied != (self.vehicle, self.config)
 
     def __iter__(self) -> Iterator[Tick | Event]:
-        with self._reading():
-            for entry in self.file:
-                if entry.topic == topics.SURVEYED:
-                    grid = topics.decoded(entry.data, entry.topic)
-                    self._cells.append(grid.data.reshape(grid.info.height, grid.info.width))
-                elif entry.topic == topics.THRUST:
-                    self._sent_at = entry.time
-                elif entry.topic == topics.SEARCHES:
-                    self._search_again(json_in(entry))
-                elif entry.topic == topics.CYCLES:
-                    yield self._command_again(json_in(entry))
-                elif entry.topic == topics.EVENTS:
-                    event = json_in(entry)
-                    yield Event(max(self._elapsed, 0.0), event["kind"], event["content"])
+        for part in self._earlier:  # they bring the planner to where this file begins
+            deque(map(self._again, takewhile(lambda _: not self.hindrance, part)), maxlen=0)
+        for item in map(self._again, super().__iter__()):
+            if isinstance(item, Tick) or item.kind not in ("search", "surveyed"):
+                yield item
 
-    @contextlib.contextmanager
-    def _reading(self) -> Iterator[None]:
+    def _why_not(self) -> str:
+        header = self.header
+        if header and header.get("format") != topics.FORMAT:
+            return (
+                f"it has format {header.get('format')}, from version {header.get('version')},"
+                f" and this version repeats format {topics.FORMAT}"
+            )
+        if not (self.vehicle and isinstance(header.get("delay"), float)):
+            return "its header is lost, or describes the vehicle in another version's way"
+        return self._variation.lacks(self.config)
+
+    def _find_earlier(self) -> str:
+        """The files of this flight that come before this one. Says which is missing, if any."""
+        part: Playback = self
+        while name := part.header.get("previous"):
+            path = FilePath(self.file.path).parent / FilePath(str(name)).name
+            try:
+                part = Playback(path)
+            except InputError:
+                part = self
+            met = any(each.header == part.header for each in (self, *self._earlier))
+            if met or part.header.get("flight") != self.header.get("flight"):
+                self._earlier.clear()
+                return f"its flight begins in {path.name}, which must lie beside it"
+            self._earlier.insert(0, part)
+        return ""
+
+    def _again(self, item: Tick | Event) -> Tick | Event:
+        if self.hindrance:
+            return item
         try:
-            yield
-        except InputError:
-            raise
-        except (LookupError, TypeError, ValueError, AttributeError) as error:
-            raise InputError(f"{self.file.path}: its content is damaged: {error!r}") from error
+            if isinstance(item, Tick):
+                return self._command_again(item)
+            if item.kind in ("gap", "unread"):
+                self.hindrance = "what the planner was given is not known past a damaged place"
+            elif item.kind == "surveyed":
+                self._cells.append(item.content)
+            elif item.kind == "search":
+                self._search_again(item.content)
+        except InputError as error:
+            self.hindrance = str(error)
+        except UNREADABLE as error:
+            self.hindrance = f"a search is damaged, or in another version's form: {error!r}"
+        return item
 
     def _search_again(self, search: dict[str, Any]) -> None:
-        planner, self._search, self._plan = self.planner, search, None
+        planner, self._plan = self.planner, None
         for name, *arguments in search["calls"]:
             CALLS[name](planner, *self._arguments(name, arguments))
-        if (asked := search["question"]) is None:
+        if search["question"] is None:
             return
-        stamp, age, pacing = asked["stamp"], asked["age"], self._pacing(search)
+        asked, pacing = Question(**search["question"]), self._pacing(search)
         try:
-            self._plan = plan = planner.plan(
-                *(asked["state"], None, self._simulations),
-                stamp=stamp,
-                age=age,
-                pose_noise=asked["pose_noise"],
-                pacing=pacing,
-            )
+            self._plan = plan = asked.put_to(planner, None, self._simulations, pacing)
         except Exception:
             if search["failure"]:  # as it did in flight
                 return
@@ -134,7 +120,8 @@ class Rerun:
             flown["angles"],
         ):
             # The vehicle moved under the recorded command, and the estimates must know that.
-            planner.note_command(flown["thrusts"], stamp + age + planner.delay, flown["angles"])
+            acts_at = asked.stamp + asked.age + planner.delay
+            planner.note_command(flown["thrusts"], acts_at, flown["angles"])
 
     def _pacing(self, search: dict[str, Any]) -> Pacing:
         budget = self._variation.changes.get("budget")
@@ -143,31 +130,26 @@ class Rerun:
         self._simulations = sum(counts[-1]) if counts else self._simulations
         return Pacing(tuple(counts), tuple(search["ready"]))
 
-    def _command_again(self, cycle: dict[str, Any]) -> Tick:
-        tick, planned = cycle["tick"], cycle["source"] == "plan"
-        self._elapsed += tick - self._tick if tick > self._tick else self.config.period
-        self._tick, plan = tick, self._plan if planned else None
+    def _command_again(self, tick: Tick) -> Tick:
+        cycle = tick.cycle
+        plan = self._plan if cycle["source"] == "plan" else None
         command = Command(np.zeros(len(cycle["thrusts"])), np.zeros(len(cycle["angles"])))
         if plan:
             command = Command(plan.thrusts, plan.angles)
             self._stop = deque(map(Command, plan.stop, plan.stop_angles))
         elif cycle["source"] == "stop" and self._stop:
             command = self._stop.popleft()
-        search = self._search if self._search and self._search["tick"] == tick else None
-        return Tick(self._elapsed, cycle, search, max(self._sent_at - tick, 0.0), command, plan)
+        return tick._replace(replayed=command, plan=plan)
 
     def _arguments(self, call: str, given: list[Any]) -> list[Any]:
         first, rest, changes = given[0], given[1:], self._variation.changes
         if call == "use_field":
             first = self._field(first)
         elif call == "use_route":
-            first, self.follower = first and self._route(first), None
-            self.route = first
-        elif call in ("use_follower", "place_reference", "sight_target"):
+            first = first and self._route(first)
+        elif call in ("use_follower", "place_reference", "set_speed", "sight_target"):
             first = self._follower(first)
             rest = [tuple(each) if isinstance(each, list) else each for each in rest]
-            if call == "use_follower":
-                self.follower, self.route = first, None
         elif call == "use_declaration":
             first = Declaration(*first)
         elif call == "set_settings":
@@ -178,7 +160,7 @@ class Rerun:
         elif call == "set_params":
             first = changes.get("params", first)
         elif call == "use_tracks":
-            first = self.tracks = np.array(first, float).reshape(-1, 6)
+            first = np.array(first, float).reshape(-1, 6)
         return [first, *rest]
 
     def _field(self, given: dict[str, Any]) -> ClearanceField:
@@ -186,8 +168,6 @@ class Rerun:
             grid = GridMap(self._cells.popleft(), given["resolution"], given["origin"])
             margin = None if self.is_varied else given["margin"]
             self._fields.append((given["number"], self.planner.survey(grid, margin=margin)))
-            if self.grid is None or grid.cells.size >= self.grid.cells.size:  # not just a window
-                self.grid = grid
         return dict(self._fields)[given["number"]]
 
     def _route(self, given: dict[str, Any]) -> Route | None:

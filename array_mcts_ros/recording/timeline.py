@@ -6,35 +6,38 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.control.health import Level
-from array_mcts_ros.recording.rerun import Event, Rerun, Tick
+from array_mcts_ros.control.health import SILENT, Level
+from array_mcts_ros.recording.playback import UNREADABLE, Event, Playback, Tick
 
 _MOST_ROWS = 3000  # about two for each pixel of a plot
 _MOST_EVENTS, _MOST_REFERENCES = 300, 50
-_DRAWN_POINTS = 600
+_LONGEST_TEXT = 200
 _WORST = ("took", "lateness", "difference")  # thinning keeps the greatest of these
 _LATE = 0.001  # s
+_UNPLANNED = {"stop": "blind stop", "off": "off"}  # the modes of commands with these sources
 
 
 class Timeline:
-    def __init__(self, rerun: Rerun) -> None:
-        self._rerun, self._stride = rerun, 1
+    def __init__(self, playback: Playback) -> None:
+        self._playback, self._stride = playback, 1
         self.rows: list[dict[str, Any]] = []  # one for every so many commands
         self.events: list[tuple[float, str]] = []
-        self.events_left_out = self.commands = self.different = self.late = 0
+        self.events_left_out = self.commands = self.repeated = self.different = self.late = 0
         self.first_difference: float | None = None
         self.largest_difference = self.duration = 0.0  # N, and s
         self.least_clearance = math.inf
         self.modes: Counter[str] = Counter()
         self.goals: deque[tuple[float, ...]] = deque(maxlen=_MOST_REFERENCES)
         self.references: deque[np.ndarray] = deque(maxlen=_MOST_REFERENCES)  # each [point] complex
-        self._follower: object = None
         self._faults: list[str] = []
 
     def add(self, item: Tick | Event) -> None:
         if isinstance(item, Tick):
             return self._add_tick(item)
-        text = self._text_of(item)
+        try:
+            text = self._text_of(item)
+        except UNREADABLE:  # from another version
+            text = f"{item.kind}: {item.content}"[:_LONGEST_TEXT]
         if not text or (self.events and self.events[-1][1] == text):
             return
         if len(self.events) < _MOST_EVENTS:
@@ -59,7 +62,8 @@ class Timeline:
         self.late += tick.lateness > _LATE
         self.modes[row["mode"]] += 1
         self.least_clearance = float(np.fmin(self.least_clearance, row["clearance"]))
-        if not tick.same:
+        self.repeated += tick.replayed is not None
+        if tick.replayed and not tick.same:
             self.first_difference = self.first_difference if self.different else tick.elapsed
             self.different += 1
             self.largest_difference = max(self.largest_difference, row["difference"])
@@ -67,16 +71,18 @@ class Timeline:
 
     def _row_of(self, tick: Tick) -> dict[str, Any]:
         cycle, search = tick.cycle, tick.search or {}
-        plan = search["plan"] if cycle["source"] == "plan" else {}
-        asked, counts = search.get("question"), search.get("simulations")
+        plan = cycle["source"] == "plan" and search.get("plan") or {}
+        asked, counts = search.get("question") or {}, search.get("simulations")
+        sent = np.array(cycle["thrusts"])
+        replayed = tick.replayed.thrusts if tick.replayed else math.nan * sent
         return {
             "elapsed": tick.elapsed,
-            "state": asked["state"] if asked else [math.nan] * 6,
+            "state": asked.get("state", [math.nan] * 6),
             "thrusts": cycle["thrusts"],
             "angles": cycle["angles"],
-            "replayed": tick.replayed.thrusts.tolist(),
-            "difference": float(np.abs(tick.replayed.thrusts - cycle["thrusts"]).max()),
-            "mode": plan.get("mode", "blind stop" if cycle["source"] == "stop" else "off"),
+            "replayed": replayed.tolist(),
+            "difference": float(np.nan_to_num(np.abs(replayed - sent).max())),
+            "mode": plan.get("mode", _UNPLANNED.get(cycle["source"], "not known")),
             "costs": plan.get("costs", {}),
             "clearance": plan.get("clearance", math.nan),
             "to_go": plan.get("to_go"),
@@ -85,18 +91,15 @@ class Timeline:
             "took": search.get("took", 0.0),
             "budget": search.get("budget"),
             "lateness": tick.lateness,
-            "tracks": self._rerun.tracks[:, :2].astype(np.float32),
+            "tracks": self._playback.tracks[:, :2].astype(np.float32),
         }
 
     def _note_reference(self) -> None:
-        route, follower = self._rerun.route, self._rerun.follower
-        if route and route.request and route.request.goal not in self.goals:
-            self.goals.append(route.request.goal)
-        line = getattr(follower and follower.reference, "line", None)
-        if follower and line and follower is not self._follower:
-            x, y, yaw = follower.placement
-            self.references.append(complex(x, y) + line.thinned(_DRAWN_POINTS) * np.exp(1j * yaw))
-        self._follower = follower
+        goal, line, shown = self._playback.goal, self._playback.reference, self.references
+        if goal and goal not in self.goals:
+            self.goals.append(goal)
+        if line is not None and len(line) and not (shown and shown[-1] is line):
+            shown.append(line)
 
     def _text_of(self, event: Event) -> str:
         kind, content = event.kind, event.content
@@ -114,6 +117,7 @@ class Timeline:
         if kind == "end_goal":
             return f"goal ended: {content[1]}"
         fixed = {"start": "started", "stop": "stopped", "parameters": "parameters changed"}
+        fixed["gap"] = "the file is damaged here, and a part is skipped"
         return str(content) if kind == "notice" else fixed.get(kind, "")
 
 
@@ -124,4 +128,5 @@ def _merged(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
 def _faults_in(findings: dict[str, Any]) -> list[str]:
     weak = [(n, share) for n, share in enumerate(findings["strengths"]) if share < 1]
     faults = [f"thruster {n} gives {s:.0%}" if s else f"thruster {n} is dead" for n, s in weak]
-    return faults + [f"thruster {n} is stuck at {force:.3g} N" for n, force in findings["stuck"]]
+    faults += [f"thruster {n} is stuck at {force:.3g} N" for n, force in findings["stuck"]]
+    return faults + [SILENT] * findings.get("silent", False)

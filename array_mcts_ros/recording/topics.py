@@ -1,13 +1,17 @@
 """A recording's topics and message types. docs/recording.md describes the format."""
 
+import base64
 import functools
 from typing import Any
 
+import numpy as np
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 FORMAT = 1
 # A search names a field or a reference by its number, if that is among the last so many used.
 REMEMBERED = 4
+SPARE = "array_mcts_ros"  # the metadata that repeats the header and the channels, outside any chunk
+_LONG_ARRAY = 4096  # numbers: writing more as text would hold up every thread
 
 HEADER, EVENTS, SEARCHES = "/recording/header", "/recording/events", "/recording/searches"
 CYCLES, SURVEYED = "/recording/cycles", "/recording/surveyed_map"
@@ -40,6 +44,22 @@ def typestore() -> Any:
     for name, definition in _OWN_TYPES.items():
         store.register(get_types_from_msg(definition, name))
     return store
+
+
+def packed(array: np.ndarray) -> Any:
+    """For JSON."""
+    if array.size <= _LONG_ARRAY:
+        return array.tolist()
+    return {
+        "float64": base64.b64encode(array.astype("<f8").tobytes()).decode(),
+        "shape": array.shape,
+    }
+
+
+def unpacked(item: dict[str, Any]) -> Any:
+    if item.keys() != {"float64", "shape"}:
+        return item
+    return np.frombuffer(base64.b64decode(item["float64"]), "<f8").reshape(item["shape"])
 
 
 def decoded(data: bytes, topic: str) -> Any:

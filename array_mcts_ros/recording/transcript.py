@@ -1,6 +1,7 @@
 """Turns what a control loop tells its journal into a recording's messages."""
 
 import json
+import uuid
 from collections import deque
 from collections.abc import Callable
 from dataclasses import asdict, is_dataclass
@@ -10,7 +11,8 @@ import numpy as np
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.journal import SearchNote
-from array_mcts_ros.control.scheduler import VALID_PERIODS, Cycle
+from array_mcts_ros.control.scheduler import Cycle
+from array_mcts_ros.estimation.thrust_log import VALID_PERIODS
 from array_mcts_ros.maps import ClearanceField
 from array_mcts_ros.planning import Plan, Planner, Route
 from array_mcts_ros.planning.reference.follower import Follower
@@ -38,6 +40,7 @@ class Transcript:
             "delay": planner.delay,
             "backend": planner.backend,
             "parameters": asdict(config),
+            "flight": uuid.uuid4().hex,
         }
         self._recent: dict[type, deque[tuple[Any, int]]] = {
             kind: deque(maxlen=topics.REMEMBERED) for kind in (ClearanceField, Follower)
@@ -47,9 +50,7 @@ class Transcript:
 
     def add(self, time: float, kind: str, content: Any) -> None:
         self._time, write = time, self._write
-        if kind == "header":
-            self._json(topics.HEADER, self.header)
-        elif kind == "odometry":
+        if kind == "odometry":
             write(topics.ODOMETRY, time, ros_messages.odometry(content))
         elif kind == "pose":
             write(topics.POSES, time, ros_messages.stamped_pose(*content))
@@ -109,7 +110,7 @@ class Transcript:
 
     def _plain(self, item: Any) -> Any:
         if isinstance(item, np.ndarray | np.generic):
-            return item.tolist()
+            return topics.packed(np.asarray(item))
         if isinstance(item, ClearanceField | Follower):
             return self._numbered_once(item)
         if isinstance(item, Route) and item.request:

@@ -8,14 +8,10 @@ from typing import Any
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.loop import planner_with
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import StrPath
-from array_mcts_ros.files.document import parse_yaml
-from array_mcts_ros.files.schema import checked
 from array_mcts_ros.jit import Function
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Planner, Settings
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.reader import vehicle_in
 
 # The rest shaped what the planner was given, which a replay takes as it was recorded.
 _REPLAYED = {each.name for table in (Settings, MapReading) for each in fields(table)}
@@ -36,14 +32,18 @@ class Variation:
     def changes(self) -> dict[str, Any]:
         return {name: value for name, value in self.parameters.items() if name in _REPLAYED}
 
-
-def recorded_config(header: dict[str, Any]) -> Config:
-    given, rows = header["parameters"], fields(Config)
-    return Config(**{row.name: checked(row, given[row.name]) for row in rows if row.name in given})
-
-
-def recorded_vehicle(header: dict[str, Any], path: StrPath) -> Vehicle:
-    return vehicle_in(parse_yaml(header["vehicle"], path), Vehicle)
+    def lacks(self, config: Config) -> str:
+        """Which of the functions that were flown; empty if none."""
+        for role, names, given in (
+            ("cost", config.costs, self.costs),
+            ("rule", config.rules, self.rules),
+        ):
+            if len(given) < len(names):
+                return (
+                    f"it was flown with the {role}s {list(names)}. A replay runs no code that a"
+                    f" file names, so pass each yourself, in that order: --{role} FILE.py:FUNCTION"
+                )
+        return ""
 
 
 def varied_planner(config: Config, flown: Vehicle, delay: float, variation: Variation) -> Planner:
@@ -52,15 +52,6 @@ def varied_planner(config: Config, flown: Vehicle, delay: float, variation: Vari
         if name not in _REPLAYED and value != getattr(config, name):
             advice = _ADVICE.get(name, "")
             warnings.warn(f"a replay keeps the recorded {name}{advice}", stacklevel=2)
-    for role, names, given in (
-        ("cost", config.costs, variation.costs),
-        ("rule", config.rules, variation.rules),
-    ):
-        if len(given) < len(names):
-            raise InputError(
-                f"it was flown with the {role}s {list(names)}. A replay runs no code that a file"
-                f" names, so pass each yourself, in that order: --{role} FILE.py:FUNCTION"
-            )
     if (len(vehicle.thrusters), len(vehicle.rudders)) != (len(flown.thrusters), len(flown.rudders)):
         raise InputError(
             f"the vehicle needs the {len(flown.thrusters)} thrusters and {len(flown.rudders)}"

@@ -29,6 +29,7 @@ LITTLE_ENDIAN_CDR = b"\x00\x01"
 VARIANCES = 0, 7, 35  # of x, y and yaw, in a covariance
 # x and y, the quaternion, those variances; the twist's x and y, its yaw rate, its variances.
 _ODOMETRY_NUMBERS = struct.Struct("<2d8x4d d48xd216xd 2d24xd d48xd216xd")
+_LEAST_SQUARE = 1e-6  # of a quaternion that is not zero
 _UNKNOWN_VARIANCE = 1e3  # many sources give this or more for "not measured"
 
 
@@ -54,12 +55,31 @@ def _finite(what: str, *values: float) -> None:
 def planar_pose(position: Point | Vector3, q: Quaternion) -> Pose:
     _finite("pose", position.x, position.y, q.x, q.y, q.z, q.w)
     tilted, level = q.x**2 + q.y**2, q.z**2 + q.w**2
-    if tilted + level < 1e-6:
+    if tilted + level < _LEAST_SQUARE:
         raise InputError("its orientation is a zero quaternion")
     if tilted > level:
         raise InputError("its z axis points down; frames must have z up")
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
-    return position.x, position.y, yaw
+    return position.x, position.y, math.atan2(*_heading(q.x, q.y, q.z, q.w))
+
+
+def planar_poses(rows: np.ndarray, prefix: str) -> np.ndarray:
+    """[pose, 3] from [pose, (x, y, z, the quaternion)]. `prefix` takes a bad one's number."""
+    x, y, _, *turn = rows.T
+    with np.errstate(all="ignore"):
+        tilted, level = np.square(rows[:, 3:]).reshape(-1, 2, 2).sum(2).T
+    is_real = (np.abs([x, y, *turn]) < FARTHEST).all(0)
+    for number in np.flatnonzero(~is_real | (tilted > level) | (level < _LEAST_SQUARE)):
+        try:
+            turned = dict(zip("xyzw", rows[number, 3:].tolist(), strict=True))
+            planar_pose(SimpleNamespace(x=x[number], y=y[number]), SimpleNamespace(**turned))
+        except InputError as error:
+            raise InputError(f"{prefix.format(number)}{error}") from None
+    return np.column_stack([x, y, np.arctan2(*_heading(*turn))])
+
+
+def _heading(x: Any, y: Any, z: Any, w: Any) -> tuple[Any, Any]:
+    """The sine and the cosine of a quaternion's yaw, times one factor."""
+    return 2 * (w * z + x * y), w**2 + x**2 - y**2 - z**2
 
 
 def pose_message(pose: Iterable[float]) -> PoseMessage:

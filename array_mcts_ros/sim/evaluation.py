@@ -13,6 +13,7 @@ from tqdm import tqdm
 from array_mcts_ros.errors import BackendError
 from array_mcts_ros.search.cpu import usable_cores
 from array_mcts_ros.sim import flight
+from array_mcts_ros.sim.digests import code_digest
 from array_mcts_ros.sim.flight import Score
 from array_mcts_ros.sim.results import ResultsFile
 from array_mcts_ros.sim.scenario import Run
@@ -30,16 +31,17 @@ def evaluate(
     scheduler: str | None = None,
     score: Scorer = flight.score,
 ) -> list[Score]:
-    """The score of each run, in order. Runs that are already in `results` are not flown again."""
-    table = ResultsFile(results)
-    keys = [run.key for run in runs]
+    """The score of each run, in order. One that this code has flown is taken from `results`."""
+    table, identities = ResultsFile(results), [run.key for run in runs]
+    keys = [f"{key}-{code_digest(run)}" for key, run in zip(identities, runs, strict=True)]
+    key_of = dict(zip(identities, keys, strict=True))
     left = [run for run, key in zip(runs, keys, strict=True) if key not in table.scores]
     if left:
         finished = _on_dask(left, score, scheduler) if scheduler else _locally(left, score, jobs)
         bar = tqdm(total=len(runs), initial=len(runs) - len(left), unit="run", mininterval=1)
         with closing(finished), bar:  # type: ignore[type-var]
             for done in finished:
-                table.add(done)
+                table.add(replace(done, key=key_of[done.key]))
                 bar.update()
     # Names come from the runs, because older files hold them with commas and quotes changed.
     scores = zip(runs, keys, strict=True)

@@ -1,6 +1,7 @@
 """A user's own costs and rules, made ready for the kernels."""
 
 import contextlib
+import copy
 import inspect
 import math
 from collections.abc import Iterable
@@ -40,12 +41,12 @@ _TRIAL_STATE = (1.0, 2.0, 0.5, 0.1, 0.2, 0.1)
 
 def own_costs(inputs: Inputs, motion: Motion, t: float) -> float:
     """The sum of the user's costs."""
-    return type(t)(_all_costs(_on_map(inputs, motion), inputs.time + t, inputs.params))
+    return type(t)(_all_costs(_on_map(inputs, motion), inputs.time + t, inputs))
 
 
 def breach_of(inputs: Inputs, motion: Motion, t: float) -> float:
     """The sum of how far the user's rules are below zero."""
-    return type(t)(_all_breaches(_on_map(inputs, motion), inputs.time + t, inputs.params))
+    return type(t)(_all_breaches(_on_map(inputs, motion), inputs.time + t, inputs))
 
 
 def _on_map(inputs: Inputs, motion: Motion) -> Any:
@@ -53,12 +54,12 @@ def _on_map(inputs: Inputs, motion: Motion) -> Any:
     return (inputs.x + motion[0], inputs.y + motion[1], np.float64(wrap(motion[2])), *rates)
 
 
-def _all_costs(state: Motion, t: float, params: np.ndarray) -> float:
+def _all_costs(state: Motion, t: float, inputs: Inputs) -> float:
     """`Terms.swaps` fills in this and the next."""
     return 0.0
 
 
-def _all_breaches(state: Motion, t: float, params: np.ndarray) -> float:
+def _all_breaches(state: Motion, t: float, inputs: Inputs) -> float:
     return 0.0
 
 
@@ -128,7 +129,7 @@ class Terms:
     """`swaps` puts them into any kernel that calls `own_costs` or `breach_of`."""
 
     def __init__(self, costs: Iterable[Any], rules: Iterable[Any], params: ArrayLike) -> None:
-        self.params = as_params(params)
+        self.params, self._strictness = as_params(params), 1.0
         self.costs, self.rules = self._made("cost", costs), self._made("rule", rules)
         self.all = self.costs + self.rules
         if len(self.all) > MAX_TERMS:
@@ -143,7 +144,15 @@ class Terms:
         """With `params` as they are now."""
         padded = np.full(len(self.params) + _SPARE_PARAMS, math.nan)
         padded[: len(self.params)] = self.params
-        return Inputs(padded[: len(self.params) or 1], float(x), float(y), float(time))
+        return Inputs(
+            padded[: len(self.params) or 1], float(x), float(y), float(time), self._strictness
+        )
+
+    def lenient(self) -> "Terms":
+        """The same, but each counts only where it is defined."""
+        terms = copy.copy(self)
+        terms._strictness = 0.0
+        return terms
 
     def checked(self, value: float) -> float:
         """A cost, a breach or a return, unless it shows a fault."""
@@ -158,9 +167,9 @@ class Terms:
             states = motions[1:] + np.array([inputs.x, inputs.y, 0, 0, 0, 0])
             states[:, 2] = wrap(states[:, 2])
             values = term.at(states, inputs.time + times[1:].astype(float), inputs.params)
-            if not np.isfinite(values).all():
+            if not (defined := np.isfinite(values)).all() and self._strictness:
                 raise term.fault()
-            totals[term.name] = float(values @ np.diff(times))
+            totals[term.name] = float(np.where(defined, values, 0.0) @ np.diff(times))
         return totals
 
     def _made(self, role: str, functions: Iterable[Any]) -> list[Term]:
@@ -171,10 +180,13 @@ class Terms:
     def _sum(self, terms: list[Term], bound: Function) -> Function:
         """Written out: LLVM vectorises only a loop with no loop inside it."""
         numbered = {self.all.index(term): term.function for term in terms}
-        calls = (f"bound(f{n}(state, t, params), {FAULT * _FAULT_STEP**n})" for n in numbered)
+        calls = (
+            f"bound(f{n}(state, t, inputs.params), inputs.strictness * {FAULT * _FAULT_STEP**n})"
+            for n in numbered
+        )
         scope: dict[str, Any] = {f"f{n}": function for n, function in numbered.items()}
         scope |= {"__name__": __name__, "bound": bound}
-        exec(f"def total(state, t, params): return {' + '.join(calls)}", scope)
+        exec(f"def total(state, t, inputs): return {' + '.join(calls)}", scope)
         return exact(scope["total"])
 
 

@@ -63,16 +63,20 @@ def _can_see(now: Situation, progress: Progress) -> bool:
     return now.clearance > 0 or progress.is_routed
 
 
+def _can_search(now: Situation, progress: Progress) -> bool:
+    return now.may_search and _can_see(now, progress)
+
+
 def _is_following(now: Situation, progress: Progress) -> bool:
-    return progress.preview is not None and _can_see(now, progress)
+    return progress.preview is not None and _can_search(now, progress)
 
 
 def _is_among_traffic(now: Situation, progress: Progress) -> bool:
-    return now.traffic.is_near and not progress.preview and _can_see(now, progress)
+    return now.traffic.is_near and not progress.preview and _can_search(now, progress)
 
 
 def _is_alone(now: Situation, progress: Progress) -> bool:
-    return not (now.traffic.is_near or progress.preview) and _can_see(now, progress)
+    return not (now.traffic.is_near or progress.preview) and _can_search(now, progress)
 
 
 MODES = (

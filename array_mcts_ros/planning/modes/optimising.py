@@ -90,6 +90,8 @@ class Optimising:
             best, rounds = drafts.moved_on(self._best, now), _ROUNDS
             rival = drafts.moved_on(self._rival, now) if self._rival_age < _RIVAL_PERIODS else None
         best = drafts.refined(now, task, actuators, start, best, rounds)
+        if not now.may_search:
+            return best, best
         found, beats_best = self._searched(now, task, actuators, best)
         self._rival_age += 1
         if beats_best or not rival:

@@ -8,7 +8,7 @@ import numpy as np
 from array_mcts_ros.arithmetic import Pose, wrap
 from array_mcts_ros.planning.plan import Following, Status
 from array_mcts_ros.planning.reference.arrival import Arrival, is_at
-from array_mcts_ros.planning.reference.moving import Line, Moving, Outlook
+from array_mcts_ros.planning.reference.moving import FARTHEST, Line, Moving, Outlook
 from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.previews import NOW, preview_of, preview_times
 from array_mcts_ros.planning.reference.progress import Progress
@@ -44,6 +44,9 @@ class Follower:
             now.keep_out_of(reference.update(now))
         times = preview_times(now)
         own = outlook = self._on_map(now, reference.look(now, self._in_frame(now), times))
+        if abs(outlook.wanted[0] - complex(*now.motion[:2])) > FARTHEST:  # the frame has changed
+            self._note(now, outlook)
+            return None
         speed = (
             outlook.top_speed or float(np.abs(np.diff(outlook.line.places)).max()) / times[NOW + 1]
         )

@@ -1,16 +1,21 @@
 """What a reference that moves must give: a path, a trajectory or a target."""
 
 import contextlib
+import math
+from collections.abc import Sized
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle.dynamics import Motion
 
-_FARTHEST = 1e9  # m or rad
+# m from the vehicle, or between two points. UTM's eastings begin at 166 km.
+FARTHEST = 100_000.0
+_LARGEST = 1e9  # m or rad
 
 
 class Line(NamedTuple):
@@ -50,7 +55,10 @@ class Polyline:
 
     def __init__(self, places: np.ndarray) -> None:
         self.places = places
-        self.runs = np.append(0.0, np.abs(np.diff(places)).cumsum())  # m to each
+        steps = np.abs(np.diff(places))
+        if len(steps) and steps[worst := steps.argmax()] > FARTHEST:
+            raise InputError(why_too_far(f"point {worst + 1}", steps[worst], "the one before"))
+        self.runs = np.append(0.0, steps.cumsum())  # m to each
         self.length = float(self.runs[-1])
 
     def at(self, metres: Any) -> np.ndarray:
@@ -72,8 +80,20 @@ class Polyline:
         return self.places[self.runs.searchsorted(np.linspace(0.0, self.length, most))]
 
 
-def as_rows(name: str, given: ArrayLike, columns: str) -> np.ndarray:
+def why_too_far(name: str, metres: float, other: str = "the vehicle") -> str:
+    """Empty if it is not."""
+    if metres <= FARTHEST:
+        return ""
+    return (
+        f"{name} is {metres / 1000:,.0f} km from {other}, past the limit of {FARTHEST / 1000:g} km:"
+        " they seem to be in different frames, such as UTM and a local one"
+    )
+
+
+def as_rows(name: str, given: ArrayLike, columns: str, most: float = math.inf) -> np.ndarray:
     """[row, column] of finite numbers. `columns` names them, such as "(x, y)"."""
+    if isinstance(given, Sized) and getattr(given, "shape", None) != ():
+        checks.at_most(name, len(given), most)
     rows, width = None, columns.count(",") + 1
     with contextlib.suppress(TypeError, ValueError):
         rows = np.array(given, float)
@@ -81,7 +101,7 @@ def as_rows(name: str, given: ArrayLike, columns: str) -> np.ndarray:
         raise InputError(f"{name} is empty")
     if rows is None or rows.shape[1:] != ((width,) if width > 1 else ()) or not rows.ndim:
         raise InputError(f"{name} must be a list of {columns}")
-    if not (sound := np.abs(rows) < (_FARTHEST if width > 1 else np.inf)).all():
+    if not (sound := np.abs(rows) < (_LARGEST if width > 1 else np.inf)).all():
         row = int(np.argwhere(~sound)[0, 0])
         raise InputError(f"{name}[{row}] is NaN, infinite or absurdly large: {rows[row].tolist()}")
     return rows

@@ -13,6 +13,7 @@ from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle.dynamics import Motion
 
+MAX_POINTS = 1_000_000  # 100 km at every 10 cm
 _CAPTURE, _CAPTURE_TIME = 3.0, 2.0  # radii, or s of travel: from further off, it is flown to first
 _ON_LINE, _STRAIGHT = 2.0, 0.1  # radii: how near a first leg it must start to join it abeam...
 _MOST_SKIPPED = 0.5  # ...and the share of the path that this may leave out
@@ -26,12 +27,15 @@ class Path:
     """With a `speed` of 0, it is flown at the speed limit. If it `goes_on`, it ends under way."""
 
     def __init__(self, points: ArrayLike, speed: float = 0.0, goes_on: bool = False) -> None:
-        self.line = Polyline(as_rows("points", points, "(x, y)") @ (1, 1j))
+        self.line = Polyline(as_rows("points", points, "(x, y)", MAX_POINTS) @ (1, 1j))
         self.speed, self.goes_on = checks.number("speed", speed, 0), goes_on
         self.gone = 0.0  # metres
         self._stretch: Stretch | None = None
         self._has_joined, self._slow_for = False, 0.0  # s
         self._end_yaw: float | None = None  # for a path that is only a point
+
+    def has_line_of(self, other: object) -> bool:
+        return isinstance(other, Path) and np.array_equal(self.line.places, other.line.places)
 
     def look(self, now: Situation, motion: Motion, times: np.ndarray) -> Outlook:
         tuning, line, place = now.tuning, self.line, complex(*motion[:2])

@@ -52,6 +52,8 @@ class Rejoining:
         closed = is_closed(now, line, needed)
         is_open = not closed.any() and _can_reach(now, line, spacing, needed)
         if self.detour and self._still_serves(now, self.detour, metres, is_open):
+            if self._due is None:
+                self.detour.speed = outlook.top_speed
             return
         self.detour = None
         if is_open:

@@ -57,6 +57,7 @@ class Rendezvous:
     def __init__(self, port: Port) -> None:
         self.port, self.lost = port, False
         self._filter, self._unread = TargetFilter(), list[tuple[float | None, tuple[float, ...]]]()
+        self._clock_shift = 0.0
         self._refuge: Pose | None = None  # where it holds while the target is lost
         self._aim = Line(np.zeros(1, complex), np.zeros(1))
 
@@ -66,11 +67,16 @@ class Rendezvous:
 
     def update(self, now: Situation) -> KeepOut | None:
         """Once a period, before `look`. None if it has never been seen, or has no disc."""
+        timeout = now.model.settings.target_timeout
+        if now.clock_shift < self._clock_shift:  # what it has seen would pass for the newest
+            self._filter = TargetFilter()
+        self._clock_shift = now.clock_shift
         while self._unread:
             stamp, state = self._unread.pop(0)
-            self._filter.add(now.stamp if stamp is None else stamp, state)
+            if stamp is None or stamp <= now.answer_time + timeout:
+                self._filter.add(now.stamp if stamp is None else stamp, state)
         age = abs(now.stamp - self._filter.stamp)
-        self.lost = age > now.model.settings.target_timeout
+        self.lost = age > timeout
         if not self.port.radius or age > _GHOST_TIME:
             return None
         x, y, _, vx, vy, _ = self._filter.at(now.answer_time)

@@ -9,12 +9,16 @@ from array_mcts_ros.planning.reference.moving import Line, Outlook, Polyline, as
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle.dynamics import Motion
 
+MAX_POSES = 1_000_000  # a day at 10 Hz
 _STEEPEST = 2.0  # times the speed on the slower side of a pose, so that it overshoots no pause
 _BEHIND = 2.0  # goal tolerances: further than this from a moving pose, it lags
 
 
 class Trajectory:
-    """Before its first time it waits at the first pose, and after the last it rests at the last."""
+    """Before its first time it waits at the first pose, and after the last it rests at the last.
+
+    If the clock jumps once it has been taken up, it goes on from where it was.
+    """
 
     def __init__(self, times: ArrayLike, poses: ArrayLike) -> None:
         self.times, rows = _checked(times, poses)
@@ -22,13 +26,16 @@ class Trajectory:
         self.line, self._yaws = Polyline(rows[:, :2] @ (1, 1j)), np.unwrap(rows[:, 2])
         self._curves = _curve(self.times, self.line.places), _curve(self.times, self._yaws)
         self._time, self._horizon = float(self.times[0]), 0.0
+        self._first_shift: float | None = None  # the clock's, when it was taken up
 
     def at(self, times: ArrayLike) -> Line:
         inside = np.clip(times, self.times[0], self.times[-1]) - self.times[0]
         return Line(self._curves[0](inside), self._curves[1](inside))
 
     def look(self, now: Situation, motion: Motion, times: np.ndarray) -> Outlook:
-        self._time = time = now.answer_time
+        if self._first_shift is None:
+            self._first_shift = now.clock_shift
+        self._time = time = now.answer_time - (now.clock_shift - self._first_shift)
         self._horizon = float(times[-1])
         first, last = float(self.times[0]), float(self.times[-1])
         place, yaw = self.at(time)
@@ -60,7 +67,8 @@ class Trajectory:
 
 def _checked(times: ArrayLike, poses: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
     """Without repeated rows."""
-    stamps, rows = as_rows("times", times, "seconds"), as_rows("poses", poses, "(x, y, yaw)")
+    rows = as_rows("poses", poses, "(x, y, yaw)", MAX_POSES)
+    stamps = as_rows("times", times, "seconds", MAX_POSES)
     if len(stamps) != len(rows):
         raise InputError(f"there are {len(stamps)} times but {len(rows)} poses")
     steps = np.diff(stamps)

@@ -94,6 +94,7 @@ class LoopAdapter:
         facts["thrust astern found"] = f"{found.astern:.0%}"
         facts["thrust exponent found"] = f"{found.thrust_exponent:.1f}"
         facts["centre of mass found (m ahead)"] = f"{found.centre_offset:.2f}"
+        facts["margin (m)"] = f"{planner.tuning.margin:.2f}"
         plan = self._plan
         facts["current (m/s)"] = "{:.2f}, {:.2f}".format(*plan.current if plan else (0, 0))
         facts["tracks"] = str(len(plan.traffic.tracks) if plan else 0)

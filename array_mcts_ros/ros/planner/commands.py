@@ -7,7 +7,7 @@ from rclpy.node import Node
 from std_msgs.msg import Float64, Float64MultiArray, Header
 
 from array_mcts_ros.control.config import Config
-from array_mcts_ros.control.scheduler import VALID_PERIODS
+from array_mcts_ros.estimation.thrust_log import VALID_PERIODS
 from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.angles import servos

@@ -10,8 +10,9 @@ from rclpy.lifecycle import LifecycleNode
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.loop import ControlLoop
-from array_mcts_ros.control.rest import LONGEST_BRAKING
+from array_mcts_ros.control.rest import LONGEST_BRAKING, USUAL_BRAKING
 
+_STOPS = 2.0  # times its stop from full speed, for it may first have to turn or steer clear
 _LEAVING_ACTIVE = {
     "deactivate": Transition.TRANSITION_DEACTIVATE,
     "shutdown": Transition.TRANSITION_ACTIVE_SHUTDOWN,
@@ -42,10 +43,12 @@ class Departure:
         loop = self._loop()
         if self._deadline is None and loop and loop.active and self._config().brake_on_exit:
             loop.brake_to_leave()
-            self._deadline = time.monotonic() + LONGEST_BRAKING
+            needed = _STOPS * loop.planner.tuning.stop_time
+            longest = min(max(needed, USUAL_BRAKING), LONGEST_BRAKING)
+            self._deadline = time.monotonic() + longest
             if loop.braking:
                 self._log.info(
-                    f"braking to rest first, for {LONGEST_BRAKING:g} s at most; "
+                    f"braking to rest first, for {longest:.0f} s at most; "
                     "a second Ctrl-C cuts the thrust"
                 )
         return self.poll()

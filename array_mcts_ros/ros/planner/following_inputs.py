@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 from geometry_msgs.msg import PointStamped
 from nav_msgs.msg import Odometry, Path
-from rclpy.action.server import ServerGoalHandle
 from rclpy.node import Node
 from trajectory_msgs.msg import MultiDOFJointTrajectory
 
@@ -13,12 +13,12 @@ from array_mcts_ros.action import Follow
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.endings import Ending, OnEnd
 from array_mcts_ros.control.following_mission import Assignment
-from array_mcts_ros.control.loop import ControlLoop
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.ros import qos, reference_messages
 from array_mcts_ros.ros.conversions import sample_from_bytes
-from array_mcts_ros.ros.planner.goals import Goals
+from array_mcts_ros.ros.planner.goals import OVERTAKEN, Goals
+from array_mcts_ros.ros.planner.inbox import Letter
 
 
 class FollowingInputs:
@@ -30,51 +30,46 @@ class FollowingInputs:
         self._node, self._config, self._goals, self._notices = node, config, goals, notices
         subscribe, newest = node.create_subscription, qos.newest()
         subscribe(Path, "reference_path", self._on_path, newest, raw=True)
-        subscribe(MultiDOFJointTrajectory, "reference_trajectory", self._on_trajectory, newest)
+        subscribe(
+            MultiDOFJointTrajectory, "reference_trajectory", self._on_trajectory, newest, raw=True
+        )
         subscribe(Odometry, "target_odom", self._on_target, qos.sensor(), raw=True)
         subscribe(PointStamped, "look_at", self._on_gaze, newest)
-        goals.serve(node, Follow, "follow", self._on_goal)
+        goals.serve(node, Follow, "follow", self._read_goal, self._start)
 
     @property
     def _now(self) -> float:
         return self._node.get_clock().now().nanoseconds / 1e9
 
-    def _start(
-        self, read: Callable[[ControlLoop], Assignment | None], tell: OnEnd | None = None
-    ) -> None:
+    def _start(self, letter: Letter, tell: OnEnd | None = None) -> None:
         """One that cannot be read changes nothing, and an empty one cancels."""
-        loop, on_end = self._goals.loop, self._goals.reporting(tell)
-        if not (loop and loop.active):
+        goals, on_end = self._goals, self._goals.reporting(tell)
+        if not ((loop := goals.loop) and loop.active):
             return on_end(Ending.INACTIVE, "the planner is not active")
         try:
-            assignment = read(loop)
+            assignment = letter.content.result()
         except InputError as error:
             return on_end(Ending.INVALID_GOAL, str(error))
+        if not goals.inbox.obeys(letter):
+            return on_end(Ending.PREEMPTED, OVERTAKEN)
         if assignment is None:
             return loop.end_goal(Ending.CANCELED, "canceled by an empty reference")
         before = loop.mission
         loop.follow(assignment, on_end)
         if loop.mission is not before:
-            self._goals.announce(f"following a {type(assignment.references[0]).__name__.lower()}")
+            goals.announce(f"following a {type(assignment.references[0]).__name__.lower()}")
 
     def _on_path(self, data: bytes) -> None:
-        self._start(lambda _: reference_messages.path_from_bytes(data, self._config().path_speed))
+        self._goals.inbox.read(partial(reference_messages.path_from, data), self._start, "path")
 
-    def _on_trajectory(self, message: MultiDOFJointTrajectory) -> None:
-        self._start(
-            lambda _: (
-                reference_messages.trajectory_from(message, self._now) if message.points else None
-            )
-        )
+    def _on_trajectory(self, data: bytes) -> None:
+        read = partial(reference_messages.trajectory_from, data, self._now)
+        self._goals.inbox.read(read, self._start, "trajectory")
 
-    def _on_goal(self, handle: ServerGoalHandle, tell: OnEnd) -> None:
-        given = self._config().path_speed, self._now
-        self._start(
-            lambda loop: reference_messages.assignment_from(
-                handle.request, loop.planner.vehicle, *given
-            ),
-            tell,
-        )
+    def _read_goal(self, goal: Follow.Goal) -> Assignment:
+        if not (loop := self._goals.loop):
+            raise InputError("it came before the planner was configured")
+        return reference_messages.assignment_from(goal, loop.planner.vehicle, self._now)
 
     def _on_target(self, data: bytes) -> None:
         def read() -> tuple[float, str, tuple[float, ...]]:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
-from rclpy.action import ActionServer, CancelResponse
+from rclpy.action import CancelResponse
 from rclpy.action.server import ServerGoalHandle
 from rclpy.node import Node
 from rclpy.task import Future
@@ -20,9 +21,12 @@ from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.scheduler import Cycle
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.ros import qos
-from array_mcts_ros.ros.conversions import frame_of, header, place_from, pose_message
+from array_mcts_ros.ros.conversions import header, place_from, pose_message
+from array_mcts_ros.ros.planner.inbox import Inbox, InboxServer, Letter
+from array_mcts_ros.ros.reference_messages import waypoints_from
 
-Start = Callable[[ServerGoalHandle, OnEnd], None]
+Start = Callable[[Letter, OnEnd], None]
+OVERTAKEN = "a stop or a newer goal came while it was being read"
 
 
 class Goals:
@@ -33,21 +37,23 @@ class Goals:
         self.loop: ControlLoop | None = None  # None until the node is configured
         self._client: ServerGoalHandle | None = None  # of the goal, until it has its result
         self._last_places: list[Place] = []
-        self._told = ""
+        self._told, self.inbox = "", Inbox(node)
         node.create_subscription(PoseStamped, "goal_pose", self._on_pose, qos.newest())
-        node.create_subscription(Path, "waypoints", self._on_path, qos.newest())
+        node.create_subscription(Path, "waypoints", self._on_path, qos.newest(), raw=True)
         node.create_service(Trigger, "stop", self._on_stop)
-        self._servers: list[ActionServer] = []
-        self.serve(node, Navigate, "navigate", self._on_goal)
+        self._servers: list[InboxServer] = []
+        self.serve(node, Navigate, "navigate", _read_goal, self._on_letter)
 
-    def serve(self, node: Node, action: Any, name: str, start: Start) -> None:
+    def serve(self, node: Node, action: Any, name: str, read: Callable, start: Start) -> None:
+        """`read` is given each goal on the inbox's thread, and `start` what it makes of that."""
+
         async def execute(handle: ServerGoalHandle) -> Any:
-            ending, message = await self._execute(handle, start)
+            ending, message = await self._execute(handle, partial(start, server.letter_for(handle)))
             return action.Result(error_code=getattr(action.Result, ending.name), message=message)
 
-        self._servers.append(
-            ActionServer(node, action, name, execute, cancel_callback=self._on_cancel)
-        )
+        served = node, action, name, execute
+        server = InboxServer(self.inbox, read, *served, cancel_callback=self._on_cancel)
+        self._servers.append(server)
 
     def send_feedback(self, cycle: Cycle) -> None:
         place, plan = cycle.decision.place, cycle.decision.plan
@@ -87,18 +93,23 @@ class Goals:
         self._last_places = []
         self._tell(news)
 
-    def _on_goal(self, handle: ServerGoalHandle, tell: OnEnd) -> None:
-        self._start([*handle.request.via, handle.request.pose], tell=tell)
+    def _on_letter(self, letter: Letter, tell: OnEnd | None = None) -> None:
+        if self.inbox.obeys(letter):
+            self._start(letter.content.result, tell)
+        else:
+            self.reporting(tell)(Ending.PREEMPTED, OVERTAKEN)
 
-    def _start(self, poses: list[PoseStamped], frame: str = "", tell: OnEnd | None = None) -> None:
+    def _start(self, read: Callable[[], list[Place]], tell: OnEnd | None = None) -> None:
         on_end = self.reporting(tell)
         if not (self.loop and self.loop.active):
             return on_end(Ending.INACTIVE, "the planner is not active")
         try:
-            places = [place_from(pose, frame) for pose in poses]
+            places = read()
         except InputError as error:
             self._end(Ending.PREEMPTED, "replaced by a newer goal")
             return on_end(Ending.INVALID_GOAL, str(error))
+        if not places:
+            return self._end(Ending.CANCELED, "canceled by an empty path")
         if not self.loop.mission or places != self._last_places:  # some send theirs all the time
             self._told, self._last_places = "", places
             self._tell("({:.2f}, {:.2f}, {:.2f})".format(*places[-1].pose))
@@ -114,17 +125,16 @@ class Goals:
             self.loop.end_goal(ending, message)
 
     def _on_pose(self, message: PoseStamped) -> None:
-        self._start([message])
+        self.inbox.obeys()
+        self._start(lambda: [place_from(message)])
 
-    def _on_path(self, message: Path) -> None:
-        if message.poses:
-            self._start(list(message.poses), frame_of(message.header))
-        else:
-            self._end(Ending.CANCELED, "canceled by an empty path")
+    def _on_path(self, data: bytes) -> None:
+        self.inbox.read(partial(waypoints_from, data), self._on_letter, "waypoints")
 
     def _on_stop(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         if not (self.loop and self.loop.active):
             return Trigger.Response(success=False, message="the planner is not active")
+        self.inbox.obeys()
         self._end(Ending.CANCELED, "canceled by the stop service")
         if not self.loop.in_control:
             reason = f"it has no goal now, but cannot brake: {self.loop.health.text}"
@@ -136,11 +146,13 @@ class Goals:
             self._end(Ending.CANCELED, "canceled")
         return CancelResponse.ACCEPT
 
-    async def _execute(self, handle: ServerGoalHandle, start: Start) -> tuple[Ending, str]:
+    async def _execute(
+        self, handle: ServerGoalHandle, start: Callable[[OnEnd], None]
+    ) -> tuple[Ending, str]:
         ending, message = Ending.CANCELED, "canceled"
         if not handle.is_cancel_requested:
             outcome: Future = Future()
-            start(handle, lambda *result: outcome.set_result(result))
+            start(lambda *result: outcome.set_result(result))
             if not outcome.done():  # or the goal before it may still be under way
                 self._client = handle
             await outcome
@@ -154,3 +166,7 @@ class Goals:
         else:
             handle.abort()
         return ending, message
+
+
+def _read_goal(goal: Navigate.Goal) -> list[Place]:
+    return [place_from(pose) for pose in (*goal.via, goal.pose)]

@@ -105,6 +105,7 @@ class PlannerNode(LifecycleNode):
     def close(self) -> None:
         """Leave the thrusters off, from any state."""
         self._release(None)
+        self._goals.inbox.close()
 
     def _configure(self) -> None:
         if self._adapter:
