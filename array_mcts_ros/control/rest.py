@@ -11,7 +11,6 @@ from array_mcts_ros.control.odometry import Sample
 # s of real time for which it brakes before it leaves, unless it comes to rest sooner.
 USUAL_BRAKING = 30.0  # nearly three times what atmos needs from its top speed
 LONGEST_BRAKING = 120.0  # for a vehicle that stops more slowly
-EXIT_WAIT = LONGEST_BRAKING + 5.0  # s that a driver lasts: the planner may get its signal later
 
 _SPAN = 0.3  # s over which rates are averaged, so that a noisy sensor can still show rest
 

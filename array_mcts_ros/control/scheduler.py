@@ -85,6 +85,7 @@ class Scheduler:
         self._standing_by: Future[Decision] | None = None
         self._overruns = 0  # ticks since the search's thread last answered in time
         self._last_sent: tuple[float, Command] | None = None
+        self._commanded = -math.inf  # the last tick that has had its command
         self._stop_rows: deque[Command] = deque()
         self._halt = threading.Event()
         self._join: Job | None = None
@@ -110,7 +111,7 @@ class Scheduler:
 
     def _forget(self, keep_findings: bool) -> None:
         self._stop_rows.clear()
-        self._overruns, self._last_sent = 0, None
+        self._overruns, self._last_sent, self._commanded = 0, None, -math.inf
         self._replanner.restart(keep_findings)
 
     def _step(self) -> None:
@@ -165,6 +166,8 @@ class Scheduler:
     def _decide(self, tick: float, budget: float, lead: float, overruns: bool) -> Decision:
         """On the search's thread, which may wake late. The budget shrinks with the time left."""
         now = self._clock.now()
+        if self._commanded >= tick:
+            return _TOO_LATE
         if lead and not self._clock.simulated:
             share = (tick - now) / (lead * (1 - _FORGIVEN))
             if share <= 0:
@@ -212,7 +215,7 @@ class Scheduler:
         self._last_sent = sent_at, command
 
     def _command(self, tick: float, decision: Decision) -> None:
-        stopping = decision.plan is None and bool(self._stop_rows)
+        self._commanded, stopping = tick, decision.plan is None and bool(self._stop_rows)
         if decision.plan:
             command = Command(np.asarray(decision.plan.thrusts), decision.plan.angles)
         else:

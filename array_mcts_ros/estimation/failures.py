@@ -17,6 +17,7 @@ _SOUND, _WEAK, _DEAD, _BACKWARDS = 0.8, 0.75, 0.3, -0.5  # strengths
 _LEAST_REVISION = 0.1
 _SURE = 2.0  # standard deviations, since the vehicle may not steer without it
 _NO_SPARE, _LONG_ENOUGH = 3, 20  # thrusters; and spans, which few gusts outlast
+_WORKED = 8  # spans of firm commands that it has obeyed
 _TRIED_HARD = 0.4  # of its limit: the last thruster is given up only after it was asked for this
 _NO_FLUKE = 5.5  # standard deviations of the thrust's own noise
 # A command says nothing of strength if a dead band could have taken it. It is firm past the
@@ -41,6 +42,7 @@ class Failure(NamedTuple):
     proof: float  # by which it must win over no fault
     wrenches: np.ndarray  # [axis, span] that a change of one in its strength would make
     stuck_at: float | None = None  # the force that it gives whatever it is told; its strength is 1
+    has_worked: bool = False  # it was used firmly before the onset
 
     def is_proven(self, before: float, believed: float, rival: float) -> bool:
         """`before` is its strength so far; the others are costs."""
@@ -89,8 +91,8 @@ class Failure(NamedTuple):
 
     @property
     def is_backwards(self) -> bool:
-        """Much more than its whole thrust, the wrong way, is something else's doing."""
-        return -_MOST_FELT < self.strength + _SURE * self.sigma < _BACKWARDS
+        """Wires stay put, and give no more than its whole thrust the wrong way."""
+        return not self.has_worked and -_MOST_FELT < self.strength + _SURE * self.sigma < _BACKWARDS
 
 
 def likeliest_failure(evidence: Evidence, vehicle: Vehicle, found: Findings) -> Failure:
@@ -206,6 +208,6 @@ def _likeliest_loss(evidence: Evidence, vehicle: Vehicle, strengths: tuple[float
     fluke, sigma = _NO_FLUKE * noise * caution, float(sigmas[best])
     kept = manners[best[0] * len(manners) // len(costs)]
     wrenches = whole[:, thruster] * evidence.come(onset, kept)
-    return Failure(
-        cost, thruster, strength, sigma, onset, fluke, limit, lead, _PROOF * caution, wrenches
-    )
+    fit = cost, thruster, strength, sigma, onset, fluke, limit, lead, _PROOF * caution, wrenches
+    firm_spans = int((commanded[:onset, thruster] > firm[thruster]).sum())
+    return Failure(*fit, has_worked=bool(strengths[thruster]) and firm_spans >= _WORKED)

@@ -42,6 +42,7 @@ _WORTH_REFITTING = 2.0
 _CERTAIN = 20.0  # a failure that wins by this need not wait for the next review
 # Reviews in a row before the thrust is cut. Pushing a disarmed vehicle by hand looks much alike.
 _CONTRARY_REVIEWS, _CONTRARY_REVIEWS_DISARMED = 3, 7
+_CONTRARY_REVIEWS_SILENT = 14  # a stalled link repeats an old command, but not for so long
 _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the vehicle down
 _LAG_SEEN = 0.5  # of the stretch: a longer lag looks the same in it as weak thrust does
 _DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
@@ -264,6 +265,9 @@ class Monitor:
         It is 0 if this one shows nothing of the kind, and infinite if it does no harm.
         """
         usual = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
+        has_obeyed = self._responded and self._proven_axes
+        if has_obeyed and outages.goes_on and outages.cost < case.believed - _OVER_INERTNESS:
+            usual = _CONTRARY_REVIEWS_SILENT
         if proven and failure.is_backwards:
             return usual
         axes = contrary_axes(evidence, min(case.best, case.inert, failure.cost, outages.cost))

@@ -77,10 +77,13 @@ class Replay:
         given, curve = given._replace(lags=0.0 * given.lags), estimates[[EXPONENT, ASTERN]]
         edges = np.column_stack([times - _JUST_BEFORE, times - _JUST_BEFORE / 2]).ravel()
         thrusts = self._observer.log.forces(given, edges, *curve)[0]
-        means, held = np.repeat(self.forces(guess[None], estimates), 2, 0)  # for the rudders'
+        means = self.forces(guess[None], estimates)[0]  # for the rudders'
+        held = _a_span_later(means)
         means[:, : thrusts.shape[1]], held[:, : thrusts.shape[1]] = thrusts[1::2], thrusts[:-1:2]
         effects = estimates[GAINS, None] * self.effects(guess[:1], estimates)[0] * self.strengths
-        return (effects * means[:, None]).sum(2).T, (effects * held[:, None]).sum(2).T
+        return (effects * means[:, None]).sum(2).T, (_a_span_later(effects) * held[:, None]).sum(
+            2
+        ).T
 
     def _angles(self, delays: np.ndarray) -> np.ndarray:
         times = self.stretch.times
@@ -95,3 +98,7 @@ class Replay:
         rough = felt_under(self.stretch, self._body, self._observer.figures, trials) - expected
         slopes = (rough[..., :COUNT] - rough[..., COUNT:]) / NUDGE
         return self.felt(estimates).wrench - expected[..., COUNT], slopes
+
+
+def _a_span_later(values: np.ndarray) -> np.ndarray:
+    return np.concatenate([values[:1], values[:-1]])

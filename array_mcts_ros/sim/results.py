@@ -40,8 +40,8 @@ class ResultsFile:
             self._append([])  # ends a row that was cut short
 
     def add(self, score: Score) -> None:
-        self._append([_cell(item) for item in astuple(score)])
-        self.scores[score.key] = score
+        self._append(row := [_cell(item) for item in astuple(score)])
+        self.scores[score.key] = _parse(row) or score  # rounded, as when the file is read again
 
     def _append(self, row: list[str]) -> None:
         with self._path.open("a", encoding="utf-8", newline="") as file:

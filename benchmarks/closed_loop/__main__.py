@@ -18,7 +18,7 @@ from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
-from benchmarks.closed_loop import release, verdicts
+from benchmarks.closed_loop import outages, release, verdicts
 from benchmarks.closed_loop.blind_stops import blind_stops
 from benchmarks.closed_loop.campaign import (
     FLEET,
@@ -47,6 +47,7 @@ FINALISTS = 3
 _STEERS = [vehicle.steers for vehicle in FLEET.values()]
 CAMPAIGN_SEEDS = [n for n in range(160_000, 160_550) if n < 160_275 or not _STEERS[n % len(FLEET)]]
 EXACT_SEEDS, GPS_SEEDS = range(120_000, 120_200), range(100, 120)  # not tuned on
+OUTAGE_SEEDS = range(360_000, 360_200)  # likewise
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
@@ -146,6 +147,10 @@ def campaign(out):
 
 def exact(out):
     verdicts.report(exact_run, EXACT_SEEDS)
+
+
+def stalls(out):
+    outages.report(OUTAGE_SEEDS)
 
 
 def hulls(out):
@@ -261,7 +266,8 @@ def cold(out):
 if __name__ == "__main__":
     flights = rivals, budgets, blind, interrupt, campaign, exact, hulls, healthy, gps, shapes
     parts = {
-        part.__name__: part for part in (*flights, ready, speed, threads, lateness, terms, cold)
+        part.__name__: part
+        for part in (*flights, stalls, ready, speed, threads, lateness, terms, cold)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)

@@ -15,8 +15,9 @@ from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.loop import planner_for
 from array_mcts_ros.control.notices import Notices
 from array_mcts_ros.control.poses import Place
+from array_mcts_ros.recording.playback import Tick
 from array_mcts_ros.recording.recorder import Recorder
-from array_mcts_ros.recording.rerun import Rerun, Tick
+from array_mcts_ros.recording.rerun import Rerun
 from array_mcts_ros.recording.timeline import Timeline
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.plant import Mismatch, Plant

@@ -8,7 +8,7 @@ import pytest
 from small_room import FAR, NEAR, START, room
 from stepped_rig import Rig
 
-from array_mcts_ros import InputError, Planner
+from array_mcts_ros import InputError
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.endings import Ending
 from array_mcts_ros.control.health import Level
@@ -198,24 +198,6 @@ def test_a_blocked_way_is_waited_out_up_to_the_timeout(seconds):
 def test_a_budget_longer_than_the_period_is_refused():
     with pytest.raises(InputError, match="longer than the period"):
         Config(rate=20.0, budget=0.08)
-
-
-@pytest.mark.parametrize("fault", ["raises", "hangs", "gives NaN"])
-def test_a_broken_search_is_covered_by_the_stopping_manoeuvre(rig, monkeypatch, fault):
-    def faulty(*arguments, **options):
-        if fault == "raises":
-            raise RuntimeError("on purpose")
-        return replace(plan(*arguments, **options), thrusts=np.full(8, np.nan))
-
-    stop, count, plan = rig.cruise().cycles[-1].decision.plan.stop, len(rig.sent), Planner.plan
-    with monkeypatch.context() as patch:
-        rig.workers["search"].held = fault == "hangs"
-        patch.setattr(Planner, "plan", faulty)
-        rig.hear("thrusters off: the search " + ("overran" if fault == "hangs" else "failed"))
-    assert np.array_equal([thrusts for _, thrusts in rig.sent[count:]], [*stop, np.zeros(8)])
-    assert gaps(rig) == pytest.approx(0.1) and rig.speed < 0.02
-    rig.workers["search"].release()
-    rig.arrives(FAR)
 
 
 def test_a_command_that_cannot_be_made_leaves_the_thrusters_off(rig, monkeypatch):

@@ -20,13 +20,16 @@ from array_mcts_ros.cli.main import main
 from array_mcts_ros.control.following_mission import Assignment
 from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.traffic_gate import Sighting
+from array_mcts_ros.fitting.bag_log import read_bag
+from array_mcts_ros.fitting.motion_log import stretches, tidied
 from array_mcts_ros.planning.readiness import Readiness
 from array_mcts_ros.planning.reference.path import Path as Line
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, port_for
 from array_mcts_ros.planning.reference.trajectory import Trajectory
 from array_mcts_ros.recording import recorder, timeline, topics
 from array_mcts_ros.recording.mcap_file import McapFile, json_in
-from array_mcts_ros.recording.rerun import Rerun, Tick
+from array_mcts_ros.recording.playback import Tick
+from array_mcts_ros.recording.rerun import Rerun
 from array_mcts_ros.recording.ros_messages import text
 from array_mcts_ros.vehicle.writer import vehicle_text
 
@@ -48,6 +51,15 @@ def ticks_of(path):
 def replay(capsys, *arguments):
     status = main(["replay", *map(str, arguments)])
     return status, "".join(capsys.readouterr())
+
+
+def assert_whole(report, rig):
+    page = report.read_text()
+    for heading in ("Track", "Errors", "Thrusts", "Modes", "Costs", "Timing", "Faults and events"):
+        assert f"<h2>{heading}</h2>" in page
+    length = float(re.search(r"Length</td><td>([\d.]+)", page)[1])
+    assert length == pytest.approx(rig.cycles[-1].tick - rig.cycles[0].tick, abs=0.05)
+    return page
 
 
 def rewritten(source, target, change):
@@ -162,9 +174,7 @@ def test_the_report_is_one_page_in_which_users_text_stays_text(eventful, tmp_pat
     status, said = replay(capsys, eventful[1], "--report", tmp_path / "r.html", "--at", 0.9)
     assert status == 0 and re.search(r"All \d+ commands are the same", said)
     assert "The decision at 0.90 s" in said and "chosen: a clear stop follows it" in said
-    page = (tmp_path / "r.html").read_text()
-    for heading in ("Track", "Errors", "Thrusts", "Modes", "Costs", "Timing", "Faults and events"):
-        assert f"<h2>{heading}</h2>" in page
+    page = assert_whole(tmp_path / "r.html", eventful[0])
     assert "thruster 2 is dead" in page and "no usable odometry" in page
     assert "&lt;img src=x onerror" in page and "<img src=x" not in page
     assert set(re.findall(r'(?:src|href)="(\w+):', page)) == {"data"} and "<script" not in page
@@ -200,7 +210,8 @@ def test_code_comes_only_from_the_command_line_and_rejections_are_explained(tmp_
     code.write_text(f"open({str(tmp_path / 'ran')!r}, 'w')\n{RULES}")
     (tmp_path / "p.yaml").write_text(f"/**: {{ros__parameters: {{rules: ['{code}:wall']}}}}")
     status, said = replay(capsys, path, "--params", tmp_path / "p.yaml")
-    assert status == 2 and "--rule FILE.py:FUNCTION" in said
+    assert status == 1 and "--rule FILE.py:FUNCTION" in said
+    assert_whole(path.with_suffix(".html"), rig)
     status, said = replay(capsys, path, "--rule", f"{own}:wall", "--at", at)
     assert status == 0 and "breaks a rule" in said and not (tmp_path / "ran").exists()
 
@@ -220,12 +231,79 @@ def test_a_file_that_was_cut_short_opens_up_to_the_cut(tmp_path, monkeypatch, ca
     assert status == 0 and "are the same" in said and "cut short" in said
 
 
-def test_the_size_limit_ends_the_file_whole_and_the_flight_goes_on(tmp_path):
-    rig = Rig(record_path=str(tmp_path), record_limit=0.1).aim(FAR)
+@pytest.fixture(scope="module")
+def chunked(tmp_path_factory):
+    """(a rig, the bytes of its recording, each chunk's index). A chunk holds about a period."""
+    rig = Rig(record_path=str(tmp_path_factory.mktemp("chunked")))
+    write = rig.recorder._transcript._write
+
+    def in_chunks(topic, *message):
+        write(topic, *message)
+        if topic == topics.CYCLES:
+            rig.recorder._end_chunk()
+
+    rig.recorder._transcript._write = in_chunks
+    with closed(rig.cruise().wait(2.0)).open("rb") as file:
+        return rig, rig.recorder.path.read_bytes(), make_reader(file).get_summary().chunk_indexes
+
+
+def flipped(data, at, path, bit=0):
+    path.write_bytes(data[:at] + bytes([data[at] ^ 1 << bit]) + data[at + 1 :])
+    return path
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_flipped_bit_costs_no_more_than_its_own_chunk(chunked, tmp_path, killed):
+    rig, data, chunks = chunked
+    data = data[: chunks[-1].chunk_start_offset] if killed else data
+    whole = len(list(McapFile(flipped(data, 0x10, tmp_path / "a.mcap"))))
+    assert whole > 8 * len(rig.cycles)
+    for chunk in chunks[0], chunks[1], chunks[len(chunks) // 2]:
+        start, end = chunk.chunk_start_offset, chunk.chunk_start_offset + chunk.chunk_length
+        for at in (*range(start, start + 60), (start + end) // 2, *range(end, end + 20)):
+            file = McapFile(flipped(data, at, tmp_path / "a.mcap", at % 8))
+            lost = whole - len(list(file))
+            assert 0 <= lost <= 16 and (file.gaps or not lost), at
+            assert file.header()["delay"] == rig.loop.planner.delay
+
+
+def test_replay_and_fit_skip_a_damaged_chunk_and_say_so(chunked, tmp_path, capsys):
+    rig, data, chunks = chunked
+    path = flipped(data, chunks[len(chunks) // 2].chunk_start_offset + 200, tmp_path / "a.mcap")
+    status, said = replay(capsys, path)
+    assert status == 0 and "1 damaged place was skipped" in said and "The first" in said
+    assert "the file is damaged here" in assert_whole(tmp_path / "a.html", rig)
+    with pytest.warns(UserWarning, match="1 damaged place"):
+        log = read_bag(path)
+    assert len(log.thrusts) >= len(rig.sent) - 1
+    assert (
+        stretches(tidied(log, AGILE)).max() > stretches(tidied(replace(log, gaps=()), AGILE)).max()
+    )
+
+
+def test_at_the_size_limit_it_goes_on_in_a_new_file_and_each_replays(tmp_path, capsys):
+    rig = Rig(record_path=str(tmp_path / "f.mcap"), record_limit=0.1).aim(FAR)
     rig.arrives(FAR)
-    file = McapFile(closed(rig.aim(NEAR).wait(10.0)))
-    assert "record_limit" in rig.recorder.state and 60_000 < file.size <= 100_000
-    assert 10 < len(ticks_of(file.path)) < len(rig.cycles) and list(file) and not file.cut_short
+    last = closed(rig.aim(NEAR).wait(10.0))
+    paths = [tmp_path / "f.mcap", *sorted(tmp_path.glob("f_*.mcap"))]
+    assert len(paths) > 2 and paths[-1] == last
+    assert all(60_000 < path.stat().st_size <= 100_000 for path in paths[:-1])
+    ticks = [tick for path in paths for tick in ticks_of(path)]
+    assert [tick.cycle["tick"] for tick in ticks] == [cycle.tick for cycle in rig.cycles]
+    assert all(tick.same for tick in ticks)
+    paths[0].unlink()
+    status, said = replay(capsys, paths[1])
+    assert status == 1 and "its flight begins in f.mcap" in said
+    assert "Least room to the map" in paths[1].with_suffix(".html").read_text()
+
+
+def test_a_long_path_is_recorded_as_bytes_and_replays_exactly(tmp_path):
+    rig, runs = Rig(record_path=str(tmp_path), prepare_to_follow=True), np.linspace(1, 9, 50_001)
+    path = Line(np.column_stack([runs, 2 + np.sin(runs) / 3]), 0.5)
+    rig.wait(0.3).loop.follow(Assignment([path]), lambda *ending: None)
+    ticks = ticks_of(closed(rig.wait(1.0)))
+    assert all(tick.same for tick in ticks) and ticks[-1].plan.mode == "follow"
+    assert max(len(entry.data) for entry in McapFile(rig.recorder.path)) < 22 * len(runs)
 
 
 def test_a_full_disk_stops_the_recording_and_not_the_flight(tmp_path, monkeypatch):
@@ -257,21 +335,29 @@ def test_it_replaces_no_file_and_flies_without_one(tmp_path):
     assert "cannot write" in rig.recorder.state and taken.read_text() == "mine"
 
 
-def test_what_cannot_be_replayed_is_refused_with_the_cause(eventful, tmp_path, capsys):
-    def newer(topic, entry):
-        entry["format"] = 99
+@pytest.mark.parametrize(
+    ("topic", "change", "words"),
+    [
+        (topics.HEADER, {"format": 99}, "has format 99"),
+        (topics.HEADER, {"vehicle": "hull: 3", "parameters": {"rate": "fast"}}, "another version"),
+        (topics.SEARCHES, {"calls": [["__init__", 0]]}, "another version's form"),
+    ],
+)
+def test_one_from_another_version_still_gives_its_report(
+    eventful, tmp_path, capsys, topic, change, words
+):
+    def alter(heard, entry):
+        entry |= change if heard == topic else {}
 
-    def unknown_call(topic, entry):
-        entry["calls"] = [["__init__", 0]]
+    status, said = replay(capsys, rewritten(eventful[1], tmp_path / "a.mcap", alter), "--at", 1)
+    assert status == 1 and words in said and "Thrusts sent" in said
+    assert "thruster 2 is dead" in assert_whole(tmp_path / "a.html", eventful[0])
 
+
+def test_what_is_no_recording_is_refused_with_the_cause(eventful, tmp_path, capsys):
     (tmp_path / "text.mcap").write_text("t,x,y")
-    for path, words in (
-        (tmp_path / "none.mcap", "No such file"),
-        (tmp_path / "text.mcap", "not an MCAP file"),
-        (rewritten(eventful[1], tmp_path / "new.mcap", newer), "has format 99"),
-        (rewritten(eventful[1], tmp_path / "odd.mcap", unknown_call), "damaged"),
-    ):
-        status, said = replay(capsys, path)
+    for name, words in (("none.mcap", "No such file"), ("text.mcap", "not an MCAP file")):
+        status, said = replay(capsys, tmp_path / name)
         assert status == 2 and words in said
     with pytest.raises(InputError, match="damaged"):
         json_in(next(iter(McapFile(eventful[1])))._replace(data=b"\0\1\0\0\xff"))

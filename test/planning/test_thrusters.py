@@ -86,7 +86,8 @@ def test_a_failing_thruster_is_named_in_time_and_the_trip_goes_on(trial, name, l
     assert_holds(flight, 50)
     assert planner.findings.strengths[busiest] == pytest.approx(left, abs=0.15)
     assert planner.authority.forces.sum() < before
-    assert left or not any(plan.thrusts[busiest] for plan in flight.plans)
+    duties = np.abs([planner.vehicle.duty(plan.thrusts)[busiest] for plan in flight.plans])
+    assert left or (duties > 0).mean() < 0.2, "a dead one gets only the pulses that try it"
 
 
 @pytest.mark.parametrize("thruster", [1, 3])

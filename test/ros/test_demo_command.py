@@ -21,8 +21,12 @@ def in_room(tmp_path):
 
 
 def test_it_flies_out_of_the_bug_trap_and_saves_pictures(tmp_path):
+    (out := tmp_path / "out").mkdir()
+    (out / "demo.mcap").write_text("a real flight")
     done = demo(tmp_path, "--vehicle", VEHICLE, "--animation", "flight.gif")
     assert done.returncode == 0, done.stderr
+    assert (out / "demo.old1.mcap").read_text() == "a real flight"
+    assert (out / "demo.mcap").stat().st_size > 10_000
     assert "m to go" in done.stdout and "with 0 contacts" in done.stdout
     assert "in vector lanes" in done.stdout
     assert Image.open(tmp_path / "out" / "demo.png").width > 300
@@ -54,8 +58,9 @@ def test_a_failed_flight_exits_1(tmp_path, in_room, trip, words):
     ],
 )
 def test_bad_input_is_one_line(tmp_path, in_room, arguments, words):
-    done = demo(tmp_path, *in_room, *arguments.split())
-    assert done.returncode == 2
+    (recording := tmp_path / "flight.mcap").write_text("a real flight")
+    done = demo(tmp_path, *in_room, "--picture", "flight.png", *arguments.split())
+    assert done.returncode == 2 and recording.read_text() == "a real flight"
     assert len(done.stderr.splitlines()) == 1 and words in done.stderr
 
 

@@ -20,7 +20,7 @@ from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.trajectory import Trajectory
 from array_mcts_ros.ros import qos, transforms
 from array_mcts_ros.ros.conversions import header, pose_message
-from array_mcts_ros.ros.reference_messages import follow_goal, path_from_bytes, trajectory_from
+from array_mcts_ros.ros.reference_messages import follow_goal, path_from, trajectory_from
 
 BEND = [(1.0, 2.0), (4.0, 2.0), (6.0, 3.0)]
 needs_tf = pytest.mark.skipif(not transforms.tf2_ros, reason="tf2_ros is not installed")
@@ -111,19 +111,22 @@ def test_a_paths_bytes_are_read_as_the_message_is(frames):
     message = PathMessage(
         header=header(1.0, frames[0]), poses=[stamped((*p, 1.0), frames[1]) for p in BEND]
     )
-    assignment = path_from_bytes(data := serialize_message(message), 0.5)
+    assignment = path_from(data := serialize_message(message), 0.5)
     assert assignment.frame == max(frames)
     assert assignment.references[0].line.places.tolist() == [complex(*point) for point in BEND]
     with pytest.raises(InputError, match="cut short"):
-        path_from_bytes(data[:100], 0.5)
+        path_from(data[:100], 0.5)
 
 
 def test_a_path_in_two_frames_and_a_trajectory_on_another_clock_are_refused():
     message = PathMessage(poses=[stamped(START, "map"), stamped(START, "odom")])
     with pytest.raises(InputError, match="one frame"):
-        path_from_bytes(serialize_message(message), 0.0)
+        path_from(serialize_message(message), 0.0)
     message = follow_goal(Trajectory([0, 6], [START, START])).trajectory
-    assert trajectory_from(message, 1e9).references[0].times.tolist() == [1e9, 1e9 + 6]
+    assert trajectory_from(serialize_message(message), 1e9).references[0].times.tolist() == [
+        1e9,
+        1e9 + 6,
+    ]
     message.header = header(5.0, "map")
     with pytest.raises(InputError, match="use_sim_time"):
-        trajectory_from(message, 1e9)
+        trajectory_from(serialize_message(message), 1e9)

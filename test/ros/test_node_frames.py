@@ -11,7 +11,8 @@ from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.localiser import Localiser
 from array_mcts_ros.control.odometry import Sample
 from array_mcts_ros.control.poses import compose
-from array_mcts_ros.recording.rerun import Rerun, Tick
+from array_mcts_ros.recording.playback import Tick
+from array_mcts_ros.recording.rerun import Rerun
 from array_mcts_ros.ros import transforms
 from array_mcts_ros.ros.conversions import header, pose_message
 

@@ -14,7 +14,8 @@ from array_mcts_ros.cli.main import main
 from array_mcts_ros.msg import Obstacle, ObstacleArray, ThrustCommand
 from array_mcts_ros.recording import topics
 from array_mcts_ros.recording.mcap_file import McapFile
-from array_mcts_ros.recording.rerun import Event, Rerun, Tick
+from array_mcts_ros.recording.playback import Event, Tick
+from array_mcts_ros.recording.rerun import Rerun
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import header, seconds
 

@@ -36,6 +36,7 @@ def test_stop_ends_the_goal_and_holds(rig, capfd):
     rig.holds()
     assert stop(rig).success and rig.distance_to(FAR) > 3
     rig.cruise()
+    assert rig.set("brake_on_exit", False).successful
     assert rig.transition("deactivate")
     assert rig.speed > 0.4 and "brake_on_exit would stop it first" in capfd.readouterr().err
     answer = stop(rig)
@@ -43,7 +44,7 @@ def test_stop_ends_the_goal_and_holds(rig, capfd):
 
 
 def test_deactivate_brakes_first_but_not_for_ever(make_rig, monkeypatch, capfd):
-    rig = make_rig().start_planner(brake_on_exit=True)
+    rig = make_rig().start_planner()
     handle = rig.cruise()
     client = rig.robot.create_client(ChangeState, "planner/change_state")
     rig.until(client.service_is_ready)
@@ -66,7 +67,7 @@ def test_deactivate_brakes_first_but_not_for_ever(make_rig, monkeypatch, capfd):
 
 def test_a_signal_brakes_first_and_its_echo_is_not_a_second_one(make_rig):
     rig = make_rig(speed=None)
-    planner = rig.start_process(brake_on_exit=True)
+    planner = rig.start_process()
     rig.hear("waiting for a goal")
     rig.cruise()
     planner.process.send_signal(signal.SIGINT)
@@ -79,7 +80,7 @@ def test_a_signal_brakes_first_and_its_echo_is_not_a_second_one(make_rig):
 
 def test_a_second_signal_cuts_the_thrust(make_rig):
     rig = make_rig(speed=None)
-    planner = rig.start_process(brake_on_exit=True, max_speed=1.5)
+    planner = rig.start_process(max_speed=1.5)
     rig.hear("waiting for a goal")
     rig.send(FAR)
     rig.until(lambda: rig.speed > 1.2)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from geometry_msgs.msg import Point32
-from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import OccupancyGrid, Odometry
 from rig import VEHICLE
 from small_room import FAR, START
 from test_node_frames import MAP_IN_ODOM, Localisation, needs_tf
@@ -76,6 +76,26 @@ def test_derived_objects_are_heard_where_they_are_installed(make_rig):
     rig = make_rig().start_planner()
     rig.publisher(messages.ObjectArray, "objects").publish(array)
     rig.until(lambda: rig.count("tracks") == 3)
+
+
+def test_the_radius_of_other_vehicles_changes_in_flight(make_rig):
+    rig = make_rig().start_planner(traffic_topics=["other"])
+    others, arrays = rig.publisher(Odometry, "other"), rig.listen(MarkerArray, "markers")
+    seen = Odometry()
+    seen.pose.pose.position.x, seen.pose.pose.position.y = 8.0, 3.0
+
+    def sight():
+        seen.header = header(rig.robot.time, "map")
+        others.publish(seen)
+
+    def widest():
+        rims = (m.points for a in list(arrays) for m in a.markers if m.ns == "obstacles")
+        return max((point.x - 8.0 for rim in rims for point in rim), default=0.0)
+
+    rig.robot.each_step.append(sight)
+    assert rig.until(widest) == pytest.approx(0.2, abs=0.02)
+    assert rig.set("traffic_radius", 0.7).successful
+    rig.until(lambda: widest() > 0.68)
 
 
 def test_a_bad_traffic_topic_is_refused(make_rig):

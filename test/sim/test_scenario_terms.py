@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from array_mcts_ros import InputError
-from array_mcts_ros.sim import flight
+from array_mcts_ros.sim import digests, flight
+from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.scenario import load_runs
 from examples import own_terms
 
@@ -55,7 +56,7 @@ def test_a_wrong_name_is_refused_with_its_key(path):
         load_runs(path)
 
 
-def test_a_nan_in_flight_is_named_and_the_vehicle_stops_with_its_thrusters_off(path):
+def test_a_nan_in_flight_is_named_and_the_vehicle_holds(path):
     run = replace(load_runs(path)[0], params=(0, -10, 0.4))
     flying = flight.ScenarioLoop(run, flight.planner_for(run))
     for step in range(100):
@@ -65,5 +66,30 @@ def test_a_nan_in_flight_is_named_and_the_vehicle_stops_with_its_thrusters_off(p
         flying.step()
     assert "cost glare" in flying.notices.recent()["search failed"]
     assert "mine.py, line 10" in flying.notices.recent()["search failed"]
-    assert np.hypot(*flying.plant.state[3:5]) < 0.02 and not flying.cycles[-1].thrusts.any()
-    assert flying.loop.health.text.startswith("thrusters off")
+    assert np.hypot(*flying.plant.state[3:5]) < 0.02
+    assert flying.loop.health.text == "braking to hold: the search failed"
+
+
+def test_eval_flies_again_once_a_cost_or_the_planner_has_changed(path, monkeypatch):
+    def flown(results=path.with_name("results.csv")):
+        evaluate(load_runs(path), results, jobs=1)
+        return [line.partition(",")[0] for line in results.read_text().splitlines()[1:]]
+
+    assert flown() == flown() == ["slow", "control"]
+    mine = path.with_name("mine.py")
+    mine.write_text(mine.read_text().replace("params[1] -", "params[1] + 0.0 -"))
+    assert flown() == ["slow", "control", "slow"]
+    (copy := path.with_name("package")).mkdir()
+    (copy / "planner.py").write_text("# another version")
+    monkeypatch.setattr(digests, "_PACKAGE", copy)
+    monkeypatch.setattr(digests, "_package_digest", digests._package_digest.__wrapped__)
+    assert flown() == ["slow", "control", "slow", "slow", "control"]
+
+
+def test_a_cost_whose_changes_cannot_be_seen_is_never_taken_from_a_stored_row(path):
+    path.with_name("hidden.py").write_text(
+        "import numba\n@numba.vectorize\ndef twice(x): return 2 * x\n"
+        "def cost(state, t, params): return twice(state[0])"
+    )
+    run = replace(load_runs(path)[1], costs=(f"{path.with_name('hidden.py')}:cost",))
+    assert digests.code_digest(run) != digests.code_digest(run)

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from array_mcts_ros.control.poses import rotate
-from array_mcts_ros.control.rest import EXIT_WAIT
+from array_mcts_ros.control.rest import LONGEST_BRAKING
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.schema import parameter
 from array_mcts_ros.msg import SteeringCommand, ThrustCommand
@@ -29,6 +29,7 @@ from array_mcts_ros.vehicle import Vehicle
 _PERIOD = 0.05  # s between repeats: ten times PX4's least rate, and half the planner's period
 _EXIT_GAP = 0.02  # s between the last zeros, so that one burst of loss does not take them all
 _WARNING_GAP = 5.0  # s
+_EXIT_WAIT = LONGEST_BRAKING + 5.0  # s: the planner may get its signal later than the bridge
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class BridgeConfig:
     base_frame: str = parameter("base_link", "The name of the vehicle's frame.")
     absorb_resets: bool = parameter(False, "Keep the pose smooth when PX4's estimator resets.")
     exit_wait: float = parameter(
-        EXIT_WAIT, "After a signal, pass commands on for this long at most (s).", limits=(0, 600)
+        _EXIT_WAIT, "After a signal, pass commands on for this long at most (s).", limits=(0, 600)
     )
     max_position_error: float = parameter(
         2.0, "Standard deviation at which the position is lost (m); 0 for none.", limits=(0, 1000)

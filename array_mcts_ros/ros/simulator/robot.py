@@ -16,7 +16,6 @@ from std_msgs.msg import UInt32
 
 from array_mcts_ros.action import Follow
 from array_mcts_ros.control.poses import rotate
-from array_mcts_ros.control.rest import EXIT_WAIT
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.files.schema import parameter
 from array_mcts_ros.maps import GridMap
@@ -55,7 +54,7 @@ class SimConfig:
     base_frame: str = parameter("base_link", "The name of the vehicle's frame.")
     mocap: bool = parameter(False, "Publish noisy poses on vehicle_pose in place of odometry.")
     exit_wait: float = parameter(
-        EXIT_WAIT, "After a signal, fly on while commanded for this long at most (s).", limits=(0, 600)
+        0.0, "After a signal, fly on while commanded for this long at most (s).", limits=(0, 600)
     )
 
     def __post_init__(self) -> None:
