@@ -17,7 +17,7 @@ _SOUND, _WEAK, _DEAD, _BACKWARDS = 0.8, 0.75, 0.3, -0.5  # strengths
 _LEAST_REVISION = 0.1
 _SURE = 2.0  # standard deviations, since the vehicle may not steer without it
 _NO_SPARE, _LONG_ENOUGH = 3, 20  # thrusters; and spans, which few gusts outlast
-_WORKED = 8  # spans of firm commands that it has obeyed
+_USED = 8  # spans of firm commands
 _TRIED_HARD = 0.4  # of its limit: the last thruster is given up only after it was asked for this
 _NO_FLUKE = 5.5  # standard deviations of the thrust's own noise
 # A command says nothing of strength if a dead band could have taken it. It is firm past the
@@ -42,7 +42,7 @@ class Failure(NamedTuple):
     proof: float  # by which it must win over no fault
     wrenches: np.ndarray  # [axis, span] that a change of one in its strength would make
     stuck_at: float | None = None  # the force that it gives whatever it is told; its strength is 1
-    has_worked: bool = False  # it was used firmly before the onset
+    was_used: bool = False  # firmly, before the onset
 
     def is_proven(self, before: float, believed: float, rival: float) -> bool:
         """`before` is its strength so far; the others are costs."""
@@ -91,8 +91,7 @@ class Failure(NamedTuple):
 
     @property
     def is_backwards(self) -> bool:
-        """Wires stay put, and give no more than its whole thrust the wrong way."""
-        return not self.has_worked and -_MOST_FELT < self.strength + _SURE * self.sigma < _BACKWARDS
+        return self.strength + _SURE * self.sigma < _BACKWARDS
 
 
 def likeliest_failure(evidence: Evidence, vehicle: Vehicle, found: Findings) -> Failure:
@@ -112,12 +111,15 @@ def likeliest_failure(evidence: Evidence, vehicle: Vehicle, found: Findings) -> 
     return min([loss._replace(lead=lead), *failures], key=lambda failure: failure.cost)
 
 
-def come_free(evidence: Evidence, found: Findings, believed: float) -> tuple[int, int] | None:
-    """(a thruster that is no longer stuck, the span from which), whatever else may be wrong."""
-    if not found.stuck:
-        return None
+def come_free(
+    evidence: Evidence, obeying: np.ndarray, found: Findings, believed: float
+) -> tuple[int, int] | None:
+    """(a thruster that is no longer stuck, the span from which), whatever else may be wrong.
+
+    `obeying` [span, thruster] are the forces that the commands would have given.
+    """
     numbers = [number for number, _ in found.stuck]
-    forces = evidence.thrust.forces[:, : len(found.strengths)]
+    forces = evidence.thrust.forces[:, : len(found.strengths)] - obeying
     wrenches = np.ascontiguousarray(evidence.wrenches_of(forces)[:, numbers])
     costs, changes, _ = evidence.changes(wrenches, evidence.lingering)
     costs[np.abs(changes + 1) > _STUCK_ERROR] = costs[..., -2:] = math.inf
@@ -210,4 +212,4 @@ def _likeliest_loss(evidence: Evidence, vehicle: Vehicle, strengths: tuple[float
     wrenches = whole[:, thruster] * evidence.come(onset, kept)
     fit = cost, thruster, strength, sigma, onset, fluke, limit, lead, _PROOF * caution, wrenches
     firm_spans = int((commanded[:onset, thruster] > firm[thruster]).sum())
-    return Failure(*fit, has_worked=bool(strengths[thruster]) and firm_spans >= _WORKED)
+    return Failure(*fit, was_used=bool(strengths[thruster]) and firm_spans >= _USED)

@@ -50,7 +50,7 @@ _SWAY, _YAW = 1, 2
 _MISTAKEN_FOR = 10.0  # s for which a stuck thruster may pass for the failure of any other
 _WELL_KNOWN = 0.25  # of the first standard deviation
 _LOSS_KEPT = 0.997  # at each review
-_OUTAGE_PROOF = 10.0  # log likelihood ratio over every response, with every command delivered
+_OUTAGE_PROOF = 18.0  # log likelihood ratio: in waves, a shunting boat can show over 10 by chance
 _OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
 
 
@@ -76,6 +76,12 @@ class _Case(NamedTuple):
     @property
     def innocent(self) -> float:
         return min(self.usual.cost, self.other.cost)
+
+    def shows(self, outages: Outages) -> bool:
+        """Whether they are proven, on the model as it was and as it is fitted anew."""
+        if not outages.cost < min(self.best - _OUTAGE_PROOF, self.inert):
+            return False
+        return self.with_outages(outages) < self.innocent - _OUTAGE_PROOF
 
     def with_outages(self, outages: Outages) -> float:
         """With the model fitted anew."""
@@ -165,10 +171,12 @@ class Monitor:
         evidence = Evidence(stretch, felt, thrust, observer.units, observer.sensor_noise)
         expected = replay.wrenches(guesses, forces, believed) / evidence.units[..., None]
         case = self._case(evidence, replay, guesses, expected)
-        if freed := come_free(evidence, found, case.believed):
-            found = found.with_declared(Declaration(freed[0]))
-            self._go_back(found, freed[1])
-            return found
+        if found.stuck:
+            obeying = replay.thrusts(guesses[:1], believed, may_stick=False)[0]
+            if freed := come_free(evidence, obeying, found, case.believed):
+                found = found.with_declared(Declaration(freed[0]))
+                self._go_back(found, freed[1])
+                return found
         failure = likeliest_failure(evidence, vehicle, found)
         failure = failure._replace(cost=failure.cost + _LAG_COST * (found.lag > 0))
         if failure.was_suspected and self._reviewed_at - self._blamed_at.max() > _MISTAKEN_FOR:
@@ -230,8 +238,7 @@ class Monitor:
         self._contrary_reviews = self._contrary_reviews + 1 if 0 < needed < math.inf else 0
         if needed:
             return replace(found, contrary=self._contrary_reviews >= needed)
-        others = case.best - _OUTAGE_PROOF, case.innocent - _OVER_WRONG_MODEL, case.inert
-        if not self._disarmed and outage.cost < min(*others, failure.cost):
+        if not self._disarmed and case.shows(outage) and outage.cost < failure.cost:
             return self._with_outage(found, outage)
         if (
             case.inert < min(case.best, failure.cost) - _OVER_INERTNESS
@@ -268,7 +275,8 @@ class Monitor:
         has_obeyed = self._responded and self._proven_axes
         if has_obeyed and outages.goes_on and outages.cost < case.believed - _OVER_INERTNESS:
             usual = _CONTRARY_REVIEWS_SILENT
-        if proven and failure.is_backwards:
+        has_worked = self._responded and not self._disarmed and failure.was_used
+        if proven and failure.is_backwards and not has_worked:  # wires stay put
             return usual
         axes = contrary_axes(evidence, min(case.best, case.inert, failure.cost, outages.cost))
         axes = axes and contrary_axes(evidence, min(case.innocent, case.with_outages(outages)))

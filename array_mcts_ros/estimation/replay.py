@@ -35,13 +35,19 @@ class Replay:
 
     def forces(self, guesses: np.ndarray, estimates: np.ndarray) -> np.ndarray:
         """[guess, span, actuator] at full strength."""
-        given, curve = responses(self._vehicle, guesses), estimates[[EXPONENT, ASTERN]]
-        thrusts = self._observer.log.forces(given, self.stretch.times, *curve)
+        thrusts = self.thrusts(guesses, estimates)
         if not self._vehicle.rudders:
             return thrusts
         middles = (self.stretch.motions[:-1] + self.stretch.motions[1:]) / 2
         flows = (middles[:, 3:5] - estimates[CURRENT]) @ (1, 1j) / np.exp(1j * middles[:, 2])
         return self._vehicle.forces_at(thrusts, self._angles(guesses[:, 0]), flows.real)
+
+    def thrusts(
+        self, guesses: np.ndarray, estimates: np.ndarray, may_stick: bool = True
+    ) -> np.ndarray:
+        """[guess, span, thruster] likewise."""
+        given, (exponent, astern) = responses(self._vehicle, guesses), estimates[[EXPONENT, ASTERN]]
+        return self._observer.log.forces(given, self.stretch.times, exponent, astern, may_stick)
 
     def felt(self, estimates: np.ndarray) -> Felt:
         lever = compiled(believe)(self._body, estimates, self._observer.figures)

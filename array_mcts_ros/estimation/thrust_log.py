@@ -42,13 +42,18 @@ class ThrustLog:
         self._angles[0] = other._angles[other._count - 1, 1]
 
     def forces(
-        self, guesses: Responses, edges: np.ndarray, exponent: float = 1.0, astern: float = 1.0
+        self,
+        guesses: Responses,
+        edges: np.ndarray,
+        exponent: float = 1.0,
+        astern: float = 1.0,
+        may_stick: bool = True,
     ) -> np.ndarray:
         """[guess, span, thruster] the mean forces between the times `edges`, at full strength."""
         means = np.empty((len(guesses.delays), len(edges) - 1, self._commands.shape[1]))
         sent = self._times[: self._count], self._commands[: self._count], self._scratch
         compiled(deliver)(sent, guesses, (exponent, astern), edges, means)
-        return np.where(np.isnan(self.stuck), means, self.stuck)
+        return np.where(np.isnan(self.stuck), means, self.stuck) if may_stick else means
 
     def angles(self, times: np.ndarray) -> np.ndarray:
         """[..., actuator] at those times, for steering that moves at its rate with no delay."""

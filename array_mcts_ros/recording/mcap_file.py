@@ -101,9 +101,10 @@ class McapFile:
             mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data,
         ):
             at = sure = len(MCAP0_MAGIC)  # a record's length has no checksum, but a chunk's end has
+            is_chunked = False
             while True:
                 try:
-                    opcode, records, end = _record_at(data, at)
+                    opcode, records, end = _record_at(data, at, is_chunked)
                 except Exception:  # the decompressors' own errors share no base
                     found = _NEXT_CHUNK.search(data, sure + (sure == at))
                     while found and found.start() == at:
@@ -117,6 +118,7 @@ class McapFile:
                 if opcode == Opcode.DATA_END:
                     return
                 self.read = at = end
+                is_chunked |= opcode == Opcode.CHUNK
                 sure = end if opcode in (Opcode.CHUNK, Opcode.MESSAGE) else sure
                 yield from records
 
@@ -130,7 +132,7 @@ class McapFile:
         return {}
 
 
-def _record_at(data: mmap.mmap, at: int) -> tuple[int, list[McapRecord], int]:
+def _record_at(data: mmap.mmap, at: int, is_chunked: bool) -> tuple[int, list[McapRecord], int]:
     """(its opcode, what it holds that is of use, where it ends)."""
     number, length = _PREFIX.unpack_from(data, at)
     opcode, start = Opcode(number), at + _PREFIX.size
@@ -138,6 +140,8 @@ def _record_at(data: mmap.mmap, at: int) -> tuple[int, list[McapRecord], int]:
         opcode = Opcode.CHUNK
     if (end := start + length) > len(data) or (opcode == Opcode.DATA_END and length != 4):
         raise ValueError("its length is wrong")
+    if is_chunked and opcode in (Opcode.MESSAGE, Opcode.CHANNEL, Opcode.SCHEMA):
+        raise ValueError("its opcode is wrong")
     stream = ReadDataStream(io.BytesIO(data[start:end]))
     if opcode == Opcode.CHUNK:
         records = breakup_chunk(Chunk.read(stream), validate_crc=True)

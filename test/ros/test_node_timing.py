@@ -99,14 +99,13 @@ def test_at_five_times_real_time_the_budget_fits_the_real_period(make_rig):
 
 
 @pytest.mark.parametrize("fault", ["raises", "hangs", "gives NaN"])
-def test_a_broken_search_is_covered_by_the_stopping_manoeuvre_on_time(rig, monkeypatch, fault):
-    broken, mended, plans, plan = threading.Event(), threading.Event(), [], Planner.plan
+def test_a_broken_search_brakes_and_holds_on_time(rig, monkeypatch, fault):
+    broken, mended, plan = threading.Event(), threading.Event(), Planner.plan
     rig.callback(mended.set)
 
     def faulty(planner, *args, **options):
         result = plan(planner, *args, **options)
         if not broken.is_set() or mended.is_set():
-            plans.append(result)
             return result
         if fault == "raises":
             raise RuntimeError("on purpose")
@@ -118,13 +117,10 @@ def test_a_broken_search_is_covered_by_the_stopping_manoeuvre_on_time(rig, monke
     handle = rig.cruise()
     since = rig.robot.time
     broken.set()
-    rig.hear("thrusters off: the search " + ("overran" if fault == "hangs" else "failed"))
-    rig.wait(0.5)
-    commands = rig.commands_since(since)
-    assert np.median(gaps(commands)) == pytest.approx(0.1, abs=0.021)
-    fired = [list(command.force) for command in commands if any(command.force)]
-    stops = [[list(row) for row in plan.stop if row.any()] for plan in plans[-5:]]
-    assert any(len(rows) > 2 and fired[-len(rows) :] == rows for rows in stops)
-    assert not any(commands[-1].force) and rig.speed < 0.2
+    rig.robot.plant.push[0] = 0.1
+    rig.hear("braking to hold: the search " + ("overran" if fault == "hangs" else "failed"))
+    rig.holds()
+    assert np.median(gaps(rig.commands_since(since))) == pytest.approx(0.1, abs=0.021)
+    assert rig.distance_to(FAR) > 3
     mended.set()
     rig.arrives(handle, FAR)

@@ -71,8 +71,8 @@ def test_a_nan_in_flight_is_named_and_the_vehicle_holds(path):
 
 
 def test_eval_flies_again_once_a_cost_or_the_planner_has_changed(path, monkeypatch):
-    def flown(results=path.with_name("results.csv")):
-        evaluate(load_runs(path), results, jobs=1)
+    def flown():
+        evaluate(load_runs(path), results := path.with_name("results.csv"), jobs=1)
         return [line.partition(",")[0] for line in results.read_text().splitlines()[1:]]
 
     assert flown() == flown() == ["slow", "control"]
