@@ -99,7 +99,8 @@ class Monitor:
         self._vehicle, self._period, self._observer = vehicle, period, observer
         self._delays = _DELAYS * max(_LONGEST_DELAY, _LONGEST_DELAY_PERIODS * period)
         self._entries: deque[_Entry] = deque(maxlen=_SPANS + 1)
-        self._reviewed_at = self._surprised_at = -math.inf
+        self._reviewed_at = self._surprised_at = self._resumed_at = -math.inf
+        self._swing_time = vehicle.swing_time()
         self._losses: dict[tuple[float, ...], float] = {}  # the most that each guess has lost by
         self._sure_band = found.dead_band  # as it was when the vehicle last plainly responded
         self._disarmed = False  # no thruster seems to act, so whatever moves it is something else
@@ -146,9 +147,12 @@ class Monitor:
                 return
             if not 0 < stamp - then <= _SPAN + LONGEST_GAP * self._period:
                 self._entries.clear()
+                self._resumed_at = stamp
             yaw = before[2] + math.remainder(motion[2] - before[2], math.tau)
             motion = (*motion[:2], yaw, *motion[3:])
-        self._entries.append(_Entry(stamp, motion, self._observer.memory()))
+        # In a gap, the driver may have centred the steering, or held it.
+        if not 0 <= stamp - self._resumed_at < self._swing_time:
+            self._entries.append(_Entry(stamp, motion, self._observer.memory()))
 
     def _review(self, found: Findings) -> Findings:
         """On the model as it was before the stretch: since then, it has taken up any fault."""

@@ -43,7 +43,7 @@ def derive(
 ) -> Tuning:
     """It is flown as the `preferred` kind if it can be."""
     radius, reaction = vehicle.radius, period + delay + _LAG_SHARE * vehicle.lag
-    reaction += _SWING_SHARE * _swing_time(vehicle)
+    reaction += _SWING_SHARE * vehicle.swing_time(_FIRM_SWING)
     kind, pace = _kind_and_pace(vehicle, authority, reaction, settings, preferred)
     travel, turning = pace.travel, pace.turning
     substep = period * round(_layer(vehicle, pace, period) / period) / SUBSTEPS
@@ -124,13 +124,6 @@ def _what_it_lacks(authority: Authority) -> str:
     if clockwise or anticlockwise:
         return f"it can turn only {'clockwise' if clockwise else 'anticlockwise'}"
     return "nothing can turn it"
-
-
-def _swing_time(vehicle: Vehicle) -> float:
-    """The seconds that its slowest steering takes to make a firm change."""
-    moves = vehicle.angle_rates > 0
-    swings = np.minimum(np.ptp(vehicle.angle_limits, axis=0) / 2, _FIRM_SWING)
-    return float((swings[moves] / vehicle.angle_rates[moves]).max(initial=0.0))
 
 
 def _horizon(pace: Pace) -> float:

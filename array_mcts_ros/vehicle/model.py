@@ -151,6 +151,12 @@ class Vehicle:
         rates = [each.steering_rate if each.steers else 0.0 for each in self.thrusters]
         return np.array(rates + [each.rate for each in self.rudders], float)
 
+    def swing_time(self, most: float = math.inf) -> float:
+        """The seconds that its slowest steering takes from the middle to a limit, or to `most`."""
+        moves = self.angle_rates > 0
+        swings = np.minimum(np.ptp(self.angle_limits, axis=0) / 2, most)
+        return float((swings[moves] / self.angle_rates[moves]).max(initial=0.0))
+
     @cached_property
     def stuck(self) -> np.ndarray:
         """[thruster] the force that each is stuck at; NaN if it is not."""
