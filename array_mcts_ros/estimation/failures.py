@@ -13,7 +13,7 @@ from array_mcts_ros.vehicle import Vehicle
 # Log likelihood ratios that a failure must win by: over no fault, over a fault of another kind,
 # and over another thruster's failure. A strength that has been lowered is revised on less.
 _PROOF, _OVER_RIVAL, _OVER_OTHERS, _REVISION_PROOF = 13.0, 6.0, 2.5, 5.0
-_SOUND, _WEAK, _DEAD, _BACKWARDS = 0.8, 0.75, 0.3, -0.5  # strengths
+_SOUND, _WEAK, _MILD, _DEAD, _BACKWARDS = 0.8, 0.75, 0.4, 0.3, -0.5  # strengths
 _LEAST_REVISION = 0.1
 _SURE = 2.0  # standard deviations, since the vehicle may not steer without it
 _NO_SPARE, _LONG_ENOUGH = 3, 20  # thrusters; and spans, which few gusts outlast
@@ -73,6 +73,10 @@ class Failure(NamedTuple):
     def is_vital(self) -> bool:
         """The vehicle may not steer without it."""
         return self.given_up_below < _DEAD
+
+    @property
+    def is_mild(self) -> bool:
+        return self.stuck_at is None and self.strength > _MILD
 
     @property
     def is_credible(self) -> bool:

@@ -51,6 +51,8 @@ _MISTAKEN_FOR = 10.0  # s for which a stuck thruster may pass for the failure of
 _WELL_KNOWN = 0.25  # of the first standard deviation
 _LOSS_KEPT = 0.997  # at each review
 _OUTAGE_PROOF = 18.0  # log likelihood ratio: in waves, a shunting boat can show over 10 by chance
+_STALL = 2.4  # times the usual span: a longer one has had a stall in it
+_TROUBLED_FOR = 6.0  # s after a stall or an outage, in which others may have gone unseen
 _OVER_WRONG_MODEL = 6.0  # a failure must win by this, with the model fitted anew on both sides
 
 
@@ -87,7 +89,9 @@ class _Case(NamedTuple):
         """With the model fitted anew."""
         if outages is NO_OUTAGES:
             return math.inf
-        return float(self.usual.costs_less(outages.wrenches[..., None])[0]) + outages.handicap
+        # Those rough fits keep to no limits, so only their difference compares with a true one.
+        without, with_them = self.usual.costs_less(outages.wrenches[..., None] * [0, 1])
+        return self.usual.cost + float(with_them - without) + outages.handicap
 
 
 class Monitor:
@@ -100,6 +104,7 @@ class Monitor:
         self._delays = _DELAYS * max(_LONGEST_DELAY, _LONGEST_DELAY_PERIODS * period)
         self._entries: deque[_Entry] = deque(maxlen=_SPANS + 1)
         self._reviewed_at = self._surprised_at = self._resumed_at = -math.inf
+        self._troubled_at = -math.inf  # the last stall or outage
         self._swing_time = vehicle.swing_time()
         self._losses: dict[tuple[float, ...], float] = {}  # the most that each guess has lost by
         self._sure_band = found.dead_band  # as it was when the vehicle last plainly responded
@@ -147,7 +152,7 @@ class Monitor:
                 return
             if not 0 < stamp - then <= _SPAN + LONGEST_GAP * self._period:
                 self._entries.clear()
-                self._resumed_at = stamp
+                self._resumed_at = self._troubled_at = stamp
             yaw = before[2] + math.remainder(motion[2] - before[2], math.tau)
             motion = (*motion[:2], yaw, *motion[3:])
         # In a gap, the driver may have centred the steering, or held it.
@@ -158,6 +163,9 @@ class Monitor:
         """On the model as it was before the stretch: since then, it has taken up any fault."""
         vehicle, observer, entries = self._vehicle, self._observer, self._entries
         stretch = Spans(np.array([e.stamp for e in entries]), np.array([e.motion for e in entries]))
+        seconds = np.diff(stretch.times)
+        stalls = stretch.times[1:][seconds > _STALL * np.median(seconds)]
+        self._troubled_at = float(stalls.max(initial=self._troubled_at))
         sent = observer.log.forces(responses(vehicle, np.zeros((1, 3))), stretch.times)[0]
         if (np.abs(sent) <= _IDLE * np.abs(vehicle.limits).max(0)).all():
             return replace(found, silent=False)
@@ -230,7 +238,10 @@ class Monitor:
             return replace(found, contrary=True)
         rival = min(case.best, case.inert, outage.cost)
         before, excused = found.strengths[failure.thruster], False
-        if proven := failure.is_proven(before, case.believed, rival):
+        # Commands that are lost now and then look like a mild weakness, which can wait.
+        is_troubled = 0 <= self._reviewed_at - self._troubled_at < _TROUBLED_FOR
+        must_wait = is_troubled and before == 1 and failure.is_mild
+        if proven := not must_wait and failure.is_proven(before, case.believed, rival):
             cost, change = case.usual.fit_with(failure.wrenches)
             excused = cost > min(case.innocent, case.with_outages(outage)) - _OVER_WRONG_MODEL
             if failure.stuck_at is None and (before < 1 or failure.is_vital):
@@ -343,7 +354,7 @@ class Monitor:
     def _with_outage(self, found: Findings, outage: Outages) -> Findings:
         """Its spans say nothing of the vehicle, so what was learned from them is taken back."""
         self._observer.assume(found, self._entries[outage.onset].memory)
-        self._is_cut_off = outage.goes_on
+        self._is_cut_off, self._troubled_at = outage.goes_on, self._reviewed_at
         if outage.ended:
             for _ in range(outage.ended):
                 self._entries.popleft()
