@@ -13,7 +13,8 @@ from array_mcts_ros.vehicle import Vehicle
 # Log likelihood ratios that a failure must win by: over no fault, over a fault of another kind,
 # and over another thruster's failure. A strength that has been lowered is revised on less.
 _PROOF, _OVER_RIVAL, _OVER_OTHERS, _REVISION_PROOF = 13.0, 6.0, 2.5, 5.0
-_SOUND, _WEAK, _MILD, _DEAD, _BACKWARDS = 0.8, 0.75, 0.4, 0.3, -0.5  # strengths
+_SOUND, _WEAK, _DEAD, _BACKWARDS = 0.8, 0.75, 0.3, -0.5  # strengths
+MILD = 0.4  # lost commands that go unseen can pass for a strength above this
 _LEAST_REVISION = 0.1
 _SURE = 2.0  # standard deviations, since the vehicle may not steer without it
 _NO_SPARE, _LONG_ENOUGH = 3, 20  # thrusters; and spans, which few gusts outlast
@@ -76,7 +77,7 @@ class Failure(NamedTuple):
 
     @property
     def is_mild(self) -> bool:
-        return self.stuck_at is None and self.strength > _MILD
+        return self.stuck_at is None and self.strength > MILD
 
     @property
     def is_credible(self) -> bool:

@@ -10,7 +10,13 @@ import numpy as np
 
 from array_mcts_ros.estimation.contrary import contrary_axes, runs_away, turns_backwards
 from array_mcts_ros.estimation.evidence import Evidence, Thrust
-from array_mcts_ros.estimation.failures import Failure, come_free, likeliest_failure, opposites
+from array_mcts_ros.estimation.failures import (
+    MILD,
+    Failure,
+    come_free,
+    likeliest_failure,
+    opposites,
+)
 from array_mcts_ros.estimation.findings import Declaration, Findings
 from array_mcts_ros.estimation.kalman import Memory
 from array_mcts_ros.estimation.observer import LONGEST_GAP, Observer
@@ -47,7 +53,7 @@ _LAG_COST = 4.0  # a delay does as well as a short lag, and does not slow the ve
 _LAG_SEEN = 0.5  # of the stretch: a longer lag looks the same in it as weak thrust does
 _DOUBTED_SPANS = 15  # what the observer has learned in the last of these may be a fault's doing
 _SWAY, _YAW = 1, 2
-_MISTAKEN_FOR = 10.0  # s for which a stuck thruster may pass for the failure of any other
+_MISTAKEN_FOR = 10.0  # s for which a stuck thruster, or outages, may pass for another failure
 _WELL_KNOWN = 0.25  # of the first standard deviation
 _LOSS_KEPT = 0.997  # at each review
 _OUTAGE_PROOF = 18.0  # log likelihood ratio: in waves, a shunting boat can show over 10 by chance
@@ -352,7 +358,13 @@ class Monitor:
         return np.array(list(dict.fromkeys(rows)))
 
     def _with_outage(self, found: Findings, outage: Outages) -> Findings:
-        """Its spans say nothing of the vehicle, so what was learned from them is taken back."""
+        """Its spans say nothing of the vehicle, so what was learned from them is taken back.
+
+        So is a mild weakness that was named lately: it may have been earlier, shorter outages.
+        """
+        for number in np.flatnonzero(self._reviewed_at - self._blamed_at < _MISTAKEN_FOR):
+            if MILD < found.strengths[number] < 1:
+                found = found.with_declared(Declaration(int(number)))
         self._observer.assume(found, self._entries[outage.onset].memory)
         self._is_cut_off, self._troubled_at = outage.goes_on, self._reviewed_at
         if outage.ended:
