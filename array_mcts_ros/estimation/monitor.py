@@ -151,6 +151,10 @@ class Monitor:
         evidence.changes(evidence.wrenches_of(forces), 0.0)
         likeliest_outages(evidence, evidence.expected, evidence.expected, self._period)
 
+    @property
+    def _is_troubled(self) -> bool:
+        return 0 <= self._reviewed_at - self._troubled_at < _TROUBLED_FOR
+
     def _record(self, stamp: float, motion: Motion) -> None:
         if self._entries:
             then, before, _ = self._entries[-1]
@@ -244,9 +248,9 @@ class Monitor:
             return replace(found, contrary=True)
         rival = min(case.best, case.inert, outage.cost)
         before, excused = found.strengths[failure.thruster], False
-        # Commands that are lost now and then look like a mild weakness, which can wait.
-        is_troubled = 0 <= self._reviewed_at - self._troubled_at < _TROUBLED_FOR
-        must_wait = is_troubled and before == 1 and failure.is_mild
+        # Commands that are lost now and then look like a mild weakness, or a lone stuck throttle.
+        is_alike = failure.is_mild or (failure.stuck_at is not None and len(found.strengths) == 1)
+        must_wait = self._is_troubled and before == 1 and is_alike
         if proven := not must_wait and failure.is_proven(before, case.believed, rival):
             cost, change = case.usual.fit_with(failure.wrenches)
             excused = cost > min(case.innocent, case.with_outages(outage)) - _OVER_WRONG_MODEL
@@ -294,13 +298,17 @@ class Monitor:
         """
         usual = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
         has_obeyed = self._responded and self._proven_axes
-        if has_obeyed and outages.goes_on and outages.cost < case.believed - _OVER_INERTNESS:
+        is_cut_off = outages.goes_on and outages.cost < case.believed - _OVER_INERTNESS
+        # After an outage, the steering is not where it was sent.
+        if has_obeyed and (is_cut_off or (self._is_troubled and self._vehicle.steers)):
             usual = _CONTRARY_REVIEWS_SILENT
         has_worked = self._responded and not self._disarmed and failure.was_used
         if proven and failure.is_backwards and not has_worked:  # wires stay put
             return usual
         axes = contrary_axes(evidence, min(case.best, case.inert, failure.cost, outages.cost))
-        axes = axes and contrary_axes(evidence, min(case.innocent, case.with_outages(outages)))
+        if axes:  # before any response, outages and a new fit together could excuse anything
+            excuse = case.with_outages(outages) if self._responded else math.inf
+            axes = contrary_axes(evidence, min(case.innocent, excuse))
         if axes and self._responded and failure.is_credible:  # one thruster lost, on a wrong model
             axes = contrary_axes(evidence, case.usual.fit_with(failure.wrenches)[0])
         if axes and self._vehicle.steers and _YAW in self._proven_axes:

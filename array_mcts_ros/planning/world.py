@@ -124,7 +124,7 @@ class Inputs(NamedTuple):
     x: float
     y: float
     time: float
-    strictness: float  # 1 if a NaN is a fault; 0 if it counts as no cost, and no breach
+    is_strict: bool  # a NaN is a fault; otherwise it counts as no cost, and no breach
 
     @property
     def keeps_precision(self) -> bool:

@@ -63,12 +63,13 @@ def _all_breaches(state: Motion, t: float, inputs: Inputs) -> float:
     return 0.0
 
 
-def _as_cost(value: float, fault: float) -> float:
-    return where(abs(1.0 * value) < math.inf, clamp(1.0 * value, -_LARGEST, _LARGEST), fault)
+def _as_cost(value: float, fault: float, is_strict: bool) -> float:
+    cost = clamp(1.0 * value, -_LARGEST, _LARGEST)
+    return where(abs(1.0 * value) < math.inf, cost, where(is_strict, fault, 0.0))
 
 
-def _as_breach(value: float, fault: float) -> float:
-    return where(value == value, clamp(-1.0 * value, 0.0, _LARGEST), fault)
+def _as_breach(value: float, fault: float, is_strict: bool) -> float:
+    return where(value == value, clamp(-1.0 * value, 0.0, _LARGEST), where(is_strict, fault, 0.0))
 
 
 class Term:
@@ -129,7 +130,7 @@ class Terms:
     """`swaps` puts them into any kernel that calls `own_costs` or `breach_of`."""
 
     def __init__(self, costs: Iterable[Any], rules: Iterable[Any], params: ArrayLike) -> None:
-        self.params, self._strictness = as_params(params), 1.0
+        self.params, self._is_strict = as_params(params), True
         self.costs, self.rules = self._made("cost", costs), self._made("rule", rules)
         self.all = self.costs + self.rules
         if len(self.all) > MAX_TERMS:
@@ -145,13 +146,13 @@ class Terms:
         padded = np.full(len(self.params) + _SPARE_PARAMS, math.nan)
         padded[: len(self.params)] = self.params
         return Inputs(
-            padded[: len(self.params) or 1], float(x), float(y), float(time), self._strictness
+            padded[: len(self.params) or 1], float(x), float(y), float(time), self._is_strict
         )
 
     def lenient(self) -> "Terms":
         """The same, but each counts only where it is defined."""
         terms = copy.copy(self)
-        terms._strictness = 0.0
+        terms._is_strict = False
         return terms
 
     def checked(self, value: float) -> float:
@@ -167,7 +168,7 @@ class Terms:
             states = motions[1:] + np.array([inputs.x, inputs.y, 0, 0, 0, 0])
             states[:, 2] = wrap(states[:, 2])
             values = term.at(states, inputs.time + times[1:].astype(float), inputs.params)
-            if not (defined := np.isfinite(values)).all() and self._strictness:
+            if not (defined := np.isfinite(values)).all() and self._is_strict:
                 raise term.fault()
             totals[term.name] = float(np.where(defined, values, 0.0) @ np.diff(times))
         return totals
@@ -181,7 +182,7 @@ class Terms:
         """Written out: LLVM vectorises only a loop with no loop inside it."""
         numbered = {self.all.index(term): term.function for term in terms}
         calls = (
-            f"bound(f{n}(state, t, inputs.params), inputs.strictness * {FAULT * _FAULT_STEP**n})"
+            f"bound(f{n}(state, t, inputs.params), {FAULT * _FAULT_STEP**n}, inputs.is_strict)"
             for n in numbered
         )
         scope: dict[str, Any] = {f"f{n}": function for n, function in numbered.items()}
