@@ -299,8 +299,8 @@ class Monitor:
         usual = _CONTRARY_REVIEWS_DISARMED if self._disarmed else _CONTRARY_REVIEWS
         has_obeyed = self._responded and self._proven_axes
         is_cut_off = outages.goes_on and outages.cost < case.believed - _OVER_INERTNESS
-        # After an outage, the steering is not where it was sent.
-        if has_obeyed and (is_cut_off or (self._is_troubled and self._vehicle.steers)):
+        # After an outage, the steering may not be where it was sent, and the model may be misled.
+        if has_obeyed and (is_cut_off or self._is_troubled):
             usual = _CONTRARY_REVIEWS_SILENT
         has_worked = self._responded and not self._disarmed and failure.was_used
         if proven and failure.is_backwards and not has_worked:  # wires stay put
