@@ -75,9 +75,11 @@ class Failure(NamedTuple):
         """The vehicle may not steer without it."""
         return self.given_up_below < _DEAD
 
-    @property
-    def is_mild(self) -> bool:
-        return self.stuck_at is None and self.strength > MILD
+    def is_like_outages(self, vehicle: Vehicle) -> bool:
+        """Lost commands look like a mild weakness; on few thrusters, a held one looks stuck."""
+        if self.stuck_at is None:
+            return self.strength > MILD
+        return len(vehicle.thrusters) <= _NO_SPARE
 
     @property
     def is_credible(self) -> bool:

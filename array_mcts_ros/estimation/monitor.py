@@ -248,9 +248,7 @@ class Monitor:
             return replace(found, contrary=True)
         rival = min(case.best, case.inert, outage.cost)
         before, excused = found.strengths[failure.thruster], False
-        # Commands that are lost now and then look like a mild weakness, or a lone stuck throttle.
-        is_alike = failure.is_mild or (failure.stuck_at is not None and len(found.strengths) == 1)
-        must_wait = self._is_troubled and before == 1 and is_alike
+        must_wait = self._is_troubled and before == 1 and failure.is_like_outages(self._vehicle)
         if proven := not must_wait and failure.is_proven(before, case.believed, rival):
             cost, change = case.usual.fit_with(failure.wrenches)
             excused = cost > min(case.innocent, case.with_outages(outage)) - _OVER_WRONG_MODEL

@@ -47,7 +47,7 @@ FINALISTS = 3
 _STEERS = [vehicle.steers for vehicle in FLEET.values()]
 CAMPAIGN_SEEDS = [n for n in range(160_000, 160_550) if n < 160_275 or not _STEERS[n % len(FLEET)]]
 EXACT_SEEDS, GPS_SEEDS = range(120_000, 120_200), range(100, 120)  # not tuned on
-OUTAGE_SEEDS = range(360_600, 360_800)  # likewise
+OUTAGE_SEEDS = range(360_800, 361_000)  # likewise
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 

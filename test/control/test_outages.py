@@ -53,7 +53,7 @@ def test_a_silent_link_is_named_as_such_for_as_long_as_it_lasts():
 SEEDS = 17, 23, 49, 57, 67, 80, 104, 192, 265, 286, 300, 516, 625, 791, 904, 930
 
 
-@pytest.mark.parametrize("seed", [*SEEDS, 360112, 360226, 360238, 360503])
+@pytest.mark.parametrize("seed", [*SEEDS, 360112, 360226, 360238, 360503, 360728])
 def test_flights_with_outages_end_with_every_thruster(seed):
     """Each once ended with a thruster named, or with the thrust cut."""
     assert not outages.outcome_of(seed).left
