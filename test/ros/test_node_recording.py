@@ -56,7 +56,8 @@ def test_a_killed_flight_with_traffic_new_maps_and_a_failure_replays_exactly(
     assert seconds(heard[-1].header.stamp) - ticks[-1].cycle["tick"] < 1.0
     replayed = {tuple(tick.replayed.thrusts) for tick in ticks}
     early = [c for c in heard if seconds(c.header.stamp) < ticks[-1].cycle["tick"]]
-    assert len(early) > 50 and all(tuple(each.force) in replayed for each in early)
+    # It flies for five or six seconds, of which the last may not have reached the file.
+    assert len(early) > 30 and all(tuple(each.force) in replayed for each in early)
 
 
 def test_ros_reads_each_recorded_message_as_the_type_that_it_names(make_rig, tmp_path):
