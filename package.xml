@@ -39,11 +39,12 @@
   <exec_depend condition="$ARRAY_MCTS_PX4 == 1">px4_msgs</exec_depend>
 
   <!-- Also numba, from pip: Ubuntu 24.04 has no python3-numba, so that key would fail rosdep.
-       Nor has it mcap or rosbags. See docs/install.md. -->
+       Nor has it mcap or rosbags, and its chardet and pydantic are too old. See docs/install.md. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-pil</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-shapely</exec_depend>
   <exec_depend>python3-tqdm</exec_depend>
   <exec_depend>python3-yaml</exec_depend>
 
@@ -51,7 +52,6 @@
   <test_depend>launch_testing</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-pytest</test_depend>
-  <test_depend>python3-shapely</test_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
 

@@ -1,6 +1,7 @@
 """The failures that users are meant to read. Each message is one line that names the cause."""
 
-from collections.abc import Iterator
+import difflib
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -13,6 +14,16 @@ class BackendError(RuntimeError):
 
 
 @contextmanager
+def located(place: object) -> Iterator[None]:
+    """Puts a file's name, or a key, before the message of an `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        name = str(place) if str(place).isprintable() else repr(str(place))
+        raise InputError(f"{name}: {error}" if name else str(error)) from None
+
+
+@contextmanager
 def needing(purpose: str) -> Iterator[None]:
     """Round the import of a library that pip installs with this package, but colcon does not."""
     try:
@@ -20,3 +31,11 @@ def needing(purpose: str) -> Iterator[None]:
     except ModuleNotFoundError as error:
         library = str(error.name).partition(".")[0]
         raise InputError(f"{purpose} needs a Python library: pip install {library}") from None
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The end of an error message: the known word that was probably meant, or else all of them."""
+    spellings = {name.lower(): name for name in known}
+    if matches := difflib.get_close_matches(word.lower(), spellings, n=1):
+        return f"did you mean {spellings[matches[0]]!r}?"
+    return f"expected one of: {', '.join(spellings.values())}"

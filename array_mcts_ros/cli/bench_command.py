@@ -33,9 +33,9 @@ def add_parser(subparsers: Any) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from array_mcts_ros import checks
+    from array_mcts_ros.compile.jit import collector_paused
     from array_mcts_ros.control.config import Config, read_config
     from array_mcts_ros.control.loop import planner_for
-    from array_mcts_ros.jit import collector_paused
     from array_mcts_ros.search.cpu import usable_cores
     from array_mcts_ros.search.search import resolve_backend
     from array_mcts_ros.sim.speed import readings

@@ -166,7 +166,7 @@ def _courses(planner: Planner) -> list[float]:
 
 def _longest_stop(planner: Planner) -> tuple[float, float]:
     """(metres, seconds) from top speed, over every direction in which it travels."""
-    speed, stops = planner.tuning.max_speed, []
+    speed, stops = planner.max_speed, []
     for angle in _courses(planner):
         planner.reset()
         plan = planner.plan((0.0, 0.0, 0.0, speed * math.cos(angle), speed * math.sin(angle), 0.0))

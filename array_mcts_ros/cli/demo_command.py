@@ -23,7 +23,7 @@ from array_mcts_ros.resources import share_directory
 if TYPE_CHECKING:
     from array_mcts_ros.ros.demo.children import Child
     from array_mcts_ros.ros.demo.client import Record
-    from array_mcts_ros.sim.scenario import Run
+    from array_mcts_ros.sim.run import Run
     from array_mcts_ros.sim.worlds import Course
     from array_mcts_ros.vehicle import Vehicle
 
@@ -144,7 +144,7 @@ def _parameters_for(scenario: Run) -> dict[str, Any]:
 
 
 def _course(args: argparse.Namespace, vehicle: Vehicle, scenario: Run | None) -> Course:
-    from array_mcts_ros.files import read_yaml
+    from array_mcts_ros.files.document import read_yaml
     from array_mcts_ros.maps import GridMap
     from array_mcts_ros.sim.worlds import Course, bug_trap
 

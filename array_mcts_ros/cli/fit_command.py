@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from array_mcts_ros.cli.output_files import prepare_output, saving
-from array_mcts_ros.errors import InputError, needing
+from array_mcts_ros.errors import InputError, located, needing
 
 if TYPE_CHECKING:
     from array_mcts_ros.fitting.motion_log import MotionLog
@@ -57,12 +57,10 @@ def run(args: argparse.Namespace) -> int:
     if args.out.resolve() == Path(args.vehicle).expanduser().resolve():
         raise InputError(f"--out would replace the guess, {args.vehicle}; choose another name")
     log = _read(args, guess)
-    try:
+    with located(args.log):
         log = tidied(log, guess, args.start, args.end)
         with tqdm(desc="Fitting", total=ROUNDS, unit="round", leave=False, disable=None) as bar:
             fitted = fit(log, guess, args.hold == "mass", bar.update)
-    except InputError as error:
-        raise InputError(f"{args.log}: {error}") from None
     made = forecasts(fitted, Hypothesis.of(guess))
     print(*(lines := summary(fitted, made)), sep="\n")
     if fitted.unseen and made:

@@ -1,6 +1,5 @@
 """Where a command's files go. None of them ever destroys a file that was there before."""
 
-import filecmp
 import os
 import tempfile
 from collections.abc import Iterator
@@ -8,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files.names import numbered
+from array_mcts_ros.files.names import set_aside
 
 
 def prepare_output(path: Path, *suffixes: str) -> None:
@@ -31,11 +30,3 @@ def saving(path: Path) -> Iterator[Path]:
         for draft in sorted(Path(folder).iterdir()):  # a recording may have several parts
             set_aside(final := path.with_name(draft.name), unless_as=draft)
             draft.replace(final)
-
-
-def set_aside(path: Path, unless_as: Path | None = None) -> None:
-    """Frees a name, by giving its file another."""
-    if path.exists() and not (unless_as and filecmp.cmp(path, unless_as, shallow=False)):
-        kept = next(name for name in numbered(path, ".old", 1) if not os.path.lexists(name))
-        path.rename(kept)
-        print(f"Kept the earlier {path} as {kept.name}")

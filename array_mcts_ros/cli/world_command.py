@@ -3,10 +3,11 @@
 import argparse
 import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from array_mcts_ros.cli.output_files import saving, set_aside
+from array_mcts_ros.cli.output_files import saving
 from array_mcts_ros.errors import InputError
+from array_mcts_ros.files.names import set_aside
 
 if TYPE_CHECKING:
     from array_mcts_ros.maps import GridMap
@@ -19,54 +20,25 @@ def add_parser(subparsers: argparse._SubParsersAction) -> None:
         description="Write an SDF world that agrees with a vehicle and a map, and print the "
         "command that launches it.",
     )
-    parser.add_argument("output", type=Path, help="the SDF file to write")
-    parser.add_argument(
-        "--vehicle", default="atmos", help="a preset's name or a vehicle file (default: atmos)"
-    )
-    parser.add_argument(
-        "--map",
-        type=Path,
-        help="a map file (default: a bug trap sized for the vehicle, saved as OUTPUT_map.yaml)",
-    )
-    parser.add_argument(
-        "--start",
-        nargs=3,
-        type=float,
-        metavar=("X", "Y", "YAW"),
-        help="the vehicle's first pose, in metres and radians; needed with --map",
-    )
-    parser.add_argument(
-        "--mover",
-        nargs=4,
-        type=float,
-        action="append",
-        default=[],
-        metavar=("X", "Y", "VX", "VY"),
-        help="a ball that starts there and keeps that velocity; give it again for more",
-    )
-    parser.add_argument(
-        "--mover-radius", type=float, default=0.5, help="in metres (default: %(default)s)"
-    )
-    parser.add_argument(
-        "--water",
-        action="store_true",
-        help="a marine world: the vehicle floats, its thrusters are propellers, and rudders work",
-    )
-    parser.add_argument(
-        "--current",
-        nargs=2,
-        type=float,
-        metavar=("VX", "VY"),
-        help="with --water: the water's velocity in the map's frame, in m/s",
-    )
-    parser.add_argument(
-        "--added-mass",
-        nargs=3,
-        type=float,
-        metavar=("SURGE", "SWAY", "YAW"),
-        help="with --water: the water that moves with the hull, in kg, kg and kg m^2 "
-        "(default: the vehicle's added_mass)",
-    )
+    add = parser.add_argument
+
+    def add_numbers(flag: str, names: str, about: str, **options: Any) -> None:
+        each = tuple(names.split())
+        add(flag, nargs=len(each), type=float, metavar=each, help=about, **options)
+
+    add("output", type=Path, help="the SDF file to write")
+    add("--vehicle", default="atmos", help="a preset's name or a vehicle file (default: atmos)")
+    trap = "a bug trap sized for the vehicle, saved as OUTPUT_map.yaml"
+    add("--map", type=Path, help=f"a map file (default: {trap})")
+    add_numbers("--start", "X Y YAW", "the first pose, in metres and radians; needed with --map")
+    mover = "a ball that starts there and keeps that velocity; give it again for more"
+    add_numbers("--mover", "X Y VX VY", mover, action="append", default=[])
+    add("--mover-radius", type=float, default=0.5, help="in metres (default: %(default)s)")
+    marine = "a marine world: the vehicle floats, its thrusters are propellers, and rudders work"
+    add("--water", action="store_true", help=marine)
+    add_numbers("--current", "VX VY", "with --water: its velocity in the map's frame, in m/s")
+    added = "with --water: in kg, kg and kg m^2 (default: the vehicle's added_mass)"
+    add_numbers("--added-mass", "SURGE SWAY YAW", added)
     parser.set_defaults(run=run)
 
 

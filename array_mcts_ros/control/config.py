@@ -4,9 +4,18 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
-from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import StrPath, node_sections, read_yaml
-from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, Numbers, checked, parameter
+from array_mcts_ros.errors import InputError, located
+from array_mcts_ros.files.document import read_yaml
+from array_mcts_ros.files.node_parameters import (
+    RCLPY_PARAMETERS,
+    Names,
+    Numbers,
+    checked,
+    parameter,
+)
+from array_mcts_ros.files.ros_parameters import node_sections
+from array_mcts_ros.files.text import StrPath
+from array_mcts_ros.files.validation import only
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Settings
 from array_mcts_ros.planning.settings import MAX_SPARE_THRUST, MAX_THREADS
@@ -148,25 +157,14 @@ def read_config(path: StrPath) -> Config:
 
 def read_parameters(path: StrPath) -> dict[str, Any]:
     """Only those that the file names."""
-    document = read_yaml(path)
-    rows = {row.name: row for row in fields(Config)}
-    nodes = node_sections(document, rows)
-    ours = [nodes[name] for name in nodes if name.rpartition("/")[2] in ("planner", "*", "**")]
-    if not ours:
-        raise document.error("", "has no ros__parameters for the node planner, or for /**")
-    values: dict[str, Any] = {}
-    for section in ours:
-        section.only([*rows, *RCLPY_PARAMETERS])
-        getters: dict[type, Any] = {bool: section.flag, int: section.integer, float: section.number}
-        getters |= {Names: section.texts, tuple: section.numbers, Numbers: section.numbers}
-        for name in rows.keys() & set(section):
-            if rows[name].default == "":  # which may be given as it is
-                values[name] = "".join(section.texts(name))
-            else:
-                values[name] = getters.get(type(rows[name].default), section.text)(name)
-    try:
-        values = {name: checked(rows[name], values[name]) for name in values}
+    document, rows = read_yaml(path), {row.name: row for row in fields(Config)}
+    with located(path):
+        nodes, values = node_sections(document, rows), dict[str, Any]()
+        ours = [name for name in nodes if name.rpartition("/")[2] in ("planner", "*", "**")]
+        if not ours:
+            raise InputError("has no ros__parameters for the node planner, or for /**")
+        for name in ours:
+            values |= only(nodes[name], [*rows, *RCLPY_PARAMETERS])
+        values = {name: checked(rows[name], values[name]) for name in values if name in rows}
         Config(**values)
-    except InputError as error:
-        raise document.error("", str(error)) from error
     return values

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros import checks
+from array_mcts_ros.compile.jit import Function
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.endings import Ending, OnEnd
 from array_mcts_ros.control.following_mission import Assignment, FollowingMission, through
@@ -37,7 +38,6 @@ from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.findings import Declaration
 from array_mcts_ros.estimation.tracker import carried_on
 from array_mcts_ros.files.functions import load_function
-from array_mcts_ros.jit import Function
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.vehicle import Vehicle
@@ -337,7 +337,7 @@ class ControlLoop:
         sample = self._gate.latest
         self._ports.send(*command, (sample.body if sample else "") or "base_link")
         self._journal("command", command)
-        delay = self._config().driver_delay + self.planner.extra_delay
+        delay = self._config().driver_delay + self.planner.findings.delay
         self._poses.note_command(*command, self._ports.clock.now() + delay)
 
     def _post(self, cycle: Cycle) -> None:

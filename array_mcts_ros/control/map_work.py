@@ -16,9 +16,11 @@ from array_mcts_ros.control.runtime import Threads
 from array_mcts_ros.control.waypoints import dense_stretch, farthest_route
 from array_mcts_ros.estimation.own_hull import OwnHull
 from array_mcts_ros.estimation.tracker import NO_TRACKS
-from array_mcts_ros.maps import ClearanceField, GridMap
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.erasing import MapHistory
-from array_mcts_ros.planning import GoalError, Planner, Route
+from array_mcts_ros.planning import GoalError, Planner
+from array_mcts_ros.planning.reference.route import Route
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,8 +13,9 @@ from array_mcts_ros.control.poses import Place, compose, separation
 from array_mcts_ros.control.replanning import Decision
 from array_mcts_ros.control.waypoints import dense_stretch
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.planning import Planner, Route, Status
+from array_mcts_ros.planning import Planner, Status
 from array_mcts_ros.planning.reference.moving import why_too_far
+from array_mcts_ros.planning.reference.route import Route
 
 MAX_WAYPOINTS = 10_000  # each period goes through them all
 _SLIGHT_MOVE = 8.0  # radii: the route to a goal this near the new one is as good for a while

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from array_mcts_ros import checks
-from array_mcts_ros.arithmetic import clamp
+from array_mcts_ros.compile.arithmetic import clamp
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.poses import Pose, Twist
 from array_mcts_ros.control.twist_check import TwistCheck

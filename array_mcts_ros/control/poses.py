@@ -1,7 +1,7 @@
 """Planar poses and the frames they are given in."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 Pose = tuple[float, float, float]  # x, y, yaw
 Twist = tuple[float, float, float]  # vx, vy, yaw rate
@@ -16,6 +16,11 @@ class Place(NamedTuple):
 def rotate(twist: Twist, yaw: float) -> Twist:
     cos, sin = math.cos(yaw), math.sin(yaw)
     return cos * twist[0] - sin * twist[1], sin * twist[0] + cos * twist[1], twist[2]
+
+
+def heading(x: Any, y: Any, z: Any, w: Any) -> tuple[Any, Any]:
+    """The sine and the cosine of a quaternion's yaw, times one factor."""
+    return 2 * (w * z + x * y), w**2 + x**2 - y**2 - z**2
 
 
 def compose(transform: Pose, pose: Pose) -> Pose:

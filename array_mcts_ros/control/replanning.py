@@ -20,8 +20,9 @@ from array_mcts_ros.control.traffic_gate import TrafficGate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.findings import Declaration
 from array_mcts_ros.estimation.smoothing import UNSTATED
-from array_mcts_ros.planning import Branches, Plan, Planner, Route
+from array_mcts_ros.planning import Branches, Plan, Planner
 from array_mcts_ros.planning.reference.follower import Follower
+from array_mcts_ros.planning.reference.route import Route
 
 _MOST_UNPLANNED = 1000  # commands that are remembered while no search runs
 SETTLING = 1.0  # s to stay at rest after a jump, in case another follows
@@ -94,7 +95,7 @@ class Replanner:
         self._stopping_time, self._settled_at = 0.0, -math.inf
         self._restart, self._keep_findings = False, True
         self._params = config().params
-        self._margin = planner.tuning.margin
+        self._margin = planner.margin
         self._paced: tuple[Follower, float] | None = None  # the last speed that a path was given
         self.wants_branches = False
         # The owner's thread sets these four.
@@ -271,7 +272,7 @@ class Replanner:
         if config.params != self._params:
             self._call("set_params", config.params)
             self._params = config.params
-        margin, self._margin = self._margin, self._planner.tuning.margin
+        margin, self._margin = self._margin, self._planner.margin
         if self._planner.route_is_outdated() or margin != self._margin:
             self._maps.reroute()
 

@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from array_mcts_ros.control.poses import Place, Pose
-from array_mcts_ros.planning import GoalError, Route
+from array_mcts_ros.planning import GoalError
+from array_mcts_ros.planning.reference.route import Route
 
 
 def dense_stretch(places: Sequence[Place], tolerance: float) -> Sequence[Place]:

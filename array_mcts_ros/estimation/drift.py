@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import TINY
+from array_mcts_ros.compile.arithmetic import TINY
 
 _MEMORY = 20.0  # s over which gusts are averaged out
 _STALE_MEMORY = 4.0  # s, for a mean that the latest estimates no longer bear out

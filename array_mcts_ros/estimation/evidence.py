@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.estimation.likelihood import GUSTS, sum_from_onsets, write_whiteners
 from array_mcts_ros.estimation.observer import THRUST_NOISE
 from array_mcts_ros.estimation.spans import Felt, Spans
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle.response import lag_step
 
 _INERT = 0.4  # of the expected wrench: with less felt than this, perhaps no thruster acts

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import TINY, Pair
+from array_mcts_ros.compile.arithmetic import TINY, Pair
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.estimation import unknowns
 from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.kalman import Comparison, Memory, ResponseFilter
@@ -25,7 +26,6 @@ from array_mcts_ros.estimation.unknowns import (
     unknowns_of,
     write,
 )
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import (
     Motion,

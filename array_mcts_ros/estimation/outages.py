@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.estimation.evidence import Evidence
 from array_mcts_ros.estimation.thrust_log import VALID_PERIODS
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle.response import lag_step
 
 _LONGEST = 2.6  # s: after a longer silence the vehicle counts as disarmed

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.estimation.observer import NUDGE, Observer
 from array_mcts_ros.estimation.spans import Felt, Spans, believe, felt_over, felt_under
 from array_mcts_ros.estimation.unknowns import (
@@ -14,7 +15,6 @@ from array_mcts_ros.estimation.unknowns import (
     TURN_GAIN,
     arms_of,
 )
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import body_record
 from array_mcts_ros.vehicle.response import responses

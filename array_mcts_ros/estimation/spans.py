@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.estimation.unknowns import LEVER, write
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle.dynamics import (
     Motion,
     damping,

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.response import Responses, deliver
 

@@ -8,9 +8,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from array_mcts_ros.errors import InputError
-from array_mcts_ros.files.section import suggest
-from array_mcts_ros.files.text import expand
+from array_mcts_ros.errors import InputError, suggest
+from array_mcts_ros.files.text import StrPath, beside, expand
 
 
 def load_function(name: str) -> Any:
@@ -30,14 +29,12 @@ def load_function(name: str) -> Any:
     return getattr(module, attribute)
 
 
-def anchored(name: str, folder: Path) -> str:
-    """`name`, as a file in `folder` means it: paths and modules are looked for there first."""
+def anchored(name: str, file: StrPath) -> str:
+    """`name`, as that file means it: paths and modules are looked for beside it first."""
     place, colon, attribute = (part.strip() for part in name.rpartition(":"))
-    if place.endswith(".py"):
-        path = folder / expand(place.replace("\\", "/"))
-        return f"{path.resolve()}:{attribute}"
-    beside = folder / f"{place}.py"
-    return f"{beside.resolve()}:{attribute}" if colon and beside.is_file() else name
+    path = beside(file, f"{place.removesuffix('.py')}.py")
+    is_path = place.endswith(".py") or (colon and path.is_file())
+    return f"{path.resolve()}:{attribute}" if is_path else name
 
 
 def _from_file(path: Path) -> ModuleType:

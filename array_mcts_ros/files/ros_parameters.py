@@ -2,29 +2,32 @@
 
 import re
 from collections.abc import Collection, Iterable
+from typing import Any
 
-from array_mcts_ros.errors import InputError
+from array_mcts_ros.errors import InputError, located
 from array_mcts_ros.files.document import read_yaml
-from array_mcts_ros.files.section import Section
 from array_mcts_ros.files.text import StrPath
+from array_mcts_ros.files.validation import only, validated
 
 _WILDCARDS = {"*": r"/\w+", "**": r"(/\w+)*"}
 
 
-def node_sections(section: Section, known: Collection[str], node: str = "") -> dict[str, Section]:
+def node_sections(
+    values: dict[str, Any], known: Collection[str], node: str = ""
+) -> dict[str, dict[str, Any]]:
     """Every ros__parameters mapping, by its node's full name.
 
     A `known` parameter that stands outside one has lost its indent, and must not go unread.
     """
-    if "ros__parameters" in section:
-        section.only(["ros__parameters"])
-        return {node: section.section("ros__parameters")}
-    nodes: dict[str, Section] = {}
-    for key in filter(section.is_section, section):
-        nodes |= node_sections(section.section(key), known, f"{node}/{key.strip('/')}")
-    for key in section if nodes else ():
-        if key in known:
-            raise section.error(key, "is outside ros__parameters; indent it")
+    if "ros__parameters" in values:
+        with located(node):
+            return {node: validated(dict, only(values, ["ros__parameters"])["ros__parameters"])}
+    nodes: dict[str, dict[str, Any]] = {}
+    for key, value in values.items():
+        if isinstance(value, dict):
+            nodes |= node_sections(value, known, f"{node}/{key.strip('/')}")
+    if nodes and (stray := [key for key in values if key in known]):
+        raise InputError(f"{stray[0]}: is outside ros__parameters; indent it")
     return nodes
 
 

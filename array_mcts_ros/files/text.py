@@ -1,6 +1,5 @@
 """Opens files and decodes text."""
 
-import codecs
 import os
 import re
 import stat
@@ -11,20 +10,19 @@ from array_mcts_ros.errors import InputError
 
 StrPath = str | os.PathLike[str]
 
-# Stands for what is not UTF-8. Harmless in a comment; in a value, no code page is guessed.
-UNREADABLE = "\ufffd"
-
-# In order: UTF-32's little-endian mark begins with UTF-16's.
-_MARKS = (
-    ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
-    ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-)
-_CONTROLS = re.compile("[\x01-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u2028\u2029\ufffe\uffff]")
+# Given every code page to choose from, a guess takes a lone degree sign for Japanese.
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_PADDING = "\0\x1a"  # as a power cut leaves, and DOS's end-of-file mark
 
 
 def expand(path: StrPath) -> Path:
     """The path with a leading ~ replaced, as a shell would."""
     return Path(os.path.expanduser(path))
+
+
+def beside(file: StrPath, name: str) -> Path:
+    """A path that is written in `file`. It may start with ~, or be relative to that file."""
+    return expand(file).parent / expand(name.replace("\\", "/"))
 
 
 def open_file(path: StrPath, max_bytes: int) -> BinaryIO:
@@ -44,18 +42,13 @@ def open_file(path: StrPath, max_bytes: int) -> BinaryIO:
 
 def read_text(path: StrPath, max_bytes: int) -> str:
     """A text file's content, with no byte-order mark and with \\n for every kind of line end."""
+    import chardet  # only files need it
+
     with open_file(path, max_bytes) as file:
         data = file.read()
-    text = data.decode(_encoding(data), errors="replace")
-    text = text.replace("\ufeff", "").rstrip("\0\x1a")  # padding, and DOS's end-of-file mark
-    if "\0" in text:
+    content = data[: len(data.rstrip(b"\0")) + 3]  # a last character may end in three zeros
+    guess = chardet.detect(content, max_bytes=max_bytes, include_encodings=_ENCODINGS)
+    if not guess["encoding"]:
         raise InputError(f"{path}: is not a text file")
-    return _CONTROLS.sub(UNREADABLE, re.sub(r"\r+\n|\r", "\n", text))
-
-
-def _encoding(data: bytes) -> str:
-    for marks, encoding in _MARKS:
-        if data.startswith(marks):
-            return encoding
-    # Every format read here begins with an ASCII character, so a zero byte gives UTF-16 away.
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(data[:2].find(0), "utf-8")
+    text = data.decode(guess["encoding"], "replace").replace("\ufeff", "").rstrip(_PADDING)
+    return re.sub(r"\r+\n|\r", "\n", text)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from rosbags.rosbag2 import Reader, ReaderError
 
-from array_mcts_ros.control.poses import IDENTITY, compose
-from array_mcts_ros.errors import InputError
+from array_mcts_ros.control.poses import IDENTITY, compose, heading
+from array_mcts_ros.errors import InputError, located
 from array_mcts_ros.fitting.motion_log import MotionLog
 from array_mcts_ros.recording import topics
 from array_mcts_ros.recording.mcap_file import Entry, McapFile
@@ -30,14 +30,12 @@ def read_bag(path: Path, pose_topic: str = "", thrust_topic: str = "") -> Motion
     for entry in _entries(path):
         if entry.type in wanted:
             heard[entry.topic].append(entry)
-    try:
+    with located(path):
         places = _chosen(heard, (topics.ODOMETRY, topics.POSES), pose_topic, "--pose-topic")
         sent = _chosen(heard, (topics.THRUST,), thrust_topic, "--thrust-topic")
         steered = heard.get(sent[0].topic.rpartition("/")[0] + topics.STEERING, [])
         (times, messages), (sent_at, commands) = _decoded(places), _decoded(sent)
         thrusts, angles = _rows([each.force for each in commands]), _angles(steered, sent_at)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     offset = IDENTITY
     is_tracked = places[0].type == topics.TYPES[topics.POSES]
     if is_tracked and path.suffix.lower() == ".mcap" and (header := McapFile(path).header()):
@@ -116,5 +114,4 @@ def _angles(entries: list[Entry], sent_at: np.ndarray) -> np.ndarray:
 
 def _planar(pose: Any) -> tuple[float, float, float]:
     q = pose.orientation
-    yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
-    return pose.position.x, pose.position.y, yaw
+    return pose.position.x, pose.position.y, math.atan2(*heading(q.x, q.y, q.z, q.w))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import StrPath, read_text
+from array_mcts_ros.files.text import StrPath, read_text
 from array_mcts_ros.fitting.motion_log import MotionLog
 from array_mcts_ros.vehicle import Vehicle
 

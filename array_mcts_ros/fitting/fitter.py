@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, minimize
 
-from array_mcts_ros.arithmetic import wrap
+from array_mcts_ros.compile.arithmetic import wrap
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.fitting.motion_log import MotionLog, stretches
 from array_mcts_ros.fitting.predictor import Hypothesis, Predictor

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from array_mcts_ros.arithmetic import wrap
+from array_mcts_ros.compile.arithmetic import wrap
 from array_mcts_ros.fitting.fitter import Fit
 from array_mcts_ros.fitting.predictor import Hypothesis, Predictor
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import wrap
+from array_mcts_ros.compile.arithmetic import wrap
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.vehicle import Vehicle
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.fitting.motion_log import MotionLog
 from array_mcts_ros.fitting.tracking_filter import Course, Drive, Tracked, coast, track
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import body_record
 from array_mcts_ros.vehicle.response import deliver, responses

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import wrap
+from array_mcts_ros.compile.arithmetic import wrap
 from array_mcts_ros.vehicle.dynamics import Body, Motion, heading_over, integrate, through_water
 
 OUTLIER = 3.0  # standard deviations, beyond which a surprise counts for less and less

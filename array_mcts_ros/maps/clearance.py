@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from array_mcts_ros import checks
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.maps.cells import UNKNOWN
 from array_mcts_ros.maps.distance import distances
 from array_mcts_ros.maps.field import Field

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.jit import allocating, compiled
+from array_mcts_ros.compile.jit import allocating, compiled
 from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.field import Field
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.jit import compiled
 
 
 def distances(marked: np.ndarray) -> np.ndarray:

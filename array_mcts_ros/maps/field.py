@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import compiled
-from array_mcts_ros.maps.corners import corners
+from array_mcts_ros.compile.corners import corners
+from array_mcts_ros.compile.jit import compiled
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import StrPath, expand
-from array_mcts_ros.maps import map_server, moving_ai
+from array_mcts_ros.files.text import StrPath, expand
 from array_mcts_ros.maps.cells import OCCUPIED, UNKNOWN, GridData, check_size
 
 
@@ -23,16 +23,9 @@ class GridMap:
     def __init__(
         self, cells: ArrayLike, resolution: float = 0.05, origin: Sequence[float] = (0.0, 0.0, 0.0)
     ) -> None:
-        try:
-            self.resolution = float(resolution)  # m per cell
-            x, y, yaw = map(float, origin)
-        except (TypeError, ValueError):
-            raise InputError("map: needs a number as resolution, (x, y, yaw) as origin") from None
+        self.resolution = checks.positive("map: resolution", resolution)  # m per cell
+        x, y, yaw = checks.numbers("map: origin", origin, 3)
         self.origin = (x, y, yaw)
-        if not 0 < self.resolution < math.inf:
-            raise InputError(f"map: resolution must be positive and finite, not {resolution}")
-        if not all(map(math.isfinite, self.origin)):
-            raise InputError(f"map: origin must be finite, not {self.origin}")
         self.cells = _checked_cells(cells)
 
     def __repr__(self) -> str:
@@ -42,6 +35,8 @@ class GridMap:
     @staticmethod
     def load(path: StrPath) -> "GridMap":
         """Read a map_server YAML file and its image, or a Moving AI .map file."""
+        from array_mcts_ros.maps import map_server, moving_ai  # only files need pydantic
+
         reader = moving_ai if expand(path).suffix.lower() == ".map" else map_server
         return GridMap(*reader.load(path))
 
@@ -51,6 +46,8 @@ class GridMap:
 
     def save(self, yaml_path: StrPath) -> None:
         """Write a map_server YAML file, and a PGM image beside it, that load back exactly."""
+        from array_mcts_ros.maps import map_server
+
         map_server.save(GridData(self.cells, self.resolution, self.origin), yaml_path)
 
     def to_grid(self, x: Any, y: Any) -> tuple[Any, Any]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.jit import outlined
+from array_mcts_ros.compile.jit import outlined
 from array_mcts_ros.maps.field import sample
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import open_file, read_text
+from array_mcts_ros.files.text import open_file, read_text
 from array_mcts_ros.maps.cells import MAX_CELLS, check_size
 
 if TYPE_CHECKING:

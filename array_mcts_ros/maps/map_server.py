@@ -4,18 +4,21 @@ import contextlib
 import warnings
 from itertools import chain
 from pathlib import Path
+from typing import Annotated, Any
 
 import numpy as np
 import yaml
 from numpy.typing import NDArray
+from pydantic import Field, PositiveFloat
 
-from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import Section, StrPath, expand, read_yaml
+from array_mcts_ros.errors import InputError, located, suggest
+from array_mcts_ros.files.document import read_yaml
 from array_mcts_ros.files.names import numbered
+from array_mcts_ros.files.text import StrPath, beside, expand
+from array_mcts_ros.files.validation import Flag, Spec, Text, Triple, one_of, validated
 from array_mcts_ros.maps.cells import FREE, OCCUPIED, UNKNOWN, GridData
 from array_mcts_ros.maps.image import read_image
 
-_KEYS = ("image", "mode", "resolution", "origin", "negate", "occupied_thresh", "free_thresh")
 _IMAGE_SUFFIXES = (".pgm", ".pbm", ".ppm", ".png", ".bmp", ".jpg", ".jpeg", ".gif", ".tif", ".tiff")
 
 # What map_saver writes, and the free_thresh that keeps its unknown grey unknown.
@@ -23,45 +26,60 @@ _FREE_GREY, _UNKNOWN_GREY, _OCCUPIED_GREY = 254, 205, 0
 _FREE_THRESH, _OCCUPIED_THRESH = 0.196, 0.65
 
 
+class _MapSpec(Spec):
+    image: Text
+    resolution: PositiveFloat
+    origin: Triple
+    mode: Annotated[str, one_of("trinary", "scale", "raw")] = "trinary"
+
+
+class _Shades(Spec):
+    """The mode `raw` needs none of these."""
+
+    free_thresh: float = Field(ge=0, le=1)
+    occupied_thresh: float = Field(ge=0, le=1)
+    negate: Flag
+
+
 def load(path: StrPath) -> GridData:
     if expand(path).suffix.lower() in _IMAGE_SUFFIXES:
         raise InputError(f"{path}: an image has no scale; give the YAML file that describes it")
-    spec = read_yaml(path)
-    spec.only(_KEYS, warn=True)  # map_server ignores other keys, and some tools add their own
-    image = spec.path("image")
-    origin = spec.numbers("origin", 3)
-    resolution = spec.number("resolution")
-    if resolution <= 0:
-        raise spec.error("resolution", f"must be positive, not {resolution:g}")
-    mode = spec.choice("mode", ("trinary", "scale", "raw"), "trinary")
-    occupancy = _occupancy_by_grey(spec, mode)
-    try:
-        grey, transparent = read_image(image)
-    except InputError as error:
-        raise spec.error("image", str(error)) from None
+    document, known = read_yaml(path), [*_MapSpec.model_fields, *_Shades.model_fields]
+    for key in document.keys() - known:  # map_server ignores them, and some tools add their own
+        warnings.warn(f"{path}: {key}: unknown key; {suggest(key, known)}", stacklevel=3)
+    with located(path):
+        spec = _part(_MapSpec, document)
+        occupancy = _occupancy_by_grey(document, spec.mode)
+        with located("image"):
+            grey, transparent = read_image(beside(path, spec.image))
 
     cells = occupancy[grey]
-    if mode != "raw":
+    if spec.mode != "raw":
         cells[transparent] = UNKNOWN
     if occupancy[_UNKNOWN_GREY] == FREE and (cells[grey == _UNKNOWN_GREY] == FREE).any():
         problem = (
             f"makes grey {_UNKNOWN_GREY}, which usually means unknown, free space; "
             f"{_FREE_THRESH} keeps it unknown"
         )
-        warnings.warn(str(spec.error("free_thresh", problem)), stacklevel=3)
-    return GridData(cells[::-1], resolution, origin)
+        warnings.warn(f"{path}: free_thresh: {problem}", stacklevel=3)
+    return GridData(cells[::-1], spec.resolution, spec.origin)
 
 
-def _occupancy_by_grey(spec: Section, mode: str) -> NDArray[np.int8]:
+def _part(kind: type[Spec], document: dict[str, Any]) -> Any:
+    return validated(kind, {key: document[key] for key in kind.model_fields if key in document})
+
+
+def _occupancy_by_grey(document: dict[str, Any], mode: str) -> NDArray[np.int8]:
     """The cell value of each of the 256 grey levels."""
     grey = np.arange(256, dtype=np.float32)  # map_server's precision, which decides ties
     if mode == "raw":
         return np.where(grey <= OCCUPIED, grey, UNKNOWN).astype(np.int8)
 
-    free, occupied = _threshold(spec, "free_thresh"), _threshold(spec, "occupied_thresh")
+    shades = _part(_Shades, document)
+    free, occupied = shades.free_thresh, shades.occupied_thresh
     if free > occupied:
-        raise spec.error("free_thresh", f"{free:g} is above occupied_thresh, {occupied:g}")
-    shade = grey / 255 if spec.flag("negate") else 1 - grey / 255
+        raise InputError(f"free_thresh: {free:g} is above occupied_thresh, {occupied:g}")
+    shade = grey / 255 if shades.negate else 1 - grey / 255
     cells = np.full(256, UNKNOWN, dtype=np.int8)
     cells[shade >= occupied] = OCCUPIED
     cells[shade <= free] = FREE
@@ -72,18 +90,11 @@ def _occupancy_by_grey(spec: Section, mode: str) -> NDArray[np.int8]:
     return cells
 
 
-def _threshold(spec: Section, key: str) -> float:
-    value = spec.number(key)
-    if not 0 <= value <= 1:
-        raise spec.error(key, f"must be from 0 to 1, not {value:g}")
-    return value
-
-
 def _image_for(path: Path) -> Path:
     """A name beside the map's that is free, or is that of the image of the map that it replaces."""
     own, usual = None, path.with_suffix(".pgm")
     with contextlib.suppress(InputError):
-        own = read_yaml(path).text("image")
+        own = read_yaml(path).get("image")
     return next(n for n in chain([usual], numbered(usual)) if n.name == own or not n.exists())
 
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import StrPath, read_text
+from array_mcts_ros.files.text import StrPath, read_text
 from array_mcts_ros.maps.cells import GridData, check_size
 
 MAX_BYTES = 64 * 1024 * 1024

@@ -12,7 +12,7 @@ from array_mcts_ros.planning.plan import (
     Traffic,
 )
 from array_mcts_ros.planning.planner import Planner
-from array_mcts_ros.planning.reference.route import GoalError, GoalProblem, Route
+from array_mcts_ros.planning.reference.route import GoalError, GoalProblem
 from array_mcts_ros.planning.settings import Settings
 
 __all__ = [
@@ -25,7 +25,6 @@ __all__ = [
     "Obstacle",
     "Plan",
     "Planner",
-    "Route",
     "Settings",
     "Station",
     "Status",

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import length, where
+from array_mcts_ros.compile.arithmetic import length, where
 from array_mcts_ros.planning.policies import interface as kind
 from array_mcts_ros.planning.policies.following import Course
 from array_mcts_ros.planning.settings import SUBSTEPS, Tuning

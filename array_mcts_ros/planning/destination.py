@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pair, Pose
-from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.compile.arithmetic import Pair, Pose
+from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.poses.legs import Mobility
 from array_mcts_ros.planning.costs.terms import Terms
 from array_mcts_ros.planning.optimiser import Optimiser

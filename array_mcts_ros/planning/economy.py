@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.planning.policies.steering import drive_axis
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.safety import Proposal

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import heading_over, length, nearest_pass, to_map
+from array_mcts_ros.compile.arithmetic import heading_over, length, nearest_pass, to_map
 from array_mcts_ros.estimation.tracker import RADIUS, VX, VY, X, Y
 from array_mcts_ros.planning.costs.rules import PROBES, probed
 from array_mcts_ros.planning.costs.terms import breach_of

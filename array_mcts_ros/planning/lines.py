@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from array_mcts_ros.arithmetic import heading_over
+from array_mcts_ros.compile.arithmetic import heading_over
 from array_mcts_ros.planning import actions, mdp
 from array_mcts_ros.planning.costs.closeness import closeness
 from array_mcts_ros.planning.costs.fuel import fuel

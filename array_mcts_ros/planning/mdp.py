@@ -7,8 +7,8 @@ step crashed. A reward of one is a layer's travel at full speed.
 
 from typing import Any, NamedTuple
 
-from array_mcts_ros.arithmetic import Pair, heading_over, to_body, where
-from array_mcts_ros.jit import cpu_form
+from array_mcts_ros.compile.arithmetic import Pair, heading_over, to_body, where
+from array_mcts_ros.compile.jit import cpu_form
 from array_mcts_ros.planning import actions
 from array_mcts_ros.planning.actions import GEAR, GUIDED, LAYER, Command, State
 from array_mcts_ros.planning.costs.closeness import closeness

@@ -2,8 +2,8 @@
 
 import math
 
-from array_mcts_ros.arithmetic import Pair, clamp, heading_over, length, to_map
-from array_mcts_ros.jit import cpu_form
+from array_mcts_ros.compile.arithmetic import Pair, clamp, heading_over, length, to_map
+from array_mcts_ros.compile.jit import cpu_form
 from array_mcts_ros.planning.world import Model, World, clearance_at, model_of
 from array_mcts_ros.vehicle.cover import DISCS
 from array_mcts_ros.vehicle.dynamics import Motion

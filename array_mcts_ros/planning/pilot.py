@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.planning.economy import Economy, coasting, with_dead_band
 from array_mcts_ros.planning.explanation import Deliberation, Offer
 from array_mcts_ros.planning.lines import costs_of
@@ -46,7 +46,6 @@ class Decision(NamedTuple):
 class Pilot:
     def __init__(self, vehicle: Vehicle, optimiser: Optimiser) -> None:
         self._vehicle, self._optimiser = vehicle, optimiser
-        self.modes, self.new_check = list(MODES), SafetyCheck
         self._last: Checked | None = None
         self._last_route: View | None = None
         self._is_among_traffic = False
@@ -77,7 +76,7 @@ class Pilot:
 
     def decide(self, now: Situation, route: Route | Follower | None, idle: bool) -> Decision:
         """It is `idle` if it has no goal or no map."""
-        check = self.new_check(now, self._last, self._last_route)
+        check = SafetyCheck(now, self._last, self._last_route)
         progress = with_dead_band(now, _looking(now, self._progress(now, route, idle, check)))
         follower = route if isinstance(route, Follower) else None
         if follower:
@@ -155,7 +154,7 @@ class Pilot:
         """The first mode whose proposal passes, or else the last that was asked."""
         before, self._active, choice = self._active, {}, None
         self._offers = []
-        for name, applies, enter, needs_policy in self.modes:
+        for name, applies, enter, needs_policy in MODES:
             if (needs_policy and now.tuning.by_actuator) or not applies(now, progress):
                 continue
             self._active[name] = before.get(name) or enter(self._optimiser)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
+from array_mcts_ros.compile.jit import Function, collector_paused
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.findings import Declaration, Findings
 from array_mcts_ros.estimation.monitor import Monitor
@@ -20,12 +21,10 @@ from array_mcts_ros.estimation.own_hull import OwnHull
 from array_mcts_ros.estimation.probing import Prober
 from array_mcts_ros.estimation.smoothing import UNSTATED, Noise
 from array_mcts_ros.estimation.tracker import sound_rows
-from array_mcts_ros.jit import Function, collector_paused
-from array_mcts_ros.maps import ClearanceField, GridMap, MapReading
-from array_mcts_ros.maps.clearance import clearance_field, open_space, window
+from array_mcts_ros.maps import GridMap, MapReading
+from array_mcts_ros.maps.clearance import ClearanceField, clearance_field, open_space, window
 from array_mcts_ros.maps.erasing import MapHistory
 from array_mcts_ros.planning.budget import Pacing
-from array_mcts_ros.planning.compatibility import with_released_names
 from array_mcts_ros.planning.costs.terms import Terms, as_params
 from array_mcts_ros.planning.destination import Destination
 from array_mcts_ros.planning.explanation import Candidate, candidates_of
@@ -58,7 +57,6 @@ _PROBE_ROOM = 0.25  # radii beyond the margin
 _Commands = tuple[np.ndarray, np.ndarray]  # as `VehicleModel.commands` gives
 
 
-@with_released_names
 class Planner:
     """Call `plan` once a period, `rate` times a second, and send each plan's thrusts.
 
@@ -68,7 +66,6 @@ class Planner:
     What a reference that moves needs besides is compiled when the first one is set.
     Unless it `needs_map`, it takes the world to be open until it has one.
     On a CPU, each of the `threads` grows a tree of its own.
-    `traffic` changes nothing.
     """
 
     def __init__(
@@ -81,7 +78,6 @@ class Planner:
         backend: str = "cpu",
         settings: Settings | None = None,
         reading: MapReading | None = None,
-        traffic: bool = True,
         costs: Iterable[Function] = (),
         rules: Iterable[Function] = (),
         params: ArrayLike = (),
@@ -99,7 +95,7 @@ class Planner:
         self._maps, self._traffic = MapHistory(self.reading.threshold), TrafficWatch(vehicle)
         self._field = self._open_space = open_space(vehicle.radius)
         self.needs_map = bool(needs_map)
-        self._expects_traffic, seed = traffic, checks.whole("seed", seed, 0)
+        seed = checks.whole("seed", seed, 0)
         with collector_paused():
             self._terms = terms = Terms(costs, rules, params)
             described = vehicle, self.period, self.delay, settings or Settings(), bool(terms.all)
@@ -143,6 +139,16 @@ class Planner:
         return self._model.tuning
 
     @property
+    def max_speed(self) -> float:
+        """The speed limit in force, whether it was set or derived."""
+        return self.tuning.max_speed
+
+    @property
+    def margin(self) -> float:
+        """The clearance that it keeps, whether that was set or derived."""
+        return self.tuning.margin
+
+    @property
     def goal_tolerance(self) -> float:
         return self.tuning.goal_tolerance
 
@@ -150,11 +156,6 @@ class Planner:
     def turn_radius(self) -> float:
         """Of its tightest turn at a slow speed; 0 unless it turns only under way."""
         return self._model.mobility.turn_radius
-
-    @property
-    def extra_delay(self) -> float:
-        """How much later than `delay` commands seem to act. Plans allow for it."""
-        return self.findings.delay
 
     @property
     def flyable(self) -> bool:
@@ -312,7 +313,6 @@ class Planner:
 
     def use_tracks(self, rows: np.ndarray) -> None:
         """[track, (x, y, vx, vy, radius, stamp)] that are known to be sound."""
-        self._expects_traffic |= len(rows) > 0
         self._traffic.tracker.offer(rows)
 
     def use_route(self, route: Route | None) -> None:

@@ -11,12 +11,13 @@ import os
 import numba
 import numpy as np
 
-from array_mcts_ros.disk_cache import awaits_caching
+from array_mcts_ros.compile.disk_cache import awaits_caching
+from array_mcts_ros.compile.jit import collector_paused
+from array_mcts_ros.compile.second_process import in_second_process
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.monitor import Monitor
 from array_mcts_ros.estimation.observer import Observer
-from array_mcts_ros.jit import collector_paused
 from array_mcts_ros.maps import GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field, open_space
 from array_mcts_ros.planning import lines, rollout
@@ -39,7 +40,6 @@ from array_mcts_ros.planning.situation import Situation, Target
 from array_mcts_ros.planning.specialising import kernel
 from array_mcts_ros.planning.threats import TrafficWatch
 from array_mcts_ros.planning.vehicle_model import VehicleModel
-from array_mcts_ros.second_process import in_second_process
 
 _STILL, _HERE = (0.0,) * 6, Target((0.0, 0.0, 0.0))
 _NICENESS = 10  # the planner that is flying comes first

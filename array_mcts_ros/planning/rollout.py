@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import heading_over, length, to_body
+from array_mcts_ros.compile.arithmetic import heading_over, length, to_body
 from array_mcts_ros.planning.policies import interface as kind
 from array_mcts_ros.planning.policies.following import Course, follow
 from array_mcts_ros.planning.policies.guidance import goal_distance

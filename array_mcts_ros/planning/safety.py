@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.planning import stops
 from array_mcts_ros.planning.hazards import least_gap, target_gap, worst_breach
 from array_mcts_ros.planning.plan import Station, Status

@@ -1,6 +1,6 @@
 """What a user chooses, and every speed, gain, margin and duration that follows from it."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from enum import IntEnum
 
 from array_mcts_ros import checks
@@ -33,8 +33,7 @@ class Settings:
     spare_thrust: float = 0.5  # the share that a stop can do without: one of a pair may fail
     caution: float = 1.0  # the weight of the risk from moving obstacles
     obstacle_timeout: float = 5.0  # s after which a track that was not seen again is forgotten
-    # s without a sighting, after which it holds off. Stored results' keys come from `repr`.
-    target_timeout: float = field(default=2.0, repr=False)
+    target_timeout: float = 2.0  # s without a sighting, after which it holds off
 
     def __post_init__(self) -> None:
         for each in fields(self):

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import clamp
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.arithmetic import clamp
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.planning.policies.shunting import SIDE_GAIN
 from array_mcts_ros.planning.policies.steering import drive_axis
 from array_mcts_ros.planning.settings import Kind, Tuning

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros import records
-from array_mcts_ros.arithmetic import Pose
-from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.compile import records
+from array_mcts_ros.compile.arithmetic import Pose
+from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.planning.costs.terms import Terms, breach_of
 from array_mcts_ros.planning.settings import Kind, Tuning

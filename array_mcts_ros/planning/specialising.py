@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import Function, compiled, rebound
+from array_mcts_ros.compile.jit import Function, compiled, rebound
 from array_mcts_ros.planning import actions, outline, world
 from array_mcts_ros.planning.costs import straying, to_go, traffic
 from array_mcts_ros.planning.policies import (

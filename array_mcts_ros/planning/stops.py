@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import length
+from array_mcts_ros.compile.arithmetic import length
 from array_mcts_ros.planning.actuation import braking
 from array_mcts_ros.planning.policies.tracking import BRAKE, COAST, TURN_AND_STOP
 from array_mcts_ros.planning.rollout import (

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros import records
-from array_mcts_ros.arithmetic import to_map
+from array_mcts_ros.compile import records
+from array_mcts_ros.compile.arithmetic import to_map
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.drift import DriftEstimate, DriftFilter
 from array_mcts_ros.estimation.findings import Findings

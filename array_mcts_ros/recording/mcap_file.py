@@ -17,7 +17,7 @@ from mcap.stream_reader import breakup_chunk
 from mcap.writer import MCAP0_MAGIC
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import StrPath, open_file
+from array_mcts_ros.files.text import StrPath, open_file
 from array_mcts_ros.recording import topics
 
 _ANY_SIZE = 2**62

@@ -12,16 +12,16 @@ import numpy as np
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.replanning import Command
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import StrPath
 from array_mcts_ros.files.document import parse_yaml
-from array_mcts_ros.files.schema import checked
+from array_mcts_ros.files.node_parameters import checked
+from array_mcts_ros.files.text import StrPath
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Plan
 from array_mcts_ros.planning.reference.moving import Polyline
 from array_mcts_ros.recording import topics
 from array_mcts_ros.recording.mcap_file import Entry, McapFile, json_in
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.reader import vehicle_in
+from array_mcts_ros.vehicle.reader import figures_in
 
 UNREADABLE = LookupError, TypeError, ValueError, AttributeError  # InputError is among them
 _DRAWN_POINTS = 600  # of a reference
@@ -59,7 +59,7 @@ class Playback:
         self.header, self.config = header, recorded_config(header)
         self.vehicle: Vehicle | None = None
         with contextlib.suppress(*UNREADABLE):
-            self.vehicle = vehicle_in(parse_yaml(header["vehicle"], path), Vehicle)
+            self.vehicle = Vehicle(**figures_in(parse_yaml(header["vehicle"])))
         self.unread = 0  # messages that were not understood
         self.grid: GridMap | None = None  # the newest of the largest maps
         self.goal: tuple[float, ...] | None = None

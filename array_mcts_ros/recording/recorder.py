@@ -14,8 +14,8 @@ from mcap.writer import IndexType, Writer
 
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.notices import Notices
-from array_mcts_ros.files import expand
 from array_mcts_ros.files.names import numbered
+from array_mcts_ros.files.text import expand
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.recording.ros_messages import nanoseconds, text
 from array_mcts_ros.recording.topics import CYCLES, HEADER, MAP, SPARE, TYPES, typestore

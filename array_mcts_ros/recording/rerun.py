@@ -13,15 +13,16 @@ from array_mcts_ros.control.journal import CALLS, Question
 from array_mcts_ros.control.replanning import Command
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.findings import Declaration
-from array_mcts_ros.files import StrPath
-from array_mcts_ros.maps import ClearanceField, GridMap
-from array_mcts_ros.planning import GoalError, Plan, Route, Settings
+from array_mcts_ros.files.text import StrPath
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.maps.clearance import ClearanceField
+from array_mcts_ros.planning import GoalError, Plan, Settings
 from array_mcts_ros.planning.budget import Pacing
 from array_mcts_ros.planning.reference.follower import Follower
 from array_mcts_ros.planning.reference.moving import Moving
 from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, port_for
-from array_mcts_ros.planning.reference.route import RouteRequest
+from array_mcts_ros.planning.reference.route import Route, RouteRequest
 from array_mcts_ros.planning.reference.trajectory import Trajectory
 from array_mcts_ros.recording import topics
 from array_mcts_ros.recording.playback import UNREADABLE, Event, Playback, Tick

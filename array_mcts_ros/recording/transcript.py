@@ -13,11 +13,12 @@ from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.journal import SearchNote
 from array_mcts_ros.control.scheduler import Cycle
 from array_mcts_ros.estimation.thrust_log import VALID_PERIODS
-from array_mcts_ros.maps import ClearanceField
-from array_mcts_ros.planning import Plan, Planner, Route
+from array_mcts_ros.maps.clearance import ClearanceField
+from array_mcts_ros.planning import Plan, Planner
 from array_mcts_ros.planning.reference.follower import Follower
 from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous
+from array_mcts_ros.planning.reference.route import Route
 from array_mcts_ros.planning.reference.trajectory import Trajectory
 from array_mcts_ros.recording import ros_messages, topics
 from array_mcts_ros.resources import VERSION

@@ -5,10 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from array_mcts_ros.compile.jit import Function
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.loop import planner_with
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.jit import Function
 from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Planner, Settings
 from array_mcts_ros.vehicle import Vehicle

@@ -12,12 +12,12 @@ from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, PoseStamped, Quaternion, Vector3, Wrench
 from geometry_msgs.msg import Pose as PoseMessage
 from nav_msgs.msg import OccupancyGrid, Odometry
-from rclpy.serialization import deserialize_message
+from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Float32MultiArray, Header, MultiArrayDimension
 
 from array_mcts_ros.control.odometry import Sample
 from array_mcts_ros.control.patched_map import Patch
-from array_mcts_ros.control.poses import Place, Pose, Twist, rotate
+from array_mcts_ros.control.poses import Place, Pose, heading, rotate
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.cells import OCCUPIED, UNKNOWN, check_size
@@ -59,7 +59,7 @@ def planar_pose(position: Point | Vector3, q: Quaternion) -> Pose:
         raise InputError("its orientation is a zero quaternion")
     if tilted > level:
         raise InputError("its z axis points down; frames must have z up")
-    return position.x, position.y, math.atan2(*_heading(q.x, q.y, q.z, q.w))
+    return position.x, position.y, math.atan2(*heading(q.x, q.y, q.z, q.w))
 
 
 def planar_poses(rows: np.ndarray, prefix: str) -> np.ndarray:
@@ -74,12 +74,7 @@ def planar_poses(rows: np.ndarray, prefix: str) -> np.ndarray:
             planar_pose(SimpleNamespace(x=x[number], y=y[number]), SimpleNamespace(**turned))
         except InputError as error:
             raise InputError(f"{prefix.format(number)}{error}") from None
-    return np.column_stack([x, y, np.arctan2(*_heading(*turn))])
-
-
-def _heading(x: Any, y: Any, z: Any, w: Any) -> tuple[Any, Any]:
-    """The sine and the cosine of a quaternion's yaw, times one factor."""
-    return 2 * (w * z + x * y), w**2 + x**2 - y**2 - z**2
+    return np.column_stack([x, y, np.arctan2(*heading(*turn))])
 
 
 def pose_message(pose: Iterable[float]) -> PoseMessage:
@@ -99,12 +94,7 @@ def place_from(message: PoseStamped, default_frame: str = "") -> Place:
 
 
 def sample_from(message: Odometry, twist_in_body: bool = True) -> Sample:
-    pose, rates = message.pose.pose, message.twist.twist
-    names = frame_of(message.header), message.child_frame_id
-    twist = rates.linear.x, rates.linear.y, rates.angular.z
-    planar = planar_pose(pose.position, pose.orientation)
-    variances = [part.covariance[n] for part in (message.pose, message.twist) for n in VARIANCES]
-    return _sample(seconds(message.header.stamp), names, planar, twist, twist_in_body, variances)
+    return sample_from_bytes(serialize_message(message), twist_in_body)
 
 
 def sample_from_bytes(data: bytes, twist_in_body: bool = True) -> Sample:
@@ -122,25 +112,14 @@ def sample_from_bytes(data: bytes, twist_in_body: bool = True) -> Sample:
     except struct.error:
         raise InputError("it is cut short") from None
     pose = planar_pose(SimpleNamespace(x=x, y=y), SimpleNamespace(x=qx, y=qy, z=qz, w=qw))
-    frames = names[0].lstrip("/"), names[1]
-    twist, variances = (rest[3], rest[4], rest[5]), rest[:3] + rest[6:]
-    return _sample(sec + nanosec * 1e-9, frames, pose, twist, twist_in_body, variances)
-
-
-def _sample(
-    stamp: float,
-    names: tuple[str, str],
-    pose: Pose,
-    twist: Twist,
-    in_body: bool,
-    variances: list[float],
-) -> Sample:
+    twist = rest[3], rest[4], rest[5]
     _finite("twist", *twist)
     x, y, yaw, vx, vy, rate = (
-        math.sqrt(v) if 0 < v < _UNKNOWN_VARIANCE else 0.0 for v in variances
+        math.sqrt(v) if 0 < v < _UNKNOWN_VARIANCE else 0.0 for v in rest[:3] + rest[6:]
     )
-    twist = rotate(twist, pose[2]) if in_body else twist
-    return Sample(stamp, *names, pose, twist, 0, (), (max(x, y), yaw), (max(vx, vy), rate))
+    twist = rotate(twist, pose[2]) if twist_in_body else twist
+    stamp, noises = sec + nanosec * 1e-9, ((max(x, y), yaw), (max(vx, vy), rate))
+    return Sample(stamp, names[0].lstrip("/"), names[1], pose, twist, 0, (), *noises)
 
 
 def grid_from(message: OccupancyGrid) -> GridMap:

@@ -36,6 +36,11 @@ def make_executor(context: Any = None) -> Executor:
         rclpy.task.Task = usual
 
 
+def spin_for(executor: Executor, seconds: float) -> None:
+    """`EventsExecutor.spin_once` returns at once while an action waits, and so takes a core."""
+    executor.spin_until_future_complete(rclpy.task.Future(), timeout_sec=seconds)
+
+
 def with_info(callback: Callable[[Any, Any], None]) -> Callable[..., None]:
     """For a callback of a message and its info, which `EventsExecutor` passes as one tuple."""
 

@@ -1,6 +1,5 @@
 """Declares a dataclass's fields as a node's parameters, and keeps a checked copy of them."""
 
-import difflib
 from collections.abc import Callable
 from dataclasses import Field, fields, replace
 from itertools import pairwise
@@ -15,9 +14,9 @@ from rcl_interfaces.msg import (
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from array_mcts_ros.errors import InputError
+from array_mcts_ros.errors import InputError, suggest
+from array_mcts_ros.files.node_parameters import RCLPY_PARAMETERS, Names, Numbers, checked
 from array_mcts_ros.files.ros_parameters import require_node
-from array_mcts_ros.files.schema import RCLPY_PARAMETERS, Names, Numbers, checked
 
 Values = TypeVar("Values", bound=Any)
 
@@ -58,9 +57,8 @@ class DeclaredParameters(Generic[Values]):
         given = {name: item.value for name, item in node.get_parameters_by_prefix("").items()}
         self._values: Values = table(**self._known(given))
         for name in given.keys() - self._rows.keys() - set(RCLPY_PARAMETERS):
-            close = difflib.get_close_matches(name, self._rows, n=1)
-            hint = f"; did you mean {close[0]}?" if close else ""
-            node.get_logger().warning(f"unknown parameter {name} is ignored{hint}")
+            hint = suggest(name, self._rows)
+            node.get_logger().warning(f"unknown parameter {name} is ignored; {hint}")
         for name, row in self._rows.items():
             if name in given:
                 node.undeclare_parameter(name)

@@ -58,7 +58,7 @@ def run_node(name: str, node_class: str) -> int:
     import rclpy
     from rclpy.impl.implementation_singleton import rclpy_implementation as rcl
 
-    from array_mcts_ros.ros.executors import make_executor
+    from array_mcts_ros.ros.executors import make_executor, spin_for
 
     try:
         # rclpy's own handlers would close the context before the last command went out.
@@ -77,14 +77,12 @@ def run_node(name: str, node_class: str) -> int:
         gc.enable()
         while not _stop.is_set() or (not _stop_now.is_set() and winding_down()):
             try:
-                executor.spin_once(timeout_sec=0.01 if _stop.is_set() else 0.1)
+                spin_for(executor, 0.01 if _stop.is_set() else 0.1)
             except Exception:  # exiting would leave a moving vehicle with no brakes
                 node.get_logger().error(traceback.format_exc(), throttle_duration_sec=5.0)
     finally:
         node.close()
-        end = time.monotonic() + 0.1  # for the results of goals that were cut short
-        while time.monotonic() < end:
-            executor.spin_once(timeout_sec=0.01)
+        spin_for(executor, 0.1)  # for the results of goals that were cut short
         executor.shutdown()
         node.destroy_node()
         rclpy.shutdown()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import Function
+from array_mcts_ros.compile.jit import Function
 from array_mcts_ros.search import draws, legality, players, priors, recall, selection, slots
 from array_mcts_ros.search.layout import BAD_PRIOR, BAD_ROLLOUT, Layout
 from array_mcts_ros.search.problem import Problem

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import compile_for_cpu
+from array_mcts_ros.compile.intrinsics import monotonic_ns, nth_equal, uct_argmax
+from array_mcts_ros.compile.jit import compile_for_cpu
+from array_mcts_ros.compile.vector import is_vectorised
 from array_mcts_ros.search import cpu_waves, kernel, selection, slots
-from array_mcts_ros.search.intrinsics import monotonic_ns, nth_equal, uct_argmax
 from array_mcts_ros.search.layout import Forest, Layout, open_tree
 from array_mcts_ros.search.outputs import RootTotals, merge_roots
-from array_mcts_ros.search.vector import is_vectorised
 
 _VECTOR_ACTIONS = {False: 24, True: 12}  # by whether in waves: with fewer, the scalar argmax wins
 _MASKED_ACTIONS = range(4, 33)  # so many are ranked as the bits of one word

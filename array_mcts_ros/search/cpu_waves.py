@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import outlined, spliced
+from array_mcts_ros.compile.intrinsics import monotonic_ns
+from array_mcts_ros.compile.jit import outlined, spliced
+from array_mcts_ros.compile.vector import VECTOR, in_lanes, prefetch
 from array_mcts_ros.search import kernel, recall, slots, waves
-from array_mcts_ros.search.intrinsics import monotonic_ns
 from array_mcts_ros.search.layout import NO_NODE, ROOT, Forest, Tree, open_tree
-from array_mcts_ros.search.vector import VECTOR, in_lanes, prefetch
 
 
 def grow_trees(forest: Forest, first: int, last: int, deadline: int, params: Any) -> None:

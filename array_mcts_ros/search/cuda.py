@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numba import config, cuda
 
+from array_mcts_ros.compile.cuda_simulator import SimulatedCuda
+from array_mcts_ros.compile.intrinsics import now_ns
+from array_mcts_ros.compile.jit import Linker, is_compile_error
 from array_mcts_ros.errors import BackendError
-from array_mcts_ros.jit import Linker, is_compile_error
 from array_mcts_ros.search import cuda_kernels, waves
 from array_mcts_ros.search.device import Bundle, as_bytes, one_line, open_device
-from array_mcts_ros.search.intrinsics import now_ns
 from array_mcts_ros.search.layout import Forest, Layout
 from array_mcts_ros.search.outputs import RootTotals
 from array_mcts_ros.search.params import CopyCache, arrays_in, map_arrays
@@ -46,7 +47,8 @@ def link_kernel(layout: Layout, substitutes: dict[Any, Any]) -> Any:
     entry = cuda_kernels.grow_in_waves if layout.wave > 1 else cuda_kernels.grow_trees
     substitutes = {waves.increment: cuda_kernels.atomic_increment, **substitutes}
     if config.ENABLE_CUDASIM:
-        linker = Linker(lambda copy: copy, {cuda: _SimulatedCuda(), **substitutes}, layout.real)
+        substitutes[cuda] = SimulatedCuda(cuda.__name__)
+        linker = Linker(lambda copy: copy, substitutes, layout.real)
         return cuda.jit(linker.link(entry))
 
     def decorate(copy: FunctionType) -> Any:
@@ -55,25 +57,13 @@ def link_kernel(layout: Layout, substitutes: dict[Any, Any]) -> Any:
         inline = vars(copy).get("inline", "never")
         return cuda.jit(copy, device=True, forceinline=True, inline=inline)
 
-    from array_mcts_ros.search.cuda_clock import global_timer
+    from array_mcts_ros.compile.cuda_clock import global_timer
 
     substitutes = {np: _device_numpy(), cuda_kernels.device_ns: global_timer, **substitutes}
     linker = Linker(decorate, substitutes, layout.real)
     kernel = linker.link(entry)
     linker.cache(kernel)
     return kernel
-
-
-class _SimulatedCuda(ModuleType):
-    """The simulator gives a thread its own `cuda` only in the kernel, not in what that calls."""
-
-    def __init__(self) -> None:
-        super().__init__(cuda.__name__)
-
-    def __getattr__(self, name: str) -> Any:
-        from numba.cuda.simulator.kernel import _get_kernel_context
-
-        return getattr(_get_kernel_context(), name)
 
 
 def _device_numpy() -> ModuleType:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numba import cuda
 
-from array_mcts_ros.jit import spliced
+from array_mcts_ros.compile.intrinsics import now_ns
+from array_mcts_ros.compile.jit import spliced
 from array_mcts_ros.search import kernel, slots, waves
-from array_mcts_ros.search.intrinsics import now_ns
 from array_mcts_ros.search.layout import NO_NODE, ROOT, Forest, Tree, open_tree
 from array_mcts_ros.search.outputs import RootTotals
 

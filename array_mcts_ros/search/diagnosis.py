@@ -6,7 +6,7 @@ from typing import Any
 import numba
 from numba import types
 
-from array_mcts_ros.jit import compile_for_cpu, first_cause, is_compile_error, undefined_name
+from array_mcts_ros.compile import jit
 from array_mcts_ros.search.problem import ARGUMENTS, Problem
 
 
@@ -41,15 +41,16 @@ def _mistake(function: Any, arguments: dict[str, Any], length: int | None, real:
         inspect.signature(function).bind(*arguments)
     except TypeError:
         return f" must take ({', '.join(arguments)})"
-    if name := undefined_name(function):
+    if name := jit.undefined_name(function):
         return f": {name}"
     try:
-        template = compile_for_cpu(function, real=real).get_call_template
-        result = template(tuple(arguments.values()), {})[0].cases[-1].return_type
+        kernel, given = jit.compile_for_cpu(function, real=real), tuple(arguments.values())
+        kernel.compile(given)
+        result = next(s.return_type for s in kernel.nopython_signatures if s.args == given)
     except Exception as error:
-        if not is_compile_error(error):
+        if not jit.is_compile_error(error):
             raise
-        return f": {first_cause(error)}"
+        return f": {jit.first_cause(error)}"
     if isinstance(result, types.Optional | types.NoneType):
         return " can end without returning anything"
     if length is None:

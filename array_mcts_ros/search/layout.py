@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.jit import spliced
-from array_mcts_ros.search.vector import padded
+from array_mcts_ros.compile.jit import spliced
+from array_mcts_ros.compile.vector import padded
 
 NO_NODE = 0  # record 0 is never a node, so an empty link can be followed without a branch
 ROOT = 1

@@ -7,27 +7,22 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from array_mcts_ros.jit import Function
+from array_mcts_ros.compile.jit import Function
 
 _Copy = TypeVar("_Copy")
 
 
-def map_arrays(convert: Function, params: Any) -> Any:
-    """`params` with `convert` applied to each array in it."""
-    if isinstance(params, tuple):
-        items = [map_arrays(convert, item) for item in params]
+def map_arrays(convert: Function, params: Any, kept: str = "") -> Any:
+    """`params` with `convert` applied to each array, but in a tuple whose flag `kept` is true."""
+    if isinstance(params, tuple) and not (kept and getattr(params, kept, False)):
+        items = [map_arrays(convert, item, kept) for item in params]
         return type(params)(*items) if hasattr(params, "_fields") else tuple(items)
     return convert(params) if isinstance(params, np.ndarray) else params
 
 
 def narrowed(params: Any) -> Any:
     """`params` in float32, but for any named tuple in it whose `keeps_precision` is true."""
-    if getattr(params, "keeps_precision", False):
-        return params
-    if isinstance(params, tuple):
-        items = list(map(narrowed, params))
-        return type(params)(*items) if hasattr(params, "_fields") else tuple(items)
-    return single_precision(params) if isinstance(params, np.ndarray) else params
+    return map_arrays(single_precision, params, "keeps_precision")
 
 
 def arrays_in(params: Any) -> list[np.ndarray]:

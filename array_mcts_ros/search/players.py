@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from array_mcts_ros.jit import spliced
+from array_mcts_ros.compile.jit import spliced
 from array_mcts_ros.search import slots
 from array_mcts_ros.search.layout import BAD_PLAYER, Tree
 from array_mcts_ros.search.slots import State

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import spliced
+from array_mcts_ros.compile.jit import spliced
 from array_mcts_ros.search import draws, slots
 from array_mcts_ros.search.layout import BAD_PRIOR, Tree
 from array_mcts_ros.search.slots import State

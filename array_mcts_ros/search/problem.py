@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros import checks
+from array_mcts_ros.compile.jit import Function
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.jit import Function
 
 MAX_ACTIONS = 1024
 MAX_TUPLE = 64  # of a state or a noise vector: both live in registers

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import spliced
+from array_mcts_ros.compile.jit import spliced
 from array_mcts_ros.search import draws, slots, waves
 from array_mcts_ros.search.layout import NO_NODE, Tree
 from array_mcts_ros.search.selection import rollout_action

@@ -7,13 +7,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from array_mcts_ros import checks
+from array_mcts_ros.compile.intrinsics import now_ns
+from array_mcts_ros.compile.jit import first_cause, is_compile_error
 from array_mcts_ros.errors import BackendError, InputError
-from array_mcts_ros.jit import first_cause, is_compile_error
 from array_mcts_ros.search.binding import bind
 from array_mcts_ros.search.cpu import CpuBackend
 from array_mcts_ros.search.diagnosis import first_mistake
 from array_mcts_ros.search.draws import MAX_DEPTH
-from array_mcts_ros.search.intrinsics import now_ns
 from array_mcts_ros.search.layout import (
     BAD_PLAYER,
     BAD_PRIOR,

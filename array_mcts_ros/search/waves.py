@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import spliced
+from array_mcts_ros.compile.jit import spliced
 from array_mcts_ros.search import draws, slots
 from array_mcts_ros.search.kernel import advance, clear_node, discount_of, keep_peak, link_outcome
 from array_mcts_ros.search.layout import NO_NODE, NOT_FINITE, ROOT, Tree

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import read_text
+from array_mcts_ros.files.text import read_text
 
 CELL = 0.15  # m: each obstacle is a cylinder of this diameter, in the middle of its cell
 CORNER = (-4.5, 0.0)  # of cell [0, 0]

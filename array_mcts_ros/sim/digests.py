@@ -7,9 +7,7 @@ from pathlib import Path
 
 import numba
 
-from array_mcts_ros.files.functions import load_function
-from array_mcts_ros.jit import Linker
-from array_mcts_ros.sim.scenario import Run
+from array_mcts_ros.sim.run import Run, linker_of
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _NOT_FLOWN = {"action", "cli", "fitting", "msg", "recording", "ros"}
@@ -32,6 +30,4 @@ def _package_digest() -> str:
 
 def _term_digest(name: str) -> str:
     """`Run.key` has the code and the plain data that it reaches. Anything else may have changed."""
-    linker = Linker(lambda copy: copy)
-    linker.link(load_function(name))
-    return "" if linker.cacheable else uuid.uuid4().hex
+    return "" if linker_of(name).cacheable else uuid.uuid4().hex

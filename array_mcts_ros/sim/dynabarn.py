@@ -1,12 +1,15 @@
 """Reads the worlds of DynaBARN. docs/evaluation.md describes the file."""
 
-import json
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+from pydantic import AfterValidator, BaseModel, Field, Json
 
-from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import read_text
+from array_mcts_ros import checks
+from array_mcts_ros.errors import located
+from array_mcts_ros.files.text import read_text
+from array_mcts_ros.files.validation import Triple, validated
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.sim.movers import MAX_MOVERS, Mover
 from array_mcts_ros.sim.worlds import Course, room
@@ -22,25 +25,17 @@ def dynabarn_course() -> Course:
     return Course(grid, (11.0, 0.0, np.pi), (-9.0, 0.0, np.pi))
 
 
+class _Worlds(BaseModel, allow_inf_nan=False):
+    paths: list[Annotated[list[Triple], AfterValidator(lambda frames: Mover(frames, _RADIUS))]]
+    worlds: list[Annotated[list[int], Field(max_length=MAX_MOVERS)]]
+
+
 def read_worlds(path: Path) -> list[tuple[Mover, ...]]:
     """The movers of each world."""
-    try:
-        document = json.loads(read_text(path, _MAX_BYTES))
-        paths, worlds = document["paths"], document["worlds"]
-    except (json.JSONDecodeError, RecursionError, KeyError, TypeError) as error:
-        raise InputError(f"{path}: is not JSON with 'paths' and 'worlds': {error}") from None
-    if not (isinstance(paths, list) and isinstance(worlds, list)):
-        raise InputError(f"{path}: 'paths' and 'worlds' must be lists")
-    movers = [_mover(path, number, frames) for number, frames in enumerate(paths)]
-    for number, world in enumerate(worlds):
-        listed = isinstance(world, list) and len(world) <= MAX_MOVERS
-        if not (listed and all(type(index) is int and 0 <= index < len(paths) for index in world)):
-            raise InputError(f"{path}: world {number} must list paths from 0 to {len(paths) - 1}")
-    return [tuple(movers[index] for index in world) for world in worlds]
-
-
-def _mover(path: Path, number: int, frames: list) -> Mover:
-    try:
-        return Mover(frames, _RADIUS)
-    except InputError as error:
-        raise InputError(f"{path}: path {number}: {error}") from None
+    text = read_text(path, _MAX_BYTES)
+    with located(path):
+        file = validated(Json[_Worlds], text)
+        for number, world in enumerate(file.worlds):
+            for index in world:
+                checks.number(f"a path of world {number}", index, 0, len(file.paths) - 1)
+    return [tuple(file.paths[index] for index in world) for world in file.worlds]

@@ -16,7 +16,7 @@ from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.digests import code_digest
 from array_mcts_ros.sim.flight import Score
 from array_mcts_ros.sim.results import ResultsFile
-from array_mcts_ros.sim.scenario import Run
+from array_mcts_ros.sim.run import Run
 
 Scorer = Callable[[Run], Score]
 
@@ -43,9 +43,7 @@ def evaluate(
             for done in finished:
                 table.add(replace(done, key=key_of[done.key]))
                 bar.update()
-    # Names come from the runs, because older files hold them with commas and quotes changed.
-    scores = zip(runs, keys, strict=True)
-    return [replace(table.scores[key], scenario=run.scenario) for run, key in scores]
+    return [table.scores[key] for key in keys]
 
 
 def _locally(runs: Sequence[Run], score: Scorer, jobs: int | None) -> Iterator[Score]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import wrap
+from array_mcts_ros.compile.arithmetic import wrap
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.endings import Ending
 from array_mcts_ros.control.following_mission import Assignment
@@ -18,7 +18,7 @@ from array_mcts_ros.maps import MapReading
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.references import TargetTask, errors_from
-from array_mcts_ros.sim.scenario import Run
+from array_mcts_ros.sim.run import Run
 from array_mcts_ros.sim.sensors import RevealedMap
 from array_mcts_ros.sim.stepped import FRAME, SteppedLoop
 

@@ -1,16 +1,17 @@
 """Discs that move through a simulated world, heedless of the vehicle and the walls."""
 
-import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pydantic import Field, PositiveFloat
 
-from array_mcts_ros import checks
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.files.validation import Whole
 from array_mcts_ros.maps import GridMap
 
 MAX_MOVERS = 1000
@@ -29,26 +30,12 @@ class Mover:
     radius: float = 0.5
 
     def __post_init__(self) -> None:
-        checks.positive("a mover's radius", self.radius)
-        try:
-            frames = np.array(self.frames, float)
-        except (TypeError, ValueError):
-            frames = np.zeros(0)
-        if (
-            frames.ndim != 2
-            or frames.shape[1] != 3
-            or not len(frames)
-            or not np.isfinite(frames).all()
-        ):
-            raise InputError("a mover's key frames must be rows of three finite numbers: t, x, y")
+        frames = np.array(self.frames, float).reshape(-1, 3)
+        if not len(frames):
+            raise InputError("a mover needs key frames")
         if (np.diff(frames[:, 0]) < 0).any():
             raise InputError("a mover's key frames must be in order of time")
         object.__setattr__(self, "frames", frames)
-
-    def __repr__(self) -> str:
-        """It goes into a run's key, so it covers every frame."""
-        digest = hashlib.sha256(np.asarray(self.frames).tobytes()).hexdigest()[:16]
-        return f"Mover({digest}, {self.radius})"
 
 
 class Crowd:
@@ -103,14 +90,9 @@ def _place_all(frames: np.ndarray, ends: np.ndarray, time: float, places: np.nda
 class Walkers:
     """Movers whose headings wander at random, and who turn back at the map's edge."""
 
-    count: int = 0
-    speed: float = 1.3  # m/s
-    radius: float = 0.3  # m
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "count", checks.whole("walkers' count", self.count, 0, MAX_MOVERS))
-        checks.positive("walkers' speed", self.speed)
-        checks.positive("walkers' radius", self.radius)
+    count: Annotated[Whole, Field(ge=0, le=MAX_MOVERS)] = 0
+    speed: PositiveFloat = 1.3  # m/s
+    radius: PositiveFloat = 0.3  # m
 
     def movers(
         self, grid: GridMap, avoided: Sequence[float], seconds: float, seed: int

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
-from array_mcts_ros.arithmetic import clamp, to_map
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.arithmetic import clamp, to_map
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.field import to_lattice
 from array_mcts_ros.sim.contact import nearest_cell, nearest_to_outline

@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import Field, PositiveFloat
 
 from array_mcts_ros import checks
-from array_mcts_ros.arithmetic import Pose
-from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import Section
+from array_mcts_ros.compile.arithmetic import Pose
+from array_mcts_ros.files.validation import Size, Spec, Triple
 from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, port_for
 from array_mcts_ros.planning.reference.trajectory import Trajectory
@@ -62,18 +62,12 @@ class TrajectoryTask:
 class TargetTask:
     """A body that keeps its rates, and the noise of its sightings."""
 
-    state: Sequence[float]  # at the start
-    offset: Sequence[float] = (0.6, 0.0, math.pi)
-    radius: float = 0.25
-    position_noise: float = 0.0  # standard deviations: m and rad
-    velocity_noise: float = 0.0  # m/s and rad/s
-    delay: float = 0.0  # s from seeing it until the planner hears of it
-
-    def __post_init__(self) -> None:
-        checks.numbers("the target's state", self.state, 6)
-        checks.positive("the target's radius", self.radius)
-        for name in ("position_noise", "velocity_noise", "delay"):
-            checks.number(f"the target's {name}", getattr(self, name), 0)
+    state: Annotated[tuple[float, ...], Field(min_length=6, max_length=6)]  # at the start
+    offset: Triple = (0.6, 0.0, math.pi)
+    radius: PositiveFloat = 0.25
+    position_noise: Size = 0.0  # standard deviations: m and rad
+    velocity_noise: Size = 0.0  # m/s and rad/s
+    delay: Size = 0.0  # s from seeing it until the planner hears of it
 
     def reference(self, vehicle: Vehicle, start_time: float = 0.0) -> Rendezvous:
         return Rendezvous(port_for(vehicle, self.offset, self.radius))
@@ -103,7 +97,6 @@ class TargetTask:
 
 
 Task = PathTask | TrajectoryTask | TargetTask
-TASKS = ("path", "trajectory", "target")  # a scenario's keys
 
 
 def errors_from(
@@ -117,41 +110,35 @@ def errors_from(
     return np.hypot(states[:, 0] - x, states[:, 1] - y), turns
 
 
-def read_task(holder: Section, vehicle: Vehicle) -> Task | None:
-    if len(given := [key for key in TASKS if key in holder]) > 1:
-        raise holder.error("", f"give only one of {', '.join(TASKS)}")
-    if not given:
-        return None
-    section = holder.section(given[0])
-    try:
-        task = {"path": _path, "trajectory": _trajectory, "target": _target}[given[0]](section)
-        task.reference(vehicle)
-    except InputError as error:
-        if str(error).startswith(str(holder.file)):
-            raise
-        raise section.error("", str(error)) from None
-    return task
+class _Columns(Spec):
+    x: tuple[float, ...]
+    y: tuple[float, ...]
+
+    def rows(self, *keys: str) -> Any:
+        for key in keys:
+            checks.numbers(key, getattr(self, key), len(getattr(self, keys[0])))
+        return tuple(zip(*(getattr(self, key) for key in keys), strict=True))
 
 
-def _path(section: Section) -> Task:
-    section.only(("x", "y", "speed"))
-    x = section.numbers("x")
-    return PathTask(
-        tuple(zip(x, section.numbers("y", len(x)), strict=True)), section.number("speed", 0.0)
-    )
+class PathSpec(_Columns):
+    speed: float = 0.0
+
+    def built(self) -> PathTask:
+        return PathTask(self.rows("x", "y"), self.speed)
 
 
-def _trajectory(section: Section) -> Task:
-    section.only(("t", "x", "y", "yaw"))
-    times = section.numbers("t")
-    x, y = (section.numbers(key, len(times)) for key in "xy")
-    yaws = section.numbers("yaw", len(times), (0.0,) * len(times))
-    return TrajectoryTask(times, tuple(zip(x, y, yaws, strict=True)))
+class TrajectorySpec(_Columns):
+    t: tuple[float, ...]
+    yaw: tuple[float, ...] = ()
+
+    def built(self) -> TrajectoryTask:
+        self.yaw = self.yaw or (0.0,) * len(self.t)
+        return TrajectoryTask(self.t, [row[1:] for row in self.rows("t", "x", "y", "yaw")])
 
 
-def _target(section: Section) -> Task:
-    names = [field.name for field in fields(TargetTask)]
-    section.only(names)
-    numbers = {name: section.number(name) for name in names[2:] if name in section}
-    offset = section.numbers("offset", 3, tuple(TargetTask.offset))
-    return TargetTask(section.numbers("state", 6), offset, **numbers)
+class MoverSpec(_Columns):
+    t: tuple[float, ...]
+    radius: PositiveFloat = Mover.radius
+
+    def built(self) -> Mover:
+        return Mover(self.rows("t", "x", "y"), self.radius)

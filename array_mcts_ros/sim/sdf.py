@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
+import shapely
 
 from array_mcts_ros import checks
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.jit import compiled
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Obstacle
 from array_mcts_ros.sim import marine
-from array_mcts_ros.sim.contact import nearest_to_outline
 from array_mcts_ros.sim.marine import Water
 from array_mcts_ros.sim.nozzles import PHYSICS_STEP, PULSE_RATE, nozzles
 from array_mcts_ros.sim.sdf_elements import (
@@ -27,9 +27,7 @@ from array_mcts_ros.sim.sdf_elements import (
 )
 from array_mcts_ros.sim.steering_gear import add_steering
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.footprint import distances_to, placed, signed_area
-
-Pose = tuple[float, float, float]  # x, y, yaw
+from array_mcts_ros.vehicle.footprint import placed
 
 MAX_BOXES = 20_000
 ODOMETRY_RATE = 50.0  # Hz
@@ -104,18 +102,21 @@ def _boxes(grid: GridMap) -> np.ndarray:
     return np.reshape(rectangles, (-1, 4)) * grid.resolution
 
 
+def _overlaps(vehicle: Vehicle, pose: Sequence[float], shapes: object, radius: float) -> bool:
+    if vehicle.footprint:
+        return shapely.dwithin(
+            shapely.Polygon(placed(vehicle.footprint, pose)), shapes, radius
+        ).any()
+    return (shapely.distance(shapely.Point(pose[:2]), shapes) < vehicle.radius + radius).any()
+
+
 def _check_start(vehicle: Vehicle, grid: GridMap, boxes: np.ndarray, start: Pose) -> None:
     if not np.isfinite(start).all():
         raise InputError(f"the start {start} is not finite")
     centre = np.array(grid.to_grid(start[0], start[1]))
     if (centre < 0).any() or (centre > np.flip(grid.cells.shape) * grid.resolution).any():
         raise InputError(f"the start {start} is off the map")
-    gaps = np.linalg.norm(centre - np.clip(centre, boxes[:, :2], boxes[:, 2:]), axis=1)
-    overlaps = (gaps < vehicle.radius).any()
-    if overlaps and vehicle.footprint:
-        corners = placed(vehicle.footprint, (*centre, start[2] - grid.origin[2]))
-        overlaps = compiled(nearest_to_outline)(grid.occupied(), corners / grid.resolution, 1.0) < 0
-    if overlaps:
+    if _overlaps(vehicle, (*centre, start[2] - grid.origin[2]), shapely.box(*boxes.T), 0.0):
         raise InputError(f"at the start {start} the vehicle overlaps an occupied or unknown cell")
 
 
@@ -124,10 +125,8 @@ def _check_movers(vehicle: Vehicle, start: Pose, movers: Sequence[Obstacle]) -> 
         raise InputError(f"a world holds at most {MAX_MOVERS} movers, not {len(movers)}")
     for mover in movers:
         checks.numbers("a mover", (mover.x, mover.y, mover.vx, mover.vy), 4)
-        gap = math.dist(start[:2], (mover.x, mover.y)) - vehicle.radius
-        if vehicle.footprint:
-            gap = distances_to(placed(vehicle.footprint, start), np.array([(mover.x, mover.y)]))[0]
-        if gap < checks.positive("a mover's radius", mover.radius):
+        radius = checks.positive("a mover's radius", mover.radius)
+        if _overlaps(vehicle, start, shapely.Point(mover.x, mover.y), radius):
             raise InputError(f"at the start {start} the vehicle overlaps a mover")
 
 
@@ -216,7 +215,7 @@ def _add_plates(body: Element, vehicle: Vehicle) -> None:
     """An upright box just inside each side. Physics engines disagree on concave meshes."""
     corners, thickness = np.array(vehicle.footprint), _PLATE * vehicle.radius
     starts = corners @ (1, 1j)
-    inward = math.copysign(thickness / 2, signed_area(corners)) * 1j
+    inward = thickness * (0.5j if shapely.LinearRing(corners).is_ccw else -0.5j)
     for index, (start, side) in enumerate(zip(starts, np.roll(starts, -1) - starts, strict=True)):
         middle = start + side / 2 + inward * side / abs(side)
         pose = (middle.real, middle.imag, 0, 0, 0, np.angle(side))

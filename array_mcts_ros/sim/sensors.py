@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field, PositiveFloat
 
-from array_mcts_ros import checks
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.jit import compiled
+from array_mcts_ros.files.validation import Size, Whole
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.cells import FREE, OCCUPIED, UNKNOWN
 from array_mcts_ros.planning import Obstacle
@@ -20,13 +22,9 @@ _MOST_RAYS = 100_000
 class Tracking:
     """How the tracks that the planner gets differ from the truth."""
 
-    position_noise: float = 0.0  # standard deviations: m
-    velocity_noise: float = 0.0  # m/s
-    delay: float = 0.0  # s from seeing a mover until the planner hears of it
-
-    def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            checks.number(f"tracking's {name}", value, 0)
+    position_noise: Size = 0.0  # standard deviations: m
+    velocity_noise: Size = 0.0  # m/s
+    delay: Size = 0.0  # s from seeing a mover until the planner hears of it
 
     def obstacles(
         self, crowd: Crowd, time: float, period: float, random: np.random.Generator
@@ -43,16 +41,9 @@ class Tracking:
 class Sensor:
     """Rays from the vehicle's centre. Each reveals cells up to and including the first occupied."""
 
-    range: float = 2.0  # m
-    rays: int = 720
-    rate: float = 5.0  # Hz
-
-    def __post_init__(self) -> None:
-        checks.positive("the sensor's range", self.range)
-        checks.positive("the sensor's rate", self.rate)
-        object.__setattr__(
-            self, "rays", checks.whole("the sensor's rays", self.rays, 1, _MOST_RAYS)
-        )
+    range: PositiveFloat = 2.0  # m
+    rays: Annotated[Whole, Field(ge=1, le=_MOST_RAYS)] = 720
+    rate: PositiveFloat = 5.0  # Hz
 
 
 class RevealedMap:

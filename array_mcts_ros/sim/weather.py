@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import to_body, to_map
+from array_mcts_ros.compile.arithmetic import to_body, to_map
 from array_mcts_ros.sim.mismatch import Mismatch
 from array_mcts_ros.vehicle import Vehicle
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.maps import GridMap, MapReading
 from array_mcts_ros.maps.clearance import clearance_field

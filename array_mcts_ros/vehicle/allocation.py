@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.vehicle.model import Vehicle
 
 _EFFORT_WEIGHT = 1e-6  # small: effort only settles ties between ways of giving the wrench

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.vehicle.footprint import Footprint, distances_to, reach_of, signed_area
+from array_mcts_ros.vehicle.footprint import Footprint, distances_to, reach_of
 
 DISCS = 12  # each costs the search one more reading of the clearance field
 _OUTLINE_POINTS, _INNER_POINTS = 360, 24  # round the outline, and along each axis inside it
@@ -50,15 +50,13 @@ def round_cover(radius: float) -> Cover:
 
 def _pieces(footprint: Footprint) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """[piece, 2] the starts, ends and inward normals of short pieces of the outline."""
-    corners = np.array(footprint)
-    corners = corners if signed_area(corners) > 0 else corners[::-1]
-    sides = np.roll(corners, -1, axis=0) - corners
-    lengths = np.linalg.norm(sides, axis=1)
-    counts = np.ceil(lengths / lengths.sum() * _OUTLINE_POINTS).astype(int)
-    side = np.repeat(np.arange(len(corners)), counts)
-    steps = sides[side] / counts[side, None]
-    starts = corners[side] + np.concatenate([np.arange(n) for n in counts])[:, None] * steps
-    return starts, starts + steps, (sides[:, ::-1] * (-1, 1) / lengths[:, None])[side]
+    import shapely  # a disc does without it
+
+    ring = shapely.LinearRing(footprint)
+    ring = ring if ring.is_ccw else shapely.LinearRing(footprint[::-1])
+    ring = shapely.segmentize(ring, ring.length / _OUTLINE_POINTS)
+    steps = np.diff(points := np.array(ring.coords), axis=0)
+    return points[:-1], points[1:], steps[:, ::-1] * (-1, 1) / np.hypot(*steps.T)[:, None]
 
 
 def _medial_axis(starts: np.ndarray, ends: np.ndarray, normals: np.ndarray) -> np.ndarray:

@@ -9,8 +9,8 @@ from typing import Annotated
 
 import numpy as np
 
-from array_mcts_ros import records
-from array_mcts_ros.arithmetic import to_body, to_map
+from array_mcts_ros.compile import records
+from array_mcts_ros.compile.arithmetic import to_body, to_map
 from array_mcts_ros.vehicle.model import Vehicle
 
 Motion = tuple[float, float, float, float, float, float]

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
-from array_mcts_ros.errors import InputError
+from array_mcts_ros.errors import InputError, located
+from array_mcts_ros.files.document import read_yaml
+from array_mcts_ros.files.text import expand
 from array_mcts_ros.vehicle.cover import Cover, cover_of, round_cover
 from array_mcts_ros.vehicle.footprint import Footprint, as_footprint, reach_of
-from array_mcts_ros.vehicle.reader import load_vehicle
+from array_mcts_ros.vehicle.presets import locate
 from array_mcts_ros.vehicle.rudder import Rudder
 from array_mcts_ros.vehicle.throttle import ThrustCurve
 from array_mcts_ros.vehicle.thruster import Thruster
@@ -40,11 +42,11 @@ class Vehicle:
     linear_drag: Sequence[float] = (0.0, 0.0, 0.0)
     quadratic_drag: Sequence[float] = (0.0, 0.0, 0.0)
     name: str = "custom"
-    footprint: Any = field(default=(), repr=False)  # corners (x, y), or Nav2's text for them
-    added_mass: Sequence[float] = field(default=(0.0, 0.0, 0.0), repr=False)
-    centre_of_mass: Sequence[float] = field(default=(0.0, 0.0), repr=False)
-    thrust_curve: ThrustCurve | None = field(default=None, repr=False)
-    rudders: Sequence[Rudder] = field(default=(), repr=False)
+    footprint: Any = ()  # corners (x, y), or Nav2's text for them
+    added_mass: Sequence[float] = (0.0, 0.0, 0.0)
+    centre_of_mass: Sequence[float] = (0.0, 0.0)
+    thrust_curve: ThrustCurve | None = None
+    rudders: Sequence[Rudder] = ()
 
     def __post_init__(self) -> None:
         footprint: Footprint = as_footprint(self.footprint)
@@ -76,7 +78,11 @@ class Vehicle:
     @staticmethod
     def load(source: str | os.PathLike[str]) -> "Vehicle":
         """A preset by name, or a ROS parameter file by path."""
-        return load_vehicle(source, Vehicle)
+        from array_mcts_ros.vehicle.reader import figures_in  # only files need pydantic
+
+        document = read_yaml(path := locate(source))
+        with located(path):
+            return Vehicle(**dict[str, Any](name=expand(path).stem) | figures_in(document))
 
     @cached_property
     def centred(self) -> "Vehicle":

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.vehicle.model import Vehicle
 
 _CLEAR_OF_BAND = 1.02  # times the dead band, so that rounding in a driver loses no command

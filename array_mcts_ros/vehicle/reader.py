@@ -1,166 +1,87 @@
-"""Reads a vehicle from a preset or a ROS parameter file. See docs/files.md."""
+"""The keys of a vehicle file. See docs/files.md."""
 
 import math
-import os
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Annotated, Any
 
-from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import Section, StrPath, expand, node_sections, read_yaml, suggest
-from array_mcts_ros.resources import share_directory
-from array_mcts_ros.vehicle.footprint import Footprint, as_footprint
+from pydantic import AfterValidator, BeforeValidator
+
+from array_mcts_ros.errors import InputError, located
+from array_mcts_ros.files import validation
+from array_mcts_ros.files.ros_parameters import node_sections
+from array_mcts_ros.files.validation import Flag, Pair, Spec, Text, Triple, only, spec_of, validated
+from array_mcts_ros.vehicle.footprint import as_footprint
 from array_mcts_ros.vehicle.rudder import Rudder
 from array_mcts_ros.vehicle.throttle import ThrustCurve
-from array_mcts_ros.vehicle.thruster import Thruster
+from array_mcts_ros.vehicle.thruster import FULL_TURN, Thruster
 
-T = TypeVar("T")
-
-PRESETS = ("atmos", "unit", "bluerov2", "wamv", "hover", "outboard", "ship")
-
-_VEHICLE_KEYS = (
-    *("name", "mass", "inertia", "radius", "footprint"),
-    *("linear_drag", "quadratic_drag", "thrusters"),
-    *("added_mass", "centre_of_mass", "thrust_curve", "rudders"),
-)
-_THRUSTER_KEYS = (
-    *("x", "y", "angle", "angle_deg", "max_force", "min_force"),
-    *("on_off", "dead", "lag", "dead_band"),
-    *("steering", "steering_deg", "steering_rate", "stuck_at"),
-)
-_ZEROS = (0.0, 0.0, 0.0)
+_ROWS = validation.rows("steering", "steering_deg")
 
 
-def load_vehicle(preset_or_path: StrPath, make: Callable[..., T]) -> T:
-    """Calls `make` with the figures of that preset, or of the vehicle in that file."""
-    return vehicle_in(read_yaml(_locate(preset_or_path)), make)
+def _span(value: Any) -> Any:
+    """[least, most], or one number for as far each way."""
+    return (-(most := abs(validated(float, value))), most) if isinstance(value, str) else value
 
 
-def vehicle_in(document: Section, make: Callable[..., T]) -> T:
-    spec = _vehicle_section(document)
-    spec.only(_VEHICLE_KEYS)
-    footprint = _footprint(spec)
-    return _build(
-        spec,
-        make,
-        name=spec.text("name", spec.file.stem),
-        mass=spec.number("mass"),
-        inertia=spec.number("inertia"),
-        radius=spec.number("radius", 0.0 if footprint else None),
-        footprint=footprint,
-        linear_drag=spec.numbers("linear_drag", 3, _ZEROS),
-        quadratic_drag=spec.numbers("quadratic_drag", 3, _ZEROS),
-        added_mass=spec.numbers("added_mass", 3, _ZEROS),
-        centre_of_mass=spec.numbers("centre_of_mass", 2, _ZEROS[:2]),
-        thrust_curve=_thrust_curve(spec),
-        thrusters=tuple(map(_thruster, spec.sections("thrusters", ("steering", "steering_deg")))),
-        rudders=tuple(map(_rudder, spec.sections("rudders") if "rudders" in spec else ())),
-    )
+class _ThrusterSpec(spec_of(Thruster)):  # type: ignore[misc]
+    angle: float | None = None
+    angle_deg: float | None = None
+    on_off: Flag = False
+    dead: Flag = False
+    steering: Annotated[Pair, BeforeValidator(_span)] = ()
+    steering_deg: Annotated[Pair, BeforeValidator(_span)] = ()
+
+    def built(self) -> Thruster:
+        given = self.given("angle_deg", "steering_deg")
+        if (self.angle is None) == (self.angle_deg is None):
+            raise InputError("give either angle or angle_deg" + ", not both" * ("angle" in given))
+        if self.steering and self.steering_deg:
+            raise InputError("give either steering or steering_deg, not both")
+        if abs(self.angle or 0) > FULL_TURN:
+            raise InputError(f"angle {self.angle:g} is over a turn; for degrees use angle_deg")
+        given.setdefault("angle", math.radians(self.angle_deg or 0))
+        given.setdefault("steering", tuple(map(math.radians, self.steering_deg or (0, 0))))
+        if self.steering_rate == 0 and not any(given["steering"]):
+            del given["steering_rate"]  # a column of rates has an entry for a fixed thruster too
+        return Thruster(**given)
 
 
-def _locate(preset_or_path: StrPath) -> StrPath:
-    name = os.fspath(preset_or_path)
-    if name.lower() in PRESETS:
-        return share_directory() / "config" / "vehicles" / f"{name.lower()}.yaml"
-    if os.sep not in name and not os.path.isfile(expand(name)):
-        raise InputError(f"vehicle {name!r} is no file and no preset; {suggest(name, PRESETS)}")
-    return name
-
-
-def _vehicle_section(document: Section) -> Section:
-    """The parameters of the node that describes a vehicle, or the whole of a plain YAML file."""
-    nodes = list(node_sections(document, _VEHICLE_KEYS + _THRUSTER_KEYS).values())
-    if len(nodes) > 1:
-        nodes = [node for node in nodes if any(key in node for key in _VEHICLE_KEYS[1:])]
-        if len(nodes) != 1:
-            raise document.error("", f"{len(nodes)} of its nodes describe a vehicle; expected one")
-    if nodes:
-        return nodes[0]
-    for key in document:
-        if key not in _VEHICLE_KEYS and document.is_section(key) and "mass" not in document:
-            document.section(key).only(["ros__parameters"])  # a node's name, then a misspelling
-    return document
-
-
-def _footprint(spec: Section) -> Footprint:
+def _footprint(value: Any) -> Any:
     """Nav2's text, a list of pairs, or lists of x and y as for thrusters."""
-    if "footprint" not in spec:
-        return ()
-    if spec.is_section("footprint"):
-        spec.section("footprint").only(("x", "y"))
-        given: Any = [(row.number("x"), row.number("y")) for row in spec.sections("footprint")]
-    else:
-        given = spec.text_or_rows("footprint")
-    return _build(spec, as_footprint, given=given)
+    if isinstance(value, dict):
+        corners = validated(Annotated[list[dict[str, float]], _ROWS], only(value, ("x", "y")))
+        return [tuple(corner[key] for key in sorted(corner)) for corner in corners]
+    return value if isinstance(value, str) else validated(list[Pair], value)
 
 
-def _thrust_curve(spec: Section) -> ThrustCurve | None:
-    if "thrust_curve" not in spec:
-        return None
-    curve, keys = spec.section("thrust_curve"), ("throttle", "thrust")
-    curve.only(keys)
-    return _build(spec, ThrustCurve, **{key: curve.numbers(key) for key in keys})
+class _VehicleSpec(Spec):
+    name: Text | None = None
+    mass: float
+    inertia: float
+    radius: float | None = None
+    footprint: Annotated[Any, BeforeValidator(_footprint)] = ()
+    linear_drag: Triple = ()
+    quadratic_drag: Triple = ()
+    added_mass: Triple = ()
+    centre_of_mass: Pair = ()
+    thrust_curve: Annotated[ThrustCurve, validation.fields_of(ThrustCurve)] | None = None
+    thrusters: Annotated[list[Annotated[_ThrusterSpec, AfterValidator(_ThrusterSpec.built)]], _ROWS]
+    rudders: Annotated[list[Annotated[Rudder, validation.fields_of(Rudder)]], _ROWS] = []
 
 
-def _thruster(spec: Section) -> Thruster:
-    spec.only(_THRUSTER_KEYS)
-    return _build(
-        spec,
-        Thruster,
-        x=spec.number("x"),
-        y=spec.number("y"),
-        angle=_angle(spec),
-        max_force=spec.number("max_force"),
-        min_force=spec.number("min_force", 0.0),
-        on_off=spec.flag("on_off", False),
-        dead=spec.flag("dead", False),
-        lag=spec.number("lag", 0.0),
-        dead_band=spec.number("dead_band", 0.0),
-        steering=_steering(spec),
-        steering_rate=_steering_rate(spec),
-        stuck_at=spec.number("stuck_at") if "stuck_at" in spec else None,
-    )
-
-
-def _steering(spec: Section) -> tuple[float, ...]:
-    if "steering_deg" not in spec:
-        return spec.span("steering", (0.0, 0.0))
-    if "steering" in spec:
-        raise spec.error("steering", "give either steering or steering_deg, not both")
-    return tuple(map(math.radians, spec.span("steering_deg")))
-
-
-def _steering_rate(spec: Section) -> float:
-    """A column of rates needs an entry for a fixed thruster too, which may be 0."""
-    rate = spec.number("steering_rate", math.inf)
-    return rate if rate or any(_steering(spec)) else math.inf
-
-
-def _rudder(spec: Section) -> Rudder:
-    spec.only(("x", "lift", "max_angle", "rate"))
-    return _build(
-        spec,
-        Rudder,
-        x=spec.number("x"),
-        lift=spec.number("lift"),
-        max_angle=spec.number("max_angle", Rudder.max_angle),
-        rate=spec.number("rate", Rudder.rate),
-    )
-
-
-def _angle(spec: Section) -> float:
-    if "angle_deg" in spec:
-        if "angle" in spec:
-            raise spec.error("angle", "give either angle or angle_deg, not both")
-        return math.radians(spec.number("angle_deg"))
-    angle = spec.number("angle")
-    if abs(angle) > 6.3:  # a full turn, rounded up
-        raise spec.error("angle", f"{angle:g} radians is over a turn; for degrees use angle_deg")
-    return angle
-
-
-def _build(spec: Section, kind: Callable[..., T], **fields: Any) -> T:
-    """Let the model check its own values, and add where they came from."""
-    try:
-        return kind(**fields)
-    except InputError as error:
-        raise spec.error("", str(error)) from None
+def figures_in(document: dict[str, Any]) -> dict[str, Any]:
+    """The arguments for `Vehicle`, from the node that describes one or from a plain YAML file."""
+    keys = _VehicleSpec.model_fields.keys()
+    nodes = node_sections(document, keys | _ThrusterSpec.model_fields.keys())
+    if len(nodes) > 1:
+        nodes = {name: node for name, node in nodes.items() if node.keys() & keys - {"name"}}
+        if len(nodes) != 1:
+            raise InputError(f"{len(nodes)} of its nodes describe a vehicle; expected one")
+    for key in document.keys() - keys if not nodes and "mass" not in document else ():
+        with located(key):
+            only(document[key], ["ros__parameters"])  # a node's name, then a misspelling
+    name, values = next(iter(nodes.items()), ("", document))
+    with located(name):
+        spec = validated(_VehicleSpec, values)
+        if spec.radius is None and not as_footprint(spec.footprint):
+            raise InputError("radius: missing")
+    return spec.given()

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from array_mcts_ros import checks
 from array_mcts_ros.errors import InputError
 
 # Past these, the figure is probably in milliseconds or per cent.
 MAX_LAG, MAX_DEAD_BAND = 5.0, 0.5
-_WIDEST_STEERING = 6.3  # rad each way: a full turn, rounded up. More is probably in degrees
+FULL_TURN = 6.3  # rad, rounded up. An angle of more is probably in degrees
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,9 @@ class Thruster:
     dead: bool = False
     lag: float = 0.0
     dead_band: float = 0.0
-    # Stored results' keys come from `repr`.
-    steering: Sequence[float] = field(default=(0.0, 0.0), repr=False)
-    steering_rate: float = field(default=math.inf, repr=False)
-    stuck_at: float | None = field(default=None, repr=False)
+    steering: Sequence[float] = (0.0, 0.0)
+    steering_rate: float = math.inf
+    stuck_at: float | None = None
 
     def __post_init__(self) -> None:
         for name in ("x", "y", "angle"):
@@ -50,7 +49,7 @@ class Thruster:
             checks.number("stuck_at", self.stuck_at, self.min_force, self.max_force)
         least, most = steering = checks.numbers("steering", self.steering, 2)
         object.__setattr__(self, "steering", steering)
-        if not -_WIDEST_STEERING <= least <= 0 <= most <= _WIDEST_STEERING:
+        if not -FULL_TURN <= least <= 0 <= most <= FULL_TURN:
             raise InputError(
                 f"steering must be (least, most) radians from the thruster's angle, with 0 between"
                 f" them and neither over a turn, not {steering}"

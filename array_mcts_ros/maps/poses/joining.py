@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose, length, to_body, to_map, wrap
-from array_mcts_ros.jit import allocating
+from array_mcts_ros.compile.arithmetic import Pose, length, to_body, to_map, wrap
+from array_mcts_ros.compile.jit import allocating
 from array_mcts_ros.maps.poses.legs import Chart, leg_cost, open_cost, rooms_at, slowness
 from array_mcts_ros.maps.poses.pose_tree import PoseTree, heading_of, pose_in
 from array_mcts_ros.maps.poses.quadtree import cell_at

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import TINY, Pose, clamp, length, to_body
-from array_mcts_ros.jit import outlined
+from array_mcts_ros.compile.arithmetic import TINY, Pose, clamp, length, to_body
+from array_mcts_ros.compile.jit import outlined
 from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.field import sample
 from array_mcts_ros.maps.hull import hull_clearance, hull_repulsion

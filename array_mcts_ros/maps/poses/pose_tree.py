@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose, to_map
-from array_mcts_ros.jit import allocating, compiled
+from array_mcts_ros.compile.arithmetic import Pose, to_map
+from array_mcts_ros.compile.jit import allocating, compiled
 from array_mcts_ros.maps.poses.legs import (
     Chart,
     leg_cost,

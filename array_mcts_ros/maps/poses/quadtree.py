@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.field import to_lattice
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose, wrap
+from array_mcts_ros.compile.arithmetic import Pose, wrap
 from array_mcts_ros.maps.poses.legs import Chart, leg_cost, rim_travel
 from array_mcts_ros.maps.poses.pose_tree import pose_in
 

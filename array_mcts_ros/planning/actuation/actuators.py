@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pair, clamp, heading_over, to_body
-from array_mcts_ros.jit import outlined
+from array_mcts_ros.compile.arithmetic import Pair, clamp, heading_over, to_body
+from array_mcts_ros.compile.jit import outlined
 from array_mcts_ros.planning.actuation.task import LULL_X, LULL_Y, Task
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle import Vehicle

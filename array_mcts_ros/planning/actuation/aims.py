@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.planning.actuation import task as aim
 from array_mcts_ros.planning.actuation.task import AIM_COLUMNS, KNOTS
 from array_mcts_ros.planning.actuation.timing import timed

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import length
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.arithmetic import length
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.planning.actuation.actuators import (
     MOTION_SIZE,
     Actuators,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import outlined
+from array_mcts_ros.compile.jit import outlined
 
 FREE, AT_LEAST, AT_MOST = 0, -1, 1  # of an unknown: whether it is held at a bound
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import clamp
-from array_mcts_ros.jit import outlined
+from array_mcts_ros.compile.arithmetic import clamp
+from array_mcts_ros.compile.jit import outlined
 from array_mcts_ros.planning.actuation.actuators import (
     MOTION_SIZE,
     Actuators,

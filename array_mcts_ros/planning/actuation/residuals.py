@@ -6,7 +6,7 @@ It runs in vector lanes. It is smooth, so that it has slopes to go down.
 import math
 from typing import Any
 
-from array_mcts_ros.arithmetic import TINY, Pair, length, to_body, wrap
+from array_mcts_ros.compile.arithmetic import TINY, Pair, length, to_body, wrap
 from array_mcts_ros.planning.actuation import task as aim
 from array_mcts_ros.planning.actuation.task import Task
 from array_mcts_ros.planning.costs.closeness import nearness

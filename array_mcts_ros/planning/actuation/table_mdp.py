@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import heading_over, where
-from array_mcts_ros.jit import cpu_form
+from array_mcts_ros.compile.arithmetic import heading_over, where
+from array_mcts_ros.compile.jit import cpu_form
 from array_mcts_ros.planning.actuation.actuators import (
     MOTION_SIZE,
     with_lull,

@@ -1,6 +1,6 @@
 """For passing near the map's obstacles."""
 
-from array_mcts_ros.arithmetic import length
+from array_mcts_ros.compile.arithmetic import length
 from array_mcts_ros.planning.costs.step import Step
 from array_mcts_ros.vehicle.dynamics import Motion
 

@@ -1,6 +1,6 @@
 """For a step that ends a line, by crossing the margin or by breaking a rule. It is in layers."""
 
-from array_mcts_ros.arithmetic import length, where
+from array_mcts_ros.compile.arithmetic import length, where
 from array_mcts_ros.planning.settings import DISCOUNT
 from array_mcts_ros.planning.world import World
 from array_mcts_ros.vehicle.dynamics import Motion

@@ -5,7 +5,7 @@ A rule has its own units, so its margin is found by trying it on states near the
 
 import math
 
-from array_mcts_ros.arithmetic import TINY, length, where
+from array_mcts_ros.compile.arithmetic import TINY, length, where
 from array_mcts_ros.planning.settings import Tuning
 from array_mcts_ros.planning.world import Bounds
 from array_mcts_ros.vehicle.dynamics import Motion

@@ -2,7 +2,7 @@
 
 import math
 
-from array_mcts_ros.arithmetic import clamp, length
+from array_mcts_ros.compile.arithmetic import clamp, length
 from array_mcts_ros.planning.costs.step import Step
 from array_mcts_ros.planning.costs.traffic import from_hull
 from array_mcts_ros.planning.policies.preview_guidance import point_for

@@ -12,10 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from array_mcts_ros import lane_math
-from array_mcts_ros.arithmetic import clamp, where, wrap
-from array_mcts_ros.errors import InputError
-from array_mcts_ros.jit import (
+from array_mcts_ros.compile import lane_math
+from array_mcts_ros.compile.arithmetic import clamp, where, wrap
+from array_mcts_ros.compile.jit import (
     Function,
     compile_for_cpu,
     exact,
@@ -24,6 +23,7 @@ from array_mcts_ros.jit import (
     rebound,
     undefined_name,
 )
+from array_mcts_ros.errors import InputError
 from array_mcts_ros.planning.world import Inputs
 from array_mcts_ros.vehicle.dynamics import Motion
 

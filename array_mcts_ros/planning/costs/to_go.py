@@ -1,6 +1,6 @@
 """The way that is left. Progress, which is what a line earns, is the fall in this."""
 
-from array_mcts_ros.arithmetic import wrap
+from array_mcts_ros.compile.arithmetic import wrap
 from array_mcts_ros.planning.policies import interface as kind
 from array_mcts_ros.planning.policies.guidance import cost_to_go
 from array_mcts_ros.planning.world import Model, World, model_of

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pair, clamp, nearest_pass
+from array_mcts_ros.compile.arithmetic import Pair, clamp, nearest_pass
 from array_mcts_ros.planning.costs.step import Step
 from array_mcts_ros.planning.settings import DEPTH, SUBSTEPS
 from array_mcts_ros.planning.world import Model, Threats

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.arithmetic import Pose
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.maps.poses.legs import chart_of, nudged
 from array_mcts_ros.planning.modes import direct
 from array_mcts_ros.planning.plan import Status

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.planning.hazards import worst_breach
 from array_mcts_ros.planning.optimiser import Optimiser
 from array_mcts_ros.planning.plan import Keeping, Station, Status

@@ -4,7 +4,16 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import TINY, Pair, bearing, clamp, length, to_body, to_map, where
+from array_mcts_ros.compile.arithmetic import (
+    TINY,
+    Pair,
+    bearing,
+    clamp,
+    length,
+    to_body,
+    to_map,
+    where,
+)
 from array_mcts_ros.planning.policies import steering
 from array_mcts_ros.planning.policies.pace import Pace, travel_under
 from array_mcts_ros.planning.policies.tracking import (

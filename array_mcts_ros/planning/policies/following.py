@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from array_mcts_ros.arithmetic import TINY, Pair, length, where
+from array_mcts_ros.compile.arithmetic import TINY, Pair, length, where
 from array_mcts_ros.planning.policies import interface as kind
 from array_mcts_ros.planning.policies.guidance import aim_at
 from array_mcts_ros.planning.policies.tracking import Aim

@@ -1,6 +1,6 @@
 """Guides a disc down the cost-to-go field, slowing for the goal. `leg_guidance` guides a hull."""
 
-from array_mcts_ros.arithmetic import TINY, Pair, length, where, wrap
+from array_mcts_ros.compile.arithmetic import TINY, Pair, length, where, wrap
 from array_mcts_ros.maps.field import sample
 from array_mcts_ros.planning.policies.tracking import (
     Aim,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pair
+from array_mcts_ros.compile.arithmetic import Pair
 from array_mcts_ros.planning.policies.tracking import Aim
 from array_mcts_ros.planning.world import Model, World
 from array_mcts_ros.vehicle.dynamics import Motion, Wrench

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import TINY, clamp, length, where, wrap
-from array_mcts_ros.jit import cpu_form
+from array_mcts_ros.compile.arithmetic import TINY, clamp, length, where, wrap
+from array_mcts_ros.compile.jit import cpu_form
 from array_mcts_ros.planning.policies.guidance import aim_along, goal_distance, unit
 from array_mcts_ros.planning.policies.tracking import Aim, approach_speed
 from array_mcts_ros.planning.settings import Tuning

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import TINY, Pair, clamp, length, where, wrap
+from array_mcts_ros.compile.arithmetic import TINY, Pair, clamp, length, where, wrap
 from array_mcts_ros.planning.policies import interface as kind
 from array_mcts_ros.planning.policies.following import Course
 from array_mcts_ros.planning.policies.guidance import unit

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pair, clamp, heading_over, length, to_body, to_map
+from array_mcts_ros.compile.arithmetic import Pair, clamp, heading_over, length, to_body, to_map
 from array_mcts_ros.planning.policies import steering
 from array_mcts_ros.planning.policies.leg_guidance import left_of, room_at, wanted_rates
 from array_mcts_ros.planning.policies.tracking import Aim, approach_speed, track, turn

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pair, bearing, clamp, length, to_body, wrap
+from array_mcts_ros.compile.arithmetic import Pair, bearing, clamp, length, to_body, wrap
 from array_mcts_ros.planning.policies.guidance import aim_at
 from array_mcts_ros.planning.policies.pace import Pace, travel_under, turning_on
 from array_mcts_ros.planning.policies.tracking import (

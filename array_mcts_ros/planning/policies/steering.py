@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import (
+from array_mcts_ros.compile.arithmetic import (
     TINY,
     Pair,
     bearing,

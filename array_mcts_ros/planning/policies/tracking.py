@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from array_mcts_ros.arithmetic import TINY, Pair, clamp, to_body
+from array_mcts_ros.compile.arithmetic import TINY, Pair, clamp, to_body
 from array_mcts_ros.planning.world import Model
 from array_mcts_ros.vehicle.dynamics import Body, Motion, coriolis, damping, through_water
 

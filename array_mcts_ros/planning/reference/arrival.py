@@ -3,7 +3,7 @@
 import cmath
 import math
 
-from array_mcts_ros.arithmetic import Pose, wrap
+from array_mcts_ros.compile.arithmetic import Pose, wrap
 from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle.dynamics import Motion

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import maximum_filter
 
-from array_mcts_ros.jit import compiled
-from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.compile.jit import compiled
+from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.hull import hull_clearance
 from array_mcts_ros.planning.reference.moving import Line
 from array_mcts_ros.planning.reference.route import GoalError, find_route

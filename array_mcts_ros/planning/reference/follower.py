@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose, wrap
+from array_mcts_ros.compile.arithmetic import Pose, wrap
 from array_mcts_ros.planning.plan import Following, Status
 from array_mcts_ros.planning.reference.arrival import Arrival, is_at
 from array_mcts_ros.planning.reference.moving import FARTHEST, Line, Moving, Outlook

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose, to_body, wrap
+from array_mcts_ros.compile.arithmetic import Pose, to_body, wrap
 from array_mcts_ros.planning.mobility import ignores_heading
 from array_mcts_ros.planning.plan import Status
 from array_mcts_ros.planning.policies.steering import drive_axis

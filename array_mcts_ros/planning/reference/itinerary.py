@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.arithmetic import Pose
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.maps.poses.legs import Chart, leg_cost, rooms_at
 from array_mcts_ros.maps.poses.pose_tree import pose_in
 from array_mcts_ros.planning.reference.pose_route import Way

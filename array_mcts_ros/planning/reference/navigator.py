@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.maps.field import sample
 from array_mcts_ros.maps.poses.legs import Chart, between
 from array_mcts_ros.maps.poses.pose_tree import pose_in

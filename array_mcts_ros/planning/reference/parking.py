@@ -2,7 +2,7 @@
 
 import math
 
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.planning.settings import DEPTH
 from array_mcts_ros.planning.situation import Situation
 

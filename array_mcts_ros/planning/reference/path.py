@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
-from array_mcts_ros.arithmetic import clamp
+from array_mcts_ros.compile.arithmetic import clamp
 from array_mcts_ros.planning.reference.moving import Line, Outlook, Polyline, as_rows
 from array_mcts_ros.planning.reference.stretch import Stretch
 from array_mcts_ros.planning.settings import Kind

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose, wrap
-from array_mcts_ros.jit import compiled
-from array_mcts_ros.maps import ClearanceField
-from array_mcts_ros.maps.clearance import open_space
+from array_mcts_ros.compile.arithmetic import Pose, wrap
+from array_mcts_ros.compile.jit import compiled
+from array_mcts_ros.maps.clearance import ClearanceField, open_space
 from array_mcts_ros.maps.poses.joining import follow_tree, join
 from array_mcts_ros.maps.poses.legs import Chart, Mobility, chart_of
 from array_mcts_ros.maps.poses.pose_tree import Moves, PoseTree, grow_tree

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose, wrap
+from array_mcts_ros.compile.arithmetic import Pose, wrap
 from array_mcts_ros.planning.policies.boat import bow_for
 from array_mcts_ros.planning.reference.moving import Outlook
 from array_mcts_ros.planning.settings import DEPTH, Kind

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.planning.plan import Status
 from array_mcts_ros.planning.reference.previews import Foresight
 from array_mcts_ros.planning.situation import Target

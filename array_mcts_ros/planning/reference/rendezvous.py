@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros import checks
-from array_mcts_ros.arithmetic import Pose, clamp, nearest_pass, wrap
+from array_mcts_ros.compile.arithmetic import Pose, clamp, nearest_pass, wrap
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.own_hull import distances_from
 from array_mcts_ros.estimation.target import TargetFilter

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros import checks
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.cost_to_go import UNREACHED, cost_to_go
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.planning.settings import Tuning

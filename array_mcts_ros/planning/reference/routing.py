@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
-from array_mcts_ros.maps import ClearanceField
+from array_mcts_ros.compile.arithmetic import Pose
+from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.distance import distances
 from array_mcts_ros.maps.poses.legs import Mobility
 from array_mcts_ros.planning.costs.rules import SEARCH_REACH

@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose, wrap
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.arithmetic import Pose, wrap
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.maps.poses.legs import Chart, leg_cost
 
 SPEED = 1.3  # times the slow speed

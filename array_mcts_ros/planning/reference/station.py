@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import Pose
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.planning.plan import Status
 from array_mcts_ros.planning.reference.navigator import is_open

@@ -8,7 +8,7 @@ import math
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
 
-from array_mcts_ros.jit import compiled
+from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.planning.policies.steering import drive_axis
 from array_mcts_ros.planning.reference.moving import Line, Polyline
 from array_mcts_ros.planning.settings import Kind, Tuning

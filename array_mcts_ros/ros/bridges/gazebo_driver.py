@@ -18,12 +18,11 @@ from rclpy.clock import ClockType
 from rclpy.duration import Duration
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.node import Node
-from rclpy.publisher import Publisher
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Float64
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files.schema import Names, parameter
+from array_mcts_ros.files.node_parameters import Names, parameter
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
@@ -55,13 +54,6 @@ class DriverConfig:
     )
 
 
-def _publishers(node: Node, name: str, topics: Sequence[str]) -> list[Publisher]:
-    try:
-        return [node.create_publisher(Float64, topic, qos.newest()) for topic in topics]
-    except InvalidTopicNameException as error:
-        raise InputError(f"{name}: {error}") from None
-
-
 class Nozzles:
     """For Gazebo's SpacecraftThrusterModel."""
 
@@ -81,37 +73,26 @@ class Nozzles:
         self.publishers[0].publish(self._message)
 
 
-class Propellers:
-    """For Gazebo's Thruster."""
+class Topics:
+    """A number on each, for Gazebo's Thruster or its JointPositionController."""
 
-    def __init__(self, node: Node, vehicle: Vehicle, topics: Sequence[str]) -> None:
-        if len(topics) != (count := len(vehicle.thrusters)):
+    def __init__(
+        self, node: Node, name: str, topics: Names, places: Sequence[int], of: str
+    ) -> None:
+        if len(topics) != len(places):
             raise InputError(
-                f"thrust_topics must name {count} different topics, one for each thruster "
-                f"of {vehicle.name}, not {len(topics)}"
+                f"{name} must name {len(places)} different topics, one for each {of},"
+                f" not {len(topics)}"
             )
-        self.publishers = _publishers(node, "thrust_topics", topics)
+        try:
+            self.publishers = [node.create_publisher(Float64, t, qos.newest()) for t in topics]
+        except InvalidTopicNameException as error:
+            raise InputError(f"{name}: {error}") from None
+        self._places = list(places)
 
-    def send(self, forces: np.ndarray) -> None:
-        for publisher, newtons in zip(self.publishers, forces.tolist(), strict=True):
-            publisher.publish(Float64(data=newtons))
-
-
-class Joints:
-    """For Gazebo's JointPositionController."""
-
-    def __init__(self, node: Node, vehicle: Vehicle, topics: Sequence[str]) -> None:
-        self._places = list(servos(vehicle))
-        if len(topics) != (count := len(self._places)):
-            raise InputError(
-                f"steering_topics must name {count} different topics, one for each steered "
-                f"thruster and rudder of {vehicle.name}, not {len(topics)}"
-            )
-        self.publishers = _publishers(node, "steering_topics", topics)
-
-    def send(self, angles: np.ndarray) -> None:
-        for publisher, radians in zip(self.publishers, angles[self._places].tolist(), strict=True):
-            publisher.publish(Float64(data=radians))
+    def send(self, values: np.ndarray) -> None:
+        for publisher, value in zip(self.publishers, values[self._places].tolist(), strict=True):
+            publisher.publish(Float64(data=value))
 
 
 class GazeboDriver(Node):
@@ -119,9 +100,11 @@ class GazeboDriver(Node):
         super().__init__("gazebo_driver", automatically_declare_parameters_from_overrides=True)
         config = DeclaredParameters(self, DriverConfig, lambda: "while the world is running")()
         vehicle = self._vehicle = Vehicle.load(config.vehicle)
-        topics = config.thrust_topics
-        self._thrusters = Propellers(self, vehicle, topics) if topics else Nozzles(self, vehicle)
-        self._joints = Joints(self, vehicle, config.steering_topics)
+        driven = config.thrust_topics, range(len(vehicle.thrusters)), f"thruster of {vehicle.name}"
+        thrusters = Topics(self, "thrust_topics", *driven) if driven[0] else Nozzles(self, vehicle)
+        steered = list(servos(vehicle)), f"steered thruster and rudder of {vehicle.name}"
+        self._joints = Topics(self, "steering_topics", config.steering_topics, *steered)
+        self._thrusters: Topics | Nozzles = thrusters
         self._forces, self._angles = np.zeros(len(vehicle.thrusters)), centred(vehicle)
         self._timeout, self._steering_timeout = CommandTimeout(), CommandTimeout()
         self._on = self._closed = False

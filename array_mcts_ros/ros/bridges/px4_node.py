@@ -14,7 +14,7 @@ from std_srvs.srv import Trigger
 from array_mcts_ros.control.poses import rotate
 from array_mcts_ros.control.rest import LONGEST_BRAKING
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files.schema import parameter
+from array_mcts_ros.files.node_parameters import parameter
 from array_mcts_ros.msg import SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.bridges.px4_odometry import PositionWatch, Resets, planar_sample

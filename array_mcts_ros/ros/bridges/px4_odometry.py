@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from array_mcts_ros.control.odometry import Sample
-from array_mcts_ros.control.poses import IDENTITY, Pose, compose, rotate, separation
+from array_mcts_ros.control.poses import IDENTITY, Pose, compose, heading, rotate, separation
 from array_mcts_ros.errors import InputError
 
 NED, FRD, BODY_FRD = 1, 2, 3  # VehicleOdometry's pose_frame and velocity_frame
@@ -29,8 +29,10 @@ def planar_sample(message: Any, now: float, frame: str, body: str) -> Sample:
     (clockwise,) = _valid("angular_velocity", message.angular_velocity[2:])
     if x * x + y * y >= w * w + z * z:
         raise InputError("its q is zero, or has the vehicle upside down")
-    heading = math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
-    pose, twist = (ahead, -right, -heading), (forward, -sideways, -clockwise)
+    pose, twist = (
+        (ahead, -right, -math.atan2(*heading(x, y, z, w))),
+        (forward, -sideways, -clockwise),
+    )
     if message.velocity_frame == BODY_FRD:
         twist = rotate(twist, pose[2])
     noise = _noise(message.position_variance[:2]), _noise(message.orientation_variance[2:])

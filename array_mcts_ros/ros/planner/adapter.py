@@ -85,7 +85,7 @@ class LoopAdapter:
             facts["backend note"] = planner.backend_note
         if self._recorder:
             facts["recording"] = self._recorder.state
-        facts["extra delay (s)"] = f"{planner.extra_delay:.3f}"
+        facts["extra delay (s)"] = f"{planner.findings.delay:.3f}"
         facts["extra lag (s)"] = f"{planner.findings.lag:.2f}"
         facts["dead band found"] = f"{planner.findings.dead_band:.0%}"
         found = planner.findings
@@ -94,7 +94,7 @@ class LoopAdapter:
         facts["thrust astern found"] = f"{found.astern:.0%}"
         facts["thrust exponent found"] = f"{found.thrust_exponent:.1f}"
         facts["centre of mass found (m ahead)"] = f"{found.centre_offset:.2f}"
-        facts["margin (m)"] = f"{planner.tuning.margin:.2f}"
+        facts["margin (m)"] = f"{planner.margin:.2f}"
         plan = self._plan
         facts["current (m/s)"] = "{:.2f}, {:.2f}".format(*plan.current if plan else (0, 0))
         facts["tracks"] = str(len(plan.traffic.tracks) if plan else 0)

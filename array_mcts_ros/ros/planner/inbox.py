@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from rclpy.action import ActionServer
 from rclpy.node import Node
 
-from array_mcts_ros.jit import collector_paused
+from array_mcts_ros.compile.jit import collector_paused
 
 
 class Letter(NamedTuple):

@@ -17,7 +17,7 @@ from std_msgs.msg import UInt32
 from array_mcts_ros.action import Follow
 from array_mcts_ros.control.poses import rotate
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.files.schema import parameter
+from array_mcts_ros.files.node_parameters import parameter
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.msg import ObstacleArray, SteeringCommand, ThrustCommand
 from array_mcts_ros.ros import qos
@@ -29,7 +29,8 @@ from array_mcts_ros.ros.sightings import obstacles_message
 from array_mcts_ros.ros.transforms import tf2_ros
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.references import TargetTask
-from array_mcts_ros.sim.scenario import MAX_RUNS, Run, load_runs
+from array_mcts_ros.sim.run import Run
+from array_mcts_ros.sim.scenario import MAX_RUNS, load_runs
 from array_mcts_ros.sim.sensors import RevealedMap
 from array_mcts_ros.sim.worlds import Course, bug_trap
 from array_mcts_ros.vehicle import Vehicle

@@ -14,7 +14,6 @@ import hashlib
 import inspect
 import pickle
 import re
-import weakref
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
 from copy import deepcopy
 from enum import Enum
@@ -24,17 +23,15 @@ from weakref import WeakValueDictionary
 
 import numba
 import numpy as np
-from numba.core.dispatcher import Dispatcher
 
-from array_mcts_ros import choices, disk_cache
-from array_mcts_ros.inlining import HelperCompiler
+from array_mcts_ros.compile import disk_cache
+from array_mcts_ros.compile.inlining import HelperCompiler
 
 Function = Callable[..., Any]
 _F = TypeVar("_F", bound=Function)
 
 _LIBRARIES = {"builtins", "cmath", "heapq", "math", "numba", "numpy", "operator", "random"}
 _PLAIN_DATA = (int, float, complex, str, bytes, type(None), np.generic, np.ndarray, np.dtype, Enum)
-_LOAD_GLOBAL = dis.opmap["LOAD_GLOBAL"]
 _CPU_HELPERS: MutableMapping[Any, Any] = WeakValueDictionary()
 CPU_KERNELS: dict[str, Any] = {}  # by digest
 
@@ -88,7 +85,7 @@ class Linker:
         if self._decorate is _cpu_function and isinstance(value, FunctionType):
             value = vars(value).get("cpu_form", value)
         if type(value).__name__ == "_Intrinsic":  # numba's or numba-cuda's
-            self.note(_source_of(inspect.getmodule(value._defn) or value._defn))
+            self.note(_source_of(inspect.getmodule(value.__wrapped__) or value.__wrapped__))
         elif _is_from_library(value):
             self.note(value.__name__)
         elif isinstance(value, FunctionType):
@@ -143,7 +140,7 @@ class Linker:
         vars(copy).update(vars(function))
         self._copies.append(copy)
         self.functions[function] = self._decorate(copy)
-        for name in _global_names(code):
+        for name in dict.fromkeys(step.argval for step in _global_loads(code)):
             if name in function.__globals__:
                 scope[name] = self._bind(function.__globals__[name], names)
         for cell, original in zip(cells, function.__closure__ or (), strict=True):
@@ -162,7 +159,7 @@ class Linker:
 
 
 def _is_ours(function: FunctionType) -> bool:
-    return (function.__module__ or "").startswith(f"{__package__}.")
+    return (function.__module__ or "").startswith("array_mcts_ros.")
 
 
 def _is_from_library(value: Any) -> bool:
@@ -188,24 +185,19 @@ def _code_parts(code: CodeType) -> Iterator[CodeType]:
 
 
 @functools.cache
-def _global_names(code: CodeType) -> tuple[str, ...]:
+def _global_loads(code: CodeType) -> list[dis.Instruction]:
     """`co_names` has attributes too, and `model.brake` is no call of `brake`."""
-    names, high = [], 0
-    for part in _code_parts(code):  # `dis.get_instructions` would be a twentieth of a warm start
-        for operation, low in zip(part.co_code[::2], part.co_code[1::2], strict=True):
-            if operation == _LOAD_GLOBAL:
-                names.append(part.co_names[(high | low) >> 1])
-            high = (high | low) << 8 if operation == dis.EXTENDED_ARG else 0
-    return tuple(dict.fromkeys(names))
+    steps = (step for part in _code_parts(code) for step in dis.get_instructions(part))
+    return [step for step in steps if step.opname == "LOAD_GLOBAL"]
 
 
 def undefined_name(function: Function) -> str:
     """The first in `function` or in what it calls, with its place, which numba does not give."""
-    (linker := Linker(lambda copy: copy)).link(function)
+    (linker := Linker(_plain)).link(function)
     for each in linker.functions:
         known = each.__globals__.keys() | vars(builtins).keys()
-        for step in (s for part in _code_parts(each.__code__) for s in dis.get_instructions(part)):
-            if step.opname == "LOAD_GLOBAL" and step.argval not in known and step.positions:
+        for step in _global_loads(each.__code__):
+            if step.argval not in known and step.positions:
                 place = f"{each.__code__.co_filename}, line {step.positions.lineno}"
                 return f"the name {step.argval!r} is not defined ({place})"
     return ""
@@ -257,25 +249,12 @@ def allocating(function: _F) -> _F:
 def _cpu_function(function: FunctionType) -> Any:
     # Reference counting is costly in a kernel. Ours can drop it; a user's model may allocate.
     ours = _is_ours(function)
-    counted = vars(function).get("allocates", not ours)
-    inline = vars(function).get("inline", "never")
-    options: dict[str, Any] = {"_nrt": counted, "no_cfunc_wrapper": True, "inline": inline}
+    options: dict[str, Any] = {"_nrt": vars(function).get("allocates", not ours)}
+    options["inline"] = vars(function).get("inline", "never")
     options["forceinline"] = "outlined" not in vars(function)
     if ours:
         options["pipeline_class"] = HelperCompiler
-    dispatcher = numba.njit(function, nogil=True, error_model="numpy", **options)
-    if ours and isinstance(dispatcher, Dispatcher):
-        function.__globals__.update(min=choices.lesser, max=choices.greater)
-        _ignore_literals(dispatcher)
-    return dispatcher
-
-
-def _ignore_literals(dispatcher: Any) -> None:
-    """numba would compile `damping(body, 0, ...)` and `damping(body, 1, ...)` separately."""
-    template = weakref.WeakMethod(dispatcher.get_call_template)
-    dispatcher.get_call_template = lambda args, named: template()(  # type: ignore[misc]
-        tuple(map(numba.types.unliteral, args)), named
-    )
+    return numba.njit(function, nogil=True, error_model="numpy", **options)
 
 
 @contextlib.contextmanager
@@ -300,7 +279,6 @@ def compile_for_cpu(
 ) -> Any:
     """A numba dispatcher that releases the GIL, with every call inlined, cached on disk."""
     linker = Linker(_cpu_function, substitutes, real, _CPU_HELPERS)
-    linker.note(_source_of(choices))
     dispatcher = linker.link(function)
     for helper in linker.functions.values():
         # Only the entry is called from Python; wrappers for the rest would double compile time.

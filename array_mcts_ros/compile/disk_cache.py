@@ -1,31 +1,18 @@
 """numba's disk cache, made safe against power cuts and full disks: a bad file is only a miss."""
 
 import contextlib
-import functools
 import pickle
 import zlib
 from pathlib import Path
 from typing import Any
 
 from numba.core.caching import IndexDataCacheFile
-from numba.core.registry import CPUDispatcher
-from numba.core.runtime import rtsys
-
-_CHECKSUM_BYTES = 4
 
 
 def enable(dispatcher: Any) -> None:
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile every time
         dispatcher.enable_caching()
         dispatcher._cache._cache_file = _CheckedFiles(dispatcher._cache._cache_file)
-        if isinstance(dispatcher, CPUDispatcher):
-            dispatcher._cache.load_overload = functools.partial(_load, dispatcher._cache)
-
-
-def _load(cache: Any, signature: Any, context: Any) -> Any:
-    """numba's own would first import all that a compiler needs. That is left until a miss."""
-    rtsys.initialize(context)
-    return cache._load_overload(signature, context)
 
 
 def awaits_caching(dispatcher: Any) -> bool:
@@ -37,7 +24,7 @@ def awaits_caching(dispatcher: Any) -> bool:
 
 
 class _CheckedFiles(IndexDataCacheFile):
-    """Machine code with a hole in it would load, and crash. So each file ends in a checksum."""
+    """Machine code with a hole in it would load, and crash. So zlib gives each file a checksum."""
 
     def __init__(self, plain: Any) -> None:
         self.__dict__ = dict(vars(plain))
@@ -63,19 +50,12 @@ class _CheckedFiles(IndexDataCacheFile):
         self._write(self._data_path(name), data)
 
     def _write(self, path: str, content: Any) -> None:
-        payload = self._dump(content)
         with self._open_for_write(path) as file:
-            file.write(payload + _checksum(payload))
+            file.write(zlib.compress(self._dump(content), level=0))
 
 
 def _read(path: str) -> Any:
-    """numba takes an OSError for a miss, and then writes the file again."""
-    content = Path(path).read_bytes()
-    payload = content[:-_CHECKSUM_BYTES]
-    if not payload or content[-_CHECKSUM_BYTES:] != _checksum(payload):
-        raise OSError(f"{path} is damaged")
-    return pickle.loads(payload)
-
-
-def _checksum(payload: bytes) -> bytes:
-    return zlib.crc32(payload).to_bytes(_CHECKSUM_BYTES)
+    try:
+        return pickle.loads(zlib.decompress(Path(path).read_bytes()))
+    except zlib.error as error:  # numba takes an OSError for a miss, and writes the file again
+        raise OSError(f"{path} is damaged") from error

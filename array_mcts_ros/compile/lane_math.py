@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import where
+from array_mcts_ros.compile.arithmetic import where
 
 _PI = (
     3.1415926218032837,

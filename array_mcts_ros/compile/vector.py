@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
-from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
+_FEATURES = config.CPU_FEATURES
+if _FEATURES is None:
+    _FEATURES = binding.get_host_cpu_features().flatten() * bool(config.ENABLE_AVX)
 # The lanes that are stepped at once. Two registers of float32 hide each other's waits; more spill.
-VECTOR = 32 if "+avx512f" in cpu_target.target_context.codegen().magic_tuple()[2] else 16
+VECTOR = 32 if "+avx512f" in _FEATURES else 16
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 _MOST_LANES = 1 << 16  # a bound lets LLVM see that no index wraps round

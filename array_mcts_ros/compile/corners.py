@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from array_mcts_ros.jit import cpu_form
+from array_mcts_ros.compile.jit import cpu_form
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 _SHIFTS = (0, 32) if sys.byteorder == "little" else (32, 0)

@@ -1,0 +1,1 @@
+"""Turns plain Python into kernels. No other package uses numba's or LLVM's insides."""
