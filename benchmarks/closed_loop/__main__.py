@@ -1,7 +1,6 @@
-"""The planner against its rivals on the BARN task. It resumes, like `array-mcts eval`."""
+"""The planner's speed, and its rivals, on the BARN task. It resumes, like `array-mcts eval`."""
 
 import argparse
-import functools
 import gc
 import itertools
 import time
@@ -17,37 +16,20 @@ from array_mcts_ros.planning.optimiser import SHAPES
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.plant import Plant
-from array_mcts_ros.sim.scenario import load_runs
-from benchmarks.closed_loop import outages, release, verdicts
-from benchmarks.closed_loop.blind_stops import blind_stops
-from benchmarks.closed_loop.campaign import (
-    FLEET,
-    HULLS,
-    campaign_run,
-    exact_run,
-    gps_run,
-    healthy_run,
-)
-from benchmarks.closed_loop.interruptions import INTERRUPTIONS, interrupted
+from benchmarks.closed_loop import release
 from benchmarks.closed_loop.model_share import TimedSearch
 from benchmarks.closed_loop.rivals import FLAT_SAMPLING, BasePolicy, Mppi, Reshaped
 from benchmarks.search.timing import one_core
+from benchmarks.tasks.public import barn_runs
 from examples import own_terms
 
-SCENARIOS = Path(__file__).resolve().parents[1] / "scenarios"
-_HAS_ARCHIVE = (SCENARIOS.parents[2] / "shared" / "data" / "barn").is_dir()
-BARN = load_runs(SCENARIOS / ("barn.yaml" if _HAS_ARCHIVE else "barn_challenge.yaml"))
+BARN = barn_runs()
 TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that all were tuned on
 CONTESTED = BARN[::4]  # the worlds that the rivals fly
 RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can matter
 BUDGETS = (2, 3, 5, 10, 20)  # ms
 SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
 FINALISTS = 3
-# Steered boats take longest to fly, so they have half as many flights as each of the others.
-_STEERS = [vehicle.steers for vehicle in FLEET.values()]
-CAMPAIGN_SEEDS = [n for n in range(160_000, 160_550) if n < 160_275 or not _STEERS[n % len(FLEET)]]
-EXACT_SEEDS, GPS_SEEDS = range(120_000, 120_200), range(100, 120)  # not tuned on
-OUTAGE_SEEDS = range(360_800, 361_000)  # likewise
 SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
@@ -93,7 +75,6 @@ def best_mppi(out):
 
 
 def rivals(out):
-    trial(out, flight.score, BARN)
     trial(out, flight.score, at(RIVALS_BUDGET, CONTESTED))
     print("With no spare thrust, as MPPI flies:")
     for controller in (flight.score, FLAT_SAMPLING):
@@ -118,54 +99,6 @@ def budgets(out):
     failures.set(yticks=range(0, 4), ylim=(-0.2, None))
     times.legend()
     figure.savefig(out / "budget.png", dpi=110)
-
-
-def blind(out):
-    rows = np.array(
-        [row for run in BARN[2::4] for row in blind_stops(replace(run, simulations=1000))]
-    )
-    left, most = np.percentile(rows[:, 1], (50, 99))
-    print(
-        f"{len(rows)} blind stops, of {np.median(rows[:, 2]):.1f} s at the median:"
-        f" {rows[:, 0].sum():.0f}"
-        f" touched. Speed left: {left:.3f} m/s at the median, {most:.2f} at the 99th percentile."
-    )
-
-
-def interrupt(out):
-    for name in INTERRUPTIONS:
-        plants = [interrupted(replace(run, simulations=1000), name) for run in BARN[1::2]]
-        print(
-            f"{name}, {len(plants)} worlds: {sum(plant.contacts > 0 for plant in plants)} touched,"
-            f" least clearance {min(plant.least_clearance for plant in plants):.3f} m"
-        )
-
-
-def campaign(out):
-    verdicts.report(campaign_run, CAMPAIGN_SEEDS)
-
-
-def exact(out):
-    verdicts.report(exact_run, EXACT_SEEDS)
-
-
-def stalls(out):
-    outages.report(OUTAGE_SEEDS)
-
-
-def hulls(out):
-    verdicts.report(functools.partial(exact_run, families=HULLS), EXACT_SEEDS)
-
-
-def healthy(out):
-    verdicts.report(healthy_run, EXACT_SEEDS)
-
-
-def gps(out):
-    times = [[flight.score(gps_run(seed, noisy)).time for seed in GPS_SEEDS] for noisy in (0, 1)]
-    exact, noisy = map(mean, times)
-    print(f"{noisy:.1f} s with a GPS against {exact:.1f} s, which is {noisy / exact:.2f};", end=" ")
-    print(f"the worst pair is {max(np.divide(times[1], times[0])):.2f}")
 
 
 def ready(out):
@@ -264,11 +197,8 @@ def cold(out):
 
 
 if __name__ == "__main__":
-    flights = rivals, budgets, blind, interrupt, campaign, exact, hulls, healthy, gps, shapes
-    parts = {
-        part.__name__: part
-        for part in (*flights, stalls, ready, speed, threads, lateness, terms, cold)
-    }
+    named = rivals, budgets, shapes, ready, speed, threads, lateness, terms, cold
+    parts = {part.__name__: part for part in named}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--out", type=Path, default=Path("out/closed_loop"))

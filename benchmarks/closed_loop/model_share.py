@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from array_mcts_ros.compile.intrinsics import monotonic_ns
 from array_mcts_ros.planning.optimiser import navigation_search
 from array_mcts_ros.planning.world import World
 from array_mcts_ros.search import cpu_waves, waves
-from array_mcts_ros.search.intrinsics import monotonic_ns
 from benchmarks.search.designs import original, swapped
 
 TimedWorld = namedtuple("TimedWorld", (*World._fields, "spent"))

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import TINY, heading_over, length, wrap
-from array_mcts_ros.jit import compile_for_cpu, outlined, rebound
+from array_mcts_ros.compile.arithmetic import TINY, heading_over, length, wrap
+from array_mcts_ros.compile.jit import compile_for_cpu, outlined, rebound
+from array_mcts_ros.compile.vector import in_lanes, padded
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.actions import Command
 from array_mcts_ros.planning.optimiser import SHAPES
@@ -16,7 +17,6 @@ from array_mcts_ros.planning.policies.tracking import rate_through, turn
 from array_mcts_ros.planning.settings import DEPTH, DISCOUNT
 from array_mcts_ros.planning.world import model_of
 from array_mcts_ros.search import draws
-from array_mcts_ros.search.vector import in_lanes, padded
 
 BATCH = padded(SHAPES["cpu"].wave)  # samples in one update; it makes as many as the budget allows
 _STATE = mdp.CRASHED + 1

@@ -11,10 +11,9 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.checkouts import RELEASE, ROOT, checkout_of
 from benchmarks.search.timing import one_core
 
-RELEASE = "473a9c5"
-ROOT = Path(__file__).resolve().parents[2]
 PROCESSORS = {
     "this processor": {},
     "AVX2 alone": {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""},
@@ -23,7 +22,9 @@ PROCESSORS = {
 # It uses only what the release has too. It reads courses, and prints each one's simulations a plan.
 _FLIER = """
 import pickle, statistics, sys
-from array_mcts_ros import GridMap, Planner, Vehicle
+from array_mcts_ros import GridMap
+from array_mcts_ros import Planner
+from array_mcts_ros import Vehicle
 from array_mcts_ros.sim.plant import Mismatch, Plant
 planner = Planner(Vehicle.load("atmos"))
 print(0, flush=True)
@@ -50,12 +51,7 @@ while sys.stdin.buffer.peek(1):
 
 
 def checkouts():
-    folder = ROOT / "build" / RELEASE
-    if not folder.exists():
-        archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        folder.mkdir(parents=True)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-    return {RELEASE: folder, "this checkout": ROOT}
+    return {RELEASE: checkout_of(RELEASE), "this checkout": ROOT}
 
 
 def start(folder, code, **settings):

@@ -7,10 +7,11 @@ MPPI and the base policy are not held back by the planner's check for a safe sto
 import math
 import time
 from dataclasses import dataclass
+from unittest import mock
 
 import numpy as np
 
-from array_mcts_ros.planning import Status, mdp
+from array_mcts_ros.planning import Status, mdp, pilot
 from array_mcts_ros.planning.lines import root_of
 from array_mcts_ros.planning.modes import MODES
 from array_mcts_ros.planning.modes.direct import following
@@ -61,19 +62,19 @@ class Rival:
 
     def __call__(self, run):
         """Scores a run."""
-        return flight.fly(run, self.planner_for(run)).score
+        return self.fly(run).score
 
-    def planner_for(self, run):
+    def fly(self, run):
         planner = flight.planner_for(run)
-        pilot, number = planner._pilot, [mode.name for mode in MODES].index(self.MODE)
-        pilot.modes[number], pilot.new_check = MODES[number]._replace(enter=self.enter), self.CHECK
+        modes = [m._replace(enter=self.enter) if m.name == self.MODE else m for m in MODES]
         now = planner._situation((0.0,) * 6, 0.0)
         now.traffic.update(now.tuning, now.motion, 0.0, 0.0, 1.0)
         # It compiles before the clock runs.
         self.enter(planner._optimiser)(
             now, Progress((0, 0, 0), Status.NAVIGATING, Target((0, 0, 0)))
         )
-        return planner
+        with mock.patch.multiple(pilot, MODES=modes, SafetyCheck=self.CHECK):
+            return flight.fly(run, planner)
 
     def enter(self, optimiser):
         return self.propose

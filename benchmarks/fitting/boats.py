@@ -19,7 +19,7 @@ from array_mcts_ros.planning.settings import Settings
 from array_mcts_ros.sim.plant import Mismatch, Plant
 from array_mcts_ros.sim.stepped import SteppedLoop
 from array_mcts_ros.vehicle.authority import authority_of
-from benchmarks.closed_loop.campaign import DISCS, SMALL_BOAT, random_vehicle
+from benchmarks.tasks.campaign import DISCS, SMALL_BOAT, random_vehicle
 
 FAMILIES = [
     Vehicle.load("wamv"),

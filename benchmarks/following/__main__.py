@@ -1,7 +1,6 @@
-"""Paths, trajectories and targets: errors and fuel, and the same beside a nonlinear MPC."""
+"""Paths, trajectories and targets: what simulations buy, and the rivals."""
 
 import argparse
-import multiprocessing
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -9,43 +8,19 @@ from pathlib import Path
 import numpy as np
 
 from array_mcts_ros import Planner
-from benchmarks.following import scoring, tasks
-from benchmarks.following.fuel import move_and_hold
-from benchmarks.following.scoring import figures_and_score, ours
+from benchmarks.tasks import references, tracking_errors
+from benchmarks.tasks.tracking_errors import ours
 
-TASKS = (tasks.rendezvous, tasks.circle, tasks.eight, tasks.survey, tasks.wamv_survey)
+TASKS = (
+    references.rendezvous,
+    references.circle,
+    references.eight,
+    references.survey,
+    lambda seed: references.survey(seed, references.WAMV),
+)
 SEED, TUNING_SEED = 1000, 0
 EFFORTS = (0.001, 0.01, 0.1, 1.0)  # that the MPC is tuned over
 SIMULATIONS = (256, 2048, 16384)
-
-
-def errors(counts=(100, 5, 5, 5, 5)):
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        for task, count in zip(TASKS, counts, strict=True):
-            figures, scores = zip(
-                *pool.map(figures_and_score, map(task, range(SEED, SEED + count))), strict=True
-            )
-            error, turn, fuel, least, share = np.array(figures).T
-            print(
-                f"{scores[0].scenario}: {sum(s.succeeded for s in scores)} of {count} arrive with"
-                f" no contact. At the worst: {100 * error.max():.1f} cm, {turn.max():.2f} degrees,"
-                f" {(fuel / least).max():.2f} of the least fuel, {share.max():.2f} of the nominal"
-                f" time, {max(s.time for s in scores):.0f} s,"
-                f" {min(s.least_clearance for s in scores):.3f} m clear",
-                flush=True,
-            )
-
-
-def fuel():
-    for weight in (0.0, 1.0, 10.0):
-        time, used, least, hold, held = np.array(
-            [move_and_hold(weight, SEED + n) for n in range(10)]
-        ).T
-        print(
-            f"fuel_weight {weight:g}: {time.mean():.1f} s on {used.mean():.1f} N s, at the worst"
-            f" {(used / least).max():.2f} of the least; a minute's hold takes {hold.mean():.2f}"
-            f" N s, at the worst {hold.max():.2f}; {held.sum():.0f} of 10 stay arrived"
-        )
 
 
 def simulations():
@@ -64,7 +39,7 @@ def mpc():
 
     def theirs(controller, run, post, seconds):
         states, thrusts, contacts, times = controller.fly(run, post, seconds)
-        return scoring.figures_of(run, states, thrusts), contacts, times
+        return tracking_errors.figures_of(run, states, thrusts), contacts, times
 
     def loss(effort, run):
         figures = theirs(Mpc(effort), run, None, 40.0)[0]
@@ -72,7 +47,7 @@ def mpc():
 
     for task in TASKS:
         rival = Mpc(min(EFFORTS, key=lambda effort: loss(effort, task(TUNING_SEED))))
-        for run, post in ((task(SEED), None), tasks.with_obstacle(task(SEED))):
+        for run, post in ((task(SEED), None), references.with_obstacle(task(SEED))):
             figures, score, times, seconds = ours(replace(run, simulations=2048))
             _row(run, post, "this planner", figures, score.contacts, times)
             _row(run, post, rival, *theirs(rival, run, post, 1.1 * seconds))
@@ -91,7 +66,7 @@ def _row(run, post, name, figures, contacts, times):
 
 def length():
     """A path of 100,000 points against one of 100. Both plan from the same states, in turn."""
-    planners, times = [Planner(tasks.ATMOS, needs_map=False) for _ in range(2)], [[], []]
+    planners, times = [Planner(references.ATMOS, needs_map=False) for _ in range(2)], [[], []]
     for planner, count in zip(planners, (100_000, 100), strict=True):
         runs = np.arange(count) * 0.1
         planner.set_path(np.column_stack([runs, np.sin(runs / 3)]), 0.2)
@@ -111,7 +86,7 @@ def torch():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (errors, fuel, simulations, mpc, torch, length)}
+    parts = {part.__name__: part for part in (simulations, mpc, torch, length)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

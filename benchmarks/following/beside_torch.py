@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from array_mcts_ros.planning.settings import DEPTH, SUBSTEPS
 from array_mcts_ros.sim import flight
 from benchmarks.closed_loop.model_share import TimedSearch
-from benchmarks.following import scoring, tasks
 from benchmarks.following.torch_mppi import TorchMppi
 from benchmarks.search.timing import one_core
+from benchmarks.tasks import references, tracking_errors
 
 BUDGETS = (0.003, 0.005, 0.01, 0.02, 0.05)  # s
 SAMPLES = (64, 256, 1024, 2048, 4096, 8192, 16384, 32768)
@@ -23,22 +23,22 @@ SEED, TUNING_SEED, SECONDS = 1000, 0, 30.0
 
 def task(seed, seconds=SECONDS, budget=0.02):
     """The figure of eight, on a map with a post that it has yet to reach when the flight ends."""
-    run = tasks.eight(seed)
-    grid = tasks.with_obstacle(run)[0].course.grid
+    run = references.eight(seed)
+    grid = references.with_obstacle(run)[0].course.grid
     course = run.course._replace(grid=grid)
     return replace(
         run, course=course, needs_map=True, time_limit=seconds, budget=budget, simulations=0
     )
 
 
-def error_of(run, planner):
-    log = flight.fly(run, planner)
-    return scoring.figures_of(run, log.states, log.thrusts).error
+def error_of(run, fly):
+    log = fly(run)
+    return tracking_errors.figures_of(run, log.states, log.thrusts).error
 
 
 def update_time(samples, compiles):
     rival, run = TorchMppi(samples, compiles=compiles), task(TUNING_SEED, 1.0)
-    flight.fly(run, rival.planner_for(run))
+    rival.fly(run)
     return np.median(rival.seconds)
 
 
@@ -79,14 +79,14 @@ def _errors(times):
         if not (fitting := [key for key, seconds in times.items() if seconds <= budget]):
             return np.nan
         (samples, compiles), run = max(fitting), task(seed)
-        return error_of(run, TorchMppi(samples, *tuning, compiles).planner_for(run))
+        return error_of(run, TorchMppi(samples, *tuning, compiles).fly)
 
     tunings = itertools.product(SIGMAS, TEMPERATURES)
     best, errors = min(tunings, key=lambda each: theirs(0.02, each, TUNING_SEED)), []
     print("Its best noise and temperature:", *best)
     for budget in BUDGETS:
         run = task(SEED, budget=budget)
-        errors.append((error_of(run, flight.planner_for(run)), theirs(budget, best, SEED)))
+        errors.append((error_of(run, flight.fly), theirs(budget, best, SEED)))
         print(f"{1e3 * budget:g} ms:", *(f"{100 * each:.2f} cm" for each in errors[-1]), flush=True)
     return np.array(errors)
 

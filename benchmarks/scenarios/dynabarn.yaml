@@ -1,5 +1,6 @@
-# The DynaBARN task: 60 worlds of obstacles that move and turn, each from three start times.
+# The DynaBARN task: 60 worlds of obstacles that move and turn.
 version: 1
+name: DynaBARN
 dynabarn: ../../../shared/data/dynabarn/worlds.json
 vehicle: hover
 runs: 60
@@ -8,7 +9,3 @@ tracking: {position_noise: 0.03, velocity_noise: 0.1}
 time_limit: 60
 arrival_radius: 1.0
 settle: 0
-scenarios:
-  - {name: DynaBARN from 0 s, start_time: 0}
-  - {name: DynaBARN from 300 s, start_time: 300}
-  - {name: DynaBARN from 600 s, start_time: 600}

@@ -2,13 +2,9 @@
 version: 1
 course: hall
 vehicle: hover
-runs: 100
+walkers: {count: 30}
 plant: {thrust_gain: 0.95, thrust_noise: 0.10}
 tracking: {position_noise: 0.03, velocity_noise: 0.1}
 time_limit: 60
 arrival_radius: 1.0
 settle: 0
-scenarios:
-  - {name: 10 walkers, runs: 30, walkers: {count: 10}}
-  - {name: 20 walkers, runs: 30, walkers: {count: 20}}
-  - {name: 30 walkers, walkers: {count: 30}}

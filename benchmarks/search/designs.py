@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 
-from array_mcts_ros.jit import CPU_KERNELS
+from array_mcts_ros.compile.jit import CPU_KERNELS
 from array_mcts_ros.search import Search, binding, cpu, draws, kernel, selection, slots
 from array_mcts_ros.search.layout import ROOT
 from benchmarks.search import yardstick
@@ -87,7 +87,7 @@ def packed_instructions(dispatcher):
 
 def uncached(build, *arguments):
     CPU_KERNELS.clear()
-    with mock.patch("array_mcts_ros.disk_cache.enable"):
+    with mock.patch("array_mcts_ros.compile.disk_cache.enable"):
         return build(*arguments)
 
 

@@ -2,7 +2,6 @@
 
 import argparse
 import itertools
-import multiprocessing
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +18,6 @@ from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
 from benchmarks.search.timing import one_core
-from benchmarks.traffic import fleet, harbour
 from benchmarks.traffic.opponents import MppiDodger, flat_sampling
 
 DYNABARN = Path(__file__).resolve().parents[1] / "scenarios" / "dynabarn.yaml"
@@ -86,27 +84,6 @@ def _with_intervals(touched, times):
     return (np.median(times), *np.percentile(resampled, (2.5, 97.5))), 100 * np.array(share)
 
 
-def boats(out):
-    runs = [replace(harbour.encounter(seed), simulations=2048) for seed in range(60)]
-    scores = evaluate(runs, out / "boats.csv")
-    print(
-        f"{len(scores)} runs: {sum(score.arrived for score in scores)} arrived,"
-        f" {sum(score.contacts > 0 for score in scores)} touched; least clearance"
-        f" {min(score.least_clearance for score in scores):.1f} m;"
-        f" median {median(score.time for score in scores):.1f} s"
-    )
-
-
-def swap(out):
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        swaps = pool.starmap(fleet.swap, [(seed, 2048) for seed in range(50)])
-    times, gaps, touched = np.transpose(swaps)
-    print(
-        f"{len(times)} runs: {np.isinf(times).sum()} deadlocked, {touched.sum():.0f} touched; least"
-        f" gap {gaps.min():.2f} m; median {np.median(times):.1f} s, longest {times.max():.1f} s"
-    )
-
-
 def crowded(out):
     """Each count of tracks takes its turn, so that the machine's drift hits all alike."""
     hover, random, counts = Vehicle.load("hover"), np.random.default_rng(0), (0, 12, 200, 1000)
@@ -149,7 +126,7 @@ def reroute(out):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rivals, boats, swap, crowded, reroute)}
+    parts = {part.__name__: part for part in (rivals, crowded, reroute)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--out", type=Path, default=Path("out/traffic"))

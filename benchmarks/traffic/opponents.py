@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from array_mcts_ros.arithmetic import length
+from array_mcts_ros.compile.arithmetic import length
 from array_mcts_ros.planning import mdp
 from array_mcts_ros.planning.actions import Command
 from array_mcts_ros.planning.lines import root_of

@@ -9,7 +9,7 @@ from shapely import affinity
 
 from array_mcts_ros import GridMap, Thruster, Vehicle
 from array_mcts_ros.sim.worlds import Course
-from benchmarks.hulls import referee
+from benchmarks.tasks import referee
 
 ROOM = 0.15  # radii that the referee's way leaves all round the hull
 _SIZE, _CELL = (14.0, 10.0), 0.07  # radii

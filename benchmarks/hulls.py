@@ -1,59 +1,22 @@
-"""Vehicles with a footprint. docs/hulls.md has the figures."""
+"""What a footprint costs in speed. docs/hulls.md has the figures."""
 
 import argparse
-import itertools
-import multiprocessing
 import resource
 import time
 from dataclasses import replace
-from statistics import median
 
 import numpy as np
 
 from array_mcts_ros import GridMap, Planner, Vehicle
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.plant import Plant
-from benchmarks.hulls import courses, trips
 from benchmarks.search.timing import one_core
-
-
-def report(name, function, cases):
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        results = pool.starmap(function, cases, chunksize=1)
-    arrived = [each for each in results if each.arrived]
-    print(
-        f"{name}: {len(arrived)} of {len(results)} arrived,"
-        f" {sum(each.gap == 0 for each in results)} touched;"
-        f" least gap {min(each.gap for each in results):.3f} m;"
-        f" median {median(each.time for each in arrived):.1f} s;"
-        f" held within {max(each.error for each in arrived):.2f} m"
-        f" and {max(each.yaw_error for each in arrived):.1f} degrees",
-        flush=True,
-    )
-    for number, result in enumerate(results):
-        if not (result.arrived and result.gap):
-            print(f"  run {number}: {result}")
-
-
-def sled():
-    for course in (courses.doors, courses.corner, courses.parking):
-        report(course.__name__, trips.trip, [(courses.SLED, course(), seed) for seed in range(10)])
-
-
-def berth():
-    for stern_first, current in itertools.product((False, True), (0.0, trips.CROSS_CURRENT)):
-        cases = [(seed, stern_first, current * (-1) ** seed) for seed in range(100, 150)]
-        name = f"{'stern' if stern_first else 'bow'} first, {current} m/s"
-        report(name, trips.berth_and_leave, cases)
-
-
-def layouts():
-    report("random layouts", trips.random_trip, [(seed,) for seed in range(3000, 3200)])
+from benchmarks.tasks import tight_places
 
 
 def speed():
     """The hull and its disc plan from the same states in turn, so that drift hits both alike."""
-    for vehicle in (courses.SLED, Vehicle.load("bluerov2"), Vehicle.load("wamv")):
+    for vehicle in (tight_places.SLED, Vehicle.load("bluerov2"), Vehicle.load("wamv")):
         grid, start, goal = worlds.pillars(vehicle, 0)
         planners = [Planner(each) for each in (vehicle, replace(vehicle, footprint=()))]
         plant, counts = Plant(vehicle, grid, start), []
@@ -79,7 +42,7 @@ def route():
     blocks = np.random.default_rng(0).random((100, 100)) < 0.1
     blocks[90:, 90:] = False
     cells = np.kron(blocks, np.ones((20, 20), bool))
-    for vehicle, cell in ((courses.SLED, 0.05), (Vehicle.load("wamv"), 0.25)):
+    for vehicle, cell in ((tight_places.SLED, 0.05), (Vehicle.load("wamv"), 0.25)):
         planner = Planner(vehicle)
         with one_core():
             started = time.perf_counter()
@@ -90,7 +53,7 @@ def route():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (sled, berth, layouts, speed, route)}
+    parts = {part.__name__: part for part in (speed, route)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

@@ -7,10 +7,10 @@ import numpy as np
 
 from array_mcts_ros import GridMap, Planner, Settings, Status
 from array_mcts_ros.sim.plant import Plant
-from benchmarks.following.tasks import ATMOS, FLOOR
+from benchmarks.tasks.references import ATMOS, FLOOR
 
 _METRES, _FORCE = 3.0, 3.0  # N along a body axis
-_TIME_LIMIT = 200.0
+TIME_LIMIT = 200.0
 
 
 class Trip(NamedTuple):
@@ -19,6 +19,7 @@ class Trip(NamedTuple):
     least_fuel: float  # for that time: full thrust, a coast, and full thrust again
     hold_fuel: float
     held: bool  # its status stayed `arrived`
+    contacts: int
 
 
 def move_and_hold(weight, seed, hold=60.0):
@@ -34,10 +35,10 @@ def move_and_hold(weight, seed, hold=60.0):
         plant.advance(planner.period)
         return plan.status is Status.ARRIVED
 
-    while not has_arrived() and plant.time < _TIME_LIMIT:
+    while not has_arrived() and plant.time < TIME_LIMIT:
         pass
     time, fuel = plant.time, plant.impulse
     arrivals = [has_arrived() for _ in range(round(hold / planner.period))]
     gained = _FORCE / ATMOS.mass * time
     least = ATMOS.mass * (gained - math.sqrt(max(gained**2 - 4 * _METRES * gained / time, 0.0)))
-    return Trip(time, fuel, least, plant.impulse - fuel, all(arrivals))
+    return Trip(time, fuel, least, plant.impulse - fuel, all(arrivals), plant.contacts)

@@ -1,4 +1,4 @@
-"""The references that are flown, as runs. The benchmarks page describes them."""
+"""The references that are flown, as runs. docs/scoreboard.md describes them."""
 
 import cmath
 import math
@@ -11,7 +11,7 @@ from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.mismatch import Mismatch
 from array_mcts_ros.sim.references import PathTask, TargetTask, TrajectoryTask
 from array_mcts_ros.sim.scenario import Run
-from benchmarks.closed_loop.campaign import SMALL_BOAT
+from benchmarks.tasks.campaign import SMALL_BOAT
 
 ATMOS, WAMV = Vehicle.load("atmos"), Vehicle.load("wamv")
 NOISE = {"position_noise": 0.002, "velocity_noise": 0.005}
@@ -70,10 +70,6 @@ def survey(seed, vehicle=SMALL_BOAT):
     points = tuple((x, LANE_GAP * lane) for lane, pair in enumerate(ends) for x in pair)
     task = PathTask(points, SURVEY_SPEED)
     return in_the_open(f"survey, {vehicle.name}", vehicle, (0.0, 0.0, 0.0), task, seed, WATER)
-
-
-def wamv_survey(seed):
-    return survey(seed, WAMV)
 
 
 def scored(run, times, states):

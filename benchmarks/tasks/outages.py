@@ -1,29 +1,25 @@
 """The campaign's vehicles, with sound thrusters, whose commands come late or not at all."""
 
 import math
-import multiprocessing
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.estimation.thrust_log import VALID_PERIODS
 from array_mcts_ros.sim.flight import ScenarioLoop, planner_for
-from benchmarks.closed_loop.campaign import campaign_run
+from benchmarks.tasks.campaign import campaign_run
 
 KINDS = ("link stalls", "link drops", "computer stalls", "link and odometry drop")
 _TROUBLED, _AFTERWARDS = 20.0, 10.0  # s
 _LONGEST = (0.5, 2.0, 2.0)  # s: a flight draws one, and its outages last up to that
 _MEAN_GAP = 2.0  # times that
+_VALID_PERIODS = 3  # as a command's `valid_for` says
 
 
 class Outcome(NamedTuple):
-    seed: int
-    vehicle: str
-    kind: str
     blamed: bool  # a thruster was named at some time, or the thrust was cut
     disabled: bool  # at some time
-    left: str  # what is still wrong, 10 s after the last outage
+    lasting: bool  # either is still so, 10 s after the last outage
     contacts: int
 
 
@@ -45,7 +41,7 @@ class OutageLoop(ScenarioLoop):
         if self._out_until:
             self._held = (thrusts, angles, frame) if self._kind == "link stalls" else None
             return
-        self._held, self._expires_at = None, self.time + VALID_PERIODS * self.config.period
+        self._held, self._expires_at = None, self.time + _VALID_PERIODS * self.config.period
         super().send(thrusts, angles, frame)
 
     def before_sample(self):
@@ -74,21 +70,4 @@ def outcome_of(seed):
         found = planner.findings
         is_short = min(found.strengths) < 1 or bool(found.stuck) or found.contrary
         blamed, disabled = blamed or is_short, disabled or not planner.flyable
-    left = flight.loop.health.text if is_short or not planner.flyable else ""
-    return Outcome(seed, run.scenario, kind, blamed, disabled, left, flight.plant.contacts)
-
-
-def report(seeds):
-    """Prints each flight that went wrong, then the totals."""
-    outcomes = []
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        for outcome in pool.imap(outcome_of, seeds):
-            if outcome.left or outcome.disabled or outcome.contacts:
-                print(outcome, flush=True)
-            outcomes.append(outcome)
-    *_, blamed, disabled, left, contacts = zip(*outcomes, strict=True)
-    print(
-        f"{len(outcomes)} flights: {sum(blamed)} blamed a thruster for a while, {sum(disabled)}"
-        f" were disabled for a while, {sum(map(bool, left))} were still short of one"
-        f" {_AFTERWARDS:g} s afterwards, {sum(map(bool, contacts))} touched."
-    )
+    return Outcome(blamed, disabled, is_short or not planner.flyable, flight.plant.contacts)

@@ -1,21 +1,17 @@
-"""Flies the campaign, and compares what the planner said of its thrusters with the truth."""
+"""Flies a run, and compares what the planner said of its thrusters with the truth."""
 
 import math
-import multiprocessing
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 
 from array_mcts_ros import Planner
-from array_mcts_ros.estimation.failures import opposites
-from array_mcts_ros.planning.mobility import ignores_heading
 from array_mcts_ros.sim import flight
+from benchmarks.tasks.campaign import FORWARD_BOAT
 
 # A thruster is needed once it has been asked, for so many seconds in all, for this share of its
 # limit. Less could be lost in a dead band, or in the thrust's noise.
 _NEEDED_FOR, _NEEDED_SHARE = 0.5, 0.15
-_IN_TIME = 5.0  # s
 _HOLDING_ALLOWANCE = 1.25  # tolerances: noise blurs the moment at which it strays over one
 
 
@@ -39,21 +35,18 @@ class _Recorded(Planner):
         return plan
 
     def _claim(self, plan):
-        """None, or (the tolerance, whether it has the goal's heading, whether it lies to)."""
-        if plan.status != "arrived":
-            return None
-        tuning = self.tuning
-        minds_heading = tuning.can_spin or (tuning.has_footprint and not ignores_heading(tuning))
-        return self.goal_tolerance, minds_heading, plan.station is not None
+        """None, or (the tolerance, whether it lies to)."""
+        return (self.goal_tolerance, plan.station is not None) if plan.status == "arrived" else None
 
 
 def _arrived_falsely(run, claims, states):
     """The first claim must be true, and later ones nearly. Only real weather excuses a heading."""
     goal, plant, allowance = run.course.goal, run.plant, 1.0
     has_weather = any((*plant.current, *plant.push, plant.gust))
+    minds_heading = run.vehicle.name != FORWARD_BOAT.name  # which turns only under way
     for claim, state in zip(claims, states, strict=False):
         if claim:
-            tolerance, minds_heading, lies_to = claim
+            tolerance, lies_to = claim
             yaw_error = abs(math.remainder(state[2] - goal[2], math.tau))
             excused = not minds_heading or (lies_to and has_weather)
             if math.dist(state[:2], goal[:2]) > allowance * tolerance:
@@ -86,43 +79,9 @@ def outcome_of(run):
             naming = times[(named & faulty)[:, index]].min(initial=math.inf) - needed[0]
     if fault == "stuck":  # while its opposite is fully on, no log can tell it from the loss of that
         meanwhile = faulty.any(1) & ~stuck.any(1) & stuck.any()
-        faulty |= np.outer(meanwhile, opposites(run.vehicle, 1.0)[index])
+        effects = run.vehicle.effects
+        faulty |= np.outer(meanwhile, np.isclose(effects.T, -effects[:, index]).all(1))
     cut = bool((((strengths == 0) | stuck) & ~faulty).any() or findings[-1].contrary)
     planned_from = states[np.round(np.multiply(stamps, run.rate)).astype(int)]
     false_arrival = _arrived_falsely(run, claims, planned_from)
     return Outcome(score, bool(cut or (named & ~faulty).any()), naming, cut, false_arrival, fault)
-
-
-def _fly(job):
-    run_for, seed = job
-    return outcome_of(run_for(seed))
-
-
-def report(run_for, seeds):
-    """Prints each flight that went wrong, then the totals."""
-    outcomes = []
-    with multiprocessing.get_context("spawn").Pool() as pool:
-        for outcome in pool.imap(_fly, [(run_for, seed) for seed in seeds]):
-            score, false_alarm, naming, cut, false_arrival, _ = outcome
-            if not score.succeeded or false_alarm or false_arrival or (naming or 0) > _IN_TIME:
-                facts = f"{score.contacts} contacts, {false_alarm=}, {cut=}, {false_arrival=}"
-                facts += f", named after {naming} s"
-                print(f"seed {score.run}, {score.scenario}: {facts}. {score.note}", flush=True)
-            outcomes.append(outcome)
-    summarise(outcomes)
-
-
-def summarise(outcomes):
-    scores, false_alarms, _, cuts, false_arrivals, _ = zip(*outcomes, strict=True)
-    print(
-        f"{len(scores)} flights: {sum(score.contacts > 0 for score in scores)} touched,"
-        f" {sum(score.arrived for score in scores)} arrived, {sum(false_alarms)} false alarms,"
-        f" {sum(cuts)} cut while healthy, {sum(false_arrivals)} false arrivals."
-    )
-    for name in ("dead", "weak", "stuck"):
-        if waits := [o.naming for o in outcomes if o.naming is not None and o.fault == name]:
-            print(
-                f"{len(waits)} {name} thrusters were needed: {sum(w <= _IN_TIME for w in waits)}"
-                f" were named within {_IN_TIME} s, {waits.count(math.inf)} never;"
-                f" the median is {median(waits):.1f} s."
-            )

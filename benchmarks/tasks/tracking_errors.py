@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.flight import rms
 from array_mcts_ros.sim.references import PathTask, TrajectoryTask, errors_from
-from benchmarks.following.tasks import scored
+from benchmarks.tasks.references import scored
 
 
 class Figures(NamedTuple):
@@ -44,10 +44,6 @@ def ours(run):
     planner.plan = timed
     score, states, thrusts = flight.fly(run, planner)
     return figures_of(run, states, thrusts), score, times, len(states) / run.rate
-
-
-def figures_and_score(run):
-    return ours(run)[:2]
 
 
 def least_fuel(run, times):

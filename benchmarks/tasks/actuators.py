@@ -1,4 +1,4 @@
-"""Failed valves and steered boats, as runs. The benchmarks page describes them."""
+"""Failed valves and steered boats, as runs. docs/scoreboard.md describes them."""
 
 import itertools
 import math
@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from array_mcts_ros import GridMap, Rudder, Thruster, Vehicle
-from array_mcts_ros.sim import worlds
+from array_mcts_ros.sim import flight, worlds
 from array_mcts_ros.sim.events import Event
 from array_mcts_ros.sim.scenario import Run
-from benchmarks.following.tasks import ATMOS, FLOOR, WATER
+from benchmarks.tasks.references import ATMOS, FLOOR, WATER
 
 OUTBOARD, SHIP = Vehicle.load("outboard"), Vehicle.load("ship")
 _PODS = [Thruster(-0.8, y, 0, 120, 0, steering=(-3.2, 3.2), steering_rate=1) for y in (0.3, -0.3)]
@@ -70,6 +70,16 @@ def three_valves(seed):
     live = THREE_VALVES[seed % len(THREE_VALVES)]
     thrusters = [replace(each, dead=n not in live) for n, each in enumerate(ATMOS.thrusters)]
     return _past_pillar(f"valves {live}", replace(ATMOS, thrusters=thrusters), seed)
+
+
+def held_flight(run, seconds=90.0, hold=30.0):
+    """(its plant, the furthest that it is from its goal in the last `hold` seconds)."""
+    loop, farthest = flight.ScenarioLoop(run, flight.planner_for(run)), 0.0
+    while loop.time < seconds:
+        loop.step()
+        if loop.time > seconds - hold:
+            farthest = max(farthest, math.dist(loop.plant.state[:2], loop.goal[:2]))
+    return loop.plant, farthest
 
 
 def harbour(seed, vehicle):

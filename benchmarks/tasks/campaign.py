@@ -1,4 +1,4 @@
-"""Random vehicles on random maps, with random troubles. The benchmarks page has the ranges."""
+"""Random vehicles on random maps, with random troubles. docs/scoreboard.md has the ranges."""
 
 import functools
 import math
@@ -7,14 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from array_mcts_ros import GridMap, Settings, Thruster, Vehicle
-from array_mcts_ros.planning.derivation import derive
-from array_mcts_ros.planning.settings import Kind
+from array_mcts_ros import GridMap, Thruster, Vehicle
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.events import Event
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.scenario import Run
-from array_mcts_ros.vehicle.authority import authority_of
 
 SIMULATIONS = 256  # few, as on a slow computer
 _FANS = [
@@ -42,11 +39,16 @@ FLEET = {
     "small boat hull": SMALL_BOAT,
     **{f"{name} hull": Vehicle.load(name) for name in ("outboard", "ship")},
 }
+# The weather is scaled to these, so that a change to the planner's limits changes no flight.
+_SPEEDS = {"atmos": 1.5, "unit": 3.6, "bluerov2": 0.83, "sled": 1.5, "skiff": 1.23}  # m/s
+_SPEEDS |= {"forward boat": 3.24, "wamv": 3.24, "small boat": 1.61, "outboard": 1.92, "ship": 1.6}
+# N that each can use in its weakest direction. The rest are boats.
+_FORCES = {"atmos": 3.0, "unit": 2.0, "bluerov2": 17.4, "bluerov2 hull": 10.1, "sled": 2.8}
 HAS_SPARES = ("atmos", "unit", "bluerov2", "bluerov2 hull")  # the others need every thruster
 HAS_VALVES = ("atmos", "unit")  # each has another that cancels it
 _SPREAD = 1.3  # mass, inertia, thrust and drag are each up to so many times more or less
 _CHANCE = 0.5  # of each trouble
-_CURRENT, _WIND_DRIFT = 0.2, 0.1  # of the speed limit
+_CURRENT, _WIND_DRIFT = 0.2, 0.1  # of its speed
 _WIND, _GUST = 0.1, 0.5  # of the thrust in the weakest direction; of that wind
 _BOAT_LAG, _LAG, _DEAD_BAND = 1.0, 0.2, 0.1
 _GPS = {
@@ -62,7 +64,7 @@ _ADDED_MASS = (0.5, 1.3, 1.0)  # of the mass in surge and sway, and of the inert
 _EXPONENT, _WEAK_ASTERN = 2.0, 0.5
 _WAVE_HEIGHT, _WAVE_PERIODS = 0.1, (2.5, 6.0)  # radii, and s
 _POSITION_NOISE, _GPS_NOISE = 0.02, 0.1  # radii; the second is for a boat
-_SPEED_NOISE, _HEADING_NOISE, _YAW_RATE_NOISE = 0.015, 0.02, 0.02  # of the speed limit; rad; rad/s
+_SPEED_NOISE, _HEADING_NOISE, _YAW_RATE_NOISE = 0.015, 0.02, 0.02  # of its speed; rad; rad/s
 
 
 def random_vehicle(base, random):
@@ -104,7 +106,6 @@ def exact_run(seed, families=DISCS):
     random = np.random.default_rng([seed, 14])
     family = list(families)[seed % len(families)]
     vehicle = random_vehicle(families[family], random)
-    tuning = derive(vehicle, authority_of(vehicle), 0.1, 0.1, Settings())
     courses = rocks(vehicle, random), worlds.pillars(vehicle, seed), worlds.bug_trap(vehicle)
     course = courses[random.choice(3, p=(0.4, 0.4, 0.2))]
 
@@ -114,8 +115,9 @@ def exact_run(seed, families=DISCS):
         angle = random.uniform(0, math.tau)
         return size * math.cos(angle), size * math.sin(angle)
 
-    drift, is_boat = _WIND_DRIFT * tuning.max_speed, tuning.kind is Kind.BOAT
-    wind = vehicle.damping(0, drift) * drift if is_boat else _WIND * vehicle.mass * tuning.accel
+    speed, is_boat = _SPEEDS[vehicle.name], family not in _FORCES
+    drift, strength = _WIND_DRIFT * speed, vehicle.limits.max() / families[family].limits.max()
+    wind = vehicle.damping(0, drift) * drift if is_boat else _WIND * _FORCES[family] * strength
     response = {"lag": maybe(_BOAT_LAG if is_boat else _LAG), "dead_band": maybe(_DEAD_BAND)}
     if random.random() < _CHANCE:  # declared
         thrusters = [replace(each, **response) for each in vehicle.thrusters]
@@ -125,7 +127,7 @@ def exact_run(seed, families=DISCS):
         thrust_noise=0.1,
         mass_scale=float(random.uniform(0.9, 1.1)),
         push=(*any_way(maybe(wind)), 0.0),
-        current=any_way(maybe(_CURRENT * tuning.max_speed)),
+        current=any_way(maybe(_CURRENT * speed)),
         gust=maybe(_GUST * wind),
         **response,
     )
@@ -142,17 +144,12 @@ def exact_run(seed, families=DISCS):
     return Run(family, seed, vehicle, course, seed, **options)
 
 
-def healthy_run(seed):
-    return replace(exact_run(seed), events=())
-
-
 def campaign_run(seed, families=FLEET):
     """`exact_run`, with noisy sensors, waves and a wrong model. The planner is told of none."""
     bare = {name: replace(each, added_mass=(0, 0, 0)) for name, each in families.items()}
     run, random = exact_run(seed, bare), np.random.default_rng([seed, 15])
     vehicle = run.vehicle
-    tuning = derive(vehicle, authority_of(vehicle), 0.1, 0.1, Settings())
-    afloat, is_boat = vehicle.damping(0, 1.0) > 0, tuning.kind is Kind.BOAT
+    afloat, is_boat = vehicle.damping(0, 1.0) > 0, run.scenario not in _FORCES
 
     maybe = functools.partial(_maybe, random)
 
@@ -173,13 +170,13 @@ def campaign_run(seed, families=FLEET):
             noise[0] * vehicle.radius * (_GPS_NOISE if is_boat else _POSITION_NOISE)
         ),
         heading_noise=float(noise[1] * _HEADING_NOISE),
-        velocity_noise=float(noise[2] * _SPEED_NOISE * tuning.max_speed),
+        velocity_noise=float(noise[2] * _SPEED_NOISE * _SPEEDS[vehicle.name]),
         yaw_rate_noise=float(noise[3] * _YAW_RATE_NOISE),
     )
     return replace(run, plant=plant)
 
 
-def gps_run(seed, noisy):
+def gps_run(seed, noisy=True):
     """The small boat crosses 50 m of open water, with exact odometry or with a GPS and compass."""
     water = GridMap(np.zeros((80, 160), np.int8), 0.5)
     course = worlds.Course(water, (10.0, 20.0, 0.0), (60.0, 25.0, float(seed)))
