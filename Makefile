@@ -7,12 +7,12 @@ PIP := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-c
 PACKAGING := CMakeLists.txt package.xml pyproject.toml setup.py
 INTERFACES := $(wildcard msg/*.msg action/*.action)
 # No DDS, no CUDA, no other process and no long flights.
-QUICK_TESTS := $(addprefix test/,control files maps release vehicle test_architecture.py test_jit.py \
+QUICK_TESTS := $(addprefix test/,control files maps release vehicle test_architecture.py compile/test_jit.py \
 	planning/test_budget.py planning/test_planner.py sim/test_scenarios.py \
 	search/test_legal.py search/test_uct.py search/test_waves.py)
 # Compiling takes minutes under emulation, so these share few kernels.
 ARM_TESTS := test/planning/test_threads.py test/planning/test_budget.py \
-	"test/planning/test_lanes.py::test_every_kind_of_vehicle_is_vectorised[SLIDING]" \
+	"test/planning/test_lanes.py::test_every_kind_of_vehicle_is_vectorised[sliding]" \
 	test/planning/test_lanes.py::test_on_arm_the_lanes_are_neon_instructions
 
 # .venv has a ROS of its own, which crashes when mixed with a sourced one. Only Gazebo and its
@@ -27,7 +27,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 # The tests start many Pythons, each of which would compile the package's source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-quick lint docs test-sim test-gpu test-arm bench
+.PHONY: setup demo test test-quick lint docs test-sim test-gpu test-arm bench score
 .NOTPARALLEL:
 # `make V=1` shows the commands.
 $(V).SILENT:
@@ -38,9 +38,10 @@ demo: .venv/.package
 	scripts/isolated $(BIN)/array-mcts demo $(ARGS)
 
 # With ARGS it is one process, so that options such as -x and --pdb mean what they usually do.
+# Otherwise two workers compute while a third waits on DDS, and no core is free to help one compile.
 test: setup
-	$(if $(strip $(ARGS)),scripts/isolated,scripts/on_two_cores) \
-		$(BIN)/python -m pytest -m "not gazebo and not gpu" $(ARGS)
+	NUMBA_NUM_THREADS=1 scripts/isolated $(BIN)/python -m pytest -m "not gazebo and not gpu" \
+		$(or $(ARGS),--numprocesses=3 --dist=loadgroup --no-loadscope-reorder)
 
 test-quick: .venv/.package .venv/.extra-test
 	scripts/isolated $(BIN)/python -m pytest $(QUICK_TESTS) $(ARGS)
@@ -59,10 +60,13 @@ test-sim: .venv/.package .venv/.extra-test
 	test/gazebo/run $(ARGS)
 
 test-gpu: .venv/.package .venv/.extra-$(CUDA_EXTRA)
-	$(BIN)/python benchmarks/gpu.py $(ARGS)
+	$(BIN)/python -m benchmarks.gpu $(ARGS)
 
 test-arm: | $(BIN)/pip
 	scripts/on_arm -m pytest -p no:cacheprovider $(ARM_TESTS) $(ARGS)
+
+score: .venv/.package
+	$(BIN)/python -m benchmarks.score $(ARGS)
 
 bench: .venv/.package .venv/.extra-bench
 	$(BIN)/python -m benchmarks.search $(ARGS)

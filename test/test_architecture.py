@@ -9,10 +9,9 @@ import pytest
 
 SOURCE = Path(__file__).resolve().parents[1] / "array_mcts_ros"
 LEVELS = [
-    {"errors", "resources", "choices", "inlining", "records", "second_process", "disk_cache"},
-    {"checks", "jit"},
-    {"arithmetic"},
-    {"files", "lane_math"},
+    {"errors", "resources"},
+    {"checks", "compile"},
+    {"files"},
     {"search", "maps", "vehicle"},
     {"estimation"},
     {"planning"},
@@ -42,7 +41,7 @@ PLANNING_LEVELS = [
     {"optimiser"},
     {"modes", "economy", "destination"},
     {"pilot", "rehearsal"},
-    {"compatibility", "readiness"},
+    {"readiness"},
     {"planner"},
     {"__init__"},
 ]

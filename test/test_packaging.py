@@ -25,15 +25,18 @@ MANIFEST = ElementTree.parse(ROOT / "package.xml").getroot()
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 RUN_KEYS = {element.text for element in MANIFEST if element.tag in ("depend", "exec_depend")}
 
-# Import name: PyPI name, rosdep key. Ubuntu 24.04 does not package those with none.
+# Import name: PyPI name, rosdep key. Ubuntu 24.04 lacks those with none, or is too old.
 LIBRARIES = {
     "PIL": ("pillow", "python3-pil"),
+    "chardet": ("chardet", None),
     "matplotlib": ("matplotlib", "python3-matplotlib"),
     "mcap": ("mcap", None),
     "numba": ("numba", None),
     "numpy": ("numpy", "python3-numpy"),
+    "pydantic": ("pydantic", None),
     "rosbags": ("rosbags", None),
     "scipy": ("scipy", "python3-scipy"),
+    "shapely": ("shapely", "python3-shapely"),
     "tqdm": ("tqdm", "python3-tqdm"),
     "yaml": ("pyyaml", "python3-yaml"),
 }

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from array_mcts_ros import Settings, Vehicle
-from array_mcts_ros.search.vector import is_vectorised
+from array_mcts_ros.compile.vector import is_vectorised
 from array_mcts_ros.sim import flight, worlds
 from array_mcts_ros.sim.scenario import Run
 from benchmarks.closed_loop import mppi

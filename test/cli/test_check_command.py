@@ -129,7 +129,7 @@ def test_the_stop_is_that_of_the_worst_direction(check):
             0.0,
             0.0,
             0.0,
-            *(planner.tuning.max_speed * f(angle) for f in (np.cos, np.sin)),
+            *(planner.max_speed * f(angle) for f in (np.cos, np.sin)),
             0.0,
         )
         for _ in range(80):

@@ -35,7 +35,7 @@ def test_own_vehicle(tmp_path):
 def test_own_boat(tmp_path):
     pytest.importorskip("rclpy", reason="the demo needs ROS 2")
     output = run_blocks("docs/own-boat.md", "bash", tmp_path)
-    assert "with 0 contacts" in output and "follow" in output
+    assert "with 0 contacts" in output
     assert float(re.search(r"from the reference was (\S+) m", output)[1]) < 0.2
     assert (tmp_path / "out" / "demo.html").exists()
 

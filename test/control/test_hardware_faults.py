@@ -14,7 +14,7 @@ from array_mcts_ros.sim.flight import ScenarioLoop, planner_for
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.scenario import Run
 from array_mcts_ros.sim.worlds import Course
-from benchmarks.closed_loop.campaign import FORWARD_BOAT
+from benchmarks.tasks.campaign import FORWARD_BOAT
 
 
 def mirrored(sample):

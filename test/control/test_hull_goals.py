@@ -8,7 +8,7 @@ from stepped_rig import Rig
 
 from array_mcts_ros import GridMap, Vehicle
 from array_mcts_ros.control.endings import Ending
-from benchmarks.hulls.courses import SLED, carved, corner, doors
+from benchmarks.tasks.tight_places import SLED, carved, corner, doors
 
 ACROSS = math.pi / 2
 LANE = carved((10, 1), 0.05, (0.1, 0.1, 9.9, 0.9))  # too narrow for the sled to turn in
@@ -29,7 +29,7 @@ def speeds_between(rig, west, east):
 def test_a_waypoints_heading_is_ignored(yaw):
     rig = in_lane().aim((5.0, 0.5, yaw), goal := (9.0, 0.5, 0.0))
     rig.arrives(goal)
-    assert speeds_between(rig, 2, 8).min() > rig.loop.planner.tuning.slow_speed / 2
+    assert speeds_between(rig, 2, 8).min() > 0.15 * rig.loop.planner.max_speed
 
 
 def test_it_does_not_turn_at_a_waypoint_that_it_must_pass_closely():
@@ -45,7 +45,7 @@ def test_a_boat_passes_waypoints_under_way():
     rig.aim((40.0, 30.0, 3.0), (70.0, 34.0, -2.0), (105.0, 30.0, 0.0))
     rig.until(lambda: rig.plant.state[0] > 80)
     assert len(rig.loop.mission.places) == 1
-    assert speeds_between(rig, 20, 80).min() > rig.loop.planner.tuning.slow_speed / 2
+    assert speeds_between(rig, 20, 80).min() > 0.15 * rig.loop.planner.max_speed
     assert np.abs(np.array(rig.track)[:, 2]).max() < SWING
 
 

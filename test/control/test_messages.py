@@ -16,7 +16,6 @@ from array_mcts_ros.ros.conversions import (
     grid_from,
     grid_message,
     header,
-    sample_from,
     sample_from_bytes,
 )
 
@@ -64,7 +63,12 @@ def test_serialised_odometry_reads_as_its_message_does(frame, body, numbers, in_
     turn.x, turn.y, turn.z, turn.w = 0.001 * numbers[9], 0.001 * numbers[10], *numbers[11:]
     message.pose.covariance, message.twist.covariance = np.arange(36.0), np.arange(36.0) / 4
     data = serialize_message(message)
-    assert (sample := sample_from_bytes(data, in_body)) == sample_from(message, in_body)
+    sample, yaw = sample_from_bytes(data, in_body), 2 * math.atan2(*numbers[11:])
+    velocity = complex(*numbers[3:5]) * np.exp(1j * sample.pose[2] * in_body)
+    assert (sample.frame, sample.body) == (frame.lstrip("/"), body)
+    assert sample.stamp == pytest.approx(1e9 * numbers[0] / 9, abs=1e-6)
+    assert sample.pose == pytest.approx((*numbers[:2], yaw), abs=0.01)
+    assert sample.twist == pytest.approx((velocity.real, velocity.imag, numbers[8]))
     assert (*sample.pose_noise, *sample.twist_noise) == pytest.approx(np.sqrt([7, 35, 1.75, 8.75]))
     with pytest.raises(InputError, match="cut short"):
         sample_from_bytes(data[:200])

@@ -7,7 +7,8 @@ from stepped_rig import Rig
 
 from array_mcts_ros import Planner
 from array_mcts_ros.control.health import SILENT
-from benchmarks.closed_loop import outages
+from benchmarks.tasks import outages
+from benchmarks.tasks.campaign import FLEET
 
 SOUND = (1.0,) * 8
 
@@ -50,13 +51,10 @@ def test_a_silent_link_is_named_as_such_for_as_long_as_it_lasts():
     assert SILENT not in rig.said and rig.loop.planner.findings.strengths == SOUND
 
 
-SEEDS = 17, 23, 49, 57, 67, 80, 104, 192, 265, 286, 300, 516, 625, 791, 904, 930
-
-
-@pytest.mark.parametrize("seed", [*SEEDS, 360112, 360226, 360238, 360503, 360728])
+@pytest.mark.parametrize("seed", range(len(FLEET)))
 def test_flights_with_outages_end_with_every_thruster(seed):
-    """Each once ended with a thruster named, or with the thrust cut."""
-    assert not outages.outcome_of(seed).left
+    """One for each vehicle. The scoreboard has the rate, and the close calls."""
+    assert not outages.outcome_of(seed).lasting
 
 
 @pytest.mark.parametrize("left", [0.0, 0.4])

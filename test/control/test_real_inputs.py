@@ -10,8 +10,8 @@ from stepped_rig import Rig
 from array_mcts_ros.control.config import Config
 from array_mcts_ros.control.odometry import OdometryGate, Sample
 from array_mcts_ros.errors import InputError
-from benchmarks.closed_loop.campaign import SMALL_BOAT, gps_run
-from benchmarks.closed_loop.verdicts import outcome_of
+from benchmarks.tasks.campaign import SMALL_BOAT, gps_run
+from benchmarks.tasks.verdicts import outcome_of
 
 LAP = [(4.0, 1.0, 0.0), (4.0, 3.0, 0.0), (1.0, 3.0, 0.0), START]
 

@@ -22,7 +22,6 @@ from array_mcts_ros.control.poses import Place
 from array_mcts_ros.control.traffic_gate import Sighting
 from array_mcts_ros.fitting.bag_log import read_bag
 from array_mcts_ros.fitting.motion_log import stretches, tidied
-from array_mcts_ros.planning.readiness import Readiness
 from array_mcts_ros.planning.reference.path import Path as Line
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, port_for
 from array_mcts_ros.planning.reference.trajectory import Trajectory
@@ -113,7 +112,7 @@ def test_an_eventful_flight_replays_exactly(eventful):
         cycle.thrusts.tolist() for cycle in rig.cycles
     ]
     assert {tick.cycle["source"] for tick in ticks} >= {"plan", "stop"}
-    assert {tick.plan.mode for tick in ticks if tick.plan} >= {"search", "dodge", "approach"}
+    assert {tick.plan.traffic.near for tick in ticks if tick.plan} == {False, True}
 
 
 def test_references_that_move_replay_exactly_in_a_frame_that_drifts(tmp_path):
@@ -131,19 +130,20 @@ def test_references_that_move_replay_exactly_in_a_frame_that_drifts(tmp_path):
             rig.step()
     ticks = ticks_of(closed(rig))
     assert all(tick.same for tick in ticks)
-    assert sum(bool(tick.plan and tick.plan.mode == "follow") for tick in ticks) > 35
+    assert sum(bool(tick.plan and tick.plan.following) for tick in ticks) > 35
     assert topics.TRANSFORMS in {entry.topic for entry in McapFile(rig.recorder.path)}
 
 
 def test_it_holds_in_the_replay_for_as_long_as_it_waited_for_the_compiler(tmp_path, monkeypatch):
     waiting = []
-    monkeypatch.setattr(Readiness, "_catch_up", lambda *job: waiting.append(job))
     rig = Rig(record_path=str(tmp_path)).wait(0.2)
+    monkeypatch.setattr(threading.Thread, "start", lambda compiler: waiting.append(compiler))
     rig.loop.follow(Assignment([Line([(1, 2), (3, 2)], 0.5)]), lambda *ending: None)
     rig.wait(0.5).loop.planner.prepare_to_follow()
+    monkeypatch.undo()
     ticks = ticks_of(closed(rig.wait(0.5)))
     assert waiting and all(tick.same for tick in ticks)
-    assert [tick.plan.mode == "follow" for tick in ticks[-7:]] == [False] * 2 + [True] * 5
+    assert [bool(tick.plan.following) for tick in ticks[-7:]] == [False] * 2 + [True] * 5
 
 
 def test_a_steered_boat_replays_with_a_route_made_before_its_margin_changed(tmp_path):
@@ -302,7 +302,7 @@ def test_a_long_path_is_recorded_as_bytes_and_replays_exactly(tmp_path):
     path = Line(np.column_stack([runs, 2 + np.sin(runs) / 3]), 0.5)
     rig.wait(0.3).loop.follow(Assignment([path]), lambda *ending: None)
     ticks = ticks_of(closed(rig.wait(1.0)))
-    assert all(tick.same for tick in ticks) and ticks[-1].plan.mode == "follow"
+    assert all(tick.same for tick in ticks) and ticks[-1].plan.following
     assert max(len(entry.data) for entry in McapFile(rig.recorder.path)) < 22 * len(runs)
 
 

@@ -96,4 +96,4 @@ def test_a_stated_error_counts_unless_a_localiser_corrects_it(stamp, margin):
     rig.tamper = lambda sample: replace(sample, frame="odom", pose_noise=(0.1, 0.01))
     rig.transform = lambda: (IDENTITY, stamp and rig.now())
     rig.aim(NEAR).arrives(NEAR)
-    assert rig.loop.planner.tuning.margin == pytest.approx(margin, abs=0.01)
+    assert rig.loop.planner.margin == pytest.approx(margin, abs=0.01)

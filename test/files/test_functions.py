@@ -18,11 +18,14 @@ def folder(tmp_path):
 
 @pytest.mark.parametrize("name", ["mine:slow", "mine.py:slow", ".\\mine.py : slow"])
 def test_a_file_finds_a_module_beside_it(folder, name):
-    assert load_function(anchored(name, folder))(None, 0, None) == 2
+    assert load_function(anchored(name, folder / "scenario.yaml"))(None, 0, None) == 2
 
 
 def test_any_other_module_is_imported(folder):
-    assert load_function(anchored("examples.own_terms:slow", folder)).__name__ == "slow"
+    assert (
+        load_function(anchored("examples.own_terms:slow", folder / "scenario.yaml")).__name__
+        == "slow"
+    )
 
 
 def test_a_file_that_was_edited_is_read_again(folder):
@@ -45,4 +48,4 @@ def test_a_file_that_was_edited_is_read_again(folder):
 )
 def test_a_wrong_name_gets_its_cause(folder, name, words):
     with pytest.raises(InputError, match=words):
-        load_function(anchored(name, folder))
+        load_function(anchored(name, folder / "scenario.yaml"))

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.maps import MAX_CELLS, GridMap
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.maps.cells import MAX_CELLS
 
 
 def test_a_rotated_origin_turns_the_grid_about_its_corner():

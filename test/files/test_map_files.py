@@ -142,10 +142,10 @@ def test_home_and_windows_paths(load, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"resolution": 0}, "resolution: must be positive"),
+        ({"resolution": 0}, "resolution: must be greater than 0"),
         ({"negate": None}, "negate: missing"),
         ({"origin": "[0,0, 0,0, 0,0]"}, "origin: expected 3 numbers, found 6"),
-        ({"occupied_thresh": 65}, "occupied_thresh: must be from 0 to 1"),
+        ({"occupied_thresh": 65}, "occupied_thresh: must be less than or equal to 1, not '65'"),
         ({"free_thresh": 0.7}, "free_thresh: 0.7 is above"),
         ({"mode": "ternary"}, "mode: .*did you mean 'trinary'"),
         ({"image": "absent.pgm"}, r"image: .*absent\.pgm: cannot be read"),

@@ -1,22 +1,26 @@
 import os
+from typing import Annotated
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from array_mcts_ros.errors import InputError
-from array_mcts_ros.files import read_yaml
-from array_mcts_ros.files.document import MAX_BYTES, MAX_DEPTH
+from array_mcts_ros.errors import InputError, located
+from array_mcts_ros.files.document import MAX_BYTES, MAX_DEPTH, read_yaml
+from array_mcts_ros.files.text import read_text
+from array_mcts_ros.files.validation import Flag, Spec, Text, Whole, one_of, rows, validated
 
 TEXT = "# Büro, 5 °\nname: lab\nsize: [1.5, -2]\ninner:\n  on: true\n"
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content):
+    def read(content, kind=dict):
         path = tmp_path / "file.yaml"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_yaml(path)
+        document = read_yaml(path)
+        with located(path):
+            return validated(kind, document)
 
     return read
 
@@ -36,6 +40,8 @@ SAVED = {
     "typeset minus": TEXT.replace("-", "\N{MINUS SIGN}"),
     "dos end": TEXT + "\x1a",
     "document marks": f"---\n{TEXT}---\n",
+    "nul padding": TEXT + "\0" * 4096,
+    "an anchor set twice": TEXT.replace("lab", "&a lab").replace("true", "&a true"),
     "python tags": TEXT.replace("[", "!!python/tuple ["),
     "json": '{"name": "lab", "size": [1.5, -2], "inner": {"on": true}}',
 }
@@ -43,86 +49,100 @@ SAVED = {
 
 @pytest.mark.parametrize("form", SAVED)
 def test_reads_the_same_however_saved(read, form):
-    spec = read(SAVED[form])
-    assert list(spec) == ["name", "size", "inner"]
-    assert spec.text("name") == "lab"
-    assert spec.numbers("size", 2) == (1.5, -2.0)
-    assert spec.section("inner").flag("on") is True
+    assert read(SAVED[form]) == {"name": "lab", "size": ["1.5", "-2"], "inner": {"on": "true"}}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("word", ["°", "Büro", "½×µ€ – “é”", "Лодка №1", "水中ロボ", "🚤"])
+@pytest.mark.parametrize("lines", [0, 100_000])
+def test_text_stays_text_wherever_it_stands(tmp_path, encoding, word, lines):
+    text = "t,x\n" + "0.1,2\n" * lines + word.encode(encoding, "replace").decode(encoding) + "\n"
+    (tmp_path / "file").write_text(text, encoding)
+    assert read_text(tmp_path / "file", 1 << 21)[-20:] == text[-20:]
+
+
+def test_a_comment_in_another_code_page_is_harmless(read):
+    assert read("# 水中ロボ\na: 1".encode("cp932")) == read("# Лодка\na: 1".encode("cp1251"))
 
 
 @pytest.mark.parametrize(
-    ("getter", "written", "value"),
+    ("kind", "written", "value"),
     [
-        ("number", "5e-2", 0.05),
-        ("number", "5E-02", 0.05),
-        ("number", "-.5", -0.5),
-        ("number", "'+2.'", 2.0),
-        ("number", "010", 10.0),
-        ("integer", "1e3", 1000),
-        ("integer", "18446744073709551615", 2**64 - 1),
-        ("flag", "0", False),
-        ("flag", "FALSE", False),
-        ("flag", "Yes", True),
-        ("text", "2024", "2024"),
-        ("text", "no", "no"),
-        ("text", "Büro 2", "Büro 2"),
+        (float, "5e-2", 0.05),
+        (float, "5E-02", 0.05),
+        (float, "-.5", -0.5),
+        (float, "'+2.'", 2.0),
+        (float, "010", 10.0),
+        (Whole, "1e3", 1000),
+        (Whole, "18446744073709551615", 2**64 - 1),
+        (Flag, "0", False),
+        (Flag, "FALSE", False),
+        (Flag, "Yes", True),
+        (Text, "2024", "2024"),
+        (Text, "no", "no"),
+        (Text, "Büro 2", "Büro 2"),
     ],
 )
-def test_a_value_gets_the_type_asked_for(read, getter, written, value):
-    found = getattr(read(f"key: {written}"), getter)("key")
+def test_a_value_gets_the_type_asked_for(read, kind, written, value):
+    found = read(f"key: {written}", dict[str, kind])["key"]
     assert (found, type(found)) == (value, type(value))
 
 
 @pytest.mark.parametrize(
-    ("getter", "written", "cause"),
+    ("kind", "written", "cause"),
     [
-        ("number", b"0,05", "decimal point"),
-        ("number", b"5 cm", "'5 cm'"),
-        ("number", b".nan", "finite"),
-        ("number", b"1e999", "finite"),
-        ("number", b"true", "'true'"),
-        ("number", b"", "found nothing"),
-        ("integer", b"1.5", "whole"),
-        ("flag", b"2", "true or false"),
-        ("numbers", b"1, 2", "brackets"),
-        ("section", b"[1]", "key: value"),
-        ("text", "Büro".encode("latin-1"), "UTF-8"),
-        ("path", b'"a\\0b"', "retype"),
+        (float, b"0,05", "decimal point"),
+        (float, b"5 cm", "'5 cm'"),
+        (float, b".nan", "finite"),
+        (float, b"1e999", "finite"),
+        (float, b"true", "'true'"),
+        (float, b"", "found nothing"),
+        (Whole, b"1.5", "whole"),
+        (Flag, b"2", "true or false"),
+        (tuple[float, ...], b"1, 2", "brackets"),
+        (dict, b"[1]", "key: value"),
+        (Text, b'"a\\0b"', "expected text"),
     ],
 )
-def test_a_doubtful_value_names_file_and_key(read, getter, written, cause):
-    inner = read(b"outer:\n  key: " + written).section("outer")
+def test_a_doubtful_value_names_file_and_key(read, kind, written, cause):
     with pytest.raises(InputError, match=rf"file\.yaml: outer\.key: .*{cause}"):
-        getattr(inner, getter)("key")
+        read(b"outer:\n  key: " + written, dict[str, dict[str, kind]])
+
+
+class Disc(Spec):
+    radius: float
+    mass: float = 3.0
+    mode: Annotated[str, one_of("raw", "scale")] = "raw"
 
 
 def test_defaults_serve_only_absent_keys(read):
-    spec = read("a: 0")
-    assert (spec.number("a", 3.0), spec.number("b", 0.0), spec.flag("b", False)) == (0, 0, False)
-    assert list(spec.section("b", optional=True)) == []
-    with pytest.raises(InputError, match="b: missing$"):
-        spec.number("b")
+    assert read("radius: 1\nmode: RAW", Disc) == Disc(radius=1, mass=3, mode="raw")
+    assert read("radius: 1\nmass: 0", Disc).mass == 0
 
 
-def test_misspellings_get_a_suggestion(read):
-    spec = read("Raduis: 1\nmode: scael")
-    with pytest.raises(InputError, match="Raduis: unknown key; did you mean 'radius'"):
-        spec.only(["mode", "radius"])
-    with pytest.raises(InputError, match="radius: missing; is 'Raduis'"):
-        spec.number("radius")
-    with pytest.raises(InputError, match="mode: .*did you mean 'scale'"):
-        spec.choice("mode", ["raw", "scale"])
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("mass: 1", "radius: missing$"),
+        ("radius: 1\nmass:", "mass: has no value"),
+        ("Raduis: 1", "Raduis: unknown key; did you mean 'radius'"),
+        ("radius: 1\nmode: scael", "mode: .*did you mean 'scale'"),
+    ],
+)
+def test_a_wrong_key_is_named(read, text, cause):
+    with pytest.raises(InputError, match=rf"file\.yaml: {cause}"):
+        read(text, Disc)
 
 
 def test_rows_may_be_written_as_columns(read):
-    spec = read("rows: [{a: 1, b: 5}, {a: 2, b: 5}]\ncolumns: {a: [1, 2], b: 5}")
-    for key in spec:
-        assert [(r.number("a"), r.number("b")) for r in spec.sections(key)] == [(1, 5), (2, 5)]
+    text = "rows: [{a: 1, b: 5}, {a: 2, b: 5}]\ncolumns: {a: [1, 2], b: 5}"
+    tables = read(text, dict[str, Annotated[list[dict[str, float]], rows()]])
+    assert tables["rows"] == tables["columns"] == [{"a": 1, "b": 5}, {"a": 2, "b": 5}]
 
 
 def test_aliases_and_merges(read):
-    run = read("x: &x {a: 1, b: 2}\ny: &y {a: 7, c: 4}\nrun: {b: 3, <<: [*x, *y]}").section("run")
-    assert [run.number(key) for key in "abc"] == [1, 3, 4]
+    run = read("x: &x {a: 1, b: 2}\ny: &y {a: 7, c: 4}\nrun: {b: 3, <<: [*x, *y]}")["run"]
+    assert run == {"a": "1", "b": "3", "c": "4"}
 
 
 def alias_chain(levels, width):
@@ -140,10 +160,10 @@ REFUSED = {
     "flow sequence from line 1": "a: [1, 2\nb: 3",
     "key must be a name": "[a]: 1",
     "escape in double quotes": r'a: "\U99999999"',
-    "no complete &a": "a: &a [*a]",
+    "line 1: nested deeper": "a: &a [*a]",
     "the limit is 262,144": "#" * (MAX_BYTES + 1),
-    "line 1: nested deeper": "a: " + "[" * 100_000,
-    "line 33: nested deeper": alias_chain(100, 1),
+    "nested deeper than": "a: " + "[" * 100_000,
+    "nested deeper": alias_chain(100, 1),
     "aliases expanded": alias_chain(12, 9),
 }
 
@@ -173,6 +193,6 @@ def test_any_bytes_are_read_or_refused_in_one_line(tmp_path_factory, content):
     path = tmp_path_factory.getbasetemp() / "any.yaml"
     path.write_bytes(content)
     try:
-        read_yaml(path).number("a")
+        read_yaml(path)
     except InputError as error:
         assert str(error).startswith(str(path)) and len(str(error).splitlines()) == 1

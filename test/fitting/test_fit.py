@@ -20,11 +20,11 @@ from array_mcts_ros.fitting.identification import Box, identification_flight
 from array_mcts_ros.fitting.motion_log import MotionLog, tidied
 from array_mcts_ros.recording import ros_messages, topics
 from array_mcts_ros.sim.plant import Mismatch, Plant
-from array_mcts_ros.vehicle.reader import PRESETS
+from array_mcts_ros.vehicle import PRESETS
 from array_mcts_ros.vehicle.throttle import ThrustCurve
 from array_mcts_ros.vehicle.writer import vehicle_text
-from benchmarks.closed_loop.campaign import SMALL_BOAT
 from benchmarks.fitting import boats
+from benchmarks.tasks.campaign import SMALL_BOAT
 
 BOAT = replace(SMALL_BOAT, added_mass=(4.0, 22.0, 5.0))
 WEATHER = Mismatch(
@@ -275,3 +275,11 @@ def test_the_identification_flight_starts_at_the_vehicle_and_keeps_inside_its_bo
         identification_flight(vehicle, box, (size, size, 0))
     with pytest.raises(InputError, match="the box is too small"):
         identification_flight(vehicle, Box(0j, 5 * size * (1 + 1j)), (2.5 * size, 2.5 * size, 0))
+
+
+def test_a_windows_csv_with_a_degree_sign_is_read(tmp_path):
+    rows = "".join(f"{n};0;0;90;1,5;2\r\n" for n in range(3))
+    (path := tmp_path / "log.csv").write_bytes(
+        f"t;x;y;yaw (°);thrust_0;thrust_1\r\n{rows}".encode("cp1252")
+    )
+    assert read_csv(path, SMALL_BOAT).poses[:, 2] == pytest.approx([np.pi / 2] * 3)

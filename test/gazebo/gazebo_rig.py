@@ -34,7 +34,6 @@ from array_mcts_ros.vehicle.authority import authority_of
 
 PERIOD = 0.1  # s, the planner's default
 STEP = 1 / ODOMETRY_RATE
-TOP_SPEED = 2.0  # times real time: any faster and the planner shortens its default budget
 SKIP_AFTER = 1.0  # s of real time; a planner that slept through a tick sends nothing for it
 TIME_LIMIT = 100  # s of simulation time for a flight, as in BARN
 _namespaces = (f"/gazebo_{os.getpid()}_{number}" for number in itertools.count())
@@ -145,11 +144,9 @@ class Rig(ExitStack):
 
     def step(self, push=(0, 0, 0)):
         """As far as the next odometry, and until the clock on the ROS side says so."""
-        soonest = time.monotonic() + STEP / TOP_SPEED
         self.gazebo.advance(STEP, push)
         caught_up = lambda: self._clock > self.gazebo.now.time - 1e-6  # noqa: E731
         assert self._spin(caught_up, PATIENCE), self.report()
-        self._spin(lambda: False, soonest - time.monotonic())
 
     def hold(self, until, limit=None):
         """Keeps the world still `until` is true. With no `limit`, that must come about."""

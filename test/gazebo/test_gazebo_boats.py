@@ -15,8 +15,8 @@ from array_mcts_ros.sim.marine import Water
 from array_mcts_ros.sim.plots import save_flight
 from array_mcts_ros.sim.sdf import world_sdf
 from array_mcts_ros.sim.worlds import Course, bug_trap
-from benchmarks.hulls.courses import berth
-from benchmarks.hulls.referee import least_gap
+from benchmarks.tasks.referee import least_gap
+from benchmarks.tasks.tight_places import berth
 
 pytestmark = pytest.mark.gazebo
 

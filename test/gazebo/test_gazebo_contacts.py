@@ -13,8 +13,8 @@ from array_mcts_ros.sim.sdf import MAX_MOVERS, world_sdf
 from array_mcts_ros.sim.worlds import barn, bug_trap
 from array_mcts_ros.vehicle import PRESETS
 from array_mcts_ros.vehicle.footprint import placed
-from benchmarks.hulls.courses import SLED, berth
-from benchmarks.hulls.referee import walls_of
+from benchmarks.tasks.referee import walls_of
+from benchmarks.tasks.tight_places import SLED, berth
 
 pytestmark = pytest.mark.gazebo
 

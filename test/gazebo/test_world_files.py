@@ -24,7 +24,7 @@ from array_mcts_ros.sim.sdf import world_sdf
 from array_mcts_ros.sim.steering_gear import MAX_SERVOS, steering_topics
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.footprint import placed
-from benchmarks.hulls.courses import berth
+from benchmarks.tasks.tight_places import berth
 
 ATMOS = Vehicle.load("atmos")
 ALL_STEERED = dataclasses.replace(

@@ -3,6 +3,7 @@ import threading
 
 import numpy as np
 import pytest
+from numba.core import event
 
 from array_mcts_ros import GridMap, Planner
 from array_mcts_ros.sim.plant import Mismatch, Plant
@@ -21,15 +22,13 @@ class Trial:
         mismatch = Mismatch(thrust_gain=0.95, thrust_noise=0.1, **mismatch)
         self.plant = Plant(vehicle, grid, start, mismatch, seed)
         self.sense = self.wire = self.link = lambda values: values
-        self.awaits_compiler = True  # or a flight would depend on what is in the cache
 
     def fly(self, seconds, until=lambda: False):
         """Keeps this stretch's `plans` and `states`."""
         self.plans, self.states = [], []
         while len(self.plans) < round(10 * seconds) and not until():
             self.plans.append(self.planner.plan(self.sense(self.plant.measure()), simulations=256))
-            if self.awaits_compiler and self.plans[-1].mode == "disabled":
-                self.await_compiler()
+            self.await_compiler()  # or a flight would depend on what is in the cache
             thrusts, angles = self.wire(self.plans[-1].thrusts), self.plans[-1].angles
             self.plant.command(thrusts, self.planner.delay, self.link(angles))
             self.plant.advance(self.planner.period)
@@ -57,3 +56,26 @@ class Trial:
 @pytest.fixture
 def trial():
     return Trial
+
+
+class Waits(event.Listener):
+    """Counts what this thread compiles, or loads from the disk."""
+
+    count = 0
+
+    def on_start(self, event):
+        self.count += threading.current_thread() is threading.main_thread()
+
+    def on_end(self, event):
+        pass
+
+
+@pytest.fixture
+def no_compiling():
+    def from_now():
+        event.register("numba:compiler_lock", waits)
+
+    waits = Waits()
+    yield from_now
+    event.unregister("numba:compiler_lock", waits)
+    assert waits.count == 0

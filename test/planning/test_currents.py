@@ -36,9 +36,9 @@ def test_one_that_cannot_push_sideways_arrives_and_lies_to(trial, name, weather)
     assert flight.statuses == {"arrived"} and flight.plans[-1].station.keeping is Keeping.LYING_TO
     assert flight.farthest() < flight.planner.goal_tolerance and flight.fastest < 0.15
     flow = next(iter(weather.values()))
-    drive = flight.plant.state[2] + flight.planner.authority.drive_angle
+    drive = flight.plant.state[2] + vehicle.thrusters[0].angle
     along = math.cos(drive - math.atan2(flow[1], flow[0]))
-    assert abs(along) > 0.95 if name == "hovercraft" else along < -0.95
+    assert abs(along) > 0.95 if name in ("hovercraft", "crab") else along < -0.95
 
 
 def test_a_vehicle_that_slides_learns_the_current_and_keeps_its_heading(trial):

@@ -6,30 +6,35 @@ import numpy as np
 import pytest
 
 from array_mcts_ros import InputError, Planner, Thruster, Vehicle
-from benchmarks.actuators import layouts
-from benchmarks.actuators.flights import held_flight
-from benchmarks.closed_loop.campaign import campaign_run
-from benchmarks.closed_loop.verdicts import outcome_of
+from benchmarks.tasks import actuators
+from benchmarks.tasks.actuators import held_flight
 
 ATMOS, HOME = Vehicle.load("atmos"), (0.0, 0.0, 0.0)
 
 
 @pytest.mark.parametrize("valve", range(8))
 def test_it_passes_a_pillar_with_a_valve_stuck_open(valve):
-    contacts, error = held_flight(layouts.stuck_valve(valve), seconds=35.0, hold=5.0)
-    assert contacts == 0 and error < 0.1
+    plant, error = held_flight(actuators.stuck_valve(valve), seconds=35.0, hold=5.0)
+    assert plant.contacts == 0 and error < 0.1
 
 
 @pytest.mark.parametrize("layout", [1, 8, 15])
 def test_it_passes_a_pillar_on_three_valves(layout):
-    contacts, error = held_flight(layouts.three_valves(layout), seconds=60.0, hold=10.0)
-    assert contacts == 0 and error < 0.25
+    plant, error = held_flight(actuators.three_valves(layout), seconds=60.0, hold=10.0)
+    assert plant.contacts == 0 and error < 0.25
 
 
-@pytest.mark.parametrize("seed", [160150, 160205, 160513, 172613])
-def test_a_dead_valve_and_its_opposite_stuck_open_are_told_apart(seed):
-    outcome = outcome_of(campaign_run(seed))
-    assert outcome.score.succeeded and not outcome.false_alarm and outcome.naming < 10
+@pytest.mark.parametrize("fault", ["dead", "stuck"])
+def test_a_dead_valve_and_its_opposite_stuck_open_are_told_apart(trial, fault):
+    """Both take the same force away while valve 0 is fully open."""
+    flight = trial(ATMOS, (-6.0, 0.0, 0.0), HOME).fly(1)
+    if fault == "dead":
+        flight.plant.strengths[0] = 0.0
+    else:
+        flight.plant.stuck[1] = 1.5
+    found = flight.fly(20).planner.findings
+    named = np.flatnonzero(np.less(found.strengths, 1)).tolist(), [n for n, _ in found.stuck]
+    assert named == {"dead": ([0], []), "stuck": ([], [1])}[fault]
 
 
 def test_a_stuck_valve_is_named_and_cleared_when_it_frees_itself(trial):
@@ -59,11 +64,12 @@ def test_a_declared_dead_thruster_is_not_fired_until_it_is_declared_sound(trial)
     assert any(plan.thrusts[forward] for plan in flight.fly(1).plans)
 
 
-def test_a_declared_weak_thruster_lowers_the_limits():
-    planner = Planner(ATMOS)
-    before = planner.tuning.accel
-    planner.declare_thruster(3, strength=0.5)
-    assert planner.findings.strengths[3] == 0.5 and planner.tuning.accel < before
+def test_a_declared_weak_thruster_is_allowed_for_at_once(trial):
+    flight = trial(ATMOS, goal=(3.0, 0.0, 0.0))
+    flight.plant.strengths[3] = 0.5
+    flight.planner.declare_thruster(3, strength=0.5)
+    assert flight.planner.findings.strengths[3] == 0.5
+    assert np.max(flight.fly(20).states, 0)[0] < 3.1 and flight.plans[-1].status == "arrived"
 
 
 @pytest.mark.parametrize(

@@ -11,12 +11,11 @@ from test_terms import make
 
 from array_mcts_ros import GridMap, InputError, Obstacle, Planner, Status
 from array_mcts_ros.planning.reference.moving import Polyline
-from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.references import PathTask, errors_from
-from benchmarks.following import scoring, tasks
-from benchmarks.following.tasks import ATMOS, FLOOR
+from benchmarks.tasks import references, tracking_errors
+from benchmarks.tasks.references import ATMOS, FLOOR
 
 NOWHERE = GridMap(np.zeros((2, 2), np.int8), 1.0)
 LINE = [(0.0, 0.0), (6.0, 0.0)]
@@ -75,33 +74,33 @@ class Flown:
 def figures(run):
     score, states, thrusts = flight.fly(run)
     assert score.succeeded, score
-    return scoring.figures_of(run, states, thrusts)
+    return tracking_errors.figures_of(run, states, thrusts)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_it_goes_round_a_target_and_holds_its_port(seed):
-    got = figures(tasks.rendezvous(seed))
+    got = figures(references.rendezvous(seed))
     assert got.error < 0.015 and got.yaw_error < 1.5
 
 
-@pytest.mark.parametrize("task", [tasks.circle, tasks.eight])
+@pytest.mark.parametrize("task", [references.circle, references.eight])
 def test_a_timed_figure_is_flown_closely_on_little_fuel(task):
     got = figures(task(0))
     assert got.error < 0.015 and got.yaw_error < 1.5 and got.fuel < 2 * got.least_fuel
 
 
-@pytest.mark.parametrize(("task", "error"), [(tasks.survey, 0.1), (tasks.wamv_survey, 0.25)])
-def test_survey_lines_are_held_across_a_current(task, error):
-    got = figures(task(0))
+@pytest.mark.parametrize(("boat", "error"), [(references.SMALL_BOAT, 0.1), (references.WAMV, 0.25)])
+def test_survey_lines_are_held_across_a_current(boat, error):
+    got = figures(references.survey(0, boat))
     assert got.error < error and got.time_share < 1.08
 
 
-@pytest.mark.parametrize("kind", [Kind.BOAT, Kind.TURN_AND_BURN], ids=lambda kind: kind.name)
+@pytest.mark.parametrize("kind", ["boat", "hovercraft"])
 def test_a_vehicle_that_steers_turns_round_to_a_path_and_follows_it(kind):
     size = KINDS[kind].radius
     points = size * np.array([(0, 0), (25, 0), (40, 15)])
     flown = Flown((0.0, -size, 2.5), vehicle=KINDS[kind])
-    flown.planner.set_path(points, 0.5 * flown.planner.tuning.max_speed)
+    flown.planner.set_path(points, 0.5 * flown.planner.max_speed)
     assert flown.fly(150).arrived_at(*points[-1])
     assert flown.off(points)[flown.states[:, 0] > 15 * size].max() < size
 
@@ -195,7 +194,7 @@ def test_it_leaves_its_line_to_pass_an_obstacle_and_rejoins_it(boxes, timed):
 
 
 def test_a_boat_passes_a_post_on_its_survey():
-    run = tasks.with_obstacle(tasks.wamv_survey(0))[0]
+    run = references.with_obstacle(references.survey(0, references.WAMV))[0]
     score, states, _ = flight.fly(run)
     x, y = states[:, :2].T
     rejoined = (np.abs(x - 10) < 3) & (np.abs(y - 10) < 7)  # it passes the post at x = 30
@@ -319,7 +318,7 @@ def test_each_reference_replaces_the_last_and_clear_goal_ends_any():
     assert planner.plan(AT_REST, simulations=128).following.target == pytest.approx((0, 3, 0.25))
     planner.set_path(LINE, 0.3)
     plan = planner.plan(AT_REST, simulations=128)
-    assert (plan.mode, plan.following.target) == ("follow", None) and "straying" in plan.costs
+    assert plan.following.target is None and plan.path[-1, 0] > 0.2
     assert planner.vectorised and plan.simulations == 128
     planner.clear_goal()
     plan = planner.plan(AT_REST, simulations=128)

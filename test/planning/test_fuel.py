@@ -1,6 +1,6 @@
 """What `fuel_weight` buys."""
 
-from benchmarks.following.fuel import move_and_hold
+from benchmarks.tasks.fuel import move_and_hold
 
 
 def test_a_high_weight_coasts_and_then_keeps_a_dead_band():

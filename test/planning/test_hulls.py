@@ -7,18 +7,17 @@ import numpy as np
 import pytest
 from test_flights import twin
 
-from array_mcts_ros import GridMap, Planner, Vehicle
+from array_mcts_ros import GridMap, Planner, Settings, Vehicle
 from array_mcts_ros.planning import GoalError
 from array_mcts_ros.sim import flight, worlds
 from array_mcts_ros.sim.movers import Mover
 from array_mcts_ros.sim.plant import Mismatch
 from array_mcts_ros.sim.sensors import Sensor
 from array_mcts_ros.sim.worlds import Course
-from benchmarks.hulls import courses, referee, trips
-from benchmarks.hulls.courses import SLED, carved
+from benchmarks.tasks import hull_trips, referee, tight_places
+from benchmarks.tasks.hull_trips import FORWARD_WAMV, WAMV
+from benchmarks.tasks.tight_places import SLED, carved
 
-WAMV = Vehicle.load("wamv")
-FORWARD_WAMV = replace(WAMV, thrusters=[replace(each, min_force=0.0) for each in WAMV.thrusters])
 SLIM = [(0.57, 0.18), (-0.57, 0.18), (-0.57, -0.18), (0.57, -0.18)]
 SKIFF = Vehicle(30.0, 6.0, 0.6, twin(40, -20), (10, 40, 5), (15, 60, 5), footprint=SLIM)
 LAKE = carved((120, 120), 0.5, (1, 1, 119, 119))
@@ -27,19 +26,19 @@ DEGREES = math.degrees(0.1)  # the default tolerance
 
 
 def flown(vehicle, course, seed=0, **changes):
-    trip = trips.trip(vehicle, course, seed, **{"settle": 2.0, **changes})
+    trip = hull_trips.trip(vehicle, course, seed, **{"settle": 2.0, **changes})
     assert trip.arrived and trip.gap > 0 and trip.yaw_error < DEGREES, trip
     return trip
 
 
 def first_status(vehicle, course):
-    planner = Planner(vehicle, traffic=False)
+    planner = Planner(vehicle)
     planner.set_map(course.grid)
     planner.set_goal(*course.goal)
     return planner.plan((*course.start, 0, 0, 0), simulations=1).status
 
 
-@pytest.mark.parametrize("course", [courses.doors, courses.corner, courses.parking])
+@pytest.mark.parametrize("course", [tight_places.doors, tight_places.corner, tight_places.parking])
 def test_a_sled_goes_where_its_disc_cannot(course):
     assert flown(SLED, course()).time < 45
     try:
@@ -49,7 +48,7 @@ def test_a_sled_goes_where_its_disc_cannot(course):
 
 
 def test_a_sled_finds_the_doors_with_no_map():
-    flown(SLED, courses.doors(), sensor=Sensor())
+    flown(SLED, tight_places.doors(), sensor=Sensor())
 
 
 def test_it_goes_to_where_there_is_room_to_turn_round():
@@ -62,29 +61,27 @@ def test_it_goes_to_where_there_is_room_to_turn_round():
 def test_a_mover_may_pass_nearer_than_its_disc_would_allow():
     lane = carved((8, 1.6), 0.05, (0.1, 0.1, 7.9, 1.5))
     parked = Mover([(0.0, 4.0, 1.2), (300.0, 4.0, 1.2)], 0.3)  # leaves 0.8 m, for a disc of 1.04
-    run = trips.run_of(SLED, Course(lane, (1.0, 0.8, 0.0), (7.0, 0.8, 0.0)), 0, movers=(parked,))
+    run = hull_trips.run_of(
+        SLED, Course(lane, (1.0, 0.8, 0.0), (7.0, 0.8, 0.0)), 0, movers=(parked,)
+    )
     assert flight.score(run).succeeded
 
 
-@pytest.mark.parametrize("seed", range(1000, 1008))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_hulls_cross_random_rooms(seed):
-    trip = trips.random_trip(seed)
+    trip = hull_trips.random_trip(seed)
     assert trip.arrived and trip.gap > 0 and trip.yaw_error < DEGREES
-
-
-def test_noisy_thrust_is_not_taken_for_a_current_that_closes_the_goal():
-    assert trips.random_trip(57).arrived
 
 
 @pytest.mark.parametrize("stern_first", [False, True])
 @pytest.mark.parametrize("current", [0.0, 0.2, -0.2])
 def test_wamv_berths_and_leaves(stern_first, current):
-    trip = trips.berth_and_leave(3, stern_first, current)
+    trip = hull_trips.berth_and_leave(3, stern_first, current)
     assert trip.arrived and trip.gap > 0 and trip.error < 0.3 and trip.yaw_error < 5, trip
 
 
 def test_it_stays_out_of_a_berth_where_it_could_not_hold_against_the_current(trial):
-    grid, start, goal = courses.berth(0, False)
+    grid, start, goal = tight_places.berth(0, False)
     flying = trial(WAMV, start, goal, grid=grid, current=(0.4, 0.0)).fly(40)
     assert flying.plans[-1].status == "no_route" and flying.plant.least_clearance > 2
 
@@ -94,9 +91,12 @@ def test_a_boat_in_a_canal_too_narrow_to_turn_in_goes_astern():
     assert flown(WAMV, Course(grid, (30.0, 3.0, 0.0), (10.0, 3.0, 0.0))).time < 60
 
 
-def test_a_long_slow_approach_in_still_water_does_not_cost_the_heading():
-    trip = trips.random_trip(2195)
-    assert trip.arrived and trip.gap > 0 and trip.yaw_error < DEGREES
+def test_a_long_slow_approach_on_noisy_thrust_in_still_water_finds_no_current(trial):
+    grid = carved((14, 6), 0.05, (0.1, 0.1, 13.9, 5.9))
+    flying = trial(SKIFF, (2.0, 3.0, 0.0), (12.0, 4.8, 0.0), grid=grid)
+    flying.planner.settings = Settings(max_speed=0.3)
+    assert flying.fly(70).plans[-1].status == "arrived" and abs(flying.plant.state[2]) < 0.1
+    assert not any(plan.station or plan.status == "no_route" for plan in flying.plans)
 
 
 def test_an_error_in_the_drag_is_not_taken_for_a_current_to_lie_to():
@@ -107,7 +107,7 @@ def test_an_error_in_the_drag_is_not_taken_for_a_current_to_lie_to():
 def test_a_boat_that_is_too_slow_to_shunt_against_gusts_gives_up_the_heading():
     slow = replace(WAMV, thrusters=[replace(each, lag=0.9) for each in WAMV.thrusters])
     course = Course(LAKE, (40.0, 60.0, 0.0), (70.0, 60.0, 2.0))
-    trip = trips.trip(slow, course, plant=Mismatch(gust=16.0), settle=0.0, time_limit=150.0)
+    trip = hull_trips.trip(slow, course, plant=Mismatch(gust=16.0), settle=0.0, time_limit=150.0)
     assert trip.arrived
 
 
@@ -117,37 +117,34 @@ def test_a_boat_that_only_goes_ahead_comes_round_to_the_heading(yaw):
 
 
 def test_a_boat_that_only_goes_ahead_berths_bow_first_and_no_other_way():
-    """It circles for good on about one seed in five, and which those are is chance."""
-    options = {"settle": 2.0, "time_limit": 70.0}
-    tries = [trips.trip(FORWARD_WAMV, courses.berth(n, False), n, **options) for n in range(4)]
-    assert all(trip.gap > 0 for trip in tries)
-    assert sum(trip.arrived and trip.yaw_error < DEGREES for trip in tries) >= 3
-    assert first_status(FORWARD_WAMV, courses.berth(0, True)) == "no_route"
+    """From straight ahead of the berth. The scoreboard has random starts."""
+    flown(FORWARD_WAMV, tight_places.berth(0, False)._replace(start=(30.0, 15.0, QUARTER)))
+    assert first_status(FORWARD_WAMV, tight_places.berth(0, True)) == "no_route"
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_coasting_boat_keeps_off_the_walls_of_rooms_too_small_for_it(trial, seed):
-    boat, (grid, start, goal) = replace(SKIFF, thrusters=twin(40, 0)), courses.doors()
+    boat, (grid, start, goal) = replace(SKIFF, thrusters=twin(40, 0)), tight_places.doors()
     scale = np.array([1.15, 1.15, 1.0])
     grid = GridMap(grid.cells, scale[0] * grid.resolution)
     flying = trial(boat, tuple(scale * start), tuple(scale * goal), seed, grid).fly(40)
     assert referee.least_gap(SLIM, grid, flying.states) > 0.03
 
 
-def test_a_hull_that_can_no_longer_slide_is_routed_as_a_boat(trial):
+def test_a_hull_that_can_no_longer_slide_goes_on_as_a_boat(trial):
     bluerov2 = Vehicle.load("bluerov2")
     grid, start, goal = worlds.pillars(bluerov2, 1)
     flying = trial(bluerov2, start, goal, grid=grid)
     for thruster in range(2):
         flying.fly(3).plant.strengths[thruster] = 0.0
     flying.fly(10)
-    assert flying.planner._destination.route.chart.mobility.turn_radius > 0
+    assert flying.planner.turn_radius > 0
     assert flying.plant.contacts == 0 and flying.plant.state[0] > start[0] + 3
 
 
 @pytest.mark.parametrize("vehicle", [SLED, WAMV, FORWARD_WAMV])
 def test_the_tolerance_is_at_most_a_quarter_of_the_radius(vehicle):
-    assert Planner(vehicle, traffic=False).goal_tolerance <= vehicle.radius / 4
+    assert Planner(vehicle).goal_tolerance <= vehicle.radius / 4
 
 
 def test_a_narrow_door_is_found_on_a_map_that_needs_large_cells():

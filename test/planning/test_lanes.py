@@ -14,15 +14,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from array_mcts_ros import GridMap, Planner, Thruster, Vehicle
-from array_mcts_ros.arithmetic import bearing, heading_over
-from array_mcts_ros.planning.settings import Kind
-from array_mcts_ros.search.vector import optimised_ir
+from array_mcts_ros.compile.arithmetic import bearing, heading_over
+from array_mcts_ros.compile.vector import optimised_ir
 from array_mcts_ros.sim import worlds
 
 KINDS = {
-    Kind.SLIDING: Vehicle.load("atmos"),
-    Kind.BOAT: Vehicle.load(Path(__file__).parents[2] / "benchmarks/scenarios/forward_boat.yaml"),
-    Kind.TURN_AND_BURN: Vehicle(4, 0.15, 0.35, [Thruster(0, y, 0, 2, -2) for y in (0.3, -0.3)]),
+    "sliding": Vehicle.load("atmos"),
+    "boat": Vehicle.load(Path(__file__).parents[2] / "benchmarks/scenarios/forward_boat.yaml"),
+    "hovercraft": Vehicle(4, 0.15, 0.35, [Thruster(0, y, 0, 2, -2) for y in (0.3, -0.3)]),
 }
 
 
@@ -36,10 +35,9 @@ def assert_all_in_vectors(planner):
     assert max(len(re.findall(r"fmul (float|double)", body)) for body in bodies) < 60
 
 
-@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
+@pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_vehicle_is_vectorised(kind):
     planner = Planner(KINDS[kind])
-    assert planner.tuning.kind is kind
     assert_all_in_vectors(planner)
     assert "waves of 128 in vector lanes" in planner.search_summary
 
@@ -51,7 +49,7 @@ def test_a_hull_is_vectorised_too(name):
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it names an x86 processor")
 def test_it_is_vectorised_for_a_processor_with_no_quick_gather():
-    code = "from test_lanes import *; assert_all_in_vectors(Planner(KINDS[Kind.SLIDING]))"
+    code = "from test_lanes import *; assert_all_in_vectors(Planner(KINDS['sliding']))"
     environment = {**os.environ, "NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
     folder = os.path.dirname(__file__)
     subprocess.run([sys.executable, "-c", code], cwd=folder, env=environment, check=True)
@@ -59,7 +57,7 @@ def test_it_is_vectorised_for_a_processor_with_no_quick_gather():
 
 @pytest.mark.skipif(platform.machine() != "aarch64", reason="run it with `make test-arm`")
 def test_on_arm_the_lanes_are_neon_instructions():
-    kernel = Planner(KINDS[Kind.SLIDING])._optimiser.search._backend.grow_trees
+    kernel = Planner(KINDS["sliding"])._optimiser.search._backend.grow_trees
     (library,) = (result.library for result in kernel.overloads.values())
     code = library.codegen._tm.emit_assembly(library._get_module_for_linking())
     assert len(re.findall(r"fmul\s+v\d+\.4s", code)) > 1000
@@ -72,7 +70,7 @@ def test_the_polynomials_are_close_to_the_real_functions(angle, size):
     assert bearing(size * cos, size * sin) == pytest.approx(math.atan2(sin, cos), abs=2e-6)
 
 
-@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_plan_is_the_same_at_utm_coordinates_after_many_turns(kind):
     grid, start, goal = worlds.pillars(KINDS[kind], seed=1)
     plans = []

@@ -10,13 +10,9 @@ from hypothesis import strategies as st
 from test_flights import VEHICLES
 
 from array_mcts_ros import GridMap, InputError, Planner, Settings, Status, Thruster, Vehicle
-from array_mcts_ros.estimation.observer import Observer
-from array_mcts_ros.planning import GoalError, GoalProblem, actions, mdp
-from array_mcts_ros.planning.situation import Target
-from array_mcts_ros.planning.specialising import specialised
+from array_mcts_ros.planning import GoalError, GoalProblem
 from array_mcts_ros.sim import worlds
 from array_mcts_ros.sim.plant import Mismatch, Plant
-from array_mcts_ros.vehicle.dynamics import body_record
 
 ATMOS = Vehicle.load("atmos")
 
@@ -58,7 +54,7 @@ def test_the_stop_behind_a_command_ends_at_rest_without_contact(name, share):
         plant.command(thrusts, planner.delay)
         plant.advance(planner.period)
     assert plant.contacts == 0
-    assert math.hypot(*plant.state[3:5]) < planner.tuning.still_speed < speed
+    assert math.hypot(*plant.state[3:5]) < 0.5 * planner.goal_tolerance < speed
 
 
 @pytest.mark.parametrize("goal", [None, (1.0, 4.0, 0.0)])
@@ -70,20 +66,14 @@ def test_it_swerves_round_an_obstacle_that_it_cannot_stop_short_of(goal):
     assert plant.contacts == 0
 
 
-@given(st.floats(0.1, 100), st.floats(0.3, 4.5), st.floats(-0.3, 0.3))
-def test_no_speed_carries_a_simulation_through_a_one_cell_wall(speed, gap, slant):
-    planner = planner_in(room(slice(None)), (2.0, 2.5, 0.0), settings=Settings(max_speed=100))
-    now = planner._situation((5 - gap, 2.5, 0.0, speed, slant * speed, 0.0), 0.0)
-    now.floor = planner.tuning.margin
-    world = now.view(Target((2.0, 2.5, 0.0))).world
-    world.scene["actions"]["first_substep"] = planner.tuning.substep
-    world.scene["actions"]["table"][0, actions.FIRST_PUSH :, 1:] = now.model.pushes
-    state = specialised(mdp.root_state, planner.tuning)(world, now.start, speed)
-    step = specialised(mdp.step, planner.tuning)
-    while not mdp.terminal(state, world) and state[mdp.LAYER] < 12:
-        state = step(state, actions.FIRST_PUSH, (mdp.NOMINAL,), world)
-        assert state[0] < gap - ATMOS.radius
-    assert mdp.terminal(state, world)
+@given(st.floats(1.5, 100), st.floats(0.3, 4.5), st.floats(-0.3, 0.3))
+def test_at_no_speed_does_a_one_cell_wall_pass_for_open_space(speed, gap, slant):
+    grid = room(slice(None))
+    planner = planner_in(grid, (2.0, 2.5, 0.0), settings=Settings(max_speed=100), delay=0.0)
+    plan = planner.plan((5 - gap, 2.5, 0.0, speed, slant * speed, 0.0), simulations=64)
+    assert plan.unsafe == "map"
+    points = planner.branches().points
+    assert (points[:, 0, 0] < 5.0).all(), "no simulation goes on from beyond it"
 
 
 @pytest.mark.parametrize("speed", [2.0, 30.0, 300.0])
@@ -171,7 +161,6 @@ def test_it_learns_a_push_and_a_wrong_mass():
     planner, plant = planner_in(room(), (8, 3, 1)), Plant(ATMOS, room(), (1, 1, 0), wrong)
     plan = cycles(planner, plant, 250)[-1]
     assert plan.disturbance == pytest.approx((0.3 / 1.25, -0.2 / 1.25, 0), abs=0.03)
-    assert planner.world().model[0].gain[0] == pytest.approx(0.8, abs=0.04)
 
 
 def test_a_rolling_map_leads_towards_a_goal_beyond_its_edge():
@@ -227,19 +216,35 @@ def test_any_layout_is_refused_or_gets_commands_within_its_limits(seed):
 
 
 def test_a_shove_is_believed_at_once_through_a_noisy_sensor():
-    planner = Planner(ATMOS)
-    model, observer = body_record(ATMOS), Observer(ATMOS, planner._model.scales, planner.findings)
-    noise = np.random.default_rng(0).normal(0, 0.02, (200, 3))
-    filtered = [observer.observe(model, (0, 0, 0, *row), 0.1 * n)[3] for n, row in enumerate(noise)]
-    assert np.std(filtered[50:]) < 0.4 * 0.02
-    assert observer.observe(model, (0, 0, 0, 0.3, 0, 0), 20.0)[3] == pytest.approx(0.3)
-    assert abs(model[0].push[0]) < 0.1
+    planner, plant = (
+        planner_in(room()),
+        Plant(ATMOS, room(), (3, 2, 0), Mismatch(velocity_noise=0.02)),
+    )
+    plans = cycles(planner, plant, 200)
+    gain = ATMOS.mass / planner.period  # of a controller that believed each sample
+    assert np.std([plan.wrench[0] for plan in plans[50:]]) < 0.1 * 0.02 * gain
+    plant.state = (*plant.state[:3], 0.3, 0.0, 0.0)
+    (plan,) = cycles(planner, plant, 1)
+    assert plan.wrench[0] < -2.5 and abs(plan.disturbance[0]) < 0.1
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.03])
+def test_the_stop_allows_for_a_mass_that_it_has_learned(noise):
+    """On the declared mass, a fifth of the speed would be left."""
+    grid, wrong = GridMap(np.zeros((20, 200), bool), 0.25), Mismatch(1, 0, 1.25, 0, 0, noise)
+    planner, plant = planner_in(grid, (48.0, 2.5, 0.0)), Plant(ATMOS, grid, (2, 2.5, 0), wrong)
+    plan = cycles(planner, plant, 200)[-1]
+    speed = plant.state[3]
+    for thrusts in [*plan.stop, 0 * plan.thrusts]:
+        plant.command(thrusts, planner.delay)
+        plant.advance(planner.period)
+    assert speed > 1 and abs(plant.state[3]) < 0.08 * speed
 
 
 @pytest.mark.parametrize("short", [1e-4, 0.004, 0.02])
 def test_a_refusal_never_says_that_there_is_as_much_room_as_is_needed(short):
     planner = planner_in(room(slice(None)))
-    edge = 5.0 - ATMOS.radius - planner.tuning.margin
+    edge = 5.0 - ATMOS.radius - planner.margin
     with pytest.raises(GoalError) as refusal:
         planner.set_goal(edge + short, 2.0)
     needed, had = map(float, re.findall(r"(\S+) m\b", str(refusal.value)))

@@ -7,7 +7,7 @@ import pytest
 
 from array_mcts_ros import GridMap, Planner, Settings, Vehicle
 from array_mcts_ros.sim.plant import Plant
-from benchmarks.closed_loop.campaign import DISCS, SMALL_BOAT
+from benchmarks.tasks.campaign import DISCS, SMALL_BOAT
 
 GPS = 0.7  # m; its error drifts with a time constant of a minute
 START, GOAL = (18.0, 20.0, 0.0), (42.0, 20.0, 0.0)
@@ -57,7 +57,7 @@ def margins(planner, stated, seconds, noise=0.0):
     for _ in range(round(10 * seconds)):
         state = (*random.normal(START[:2], noise), 0, 0, 0, 0)
         status = planner.plan(state, simulations=16, pose_noise=(stated, 0.0)).status
-    return planner.tuning.margin, status
+    return planner.margin, status
 
 
 def test_it_rises_at_once_falls_slowly_and_frees_the_goal_again():
@@ -79,7 +79,7 @@ def test_a_jump_of_the_pose_is_not_noise(when):
     planner = Planner(Vehicle.load("atmos"))
     for step in range(25):
         planner.plan((5.0 * (step >= when), 0, 0, 0, 0, 0), simulations=16)
-        assert planner.tuning.margin == pytest.approx(0.03)
+        assert planner.margin == pytest.approx(0.03)
 
 
 def test_a_margin_that_is_given_stands():

@@ -10,8 +10,8 @@ from array_mcts_ros import GridMap, Obstacle, Planner
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.references import PathTask, errors_from
-from benchmarks.actuators.layouts import BOATS, OUTBOARD, SHIP, harbour
-from benchmarks.following.tasks import WATER, in_the_open
+from benchmarks.tasks.actuators import BOATS, OUTBOARD, SHIP, harbour
+from benchmarks.tasks.references import WATER, in_the_open
 
 both = pytest.mark.parametrize("boat", [OUTBOARD, SHIP], ids=lambda boat: boat.name)
 

@@ -9,9 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from test_lanes import assert_all_in_vectors
 
-from array_mcts_ros import GridMap, InputError, Obstacle, Planner, Status, Vehicle, lane_math
+from array_mcts_ros import GridMap, InputError, Obstacle, Planner, Status, Vehicle
+from array_mcts_ros.compile import lane_math
 from array_mcts_ros.sim.plant import Mismatch, Plant
-from benchmarks.closed_loop.campaign import FORWARD_BOAT
+from benchmarks.tasks.campaign import FORWARD_BOAT
 from examples import own_terms
 
 ATMOS, WAMV = Vehicle.load("atmos"), Vehicle.load("wamv")
@@ -119,9 +120,11 @@ def test_it_waits_at_a_gate_until_that_opens(clock):
     assert crossed_at(0.0) < 10 and 20 <= crossed_at(20.0) < 24
 
 
-def test_a_zone_that_is_moved_in_flight_is_flown_round_and_nothing_is_compiled(monkeypatch):
+def test_a_zone_that_is_moved_in_flight_is_flown_round_and_nothing_is_compiled(no_compiling):
     planner = make(x=100.0, wide=0.25, tall=2.0)
-    monkeypatch.setattr("numba.core.dispatcher._DispatcherBase._compile_for_args", None)
+    fly(planner, (0.0, 0.0, 0.0), None, 0.1)  # the plant's own kernels
+    planner.reset()
+    no_compiling()
 
     def move(time):
         planner.params[X] = 1.0 if time > 2 else 100.0
@@ -130,11 +133,11 @@ def test_a_zone_that_is_moved_in_flight_is_flown_round_and_nothing_is_compiled(m
     assert plans[-1].status is Status.ARRIVED and least_outside(states, planner.params) >= 0
 
 
-def test_a_rule_binds_the_base_policy_on_the_last_radius_to_the_goal():
+def test_a_rule_binds_on_the_last_radius_to_the_goal():
     states, plans = fly(make(slow_x=-10.0, speed=0.03), (0.0, 0.0, 0.0), (0.24, 0.0, 0.0), 30)
     assert plans[-1].status is Status.ARRIVED and speeds(states).max() <= 0.03
     states, plans = fly(make(), (0.0, 0.0, 0.0), (0.24, 0.0, 0.0), 30)
-    assert {plan.mode for plan in plans} == {"approach"} and speeds(states).max() > 0.06
+    assert speeds(states).max() > 0.06
 
 
 def test_a_rule_binds_the_stop():
@@ -158,7 +161,7 @@ def test_a_rule_binds_a_boat_that_comes_round_to_keep_station():
     def lowest_and_highest(**box):
         planner = make(FORWARD_BOAT, **box)
         states, plans = fly(planner, (0.0, 0.0, 0.0), None, 70, current=(0.3, 0.0))
-        assert plans[-1].mode == "keep_station"
+        assert plans[-1].station
         return states[:, 1].min(), states[:, 1].max()
 
     low, high = lowest_and_highest()

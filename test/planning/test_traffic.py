@@ -70,13 +70,13 @@ def test_it_passes_what_it_would_hit_untold(name):
 
 
 @pytest.mark.parametrize("has_goal", [False, True])
-@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.name)
+@pytest.mark.parametrize("kind", KINDS)
 def test_it_gives_up_its_station_and_returns(kind, has_goal):
     vehicle = KINDS[kind]
     size = vehicle.radius
     grid = GridMap(np.zeros((80, 80), bool), size, (-40 * size, -40 * size, 0.0))
     planner = planner_for((0.0, 0.0) if has_goal else None, vehicle, grid)
-    speed = 0.3 * planner.tuning.max_speed
+    speed = 0.3 * planner.max_speed
     mover = straight(0, -15 * speed, 0, speed, size)
     plant, plans, places = fly(planner, [mover], 80, grid)
     assert plant.contacts == 0 and 2 * size < np.hypot(*places.T).max() < 16 * size
@@ -242,9 +242,8 @@ def test_a_plan_among_traffic_is_the_same_at_utm_coordinates():
     assert plans[0].traffic.near and plans[1].thrusts == pytest.approx(plans[0].thrusts, abs=0.01)
 
 
-def test_a_planner_made_without_traffic_still_takes_it():
-    planner = Planner(HOVER, traffic=False)
-    assert planner.dodger is None
+def test_the_first_obstacle_counts_at_once_and_the_tree_is_drawn():
+    planner = Planner(HOVER)
     planner.set_obstacles([Obstacle(2, 0, -1, 0)])
     assert planner.plan(AT_REST, simulations=128).traffic.near
     assert len(planner.branches().points) > 50

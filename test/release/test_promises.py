@@ -1,78 +1,106 @@
-"""Programs and files made for each release keep working. Its folder here came from it."""
+"""What the release's manual shows keeps working, and stored files open whole.
+
+Each folder here has sample files from a commit, and the record that record.py made of them.
+"""
 
 import ast
 import json
+import re
 import shutil
-import sys
-from dataclasses import asdict, fields
 from pathlib import Path
 
 import pytest
-import surface
+import record
 
-from array_mcts_ros import Vehicle
 from array_mcts_ros.cli.main import main
-from array_mcts_ros.control.config import Config, read_config
+from array_mcts_ros.control.config import read_config
 from array_mcts_ros.fitting.bag_log import read_bag
 from array_mcts_ros.recording.playback import Tick
 from array_mcts_ros.recording.rerun import Rerun
 from array_mcts_ros.sim.results import ResultsFile
-from array_mcts_ros.sim.scenario import load_runs
 
 HERE, ROOT = Path(__file__).parent, Path(__file__).parents[2]
+RELEASE = HERE / "91a9a9d"
 CHANGED_DEFAULTS = {"brake_on_exit": True}  # each has its upgrade step in CHANGELOG.md
+DROPPED_ARGUMENTS = {"Planner": "traffic"}  # likewise
 
 
-@pytest.fixture(params=["fa48ce7", "473a9c5"])
+@pytest.fixture(params=["fa48ce7", "473a9c5", "91a9a9d"])
 def stored(request):
     return HERE / request.param
 
 
-@pytest.fixture
-def released(stored):
-    return record(stored, "surface")
-
-
-def record(folder, name):
+def recorded(folder, name):
     return json.loads((folder / f"{name}.json").read_text())
 
 
-def test_every_name_takes_the_arguments_that_it_took(released):
-    today = surface.names()
-    assert released["names"].keys() - today.keys() == set()
-    for name, old in released["names"].items():
-        new = today[name]
+def short(name):
+    """Planner.plan, for array_mcts_ros.planning.Planner.plan."""
+    return re.sub(r"^array_mcts_ros\.(files|maps|planning|search|vehicle)?\.?", "", name)
+
+
+def documented():
+    """Today's names, less the members that the API page leaves out of their class."""
+    page = (ROOT / "docs" / "api.md").read_text()
+    lists = re.findall(r"autoclass:: \S+\.(\w+)\n +:members: (.*?)\n(?:```|\n)", page, re.DOTALL)
+    shown = {owner: re.findall(r"\w+", members) for owner, members in lists}
+    today = record.names()
+    assert {f"{o}.{member}" for o in shown for member in shown[o]} - set(map(short, today)) == set()
+    for name, arguments in today.items():
+        owner, _, member = short(name).partition(".")
+        if not member or member in shown.get(owner, [member]):
+            yield name, arguments
+
+
+def test_a_name_that_has_left_the_api_page_is_in_the_changelog():
+    section = (ROOT / "CHANGELOG.md").read_text().split("### Names that have left")[1]
+    rows = [set(re.findall(r"`(\w+)", row)) for row in section.split("\n#")[0].splitlines()]
+    gone = set(map(short, recorded(RELEASE, "names").keys() - dict(documented()).keys()))
+    for name in gone:
+        owner = name.partition(".")[0]
+        assert any({*([owner] if owner in gone else name.split("."))} <= row for row in rows), name
+
+
+def test_every_other_name_takes_the_arguments_that_it_took():
+    today, released = dict(documented()), recorded(RELEASE, "names")
+    for name in today.keys() & released.keys():
+        old = [each for each in released[name] if each[0] != DROPPED_ARGUMENTS.get(short(name))]
         positional = [argument for argument in old if argument[1] != "KEYWORD_ONLY"]
         required = [argument[0] for argument in old if argument[2] is None]
         # One that had to be given may have gained a default.
-        new = [[*each[:2], None] if each[0] in required else each for each in new]
+        new = [[*each[:2], None] if each[0] in required else each for each in today[name]]
         assert new[: len(positional)] == positional, name
         assert all(argument in new for argument in old), name
         assert all(argument[2] is not None for argument in new if argument not in old), name
 
 
-def test_every_command_keeps_its_flags(released):
-    today = surface.flags()
-    assert {flag: today.get(flag) for flag in released["flags"]} == released["flags"]
+def assert_holds(new, old):
+    """A later version may have more keys."""
+    if isinstance(old, dict):
+        for key in old:
+            assert_holds(new[key], old[key])
+    elif isinstance(old, list):
+        for pair in zip(new, old, strict=True):
+            assert_holds(*pair)
+    else:
+        assert new == old
 
 
-def test_every_message_has_exactly_its_fields(released):
-    today = surface.interfaces(ROOT)
-    assert {name: today.get(name) for name in released["interfaces"]} == released["interfaces"]
+def test_every_command_keeps_its_flags():
+    assert_holds(record.flags(), recorded(RELEASE, "flags"))
 
 
-def test_a_seeded_search_gives_the_same_tree(monkeypatch, released):
-    monkeypatch.setattr(sys, "path", [str(ROOT / "test" / "search"), *sys.path])
-    assert surface.trees() == released["trees"]
+def test_every_message_has_exactly_its_fields():
+    assert_holds(record.interfaces(ROOT), recorded(RELEASE, "interfaces"))
 
 
-def test_every_parameter_keeps_its_default_and_takes_what_it_took(stored):
-    today = {row.name: row for row in fields(Config)}
-    for name, (default, limits, choices, live) in record(stored, "parameters").items():
-        row = today[name].metadata
-        assert json.dumps(today[name].default) == json.dumps(CHANGED_DEFAULTS.get(name, default))
-        assert not limits or row["limits"][0] <= limits[0] <= limits[1] <= row["limits"][1]
-        assert set(choices) <= set(row["choices"]) and row["live"] >= live
+def test_every_parameter_keeps_its_default_and_takes_what_it_took():
+    today = record.plain(record.parameters())
+    for name, (default, limits, choices, live) in recorded(RELEASE, "parameters").items():
+        new_default, new_limits, new_choices, is_live = today[name]
+        assert new_default == CHANGED_DEFAULTS.get(name, default)
+        assert not limits or new_limits[0] <= limits[0] <= limits[1] <= new_limits[1]
+        assert set(choices) <= set(new_choices) and is_live >= live
 
 
 @pytest.mark.parametrize(
@@ -82,6 +110,9 @@ def test_every_parameter_keeps_its_default_and_takes_what_it_took(stored):
         ("planner", "odom_topic map_topic"),
         ("planner", "pose_topic goal_topic waypoints_topic plan_topic namespaced_tf brake_on_exit"),
         ("planner", "explore traffic_topics traffic_radius"),
+        ("planner", "threads costs rules params needs_map path_speed prepare_to_follow"),
+        ("planner", "record record_path"),
+        ("px4", "fmu odom_frame base_frame absorb_resets max_position_error odom_topic"),
         ("sim", "scenario clock_topic base_frame"),
         ("gazebo", "sensor_range"),
         ("sim", "map start goal speed rviz vehicle use_sim_time"),
@@ -96,42 +127,26 @@ def test_every_launch_argument_is_still_declared(name, arguments):
     assert set(arguments.split()) <= {getattr(head, "value", None) for head in heads}
 
 
-def test_a_vehicle_file_opens_whole(stored):
-    def then(**values):
-        return values
-
-    def assert_holds(new, old):
-        for key, value in old.items():
-            if key == "thrusters":
-                for pair in zip(new[key], value, strict=True):
-                    assert_holds(*pair)
-            else:
-                assert new[key] == value
-
-    for name, text in record(stored, "vehicles").items():
-        released = eval(text, {"Vehicle": then, "Thruster": then})
-        assert_holds(asdict(Vehicle.load(stored / f"{name}.yaml")), released)
+@pytest.mark.parametrize("part", [record.vehicles, record.runs])
+def test_vehicle_and_scenario_files_open_whole(stored, part):
+    assert_holds(part(stored), recorded(stored, part.__name__))
 
 
 def test_a_parameter_file_opens_whole(stored):
-    config = json.loads(json.dumps(asdict(read_config(stored / "planner.yaml"))))
-    defaults = {name: row[0] for name, row in record(stored, "parameters").items()}
-    assert {name: config[name] for name in defaults} == defaults
+    defaults = {name: row[0] for name, row in recorded(stored, "parameters").items()}
+    assert_holds(record.plain(read_config(stored / "planner.yaml")), defaults)
 
 
-def test_a_scenario_is_flown_again_and_its_stored_results_stay(stored, tmp_path, capsys):
-    times, row = {
-        "fa48ce7": ([5.8, 5.4, 3.5, float("inf")], '| a "quoted", name | 1 of 1 | 0 |'),
-        "473a9c5": ([15.2, 11.8], "| unmapped | 1 of 1 | 0 |"),
-    }[stored.name]
+def test_stored_results_are_read_and_added_to(stored, tmp_path):
     results = Path(shutil.copy(stored / "results.csv", tmp_path))
-    scores = ResultsFile(results).scores
-    assert [run.key for run in load_runs(stored / "scenario.yaml")] == list(scores)
-    assert [score.time for score in scores.values()] == times
-    assert main(["eval", str(stored / "scenario.yaml"), "--out", str(tmp_path), "--jobs", "1"]) < 2
-    assert row in capsys.readouterr().out
+    scores, rows = ResultsFile(results).scores.values(), results.read_text().splitlines()[1:]
+    for score, row in zip(scores, rows, strict=True):
+        assert f",{score.time:g},{score.fuel:g},{score.plans}," in row and row.endswith(score.key)
+    scenario = tmp_path / "more.yaml"
+    scenario.write_text("{course: hall, simulations: 16, time_limit: 0.5}")
+    assert main(["eval", str(scenario), "--out", str(tmp_path), "--jobs", "1"]) == 1
     assert results.read_bytes().startswith((stored / "results.csv").read_bytes())
-    assert len(ResultsFile(results).scores) == 2 * len(times)
+    assert len(ResultsFile(results).scores) == len(rows) + 1
 
 
 def test_a_recording_opens_whole(tmp_path, capsys):
@@ -142,7 +157,7 @@ def test_a_recording_opens_whole(tmp_path, capsys):
     assert len(ticks) == 27 and not rerun.file.damage and not rerun.hindrance
     assert ticks[5].cycle["thrusts"][5] == 0.5275591358252217
     assert ticks[5].replayed.thrusts[0] > 1.0, "it is setting off for the goal"
-    assert {tick.plan.mode for tick in ticks if tick.plan} >= {"search", "follow"}
+    assert {bool(tick.plan.following) for tick in ticks if tick.plan} == {False, True}
     assert rerun.planner.settings.max_speed == 0.8 and rerun.planner.findings.strengths[2] < 1
     assert len(read_bag(path).thrusts) == 28
     assert main(["replay", str(path), "--report", str(tmp_path / "r.html")]) in (0, 1)

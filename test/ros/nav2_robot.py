@@ -69,6 +69,8 @@ bond.heartbeat_period, bond.heartbeat_timeout = 0.1, BOND_TIMEOUT
 bond.start()
 assert bond.wait_until_formed(Duration(seconds=BOND_TIMEOUT / 2))
 free = array.array("b", bytes(32 * SIDE))
-patches.publish(OccupancyGridUpdate(header=header(0.0, "odom"), width=32, height=SIDE, data=free))
+patch = OccupancyGridUpdate(header=header(0.0, "odom"), width=32, height=SIDE, data=free)
+patches.publish(patch)
+robot.create_timer(0.5, lambda: patches.publish(patch))  # as a local costmap does
 Path("bonded").touch()
 spinning.join()

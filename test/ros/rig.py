@@ -6,7 +6,8 @@ import math
 import os
 import threading
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import rclpy
@@ -20,16 +21,21 @@ from rclpy.parameter import Parameter
 from small_room import FAR, START, room
 
 from array_mcts_ros.action import Navigate
+from array_mcts_ros.estimation.thrust_log import VALID_PERIODS
 from array_mcts_ros.msg import SearchStats
 from array_mcts_ros.ros import qos
 from array_mcts_ros.ros.conversions import header, pose_message, seconds
 from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
-from array_mcts_ros.ros.executors import make_executor
+from array_mcts_ros.ros.executors import make_executor, spin_for
 from array_mcts_ros.ros.planner.lifecycle import PlannerNode
 from array_mcts_ros.ros.simulator.robot import SimNode
 
 VEHICLE = str(Path(__file__).with_name("agile.yaml"))
 PATIENCE = 90.0  # s of real time; only a failing test waits this long
+# A simulated clock is paced while a test acts on the flight, for DDS takes real time.
+# While a test only waits for the outcome, it goes on as soon as each command has come.
+PACE, TOP_PACE = 2, 6
+SKIP_AFTER = 0.5  # s of real time; a planner that has stopped sends no command
 Result = Navigate.Result
 _names = (f"/test_{os.getpid()}_{number}" for number in itertools.count())
 
@@ -41,11 +47,13 @@ def stamped(pose, frame="map"):
 class Robot(SimNode):
     """`tamper` may change an odometry message, or return None to lose it."""
 
-    paused = False
+    paused = stepped = False
     map_withheld = True  # while the base class starts up
 
-    def __init__(self, **node_options):
+    def __init__(self, pace, **node_options):
         super().__init__(**node_options)
+        self._turns = itertools.cycle(range(TOP_PACE // PACE)) if pace == PACE else None
+        self._due, self._stepped_at = math.inf, 0.0
         self.map_withheld = False
         self.tamper = lambda message: message
         self.send_odometry = self._odometry.publish
@@ -56,8 +64,22 @@ class Robot(SimNode):
         if not self.map_withheld:
             super().publish_map(grid)
 
+    def may_step(self):
+        if not self._turns:
+            return True
+        if (
+            self.stepped
+            and time.monotonic() < self._stepped_at + SKIP_AFTER
+            and self._due < math.inf
+        ):
+            return self.time < self._due
+        if self.time > self._due:
+            self._due = math.inf
+        return not next(self._turns)
+
     def step(self):
-        if not self.paused:
+        if not self.paused and self.may_step():
+            self._stepped_at = time.monotonic()
             super().step()
             self.track.append(tuple(self.plant.state))
             for action in self.each_step:
@@ -71,6 +93,9 @@ class Robot(SimNode):
         super().on_command(command)
         self._valid_until = math.inf  # the worst driver: it holds the last command for ever
         self.commands.append(command)
+        self._due = (
+            seconds(command.header.stamp) + seconds(command.valid_for) / VALID_PERIODS - 1e-6
+        )
 
 
 class Rig(ExitStack):
@@ -79,7 +104,7 @@ class Rig(ExitStack):
         folder,
         grid=None,
         start=START,
-        speed=2.0,
+        speed=PACE,
         latch_map=True,
         scenario="",
         vehicle=VEHICLE,
@@ -93,12 +118,13 @@ class Rig(ExitStack):
         self.namespace, self.simulated = next(_names), speed is not None
         self.grid = grid or room()
         self.grid.save(folder / "room.yaml")
-        world = {"map": str(folder / "room.yaml"), "start": list(start), "speed": speed or 1.0}
+        world = {"map": str(folder / "room.yaml"), "start": list(start)}
+        world["speed"] = TOP_PACE if speed == PACE else speed or 1.0
         if scenario:
             (folder / "scenario.yaml").write_text(scenario)
             world |= {"map": "", "scenario": str(folder / "scenario.yaml"), "send_goal": False}
         self.vehicle, self._remaps = vehicle, remaps
-        self.robot = self._node(Robot, world)
+        self.robot = self._node(partial(Robot, speed), world)
         if latch_map and not scenario:
             self.robot.publish_map(self.grid)
         self.stats = self.listen(SearchStats, "search_stats")
@@ -131,7 +157,7 @@ class Rig(ExitStack):
 
         def spin():
             while not done.is_set():
-                executor.spin_once(timeout_sec=0.05)
+                spin_for(executor, 0.05)
 
         thread = threading.Thread(target=spin)
         thread.start()
@@ -168,6 +194,14 @@ class Rig(ExitStack):
             assert time.monotonic() < end, f"stuck at {self.state}, saying {self.said[-3:]}"
             time.sleep(0.01)
         return outcome
+
+    @contextmanager
+    def stepping(self):
+        self.robot.stepped = True
+        try:
+            yield
+        finally:
+            self.robot.stepped = False
 
     def wait(self, duration):
         """On the robot's clock."""
@@ -214,7 +248,8 @@ class Rig(ExitStack):
         return self.answer(self._navigate.send_goal_async(goal, on_feedback))
 
     def result(self, handle):
-        return self.answer(handle.get_result_async()).result
+        with self.stepping():
+            return self.answer(handle.get_result_async()).result
 
     def cruise(self, goal=FAR):
         handle = self.send(goal)
@@ -235,7 +270,8 @@ class Rig(ExitStack):
             self.wait(1.5)
             return self.distance_to(before) < 0.03 and self.speed < 0.05
 
-        self.until(still)
+        with self.stepping():
+            self.until(still)
         assert self.robot.plant.contacts == 0
 
     def call(self, kind, name, **request):

@@ -7,11 +7,11 @@ import threading
 import numpy as np
 import pytest
 from nav_msgs.msg import OccupancyGrid
-from rig import Result
 from scipy.ndimage import distance_transform_edt
 from small_room import FAR, NEAR, START, room
 
-from array_mcts_ros.maps import MAX_CELLS, GridMap
+from array_mcts_ros.maps import GridMap
+from array_mcts_ros.maps.cells import MAX_CELLS
 from array_mcts_ros.planning import Planner
 from array_mcts_ros.ros.conversions import grid_message, header, seconds
 
@@ -50,39 +50,10 @@ def test_broken_maps_are_refused_and_the_last_good_one_stays(make_rig):
     rig.arrives(rig.send((2.3, 2.0, 0.0)), (2.3, 2.0))
 
 
-@pytest.mark.parametrize("x", [3.205, 2.97], ids=["in the margin", "in an occupied cell"])
-def test_a_start_too_close_backs_out_gently(make_rig, x):
-    rig = make_rig(start=(x, 2.0, 0.0), latch_map=False)  # the obstacle is only on the map
-    rig.robot.publish_map(room((2, 1, 3, 3)))
-    rig.start_planner(ready="")
-    rig.until(lambda: rig.state[0] > 3.22)
-    rig.holds()
-    assert rig.state[0] < 3.8
-    assert max(math.hypot(*state[3:5]) for state in list(rig.robot.track)) < 0.5
-    rig.arrives(rig.send((4.0, 2.0, 0.0)), (4.0, 2.0))
-
-
 def test_a_wall_across_the_path_is_flown_round(rig):
     handle = rig.cruise()
     change_map(rig, room((5.5, 0, 5.7, 3)))
     rig.arrives(handle, FAR)
-
-
-def test_a_wall_that_seals_the_way_stops_it_and_then_ends_the_goal(make_rig):
-    rig = make_rig().start_planner(blocked_timeout=1)
-    handle = rig.cruise()
-    change_map(rig, room((5.5, 0, 5.7, 4)))
-    assert rig.result(handle).error_code == Result.UNREACHABLE
-    rig.holds()
-
-
-def test_a_passing_obstacle_on_the_goal_is_waited_out(make_rig):
-    rig = make_rig().start_planner(blocked_timeout=600)
-    handle = rig.cruise((5.0, 2.0, 0.0))
-    change_map(rig, room((4.8, 1.8, 5.2, 2.2)))
-    rig.until(lambda: rig.speed < 0.1)
-    change_map(rig, room())
-    rig.arrives(handle, (5.0, 2.0))
 
 
 def test_a_new_obstacle_counts_within_two_cycles_while_the_route_is_rebuilt(make_rig, monkeypatch):

@@ -89,7 +89,7 @@ def test_a_goal_in_map_stays_there_while_the_costmap_drifts(make_rig):
         return message
 
     rig.robot.tamper = in_odom
-    rig.start_planner(ready="waiting for a map", rolling_map=True)
+    rig.start_planner(ready="waiting for a map", rolling_map=True, map_timeout=1e9)
     costmap = grid_message(rig.grid, header(0.0, "odom"))
     rig.publisher(type(costmap), "map").publish(costmap)
     handle = rig.send(FAR)

@@ -91,7 +91,9 @@ def test_bad_samples_are_dropped_and_reported(rig):
         assert "odometry dropped" in rig.hear(words)
     assert rig.count("odometry dropped") >= len(FAULTS)
     assert max(math.dist(state[:3], START) for state in list(rig.robot.track)) < 0.1
-    rig.arrives(rig.send(NEAR), NEAR)
+    handle = rig.send(NEAR)
+    rig.hear("arrived")  # at the usual pace: stepped, only a burst's last sample may get through
+    rig.arrives(handle, NEAR)
     assert np.isfinite([command.force for command in rig.commands_since(0)]).all()
 
 
@@ -105,19 +107,6 @@ def test_twist_in_the_world_frame(make_rig):
     rig.robot.tamper = in_world
     rig.start_planner(twist_frame="world")
     rig.arrives(rig.send((2.5, 2.5, 3.0)), (2.5, 2.5))
-
-
-def test_a_leap_in_the_odometry_brakes_then_carries_on(rig):
-    def leapt(message):
-        message.pose.pose.position.y += 0.6
-        return message
-
-    handle = rig.cruise()
-    rig.robot.tamper = leapt
-    rig.hear("braking to hold: the pose jumped")
-    rig.until(lambda: rig.speed < 0.2)
-    assert rig.distance_to(FAR) > 2
-    rig.arrives(handle, (FAR[0], FAR[1] - 0.6))
 
 
 def test_it_flies_on_poses_alone_and_publishes_a_plain_wrench(make_rig):

@@ -45,7 +45,7 @@ def test_integers_and_the_shipped_file_apply_in_a_namespace(make_rig, tmp_path):
     rig.hear("waiting for a goal")
     assert repr(values(rig, ["rate", "max_speed"])) == "[5.0, 1.0]"
     assert rig.until(lambda: rig.robot.commands)[-1].valid_for.nanosec == pytest.approx(0.6e9)
-    assert "max_sped is ignored; did you mean max_speed?" in planner.output()
+    assert "max_sped is ignored; did you mean 'max_speed'?" in planner.output()
     opening = next(line for line in planner.output().splitlines() if "[INFO]" in line)
     assert all(words in opening for words in ("vehicle agile", "max_speed 1 m/s", "backend cpu"))
 

@@ -48,7 +48,7 @@ def test_a_killed_flight_with_traffic_new_maps_and_a_failure_replays_exactly(
     items = list(rerun := Rerun(tmp_path / "flight.mcap"))
     ticks = [item for item in items if isinstance(item, Tick)]
     assert all(tick.same for tick in ticks) and rerun.file.cut_short
-    assert {tick.plan.mode for tick in ticks if tick.plan} >= {"dodge"}
+    assert any(tick.plan and tick.plan.traffic.near for tick in ticks)
     assert len({sum(c) for t in ticks if t.search for c in t.search["simulations"]}) > 5
     found = [e.content for e in items if isinstance(e, Event) and e.kind == "findings"]
     assert any(min(each["strengths"]) < 1 for each in found)
@@ -91,10 +91,12 @@ def start_identify(rig, *arguments):
 
 
 def test_an_identification_flight_is_flown_and_fitted(make_rig, tmp_path):
-    rig = make_rig(start=(3.0, 2.0, 0.0), speed=3.0)
+    rig = make_rig(start=(3.0, 2.0, 0.0))
     rig.start_planner(record_path=str(tmp_path / "flight.mcap"), prepare_to_follow=True)
     identify = start_identify(rig, "--seconds", "40")
-    assert "Done." in identify.communicate(timeout=120)[0] and identify.returncode == 0
+    rig.until(lambda: rig.speed > 0.05)
+    with rig.stepping():
+        assert "Done." in identify.communicate(timeout=120)[0] and identify.returncode == 0
     rig.transition("deactivate")
     rig.transition("cleanup")
     assert np.ptp(rig.robot.track, axis=0)[0] > 2 and not rig.robot.plant.contacts

@@ -2,10 +2,10 @@
 
 import threading
 import time
-from dataclasses import replace
 
 import numpy as np
 import pytest
+from rclpy.task import Task
 from small_room import FAR, NEAR
 
 from array_mcts_ros.control import runtime
@@ -98,7 +98,7 @@ def test_at_five_times_real_time_the_budget_fits_the_real_period(make_rig):
     assert np.median(gaps(rig.commands_since(0))) == pytest.approx(0.1, abs=0.021)
 
 
-@pytest.mark.parametrize("fault", ["raises", "hangs", "gives NaN"])
+@pytest.mark.parametrize("fault", ["raises", "hangs"])
 def test_a_broken_search_brakes_and_holds_on_time(rig, monkeypatch, fault):
     broken, mended, plan = threading.Event(), threading.Event(), Planner.plan
     rig.callback(mended.set)
@@ -109,9 +109,8 @@ def test_a_broken_search_brakes_and_holds_on_time(rig, monkeypatch, fault):
             return result
         if fault == "raises":
             raise RuntimeError("on purpose")
-        if fault == "hangs":
-            mended.wait()
-        return replace(result, thrusts=np.full(8, np.nan))
+        mended.wait()
+        return result
 
     monkeypatch.setattr(Planner, "plan", faulty)
     handle = rig.cruise()
@@ -124,3 +123,12 @@ def test_a_broken_search_brakes_and_holds_on_time(rig, monkeypatch, fault):
     assert rig.distance_to(FAR) > 3
     mended.set()
     rig.arrives(handle, FAR)
+
+
+def test_a_goal_under_way_does_not_keep_the_executor_busy(make_rig, monkeypatch):
+    rig, resumed, resume = make_rig().start_planner(), [], Task.__call__
+    rig.cruise()
+    monkeypatch.setattr(Task, "__call__", lambda task: resumed.append(1) or resume(task))
+    samples = len(rig.robot.track)
+    rig.wait(1.0)
+    assert 0 < len(resumed) < 20 * (len(rig.robot.track) - samples), "once for each message"

@@ -21,8 +21,7 @@ from array_mcts_ros.planning import optimiser
 from array_mcts_ros.search import cuda, cuda_kernels
 from array_mcts_ros.search.device import SimulatedDevice
 from array_mcts_ros.sim.worlds import bug_trap
-from benchmarks.gpu import (
-    assert_same_search,
+from benchmarks.gpu.cases import (
     following_case,
     hull_case,
     navigation_case,
@@ -30,6 +29,7 @@ from benchmarks.gpu import (
     terms_case,
     traffic_case,
 )
+from benchmarks.gpu.checks import assert_same_search
 from benchmarks.search.yardstick import PROBLEM, START
 
 ATMOS = Vehicle.load("atmos")
@@ -183,7 +183,7 @@ def test_a_steered_boat_plans_on_the_device():
     planner.set_map(GridMap(np.zeros((60, 100), bool), 0.25))
     planner.set_goal(18.0, 11.0, 0.8)
     plan = planner.plan((5.0, 4.0, 0.0, 0.5, 0.0, 0.0), simulations=16)
-    assert (planner.backend, plan.mode, plan.simulations) == ("cuda", "optimise", 16)
+    assert (planner.backend, plan.simulations) == ("cuda", 16)
     assert plan.thrusts[0] > 0 > plan.angles[0]
 
 

@@ -11,7 +11,7 @@ from reference_uct import WaveReference, assert_same_tree
 from small_mdps import best_values, cliff_problem, table_problem
 
 from array_mcts_ros import InputError, Problem, Search
-from array_mcts_ros.search.vector import optimised_ir
+from array_mcts_ros.compile.vector import optimised_ir
 from benchmarks.search.yardstick import PROBLEM, START, yardstick_search
 
 

@@ -3,7 +3,6 @@
 import json
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,13 +13,12 @@ from array_mcts_ros.sim.movers import Crowd, Mover, Walkers
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
 from array_mcts_ros.sim.sensors import RevealedMap, Sensor
-from benchmarks.closed_loop.campaign import FORWARD_BOAT
-from benchmarks.traffic import fleet, harbour
+from benchmarks.tasks import encounters, fleet, public
+from benchmarks.tasks.campaign import FORWARD_BOAT
 from benchmarks.traffic.opponents import MppiDodger, flat_sampling
 
 HOVER = Vehicle.load("hover")
 HALL = worlds.hall(HOVER)
-SCENARIOS = Path(__file__).parents[2] / "benchmarks" / "scenarios"
 
 
 def runs_of(folder, text):
@@ -82,7 +80,7 @@ def test_a_scenario_with_everything_flies_and_each_part_changes_its_key(tmp_path
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("movers: [{t: [0, 1], x: [1], y: [1, 2]}]", "movers.0..x: expected 2"),
+        ("movers: [{t: [0, 1], x: [1], y: [1, 2]}]", "movers.0.: x must be 2 numbers"),
         ("movers: [{t: [1, 0], x: [1, 1], y: [1, 2]}]", "order of time"),
         ("movers: [{t: [], x: [], y: []}]", "key frames"),
         ("movers: [{t: [0], x: [1], y: [1], radius: 0}]", "radius"),
@@ -100,9 +98,10 @@ def test_a_bad_scenario_is_refused_by_name(tmp_path, text, words):
 @pytest.mark.parametrize(
     ("document", "words"),
     [
-        ([], "'paths' and 'worlds'"),
-        ({"paths": [[[0, 1]]], "worlds": [[0]]}, "path 0"),
-        ({"paths": [[[0, 1, 1]]], "worlds": [[-1]]}, "world 0 must list"),
+        ([], "w.json: expected 'key: value'"),
+        ({"paths": [[[0, 1]]], "worlds": [[0]]}, r"paths\[0\]\[0\]: expected 3 numbers"),
+        ({"paths": [[[0, 1, 1]]], "worlds": [[-1]]}, "a path of world 0 must be from 0 to 0"),
+        ({"paths": [[[0, math.nan, 1]]], "worlds": [[0]]}, "expected a finite number"),
         ({"paths": [], "worlds": []}, "no world 0"),
     ],
 )
@@ -112,36 +111,33 @@ def test_a_bad_dynabarn_file_is_refused(tmp_path, document, words):
         runs_of(tmp_path, "dynabarn: w.json")
 
 
-@pytest.mark.parametrize(
-    ("name", "number"), [("dynabarn", 17), ("dynabarn", 110), ("barn_unmapped", 150)]
-)
-def test_public_tasks(shared_data, name, number):
-    run = load_runs(SCENARIOS / f"{name}.yaml")[number]
-    assert flight.score(replace(run, simulations=1024)).succeeded
+@pytest.mark.parametrize("task", [public.dynabarn, public.unmapped_barn])
+def test_the_first_world_of_a_public_task(shared_data, task):
+    assert flight.score(task(0)).succeeded
 
 
-@pytest.mark.parametrize("seed", [2, 4, 5])
+@pytest.mark.parametrize("seed", range(3))
 def test_the_boat_passes_boats(seed):
-    run = harbour.encounter(seed, FORWARD_BOAT, run_up=2.0)
+    run = encounters.encounter(seed, FORWARD_BOAT, run_up=2.0)
     assert flight.score(replace(run, simulations=512)).succeeded
 
 
 def test_every_boat_would_hit_one_that_held_its_course():
-    alone = replace(harbour.encounter(0), movers=(), simulations=256)
+    alone = replace(encounters.encounter(0), movers=(), simulations=256)
     track = np.array(flight.fly(alone)[1])[:, :2]
-    half_beam = np.array(harbour.WAMV.footprint)[:, 1].max()
+    half_beam = np.array(encounters.WAMV.footprint)[:, 1].max()
     for seed in range(60):
-        crowd = Crowd(harbour.encounter(seed).movers)
+        crowd = Crowd(encounters.encounter(seed).movers)
         gaps = [crowd.gaps((n / alone.rate,) * 2, at, at) for n, at in enumerate(track)]
         assert (np.min(gaps, axis=0) < half_beam).all(), seed
 
 
 def test_a_boat_with_a_footprint_passes_boats():
-    assert flight.score(replace(harbour.encounter(1), simulations=512)).succeeded
+    assert flight.score(replace(encounters.encounter(1), simulations=512)).succeeded
 
 
 def test_four_craft_swap_corners():
-    swap = fleet.swap(8, simulations=512)
+    swap = fleet.swap(0, simulations=512)
     assert math.isfinite(swap.time) and not swap.touched
 
 

@@ -50,12 +50,12 @@ def test_the_demos_scenarios_are_sound(name):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("path: {x: [0, 1], y: [0]}", "path.y"),
+        ("path: {x: [0, 1], y: [0]}", "path: y must be 2 numbers"),
         ("path: {x: [0, 1], y: [0, 0], pace: 1}", "pace"),
         ("trajectory: {t: [1, 0], x: [0, 1], y: [0, 0]}", "times go back"),
         ("target: {state: [2, 0, 0, 0, 0, 0], offset: [0.1, 0, 0]}", "inside the target"),
         ("path: {x: [0], y: [0]}\ntarget: {state: [2, 0, 0, 0, 0, 0]}", "only one of"),
-        ("path: {x: [0], y: [0]}\ngoal: [1, 1, 0]", "cannot go with"),
+        ("path: {x: [0], y: [0]}\ngoal: [1, 1, 0]", "only one of goal"),
     ],
 )
 def test_a_bad_one_is_refused_with_its_cause(tmp_path, text, words):

@@ -71,7 +71,7 @@ def test_a_bug_in_the_planner_fails_the_run(tmp_path, monkeypatch):
     [
         ("{at: 1}", r"events\[0\]: give one or more of"),
         ("{goal: [1, 1, 0]}", r"events\[0\].at: missing"),
-        ("{at: 1, lose_odometry: -2}", "lose_odometry: must be at least 0"),
+        ("{at: 1, lose_odometry: -2}", "lose_odometry: must be greater than or equal to 0"),
         ("{at: 1, lose_odometri: 2}", "did you mean 'lose_odometry'"),
         ("{at: 1, map: nowhere.yaml}", "nowhere.yaml"),
     ],
@@ -207,14 +207,31 @@ def test_each_of_those_changes_the_key(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("events: [{at: 1, stick_thruster: 8}]", "stick_thruster: must be from 0 to 7"),
-        ("events: [{at: 1, fail_thruster: 8}]", "fail_thruster: must be from 0 to 7"),
-        ("events: [{at: 1, fail_thruster: 0, thrust_left: 50}]", "a share from 0 to 1"),
+        ("events: [{at: 1, stick_thruster: 8}]", "stick_thruster must be from 0 to 7"),
+        ("events: [{at: 1, fail_thruster: 8}]", "fail_thruster must be from 0 to 7"),
+        (
+            "events: [{at: 1, fail_thruster: 0, thrust_left: 50}]",
+            "thrust_left: must be less than or equal to 1",
+        ),
         ("events: [{at: 1, goal: [2, 2, 0], thrust_left: 0.5}]", "needs fail_thruster"),
-        ("plant: {dead_band: 10}", "dead_band must be from 0 to 0.5"),
+        ("plant: {dead_band: 10}", "plant.dead_band: must be less than or equal to 0.5"),
         ("plant: {current: [1, 0, 0]}", "current: expected 2 numbers"),
     ],
 )
 def test_a_bad_fault_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         run_of(tmp_path, text)
+
+
+@pytest.mark.parametrize(("separator", "encoding"), [(";", "cp1252"), ("\t", "utf-16")])
+def test_results_that_a_spreadsheet_saved_are_read_and_kept(tmp_path, score, separator, encoding):
+    path, score = tmp_path / "results.csv", replace(score, scenario="Büro")
+    (first := ResultsFile(path)).add(score)
+    header, row = csv.reader(path.read_text().splitlines())
+    row = [cell.replace(".", ",") if cell[:1].isdigit() else cell for cell in row]
+    with path.open("w", encoding=encoding, newline="") as file:
+        rows = [*map(str.title, header[::-1]), "Mine"], [*row[::-1], "keep this"]
+        csv.writer(file, delimiter=separator).writerows(rows)
+    saved = path.read_bytes()
+    assert ResultsFile(path).scores == first.scores == ResultsFile(path).scores
+    assert path.with_name("results.old1.csv").read_bytes() == saved

@@ -15,7 +15,7 @@ from array_mcts_ros.vehicle.allocation import Allocator
 from array_mcts_ros.vehicle.authority import authority_of
 from array_mcts_ros.vehicle.pulses import Pulses
 from array_mcts_ros.vehicle.response import deliver, responses
-from benchmarks.closed_loop.campaign import FORWARD_BOAT
+from benchmarks.tasks.campaign import FORWARD_BOAT
 
 EMPTY = GridMap(np.zeros((2, 2), np.int8), 1.0, (0.0, 0.0, 0.0))
 ROCKET = Vehicle(4.0, 0.5, 0.2, [Thruster(0, 0, 0, 2.0), Thruster(0, 0, math.pi / 2, 2.0)])

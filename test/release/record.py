@@ -1,17 +1,21 @@
 """Describes what users can rely on. Run in a checkout of a release, it writes that one's record.
 
-python path/to/surface.py > path/to/RELEASE/surface.json
+PYTHONPATH=. python path/to/record.py FOLDER, where FOLDER has the sample files.
 """
 
 import argparse
 import dataclasses
 import enum
-import hashlib
 import importlib
 import inspect
 import json
 import sys
 from pathlib import Path
+
+from array_mcts_ros import GridMap, Vehicle
+from array_mcts_ros.cli.main import build_parser
+from array_mcts_ros.control.config import Config
+from array_mcts_ros.sim.scenario import load_runs
 
 PACKAGES = ("", ".files", ".maps", ".planning", ".search", ".vehicle")
 
@@ -34,7 +38,7 @@ def names():
     found = {}
     for package in PACKAGES:
         module = importlib.import_module(f"array_mcts_ros{package}")
-        for name in module.__all__:
+        for name in getattr(module, "__all__", ()):
             value, key = getattr(module, name), f"{module.__name__}.{name}"
             is_enum = isinstance(value, enum.EnumType)
             found[key] = arguments(value) if callable(value) and not is_enum else []
@@ -49,8 +53,6 @@ def names():
 
 
 def flags():
-    from array_mcts_ros.cli.main import build_parser
-
     actions = build_parser()._actions
     (commands,) = (each for each in actions if isinstance(each, argparse._SubParsersAction))
     return {
@@ -70,49 +72,44 @@ def interfaces(root):
     return found
 
 
-def trees():
-    """A hash of every node of some seeded searches."""
-    from small_mdps import cliff_problem, table_problem
+def parameters():
+    """[default, limits, choices, whether it is live]"""
+    facts = "limits", "choices", "live"
+    return {f.name: [f.default, *map(f.metadata.get, facts)] for f in dataclasses.fields(Config)}
 
-    from array_mcts_ros import Search
-    from benchmarks.search.yardstick import PROBLEM, START
 
-    cases = {
-        "yardstick": (PROBLEM, START, {}),
-        "paper": (PROBLEM, START, {"deferred_tails": False, "trees": 3}),
-        "float32": (PROBLEM, START, {"dtype": "float32", "max_nodes": 500}),
-        "every option": (cliff_problem(0.9), (0.0, 0.0), {}),
-        "many actions": (table_problem(64, 1), (0.0,), {}),
-    }
+def vehicles(folder):
+    files = (path for path in folder.glob("*.yaml") if path.stem not in ("planner", "scenario"))
+    return {path.stem: plain(Vehicle.load(path)) for path in sorted(files)}
+
+
+def runs(folder):
+    """But for the vehicle's figures, and the folder of a cost or a rule."""
     found = {}
-    for name, (problem, start, options) in cases.items():
-        search = Search(problem, 8, 2.0, 3, 3000, seed=5, **options)
-        result, digest = search.run(start), hashlib.sha256()
-        fields = dataclasses.asdict(result)
-        del fields["seconds"]
-        digest.update(
-            repr([getattr(x, "tolist", lambda x=x: x)() for x in fields.values()]).encode()
-        )
-        nodes = [search.root(tree) for tree in range(options.get("trees", 1))]
-        while nodes:
-            node = nodes.pop()
-            links = [node.deferred(action) for action in range(problem.n_actions)]
-            digest.update(
-                repr([node.state, node.visits.tolist(), node.values.tolist(), links]).encode()
-            )
-            nodes += [
-                child for action in node.visits.nonzero()[0] for child in node.outcomes(action)
-            ]
-        found[name] = digest.hexdigest()
+    for run in load_runs(folder / "scenario.yaml"):
+        terms = {key: [Path(n).name for n in getattr(run, key)] for key in ("costs", "rules")}
+        found[f"{run.scenario} {run.number}"] = plain(run) | terms | {"vehicle": run.vehicle.name}
     return found
 
 
+def plain(value):
+    def default(item):
+        if dataclasses.is_dataclass(item):
+            return {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+        return repr(item) if isinstance(item, GridMap) else item.tolist()
+
+    return json.loads(json.dumps(value, default=default))
+
+
+def write(path, rows):
+    lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in rows.items())
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
 if __name__ == "__main__":
-    sys.path[:0] = [".", "test/search"]
-    parts = {"names": names(), "flags": flags(), "interfaces": interfaces(Path()), "trees": trees()}
-    sections = (
-        f'"{part}": {{\n'
-        + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in rows.items())
-        for part, rows in parts.items()
-    )
-    print("{" + "\n},\n".join(sections) + "\n}}")
+    folder = Path(sys.argv[1])
+    for part in (names, flags, parameters):
+        write(folder / f"{part.__name__}.json", part())
+    for part in (vehicles, runs):
+        write(folder / f"{part.__name__}.json", part(folder))
+    write(folder / "interfaces.json", interfaces(Path()))

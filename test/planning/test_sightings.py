@@ -5,7 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from array_mcts_ros.estimation.target import TargetFilter
+from array_mcts_ros import Planner, Vehicle
+
+ATMOS, OFFSET = Vehicle.load("atmos"), 0.6
 
 
 def steady(t):
@@ -13,10 +15,19 @@ def steady(t):
 
 
 def error_after(sightings, truth, time):
-    target = TargetFilter()
-    for stamp, state in sightings:
-        target.add(stamp, tuple(state))
-    error = np.subtract(target.at(time), truth(time))
+    """Of the pose that the planner means to hold at `time`. It plans ten times a second."""
+    planner, left = Planner(ATMOS, delay=0.0, needs_map=False), list(sightings)
+
+    def port(stamp):
+        x, y, yaw = truth(stamp)[:3]
+        return np.array([x + OFFSET * math.cos(yaw), y + OFFSET * math.sin(yaw), yaw])
+
+    for stamp in np.arange(min(seen for seen, _ in left), time + 0.05, 0.1):
+        while left and left[0][0] <= stamp + 1e-9:
+            seen_at, state = left.pop(0)
+            planner.set_target(state, (OFFSET, 0.0, 0.0), stamp=seen_at)
+        plan = planner.plan((*port(stamp), 0.0, 0.0, 0.0), simulations=1, stamp=stamp)
+    error = plan.following.pose - port(time)
     error[2] = math.remainder(error[2], math.tau)
     return np.abs(error).max()
 
@@ -36,7 +47,7 @@ def test_noise_is_averaged_out_however_the_sightings_come(given):
 
 
 def test_one_sighting_is_carried_on_by_its_rates():
-    assert error_after([(2.0, steady(2.0))], steady, 3.0) < 1e-9
+    assert error_after([(2.0, steady(2.0))], steady, 3.0) < 1e-6
 
 
 def test_a_change_of_course_is_followed_within_a_second():

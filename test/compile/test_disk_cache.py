@@ -7,7 +7,7 @@ import sys
 import numba
 import pytest
 
-from array_mcts_ros import disk_cache
+from array_mcts_ros.compile import disk_cache
 
 
 def cubed(x):
@@ -51,9 +51,8 @@ def test_a_full_disk_only_loses_the_cache(monkeypatch):
 
 
 def test_the_packages_own_kernels_heal_too(tmp_path):
-    program = (
-        "from array_mcts_ros.jit import compiled; from array_mcts_ros.arithmetic import length"
-    )
+    program = "from array_mcts_ros.compile.jit import compiled;"
+    program += "from array_mcts_ros.compile.arithmetic import length"
     command = [sys.executable, "-c", f"{program}; assert compiled(length)(3.0, 4.0) == 5"]
     for _ in range(2):
         subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, check=True)

@@ -3,16 +3,11 @@
 import os
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 
-from array_mcts_ros import arithmetic
-from array_mcts_ros.jit import Linker, compile_for_cpu
-from array_mcts_ros.planning import mdp, rollout
-from array_mcts_ros.planning.policies import following
-from array_mcts_ros.planning.settings import Kind
-from array_mcts_ros.planning.specialising import specialised
+from array_mcts_ros.compile import arithmetic
+from array_mcts_ros.compile.jit import Linker, compile_for_cpu
 
 TABLE = np.array([1.0])
 
@@ -45,16 +40,10 @@ def copies(entry, pool, **options):
     return linker.functions
 
 
-def test_the_base_policy_is_compiled_once_for_all_kernels():
-    pool, disc = {}, SimpleNamespace(kind=Kind.SLIDING, has_footprint=False, searches_yaw=False)
-    disc.follows = False
-
-    def follow(entry, **options):
-        found = copies(specialised(entry, disc), pool, **options).items()
-        return next(copy for old, copy in found if old.__code__ == following.follow.__code__)
-
-    assert follow(rollout.fly_kernel) is follow(mdp.step)
-    assert follow(rollout.fly_kernel) is not follow(rollout.fly_kernel, real=np.float32)
+def test_a_helper_is_compiled_once_for_all_kernels_of_one_precision():
+    pool = {}
+    assert copies(doubled, pool)[look_up] is copies(quadrupled, pool)[look_up]
+    assert copies(doubled, pool)[look_up] is not copies(doubled, pool, real=np.float32)[look_up]
 
 
 def test_a_helper_is_not_shared_across_a_change_below_it(monkeypatch):

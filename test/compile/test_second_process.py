@@ -6,7 +6,7 @@ import sys
 import time
 from pathlib import Path
 
-from array_mcts_ros.second_process import in_second_process
+from array_mcts_ros.compile.second_process import in_second_process
 
 
 def sign_and_wait(path):
