@@ -24,13 +24,14 @@ def located(place: object) -> Iterator[None]:
 
 
 @contextmanager
-def needing(purpose: str) -> Iterator[None]:
-    """Round the import of a library that pip installs with this package, but colcon does not."""
+def needing(purpose: str, ros: bool = False) -> Iterator[None]:
+    """Round the import of ROS, or of a library that pip installs but colcon does not."""
     try:
         yield
-    except ModuleNotFoundError as error:
-        library = str(error.name).partition(".")[0]
-        raise InputError(f"{purpose} needs a Python library: pip install {library}") from None
+    except ImportError as error:
+        library = f"a Python library: pip install {str(error.name).partition('.')[0]}"
+        wanted = f"a sourced ROS 2 or this package's `ros` extra: {error}" if ros else library
+        raise InputError(f"{purpose} needs {wanted}") from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

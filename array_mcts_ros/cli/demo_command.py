@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from array_mcts_ros.cli.output_files import prepare_output, saving
-from array_mcts_ros.errors import InputError
+from array_mcts_ros.errors import InputError, needing
 from array_mcts_ros.resources import share_directory
 
 if TYPE_CHECKING:
@@ -173,13 +173,9 @@ def _prepare_outputs(args: argparse.Namespace) -> None:
 def _fly(args: argparse.Namespace, course: Course, scenario: Run | None, recording: Path) -> Record:
     from array_mcts_ros.ros.demo.children import Child, keep_to_loopback
 
-    try:
+    with needing("the demo", ros=True):
         from array_mcts_ros.ros.demo.client import observe
         from array_mcts_ros.ros.reference_messages import follow_goal
-    except ImportError as error:
-        raise InputError(
-            f"the demo needs a sourced ROS 2 or this package's `ros` extra: {error}"
-        ) from None
 
     keep_to_loopback()
     namespace = f"/demo_{os.getpid()}"

@@ -5,7 +5,7 @@ import signal
 import sys
 from typing import Any
 
-from array_mcts_ros.errors import InputError
+from array_mcts_ros.errors import needing
 
 
 def add_parser(subparsers: Any) -> None:
@@ -35,12 +35,8 @@ def run(args: argparse.Namespace) -> int:
     from array_mcts_ros.fitting.identification import Box
     from array_mcts_ros.vehicle import Vehicle
 
-    try:
+    with needing("this", ros=True):
         from array_mcts_ros.ros.identify_client import Orders, identify
-    except ImportError as error:
-        raise InputError(
-            f"this needs a sourced ROS 2 or the package's `ros` extra: {error}"
-        ) from None
 
     vehicle = Vehicle.load(args.vehicle) if args.vehicle else None
     orders = Orders(Box.between(args.box), vehicle, args.seconds, not args.unrecorded)

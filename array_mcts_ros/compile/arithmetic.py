@@ -6,6 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from array_mcts_ros.compile import choices
+from array_mcts_ros.compile.jit import cpu_form
+
 Pair = tuple[float, float]
 Pose = tuple[float, float, float]  # x, y, yaw
 _Number = TypeVar("_Number")
@@ -19,6 +22,7 @@ _ARCTANGENT = (0.999977219, -0.33262282, 0.193540343, -0.116426418, 0.0526472935
 _QUARTER_TURN = math.pi / 2
 
 
+@cpu_form(choices.select)
 def where(condition: bool, chosen: _Number, otherwise: _Number) -> _Number:
     """Both numbers are worked out first. In vector lanes, a read behind an `if` is slow."""
     return chosen if condition else otherwise

@@ -19,12 +19,13 @@ from copy import deepcopy
 from enum import Enum
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar
-from weakref import WeakValueDictionary
+from weakref import WeakMethod, WeakValueDictionary
 
 import numba
 import numpy as np
+from numba.core.types.misc import unliteral
 
-from array_mcts_ros.compile import disk_cache
+from array_mcts_ros.compile import choices, disk_cache
 from array_mcts_ros.compile.inlining import HelperCompiler
 
 Function = Callable[..., Any]
@@ -212,38 +213,23 @@ def _plain(copy: Function) -> Function:
     return copy
 
 
-def spliced(function: _F) -> _F:
-    """Marks a function to be inlined by numba, before LLVM sees it."""
-    vars(function)["inline"] = "always"
-    return function
-
-
-def outlined(function: _F) -> _F:
-    """Marks a function that is to be called, not inlined."""
-    vars(function)["outlined"] = True
-    return function
-
-
-def cpu_form(faster: Function) -> Callable[[_F], _F]:
-    """Marks a function that a CPU kernel replaces with `faster`, which must give the same."""
-
+def _marking(**marks: Any) -> Callable[[_F], _F]:
     def mark(function: _F) -> _F:
-        vars(function)["cpu_form"] = faster
+        vars(function).update(marks)
         return function
 
     return mark
 
 
-def exact(function: _F) -> _F:
-    """Marks a function whose constants, and those of all that it calls, stay float64."""
-    vars(function)["real"] = np.float64
-    return function
+spliced = _marking(inline="always")  # numba inlines it, before LLVM sees it
+outlined = _marking(outlined=True)  # it is called, not inlined
+exact = _marking(real=np.float64)  # its constants, and those of all that it calls, stay float64
+allocating = _marking(allocates=True)  # it is this package's, and needs numba's memory management
 
 
-def allocating(function: _F) -> _F:
-    """Marks a function of this package that needs numba's memory management."""
-    vars(function)["allocates"] = True
-    return function
+def cpu_form(faster: Function) -> Callable[[_F], _F]:
+    """Marks a function that a CPU kernel replaces with `faster`, which must give the same."""
+    return _marking(cpu_form=faster)
 
 
 def _cpu_function(function: FunctionType) -> Any:
@@ -252,9 +238,14 @@ def _cpu_function(function: FunctionType) -> Any:
     options: dict[str, Any] = {"_nrt": vars(function).get("allocates", not ours)}
     options["inline"] = vars(function).get("inline", "never")
     options["forceinline"] = "outlined" not in vars(function)
-    if ours:
-        options["pipeline_class"] = HelperCompiler
-    return numba.njit(function, nogil=True, error_model="numpy", **options)
+    options |= {"pipeline_class": HelperCompiler} if ours else {}
+    helper = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+    if ours and not numba.config.DISABLE_JIT:
+        function.__globals__.update(min=choices.lesser, max=choices.greater)
+        # numba would compile `damping(body, 0, ...)` and `damping(body, 1, ...)` separately.
+        typed: Any = WeakMethod(helper.get_call_template)
+        helper.get_call_template = lambda args, named: typed()((*map(unliteral, args),), named)
+    return helper
 
 
 @contextlib.contextmanager
@@ -279,6 +270,7 @@ def compile_for_cpu(
 ) -> Any:
     """A numba dispatcher that releases the GIL, with every call inlined, cached on disk."""
     linker = Linker(_cpu_function, substitutes, real, _CPU_HELPERS)
+    linker.note(_source_of(choices))
     dispatcher = linker.link(function)
     for helper in linker.functions.values():
         # Only the entry is called from Python; wrappers for the rest would double compile time.

@@ -53,10 +53,6 @@ class Findings:
     def none(cls, vehicle: Vehicle) -> "Findings":
         return cls((1.0,) * len(vehicle.thrusters))
 
-    @property
-    def response(self) -> np.ndarray:
-        return np.array([self.delay, self.lag, self.dead_band])
-
     def with_declared(self, declared: Declaration) -> "Findings":
         number, strength, stuck_at = declared
         strengths = *self.strengths[:number], strength, *self.strengths[number + 1 :]

@@ -18,7 +18,7 @@ from std_msgs.msg import Float32MultiArray, Header, MultiArrayDimension
 from array_mcts_ros.control.odometry import Sample
 from array_mcts_ros.control.patched_map import Patch
 from array_mcts_ros.control.poses import Place, Pose, heading, rotate
-from array_mcts_ros.errors import InputError
+from array_mcts_ros.errors import InputError, located
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.maps.cells import OCCUPIED, UNKNOWN, check_size
 from array_mcts_ros.planning import Branches
@@ -62,18 +62,16 @@ def planar_pose(position: Point | Vector3, q: Quaternion) -> Pose:
     return position.x, position.y, math.atan2(*heading(q.x, q.y, q.z, q.w))
 
 
-def planar_poses(rows: np.ndarray, prefix: str) -> np.ndarray:
-    """[pose, 3] from [pose, (x, y, z, the quaternion)]. `prefix` takes a bad one's number."""
+def planar_poses(rows: np.ndarray, place: str) -> np.ndarray:
+    """[pose, 3] from [pose, (x, y, z, the quaternion)]. `place` takes a bad one's number."""
     x, y, _, *turn = rows.T
     with np.errstate(all="ignore"):
         tilted, level = np.square(rows[:, 3:]).reshape(-1, 2, 2).sum(2).T
     is_real = (np.abs([x, y, *turn]) < FARTHEST).all(0)
     for number in np.flatnonzero(~is_real | (tilted > level) | (level < _LEAST_SQUARE)):
-        try:
+        with located(place.format(number)):
             turned = dict(zip("xyzw", rows[number, 3:].tolist(), strict=True))
             planar_pose(SimpleNamespace(x=x[number], y=y[number]), SimpleNamespace(**turned))
-        except InputError as error:
-            raise InputError(f"{prefix.format(number)}{error}") from None
     return np.column_stack([x, y, np.arctan2(*heading(*turn))])
 
 

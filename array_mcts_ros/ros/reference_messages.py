@@ -49,7 +49,7 @@ def trajectory_from(data: bytes, now: float) -> Assignment | None:
         return None
     times, poses = message.trajectory_points()
     times += message.stamp or now
-    trajectory = Trajectory(times, planar_poses(poses, "point {} of the trajectory: "))
+    trajectory = Trajectory(times, planar_poses(poses, "point {} of the trajectory"))
     if len(times) > 1 and (over := now - times[-1]) > _LONGEST_OVER:
         raise InputError(
             f"the trajectory ended {over:.1f} s ago; check the clocks and use_sim_time"

@@ -138,15 +138,13 @@ def _mover(number: int, mover: Obstacle, height: float, mass: float) -> Element:
     add(body, "collision", "ball", geometry=ball, surface=colliding_on(1 << number))
     add_visual(body, "ball_visual", ORIGIN, ball, ORANGE)
     add_system(model, "VelocityControl", initial_linear=(mover.vx, mover.vy, 0))
-    add_system(
-        model,
-        "OdometryPublisher",
-        odom_frame="map",
-        robot_base_frame=f"mover_{number}",
-        odom_publish_frequency=_MOVER_RATE,
-        odom_topic=MOVERS_TOPIC,
-    )
+    _add_odometry(model, f"mover_{number}", _MOVER_RATE, MOVERS_TOPIC)
     return model
+
+
+def _add_odometry(model: Element, frame: str, rate: float, topic: str, **more: str) -> None:
+    output = {"odom_publish_frequency": rate, "odom_topic": topic, **more}
+    add_system(model, "OdometryPublisher", odom_frame="map", robot_base_frame=frame, **output)
 
 
 def _walls(grid: GridMap, boxes: np.ndarray, height: float) -> Element:
@@ -191,15 +189,7 @@ def _vehicle(vehicle: Vehicle, start: Pose, water: Water | None) -> Element:
         _add_nozzles(model, vehicle)
     if terms:
         add_system(model, "Hydrodynamics", link_name="base_link", **terms)
-    add_system(
-        model,
-        "OdometryPublisher",
-        odom_frame="map",
-        robot_base_frame="base_link",
-        odom_publish_frequency=ODOMETRY_RATE,
-        odom_topic=ODOMETRY_TOPIC,
-        tf_topic=POSE_TOPIC,
-    )
+    _add_odometry(model, "base_link", ODOMETRY_RATE, ODOMETRY_TOPIC, tf_topic=POSE_TOPIC)
     return model
 
 

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from array_mcts_ros.compile import arithmetic
 from array_mcts_ros.compile.jit import Linker, compile_for_cpu
@@ -88,3 +89,13 @@ def test_a_shared_helper_is_compiled_again_for_other_types():
     double = compile_for_cpu(lambda value: arithmetic.clamp(value, value, value))
     assert single(np.float32(0.1)) == np.float32(0.1)
     assert double(0.1) == 0.1
+
+
+def chosen(a, b):
+    return min(a, b), max(a, b), arithmetic.where(a < b, a, b)
+
+
+@pytest.mark.parametrize("pair", [(1.5, -2.0), (3, 2.5), (-1, 4), (np.nan, 1.0), (1.0, np.nan)])
+def test_choices_are_pythons_for_mixed_types_and_nan(pair, monkeypatch):
+    monkeypatch.setattr(chosen, "__module__", "array_mcts_ros.compile.jit")
+    np.testing.assert_array_equal(compile_for_cpu(chosen)(*pair), chosen(*pair))

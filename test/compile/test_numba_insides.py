@@ -20,7 +20,8 @@ CLASSES = {
     ),
     ("inlining", "numba.core.compiler:Compiler"): "define_pipelines",
     ("inlining", "numba.core.compiler:Flags"): "no_cpython_wrapper nrt",
-    ("jit", "numba.core.cpu:CPUTargetOptions"): "_nrt no_cpython_wrapper",
+    ("jit", "numba.core.cpu:CPUTargetOptions"): "_nrt no_cpython_wrapper no_cfunc_wrapper",
+    ("jit", "numba.core.dispatcher:Dispatcher"): "get_call_template",
     ("disk_cache", "numba.core.caching:IndexDataCacheFile"): (
         "load save _load_index _save_index _load_data _save_data _data_path _dump _open_for_write"
     ),

@@ -85,10 +85,10 @@ class LoopAdapter:
             facts["backend note"] = planner.backend_note
         if self._recorder:
             facts["recording"] = self._recorder.state
-        facts["extra delay (s)"] = f"{planner.findings.delay:.3f}"
-        facts["extra lag (s)"] = f"{planner.findings.lag:.2f}"
-        facts["dead band found"] = f"{planner.findings.dead_band:.0%}"
         found = planner.findings
+        facts["extra delay (s)"] = f"{found.delay:.3f}"
+        facts["extra lag (s)"] = f"{found.lag:.2f}"
+        facts["dead band found"] = f"{found.dead_band:.0%}"
         facts["inertias found (x declared)"] = "{:.1f}, {:.1f}, {:.1f}".format(*found.inertias)
         facts["drags found (x declared)"] = "{:.1f}, {:.1f}, {:.1f}".format(*found.drags)
         facts["thrust astern found"] = f"{found.astern:.0%}"
