@@ -6,7 +6,19 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from numba.core import types
 from numba.core.caching import IndexDataCacheFile
+
+
+def _checksum(described: object) -> int:
+    return zlib.crc32(repr(described).encode())
+
+
+# A symbol has its arguments' types in its name. numba would give a record's number in this process,
+# and an inner array no shape, so that code cached by two processes could call the other's helpers.
+_kind: Any
+for _kind in (types.Record, types.NestedArray):
+    _kind.mangling_args = property(lambda kind: (type(kind).__name__, (_checksum(kind),)))
 
 
 def enable(dispatcher: Any) -> None:
@@ -30,8 +42,11 @@ class _CheckedFiles(IndexDataCacheFile):
         self.__dict__ = dict(vars(plain))
 
     def save(self, key: Any, data: Any) -> None:
+        """numba would count its files, and two processes at once would take the same number."""
+        name = self._data_name(_checksum(key))
         with contextlib.suppress(OSError):
-            super().save(key, data)
+            self._save_data(name, data)
+            self._save_index(self._load_index() | {key: name})
 
     def _load_index(self) -> dict[Any, str]:
         try:
