@@ -14,7 +14,7 @@ from numba import cuda
 from numba.cuda.typing.typeof import typeof
 
 from array_mcts_ros.planning import Planner
-from array_mcts_ros.planning.optimiser import SHAPES
+from array_mcts_ros.planning.mpc.tree_search import SHAPES
 from array_mcts_ros.search import cuda as backend
 from array_mcts_ros.search.binding import bind
 from array_mcts_ros.search.layout import Layout
@@ -28,14 +28,9 @@ WAVE = SHAPES["cuda"].wave
 KERNELS = (  # (a preset or the yardstick, the wave, the precision)
     ("yardstick", 1, np.float64),
     ("yardstick", WAVE, np.float32),
-    ("atmos", WAVE, np.float32),
-    ("wamv", WAVE, np.float32),
-    ("bluerov2", WAVE, np.float32),
+    ("atmos", WAVE, np.float32),  # every disc has this kernel
+    ("wamv", WAVE, np.float32),  # and every footprint this one
     ("atmos with a cost and a rule", WAVE, np.float32),
-    ("wamv on a path", WAVE, np.float32),
-    ("atmos on a path", WAVE, np.float32),
-    ("bluerov2 on a path", WAVE, np.float32),
-    ("outboard", WAVE, np.float32),
 )
 
 
@@ -45,11 +40,8 @@ def linked(name, wave, real):
     if name != "yardstick":
         preset, _, own = name.partition(" ")
         terms = {"costs": [own_terms.glare], "rules": [own_terms.slow], "params": [0, 0, 1]}
-        planner = Planner(Vehicle.load(preset), **terms if "rule" in own else {})
-        if "path" in own:
-            planner.prepare_to_follow()
-            planner._optimiser.use(planner.tuning, follows=True)
-        problem = planner._optimiser.search.problem
+        planner = Planner(Vehicle.load(preset), **terms if own else {})
+        problem = planner._search.search.problem
     columns = backend.WARP if wave == 1 else 1
     sizes = problem.n_actions, problem.state_dim, (3,) * 12, columns, columns, 64
     layout = Layout(*sizes, deferred=True, max_nodes=None, real=real, wave=wave)

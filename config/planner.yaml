@@ -50,7 +50,7 @@
     # Paths, trajectories and targets; see docs/following.md. The first two can be changed in flight.
     path_speed: 0.0             # m/s along reference_path; 0 is the speed limit
     target_timeout: 2.0         # s with no sighting, after which it holds off from a target
-    prepare_to_follow: false    # true compiles for these at the start, and not when the first comes
+    prepare_to_follow: false    # has no effect
 
     # Your own costs and rules; see docs/extending.md. Only params can be changed in flight.
     costs: [""]                 # each is module:function, or path/to/file.py:function

@@ -33,7 +33,7 @@ OVERRIDES = {
     "params": "the numbers that those are given, with commas between",
     "needs_map": "false to fly in open water, with no map",
     "path_speed": "metres a second along a path that comes with no speed",
-    "prepare_to_follow": "true to compile for paths, trajectories and targets at the start",
+    "prepare_to_follow": "has no effect",
     "record": "true to record the flight, for array-mcts replay and fit",
     "record_path": "the folder or .mcap file to record to",
 }

@@ -1,7 +1,7 @@
 # One search, published with the command that it chose.
 
 std_msgs/Header header
-string status                     # navigating, arrived, holding, no_route, braking or escaping
+string status                     # such as navigating, arrived or stalled; docs/planner.md lists all
 string backend                    # cpu or cuda
 uint64 simulations
 uint64 nodes

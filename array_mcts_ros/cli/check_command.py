@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from array_mcts_ros.planning import Planner
 
 _DIRECTIONS = ("forward", "left", "backward", "right")
-_BEARINGS = 72  # directions of travel that a stop is tried from
+_BEARINGS = 36  # directions of travel that a stop is tried from
+_LONGEST_STOP = 600.0  # s
 _FIELD_STEP = 0.2  # of the vehicle's size: the clearance field may understate a gap by this
 
 
@@ -103,7 +104,6 @@ def _describe_vehicle(planner: Planner) -> Iterator[str]:
 
 def _describe_layout(planner: Planner) -> Iterator[str]:
     from array_mcts_ros.planning.mobility import runs_on_arcs
-    from array_mcts_ros.planning.settings import Kind
 
     vehicle, authority, tuning = planner.vehicle, planner.authority, planner.tuning
     for number in vehicle.movable.nonzero()[0].tolist():
@@ -117,7 +117,7 @@ def _describe_layout(planner: Planner) -> Iterator[str]:
             yield f"thruster {number} is stuck at {thruster.stuck_at:g} N, and the others cancel it"
     if vehicle.rudders:
         yield "a rudder steers only while water flows past it"
-    if tuning.kind is Kind.TURN_AND_BURN:
+    if not (tuning.slides or tuning.is_boat):
         yield "with little drag to help it, it must turn to point its thrust before it can stop"
     if runs_on_arcs(tuning):
         radius = planner.turn_radius
@@ -131,8 +131,7 @@ def _describe_layout(planner: Planner) -> Iterator[str]:
 def _describe_shape(planner: Planner) -> Iterator[str]:
     import numpy as np
 
-    from array_mcts_ros.planning.mobility import can_shunt
-    from array_mcts_ros.planning.settings import Kind
+    from array_mcts_ros.planning.mobility import can_work_sideways
 
     vehicle, tuning = planner.vehicle, planner.tuning
     spare = _FIELD_STEP * vehicle.size + 2 * tuning.margin
@@ -148,7 +147,7 @@ def _describe_shape(planner: Planner) -> Iterator[str]:
     yield f"the planner covers it with discs, which overhang it by {vehicle.cover.overhang:.2g} m"
     x, y, radii = vehicle.cover.discs.T
     turning = 2 * (np.hypot(x, y) + radii).max() + spare
-    if tuning.kind is Kind.TURN_AND_BURN and not can_shunt(tuning):
+    if not (tuning.slides or tuning.is_boat or can_work_sideways(tuning)):
         yield f"{needs} {turning:.2g} m: it turns round to stop, so it keeps room to turn"
         return
     courses = _courses(planner)
@@ -166,12 +165,19 @@ def _courses(planner: Planner) -> list[float]:
 
 def _longest_stop(planner: Planner) -> tuple[float, float]:
     """(metres, seconds) from top speed, over every direction in which it travels."""
+    from array_mcts_ros.maps import GridMap
+    from array_mcts_ros.sim.plant import Plant
+
     speed, stops = planner.max_speed, []
     for angle in _courses(planner):
         planner.reset()
-        plan = planner.plan((0.0, 0.0, 0.0, speed * math.cos(angle), speed * math.sin(angle), 0.0))
-        reach = max(math.hypot(x, y) for x, y, _ in plan.path)
-        stops.append((reach, (len(plan.stop) + 1) * planner.period + planner.delay))
+        plant, reach = Plant(planner.vehicle, GridMap([[0]]), (0.0, 0.0, 0.0)), 0.0
+        plant.state = (0.0, 0.0, 0.0, speed * math.cos(angle), speed * math.sin(angle), 0.0)
+        while (plan := planner.plan(plant.state)).mode == "brake" and plant.time < _LONGEST_STOP:
+            plant.command(plan.thrusts, planner.delay, plan.angles)
+            plant.advance(planner.period)
+            reach = max(reach, math.hypot(*plant.state[:2]))
+        stops.append((reach, plant.time))
     return max(stops)
 
 

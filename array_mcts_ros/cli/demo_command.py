@@ -139,7 +139,7 @@ def _parameters_for(scenario: Run) -> dict[str, Any]:
     if scenario.sensor:
         own["explore"] = True
     if scenario.task or not scenario.needs_map:
-        own |= {"prepare_to_follow": True, "needs_map": scenario.needs_map}
+        own |= {"needs_map": scenario.needs_map}
     return own
 
 

@@ -133,6 +133,7 @@ class Linker:
             self.note((part.co_code, part.co_names, part.co_argcount, constants))
         # numba imports this to load a cached kernel, when a user's module may have another name.
         module = function.__module__ if _is_ours(function) else "__main__"
+        self.note(module)
         scope = {"__name__": module, "__builtins__": __builtins__}
         cells = tuple(CellType() for _ in code.co_freevars)
         defaults = tuple(self._bind(item, names) for item in function.__defaults__ or ())

@@ -16,6 +16,11 @@ def new(kind: type, real: type = np.float64) -> np.ndarray:
     return np.zeros(1, _dtype(kind, real))
 
 
+def of_shapes(**shapes: int | tuple[int, ...]) -> np.dtype:
+    """For a record of float64 arrays whose shapes are known only at run time."""
+    return np.dtype((np.record, [(name, float, shape) for name, shape in shapes.items()]))
+
+
 def copy_of(record: np.ndarray) -> np.ndarray:
     """As bytes, which is ten times quicker than numpy's copy of one field after another."""
     return np.frombuffer(bytearray(record.data), record.dtype)

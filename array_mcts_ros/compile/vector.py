@@ -7,6 +7,8 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+# Past 250 reads in a loop, LLVM takes them all to overlap. A hull among traffic has more.
+binding.set_option("", "-alias-set-saturation-threshold=1000")
 _FEATURES = config.CPU_FEATURES
 if _FEATURES is None:
     _FEATURES = binding.get_host_cpu_features().flatten() * bool(config.ENABLE_AVX)
@@ -15,6 +17,7 @@ VECTOR = 32 if "+avx512f" in _FEATURES else 16
 
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 _MOST_LANES = 1 << 16  # a bound lets LLVM see that no index wraps round
+_MOST_SWITCHES = 2  # each doubles the code
 _WIDTH_HINT = "llvm.loop.vectorize.width"
 
 
@@ -34,12 +37,12 @@ def in_lanes(typing: Any, function: Any, lanes: Any, count: Any, others: Any) ->
     `count` is rounded up to whole vectors, and to one at the least. `lanes` is a record of `padded`
     arrays, and the caller's argument of that name: nothing else there may reach its memory.
 
-    The first bool in a tuple among `others` is a switch. The loop is compiled for each of its two
-    values, since lanes would otherwise work out both sides of every `if` on it.
+    The first two bools in tuples among `others` are switches. The loop is compiled for each of
+    their values, since lanes would otherwise work out both sides of every `if` on them.
     """
     call = typing.resolve_function_type(function, (lanes, types.uint64, *others), {})
     width = min(lanes.members[0][1].shape[-1] // 2, VECTOR)
-    switch = _first_bool(others)
+    switches = _bools_in(others)[:_MOST_SWITCHES]
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         _, record, wanted, rest = arguments
@@ -64,26 +67,26 @@ def in_lanes(typing: Any, function: Any, lanes: Any, count: Any, others: Any) ->
             latch.set_metadata("llvm.loop", _hints(builder.module, width))
             builder.position_at_end(after)
 
-        if switch is None:
-            loop_over_lanes()
-            return context.get_dummy_value()
-        holder, place = others[switch[0]], switch[1]
-        with builder.if_else(builder.extract_value(holder, place)) as branches:
-            for value, branch in zip((1, 0), branches, strict=True):
-                with branch:
-                    others[switch[0]] = builder.insert_value(holder, ir.IntType(1)(value), place)
-                    loop_over_lanes()
+        def for_each_value(left: list[tuple[int, int]]) -> None:
+            if not left:
+                return loop_over_lanes()
+            holder, place = others[number := left[0][0]], left[0][1]
+            with builder.if_else(builder.extract_value(holder, place)) as branches:
+                for value, branch in zip((1, 0), branches, strict=True):
+                    with branch:
+                        others[number] = builder.insert_value(holder, ir.IntType(1)(value), place)
+                        for_each_value(left[1:])
+
+        for_each_value(switches)
         return context.get_dummy_value()
 
     return types.none(function, lanes, count, others), generate
 
 
-def _first_bool(kinds: Any) -> tuple[int, int] | None:
-    """(which of `kinds` is the tuple that holds it, its place there)."""
-    for number, kind in enumerate(kinds):
-        if isinstance(kind, types.BaseTuple) and types.boolean in kind.types:
-            return number, list(kind.types).index(types.boolean)
-    return None
+def _bools_in(kinds: Any) -> list[tuple[int, int]]:
+    """(which of `kinds` is the tuple that holds it, its place there) for each."""
+    tuples = ((n, kind) for n, kind in enumerate(kinds) if isinstance(kind, types.BaseTuple))
+    return [(n, i) for n, kind in tuples for i, item in enumerate(kind) if item == types.boolean]
 
 
 def _hints(module: Any, width: int) -> Any:

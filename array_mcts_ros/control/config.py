@@ -111,7 +111,7 @@ class Config:
         Settings.target_timeout, "Time with no sighting after which a target is lost (s).", 0.01
     )
     prepare_to_follow: bool = parameter(
-        False, "Compile for paths, trajectories and targets at the start, not at the first."
+        False, "Has no effect: the planner is ready for every reference from the start."
     )
     threads: int = parameter(1, "Cores that the CPU's search uses.", limits=(1, MAX_THREADS))
 

@@ -117,7 +117,7 @@ class FollowingMission(BaseMission):
         if not (self.open and plan and self._replanner.following):
             return
         if decision.follower is not self._follower or plan.following is None:
-            self.waiting = "getting ready to follow; the first time it compiles"
+            self.waiting = "about to follow"
             return
         self.places, self.distance = [Place(self._frame, plan.following.pose)], plan.cost_to_go
         if why := self._why_too_far(plan.following.error):

@@ -31,6 +31,7 @@ _BY_STATUS = {
     Status.NO_ROUTE: Health(Level.WARN, "holding: no way leads to the goal"),
     Status.BRAKING: Health(Level.WARN, "braking: no safe way on"),
     Status.EVADING: Health(Level.WARN, "evading: going on does the least harm"),
+    Status.STALLED: Health(Level.WARN, "stalled: it makes no progress"),
     Status.LAGGING: Health(Level.WARN, "lagging: the reference is too fast to keep up with"),
     Status.ESCAPING: Health(Level.WARN, "backing out: too close to an obstacle"),
 }
@@ -66,6 +67,8 @@ def health_after(cycle: Cycle, mission: Mission | FollowingMission | None, has_m
     health = _BY_STATUS[plan.status]
     if plan.following and plan.following.detouring:
         health = Health(health.level, f"{health.text}; on a detour")
+    if plan.stalled_by:
+        health = Health(health.level, f"{health.text}, because of the {plan.stalled_by}")
     if plan.unsafe:
         health = Health(health.level, f"{health.text}; no stop is clear of the {plan.unsafe}")
     if plan.station:

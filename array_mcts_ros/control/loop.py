@@ -67,10 +67,7 @@ def delay_for(config: Config) -> float:
 
 def planner_for(config: Config, vehicle: Vehicle) -> Planner:
     costs, rules = map(load_function, config.costs), map(load_function, config.rules)
-    planner = planner_with(config, vehicle, delay_for(config), costs, rules)
-    if config.prepare_to_follow:
-        planner.prepare_to_follow()
-    return planner
+    return planner_with(config, vehicle, delay_for(config), costs, rules)
 
 
 def planner_with(

@@ -39,6 +39,7 @@ class DriftFilter:
         self._period, self._age = period, 0.0
         self._push = self._current = self._drift = 0j  # means
         self._rough = self._latest = 0j  # the drift, after each of those
+        self._speed = 0.0  # after the first of those
         self._precision = 0.0  # the mean of the estimates'
         self._gustiness = 0.0  # the mean square of the drift about its mean
         self._counts = self._is_stale = False
@@ -56,7 +57,8 @@ class DriftFilter:
         """Once a period, from a [1] `Body` that is driven along `axis`.
 
         A drift of under `least` m/s does not count. `least_damping` stands in for a lack of drag.
-        `errors` is `Observer.drift_errors`. One that can spin gives its drive's `heading`.
+        `errors` is `Observer.drift_errors`. A boat that can turn where it lies gives its drive's
+        `heading`.
         """
         push, current = complex(*body["push"][0, :2]), complex(*body["current"][0])
         drags = np.stack([body["linear_drag"][0], body["quadratic_drag"][0]], 1).tolist()
@@ -73,12 +75,11 @@ class DriftFilter:
         gusts = math.sqrt(self._gustiness) / _GUSTS_LEFT
         grip = max(_damping_under(abs(self._push), *drags[1 - axis]), least_damping)
         # At rest, a false wind and a false current can cancel on its keel, and never be found out.
-        is_felt = not heading or (
-            abs(self._push / grip + self._current) > least * (_KEPT if self._counts else 1.0)
-            and not self._cancels(heading, damping, grip, least, speed)
-        )
+        is_felt = abs(self._push / grip + self._current) > least * (_KEPT if self._counts else 1.0)
         least += _DRAG_ERROR * speed + _SURE * lasting
         least += math.hypot(_GUSTS * gusts, _FAIRLY_SURE * error)
+        self._speed += share * (speed - self._speed)
+        is_felt = not heading or (is_felt and not self._cancels(heading, damping, grip, least))
         self._counts = is_felt and abs(self._drift) > least * (_KEPT if self._counts else 1.0)
         way = (self._drift, self._upstream(*drags[1 - axis])) if self._counts else (0j, 0j)
         is_present = abs(latest) > _KEPT * least
@@ -87,14 +88,12 @@ class DriftFilter:
         figures = load, gusts, gusts * damping
         return DriftEstimate(*way, self._push, self._current, *figures, lasts)
 
-    def _cancels(
-        self, heading: complex, damping: float, grip: float, least: float, speed: float
-    ) -> bool:
+    def _cancels(self, heading: complex, damping: float, grip: float, least: float) -> bool:
         """Whether it lies still where wind and current balance. Its rest is no proof of either."""
         push, current = self._push / heading, self._current / heading
         blown = complex(push.real / damping, push.imag / grip)
-        left = max(abs(blown + current), speed)
-        return left < min(_BALANCED * (abs(blown) + abs(current)), _STILL * least)
+        left, whole = abs(blown + current), abs(blown) + abs(current)
+        return left < _BALANCED * whole and max(left, self._speed) < _STILL * least
 
     def _weight(self, error: float) -> float:
         """Of an estimate with that error. Those made at rest soon outweigh those made at speed."""

@@ -21,6 +21,7 @@ from array_mcts_ros.estimation.unknowns import (
     EXPONENT,
     GAIN,
     LAG,
+    PUSH_X,
     Scales,
     arms_of,
     unknowns_of,
@@ -43,6 +44,7 @@ NUDGE = 0.01  # of an unknown, to find the slopes
 _STEPS, _MOST_STEPS = 10, 200  # in a period of replay, and in all
 _INSTANT = 1e-3  # of a step
 _LEAST_NOISE, _BOAT_NOISE = 0.012, 0.003  # shares of full thrust
+_SURE = 2.0  # standard deviations
 _DOUBT = 0.5  # of each first standard deviation, and of a lag that has just been found
 _HOLDING_SPEED, _HOLDING_THRUST = 0.25, 0.25  # shares of the speed limit, and of full thrust
 _ADRIFT_SPEED, _ADRIFT_THRUST = 0.15, 0.005  # shares of the speed limit, and of full thrust
@@ -76,6 +78,13 @@ class Observer:
     @property
     def arms(self) -> np.ndarray:
         return np.array(arms_of(self.estimates, self._vehicle.radius))
+
+    @property
+    def sure_disturbance(self) -> tuple[np.ndarray, np.ndarray]:
+        """(the steady push and torque, `arms`), each less what may be the estimate's own error."""
+        estimates, errors = self.estimates, _SURE * np.sqrt(self._filter.covariance.diagonal())
+        sure = np.sign(estimates) * np.maximum(np.abs(estimates) - errors, 0.0)
+        return sure[PUSH_X : PUSH_X + 3] * self.units, np.array(arms_of(sure, self._vehicle.radius))
 
     @property
     def smoothed(self) -> Motion:

@@ -18,7 +18,6 @@ from array_mcts_ros.planning.derivation import derive
 from array_mcts_ros.planning.mobility import mobility_of
 from array_mcts_ros.planning.reference.moving import Polyline
 from array_mcts_ros.planning.reference.trajectory import Trajectory
-from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import authority_of
 
@@ -94,7 +93,7 @@ def identification_flight(
     low, high = box.low + inset, box.high - inset
     x, y = places.real.clip(low.real, high.real), places.imag.clip(low.imag, high.imag)
     yaws = np.angle(np.gradient(places))
-    if tuning.kind is Kind.SLIDING:
+    if tuning.slides:
         spin = min(tuning.max_turn_rate, _SPIN_RATE)
         yaws = start[2] + stepped(_SPINS, spin, tuning.turn_accel)
     return Trajectory(times, np.column_stack([x, y, yaws]))

@@ -12,9 +12,10 @@ from array_mcts_ros.maps.cells import UNKNOWN
 from array_mcts_ros.maps.distance import distances
 from array_mcts_ros.maps.field import Field
 from array_mcts_ros.maps.grid import GridMap
-from array_mcts_ros.maps.hull import Hull, hull_clearance
+from array_mcts_ros.maps.hull import Hull, hull_clearance, hull_clearances
 
 _LETHAL = 100
+_DISC = np.zeros((1, 3))
 _WINDOW_RIM = 3  # radii: a window's edge counts as a wall, so it must lie well beyond the hull
 _FINEST, _COARSEST = 1 / 16, 1 / 5  # node spacing, in vehicle radii
 _SUBDIVIDED_NODES = 4_200_000  # cells are not split past this many
@@ -67,6 +68,14 @@ class ClearanceField(Field):
             return self.at(pose[0], pose[1])
         place = float(pose[0]), float(pose[1]), float(pose[2])
         return compiled(hull_clearance)(self.values, self.frame, self.hull.discs, place)
+
+    def rooms(self, poses: np.ndarray) -> np.ndarray:
+        """[pose] as `room`, for poses [pose, 3]."""
+        discs, rooms = self.hull.discs if self.hull else _DISC, np.empty(len(poses))
+        compiled(hull_clearances)(
+            self.values, self.frame, discs, np.ascontiguousarray(poses), rooms
+        )
+        return rooms
 
     def mapped(self, x: float, y: float, reach: float) -> "ClearanceField":
         """Within `reach` of a point, the field as it would be if unknown cells were free."""

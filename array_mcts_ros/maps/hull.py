@@ -28,6 +28,11 @@ def hull_clearance(values: np.ndarray, frame: Any, discs: np.ndarray, pose: Any)
     return least
 
 
+def hull_clearances(values: Any, frame: Any, discs: Any, poses: Any, rooms: Any) -> None:
+    for row in range(len(rooms)):
+        rooms[row] = hull_clearance(values, frame, discs, poses[row])
+
+
 @outlined
 def hull_repulsion(
     values: np.ndarray, frame: Any, discs: np.ndarray, pose: Any, wanted: float

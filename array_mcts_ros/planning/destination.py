@@ -2,7 +2,10 @@
 
 import copy
 import math
+import threading
 from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +14,7 @@ from array_mcts_ros.compile.arithmetic import Pair, Pose
 from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.poses.legs import Mobility
 from array_mcts_ros.planning.costs.terms import Terms
-from array_mcts_ros.planning.optimiser import Optimiser
+from array_mcts_ros.planning.mpc.tree_search import TreeSearch
 from array_mcts_ros.planning.reference.follower import Follower
 from array_mcts_ros.planning.reference.pose_route import PoseRoute
 from array_mcts_ros.planning.reference.route import GoalError, Route, RouteRequest, as_pose
@@ -28,9 +31,9 @@ class Destination:
     """Each `at` is the time at which the next command acts."""
 
     def __init__(
-        self, model: VehicleModel, terms: Terms, optimiser: Optimiser, centre_of_mass: Pair
+        self, model: VehicleModel, terms: Terms, search: TreeSearch, centre_of_mass: Pair
     ) -> None:
-        self._model, self._terms, self._optimiser = model, terms, optimiser
+        self._model, self._terms, self._search = model, terms, search
         self._centre = centre_of_mass
         self.goal: Pose | None = None  # it has no route until there is a map
         self.route: Route | None = None
@@ -38,6 +41,8 @@ class Destination:
         self.gaze: Pair | None = None
         self.owns_route = False  # or else whoever gave the route renews it
         self._checked_at = -math.inf
+        self._renewal: Future[Route | None] | None = None  # a route that another thread is making
+        self.answers: tuple[bool, ...] = ()  # as in `Pacing.ready`
         self._limits: deque[tuple[int, Tuning, Mobility]] = deque(maxlen=_LIMITS_KEPT)
 
     def note_limits(self) -> None:
@@ -47,6 +52,7 @@ class Destination:
 
     def use(self, route: Route | None, follower: Follower | None = None) -> None:
         self.route, self.follower, self.owns_route = route, follower, False
+        self._renewal = None
         self.goal = as_pose(self.origins(np.array([route.goal]))[0]) if route else None
 
     def restart(self) -> None:
@@ -63,10 +69,20 @@ class Destination:
         any_heading: bool = False,
     ) -> Route:
         """It changes nothing, so any thread may call it."""
+        return self.route_for(self._request(field, goal, at, outside_ok, any_heading))
+
+    def _request(
+        self,
+        field: ClearanceField,
+        goal: Pose,
+        at: float,
+        outside_ok: bool = False,
+        any_heading: bool = False,
+    ) -> RouteRequest:
         (x, y, yaw), gaze = as_pose(goal), self.gaze
         yaw = math.atan2(gaze[1] - y, gaze[0] - x) if gaze else yaw
         present = at, tuple(self._terms.params.tolist()), self._limits[-1][0]
-        return self.route_for(RouteRequest(field, (x, y, yaw), outside_ok, any_heading, *present))
+        return RouteRequest(field, (x, y, yaw), outside_ok, any_heading, *present)
 
     def route_for(self, request: RouteRequest) -> Route:
         """With the newest limits, unless it has those that were asked for."""
@@ -77,7 +93,7 @@ class Destination:
         asked = request.time, request.field, centre, request.outside_ok, request.any_heading
         route = replace(route_to(tuning, mobility, terms, *asked), request=request)
         for each in filter(None, (route, route.detour)):
-            self._optimiser.prepare(each.cost)
+            self._search.prepare(each.cost)
         return route
 
     def is_outdated(self, at: float) -> bool:
@@ -86,22 +102,51 @@ class Destination:
         self._checked_at = at
         return is_outdated(self.route, self._terms, at)
 
-    def renew(self, field: ClearanceField, at: float) -> None:
+    def renew(self, field: ClearanceField, at: float, waits: Sequence[bool] | None) -> None:
+        """Once a plan. The old route serves until the new one is ready.
+
+        It waits for that only if `waits` begins with True. With None, it takes it if it is there.
+        """
         old = self.route
         # A failed thruster may have left a hull unable to make the moves of its route.
-        if isinstance(old, PoseRoute) and not old.chart.mobility.moves_like(self._model.mobility):
-            self.reroute(old.clearance, at, old.outside_ok, old.any_heading)
-        elif self.owns_route and self.is_outdated(at):
-            self.reroute(field, at)
+        is_unfit = isinstance(old, PoseRoute) and not old.chart.mobility.moves_like(
+            self._model.mobility
+        )
+        if is_unfit and not self._renewal:
+            assert isinstance(old, PoseRoute)
+            self.reroute_later(old.clearance, at, old.outside_ok, old.any_heading)
+        elif self.owns_route and not self._renewal and self.is_outdated(at):
+            self.reroute_later(field, at)
+        if self._renewal:
+            self.answers = (self._renewal.done() if waits is None else all(waits[:1]),)
+            if self.answers[0]:
+                renewal, self._renewal = self._renewal, None
+                self.route, self.follower = renewal.result(), None
 
-    def reroute(self, field: ClearanceField, at: float, *options: bool) -> None:
+    def reroute(self, field: ClearanceField, at: float) -> None:
+        if self.goal is not None:
+            self._renewal = self.follower = None  # which led to the goal while there was no map
+            self.route = self._route_if_any(self._request(field, self.goal, at))
+
+    def reroute_later(self, field: ClearanceField, at: float, *options: bool) -> None:
         if self.goal is None:
             return
-        self.follower = None  # which led to the goal while there was no map
+        request = self._request(field, self.goal, at, *options)
+        renewal = self._renewal = Future()
+
+        def work() -> None:
+            try:
+                renewal.set_result(self._route_if_any(request))
+            except Exception as error:  # the plan that takes it raises it
+                renewal.set_exception(error)
+
+        threading.Thread(target=work, name="router", daemon=True).start()
+
+    def _route_if_any(self, request: RouteRequest) -> Route | None:
         try:
-            self.route = self.route_to(field, self.goal, at, *options)
+            return self.route_for(request)
         except GoalError:
-            self.route = None
+            return None
 
     def origins(self, centres: np.ndarray) -> np.ndarray:
         """[point, 3] the body frame's poses, from those of the centre of mass."""

@@ -1,12 +1,13 @@
-"""The moves that a route may ask of a hull, and what each costs."""
+"""The moves that a route or a first guess may ask of a vehicle, and what each costs."""
 
+import cmath
 import math
 
 import numpy as np
 
 from array_mcts_ros.maps.hull import Hull
 from array_mcts_ros.maps.poses.legs import Mobility
-from array_mcts_ros.planning.settings import Kind, Tuning
+from array_mcts_ros.planning.settings import Tuning
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.authority import Authority
 
@@ -18,6 +19,9 @@ _SLIDING_TURN, _STEERING_TURN = 0.7, 1.0  # for each radius that its rim moves i
 _NO_SWINGING = 2.0  # more for a metre where a boat has no room to turn: it must go slowly there
 _EASY_TURN = 1.6  # times the tightest: a route leaves it the rest to correct errors with
 _TIGHT_TURN_COST = 3.0  # times its length
+_GUESSED_THRUST = 0.85  # the share that a first guess uses
+_GUESS_GAIN = 0.8  # for each knot: a higher gain would overshoot in the tree's own steps
+_STEERAGE = 0.6  # of its speed, which a first guess keeps while it turns
 _TURN_THRUST = 2.0  # times what would keep its speed on a straight course
 
 
@@ -29,19 +33,19 @@ def hull_of(vehicle: Vehicle, margin: float) -> Hull | None:
     return Hull(discs, vehicle.size, float(vehicle.cover.discs[:, 2].min()) + margin, margin)
 
 
-def can_shunt(tuning: Tuning) -> bool:
+def can_work_sideways(tuning: Tuning) -> bool:
     """Whether it steers, and yet can work its way sideways by going to and fro."""
-    return tuning.kind is not Kind.SLIDING and tuning.can_spin and tuning.can_reverse
+    return not tuning.slides and tuning.can_spin and tuning.can_reverse
 
 
 def runs_on_arcs(tuning: Tuning) -> bool:
     """Whether it is a boat that turns only under way."""
-    return tuning.kind is Kind.BOAT and not tuning.can_spin
+    return tuning.is_boat and not tuning.can_spin
 
 
 def has_any_heading(tuning: Tuning) -> bool:
     """Whether it ends on the heading of its last burn, which it cannot choose."""
-    return tuning.kind is Kind.TURN_AND_BURN and not tuning.can_spin
+    return not (tuning.slides or tuning.is_boat or tuning.can_spin)
 
 
 def ignores_heading(tuning: Tuning) -> bool:
@@ -51,14 +55,14 @@ def ignores_heading(tuning: Tuning) -> bool:
 
 def backs_on_arcs(tuning: Tuning) -> bool:
     """Whether it turns only under way, and can steer astern as well."""
-    return runs_on_arcs(tuning) and tuning.can_reverse and tuning.by_actuator
+    return runs_on_arcs(tuning) and tuning.can_reverse and tuning.steers
 
 
 def mobility_of(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> Mobility:
-    if tuning.kind is Kind.SLIDING:
+    if tuning.slides:
         return Mobility((1.0, 0.0), 1.0, 1.0, _SLIDING_TURN * vehicle.radius, 0.0, 0.0)
     axis = math.cos(authority.drive_angle), math.sin(authority.drive_angle)
-    astern, aside = (_ASTERN, _ASIDE) if can_shunt(tuning) else (_IMPOSSIBLE, _IMPOSSIBLE)
+    astern, aside = (_ASTERN, _ASIDE) if can_work_sideways(tuning) else (_IMPOSSIBLE, _IMPOSSIBLE)
     astern = _STEERED_ASTERN if backs_on_arcs(tuning) else astern
     turn_radius = _turn_radius(vehicle, authority, tuning) if runs_on_arcs(tuning) else 0.0
     turn = _STEERING_TURN * vehicle.radius
@@ -73,12 +77,12 @@ def moves_of(mobility: Mobility, tuning: Tuning, step: float, angle: float) -> n
     turns_in_place = tuning.can_spin or has_any_heading(tuning)
     spins = [(0j, angle, 1.0), (0j, -angle, 1.0)] if turns_in_place else []
     ahead = step * complex(*mobility.axis)
-    if tuning.kind is Kind.SLIDING:
+    if tuning.slides:
         moves = [(ahead * 1j ** (eighth / 2), 0.0, 1.0) for eighth in range(8)]
     elif turns_in_place:
-        ends = (1, -1) if can_shunt(tuning) else (1,)
+        ends = (1, -1) if can_work_sideways(tuning) else (1,)
         moves = [(end * ahead, side * angle, 1.0) for end in ends for side in (0, 1, -1)]
-        moves += [(side * ahead, 0.0, 1.0) for side in (1j, -1j) if can_shunt(tuning)]
+        moves += [(side * ahead, 0.0, 1.0) for side in (1j, -1j) if can_work_sideways(tuning)]
     else:
         moves = [(ahead, 0.0, 1.0)]
         for radius, factor in ((_EASY_TURN, 1.0), (1.0, _TIGHT_TURN_COST)):
@@ -90,9 +94,33 @@ def moves_of(mobility: Mobility, tuning: Tuning, step: float, angle: float) -> n
     return np.array([(way.real, way.imag, turn, factor) for way, turn, factor in moves + spins])
 
 
+def envelope_of(
+    vehicle: Vehicle, authority: Authority, tuning: Tuning, sharing: float
+) -> tuple[float, ...]:
+    """The fields of an `Envelope`."""
+    astern, ahead = (min(abs(force), tuning.full_force) for force in authority.drive_forces)
+    aside = min(authority.forces.min(), tuning.full_force) if tuning.slides else 0.0
+    drive = cmath.rect(1.0, authority.drive_angle)
+    right, left = (complex(*row[:2]) / drive for row in authority.drive[::2, 0])
+    torques = authority.drive[::2, 0, 2]
+    spin = (
+        vehicle.inertias[2] * tuning.turn_accel
+        + vehicle.damping(2, tuning.max_turn_rate) * tuning.max_turn_rate
+    )
+    lift = sum(abs(each.x) * each.lift * each.max_angle for each in vehicle.rudders)
+    lever = min(abs(torques) / (np.abs([right.real, left.real]) + 1e-9))
+    lever *= not (tuning.can_spin or lift or tuning.slides)
+    kick = (left.imag - right.imag) / (np.ptp(torques) or 1.0)
+    forces = _GUESSED_THRUST * np.array([ahead, astern, aside])
+    gain = min(_GUESS_GAIN / tuning.step, 2 * tuning.speed_gain)
+    steering = not (tuning.slides or tuning.is_boat), _STEERAGE * runs_on_arcs(tuning)
+    accel = min(tuning.accel, tuning.brake)
+    return *forces, spin * tuning.can_spin, lever, lift, kick, sharing, accel, gain, *steering
+
+
 def _turn_radius(vehicle: Vehicle, authority: Authority, tuning: Tuning) -> float:
     """Hard over at its slow speed, for one that turning drives on."""
-    along = int(abs(math.sin(authority.drive_angle)) > abs(math.cos(authority.drive_angle)))
+    along = authority.drive_axis
     speed = tuning.slow_speed
     force = vehicle.damping(along, speed) * speed
     lever = min(abs(row[2]) / (abs(row[along]) + 1e-9) for row in authority.drive[::2, 0])

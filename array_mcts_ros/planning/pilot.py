@@ -1,189 +1,161 @@
-"""One period's choice: follows the reference, asks the modes in turn, and checks their offers."""
+"""One period's choice: the reference gives terms, the optimiser solves and the filter checks."""
 
-import cmath
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.compile.arithmetic import Pose
-from array_mcts_ros.planning.economy import Economy, coasting, with_dead_band
-from array_mcts_ros.planning.explanation import Deliberation, Offer
-from array_mcts_ros.planning.lines import costs_of
-from array_mcts_ros.planning.modes import MODES, Proposer, direct
-from array_mcts_ros.planning.optimiser import Optimiser
+from array_mcts_ros.planning import formulation
+from array_mcts_ros.planning.costs.objective import TERMS
+from array_mcts_ros.planning.economy import Economy
+from array_mcts_ros.planning.explanation import Deliberation
+from array_mcts_ros.planning.mpc.control_problem import ControlProblem, Solution
+from array_mcts_ros.planning.mpc.optimiser import Optimiser
+from array_mcts_ros.planning.mpc.tree_search import TreeSearch
 from array_mcts_ros.planning.plan import Following, Station, Status
-from array_mcts_ros.planning.reference.arrival import Settling
-from array_mcts_ros.planning.reference.disc_reference import DiscReference
-from array_mcts_ros.planning.reference.follower import Follower, viewpoint
-from array_mcts_ros.planning.reference.hull_reference import HullReference
+from array_mcts_ros.planning.reference.follower import Follower
+from array_mcts_ros.planning.reference.keeping import StationKeeping, can_hold
+from array_mcts_ros.planning.reference.navigator import Navigator
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.route import Route, as_pose
-from array_mcts_ros.planning.reference.station import StationReference
-from array_mcts_ros.planning.rollout import POSE
-from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck
-from array_mcts_ros.planning.settings import Kind
-from array_mcts_ros.planning.situation import Situation, Target, View
-from array_mcts_ros.vehicle import Vehicle
-
-_KEPT = ("keep_station", "optimise")  # when the limits change
+from array_mcts_ros.planning.reference.station import StationReference, escape
+from array_mcts_ros.planning.safety.safety_filter import Checked, SafetyFilter
+from array_mcts_ros.planning.situation import Situation
+from array_mcts_ros.planning.stall import StallMonitor
 
 
 class Decision(NamedTuple):
-    """But for `line`, these are fields of the `Plan`."""
+    """But for `commands`, these are fields of the `Plan`."""
 
-    line: np.ndarray  # as in `Flight`: the command, then its stop
+    commands: np.ndarray  # as in `Flight`: the command, then its stop
     status: Status
     mode: str
     path: np.ndarray
-    station: Station | None
     costs: dict[str, float]
     unsafe: str
-    following: Following | None
-    cost_to_go: float
+    station: Station | None = None
+    stalled_by: str = ""
+    following: Following | None = None
+    cost_to_go: float = math.inf
 
 
 class Pilot:
-    def __init__(self, vehicle: Vehicle, optimiser: Optimiser) -> None:
-        self._vehicle, self._optimiser = vehicle, optimiser
-        self._last: Checked | None = None
-        self._last_route: View | None = None
-        self._is_among_traffic = False
+    """Another pilot's `last` stop may be the only one that is clear."""
+
+    def __init__(self, search: TreeSearch, last: Checked | None = None) -> None:
+        self._search, self.filter = search, SafetyFilter(last)
         self.deliberation: Deliberation | None = None  # of the last period
-        self._offers: list[Offer] = []
         self.reset()
 
     def reset(self) -> None:
-        """It keeps its last stop, which may be the only one that is clear."""
-        vehicle = self._vehicle
-        self.reference = HullReference(vehicle) if vehicle.cover else DiscReference()
-        self._station, self._settling = StationReference(), Settling()
-        self._economy = Economy()
-        self.leave_modes()
-
-    def standby(self) -> "Pilot":
-        """Another, which knows this one's last stop. This one may be stuck in a search."""
-        other = Pilot(self._vehicle, self._optimiser)
-        other._last, other._last_route = self._last, self._last_route
-        return other
-
-    def leave_modes(self) -> None:
-        self._active: dict[str, Proposer] = {}
-
-    def retune(self) -> None:
-        """A search's last plan was for other limits. A manoeuvre that is under way goes on."""
-        self._active = {name: mode for name, mode in self._active.items() if name in _KEPT}
+        self.optimiser, self._navigator = Optimiser(self._search), Navigator()
+        self._station, self._keeping = StationReference(), StationKeeping()
+        self._economy, self._stall = Economy(), StallMonitor()
+        self._stops_at: Any = None
 
     def decide(self, now: Situation, route: Route | Follower | None, idle: bool) -> Decision:
         """It is `idle` if it has no goal or no map."""
-        check = SafetyCheck(now, self._last, self._last_route)
-        progress = with_dead_band(now, _looking(now, self._progress(now, route, idle, check)))
+        progress = self._progress(now, route)
+        progress = progress if progress and can_hold(now, progress) else None
         follower = route if isinstance(route, Follower) else None
-        if follower:
-            left = follower.metres_left
-        else:
-            left = self.reference.metres_left(now.model.present) if route else math.inf
-        if progress.is_routed and not (follower and progress.preview and progress.preview.speed):
-            now.tuning = self._economy.tuning(now, progress.goal, left)
-        progress = progress._replace(settled=self._settling.update(now, progress.goal))
-        mode, proposal, checked = self._choose(now, progress, check)
-        if progress.needs_station and proposal.station is None:
-            progress = progress._replace(status=Status.NAVIGATING)
-        status = proposal.status or progress.status
-        if checked is None or checked.unsafe:
-            checked = check.least_harm(proposal, checked)
-        view, rows = checked.stop.view, checked.flight.rows
-        if checked.line < 0:
-            chosen = mode == "brake" or check.wants_spare
-            status = progress.status if chosen and not checked.unsafe else Status.BRAKING
-            mode, proposal = "brake", Proposal(view, station=proposal.station)
-        elif checked.unsafe:
-            status = Status.EVADING
-        if proposal.accept:
-            rows = proposal.accept(checked.line)
-            view = proposal.costed or view
-        self.deliberation = Deliberation(self._offers, checked, now.offset)
-        self._last, self._is_among_traffic = checked, now.traffic.is_near
-        self._last_route = proposal.view if proposal.routed else self._last_route
-        wrenches = checked.flight.line.astype(float)
-        if shunter := now.model.shunter:
-            shunts = checked.stop.view.tuning.kind is Kind.SHUNTING
-            wrenches = shunter.realise(now.motion, wrenches, check.admits if shunts else None)
-        path = rows[:, POSE] + now.offset if proposal.path is None else proposal.path
-        costs = costs_of(now, view, rows)
-        reports = proposal.station, costs, checked.unsafe, follower.report if follower else None
-        return Decision(wrenches, status, mode, path, *reports, left)
-
-    def _progress(
-        self, now: Situation, route: Route | Follower | None, idle: bool, check: SafetyCheck
-    ) -> Progress:
-        searched = bool(self._active.keys() & {"dodge", "search"})
-        if isinstance(route, Follower):
-            self.reference.update(now, None)
-            progress = route.update(now, searched)
-        else:
-            if route and route.detour and route.detour.reaches(*now.motion[:3]):
-                route = route.detour
-            progress = self.reference.update(now, route)
+        left = follower.metres_left if follower else progress.left if progress else math.inf
+        status = progress.status if progress else Status.HOLDING if idle else Status.NO_ROUTE
+        now.traffic.rank(now.motion, free=bool(progress) and not self._keeping.is_settled)
+        way_out = escape(now, status)
+        if progress or way_out:
+            self._station = StationReference()
+        progress = way_out or progress or self._station.update(now, status, self._stops_at)
         if progress:
-            self._station = StationReference()
-            settled = progress.direct or progress.running_in
-            now.traffic.rank(now.motion, free=not (settled or self._keeps_station))
-            return progress
+            progress = _looking(now, self._keeping.update(now, progress))
+            left = progress.left if progress.is_routed and not follower else left
+            decision = self._follow(now, progress)
+        else:
+            self.optimiser.forget()
+            decision = self._braking(now, self.filter.choose(now), status, [])
+        assert self.filter.last is not None
+        self._stops_at = as_pose(self.filter.last.flight.rows[-1, :3] + now.offset)
+        return decision._replace(following=follower.report if follower else None, cost_to_go=left)
 
-        def where_it_stops(braking: Progress) -> Pose:
-            rows = check.least_harm(direct.brake(now, braking), None).flight.rows
-            return as_pose(rows[-1, POSE] + now.offset)
+    def _progress(self, now: Situation, route: Route | Follower | None) -> Progress | None:
+        if isinstance(route, Follower):
+            self._navigator.update(now, None, False)
+            return route.update(now)
+        if route and route.detour and route.detour.reaches(*now.motion[:3]):
+            route = route.detour
+        return self._navigator.update(now, route, self._stall.wants_new_way)
 
-        now.traffic.rank(now.motion, free=False)
-        status = Status.HOLDING if idle else Status.NO_ROUTE
-        return self._station.update(now, status, searched, where_it_stops)
+    def _follow(self, now: Situation, progress: Progress) -> Decision:
+        is_there = progress.is_settled or not (progress.rests or progress.is_path)
+        if progress.status is not Status.ESCAPING:  # which is no headway
+            self._stall.update(now, progress, is_there)
+        if progress.is_routed and progress.rests and not (progress.speed or progress.is_settled):
+            progress = progress._replace(speed=self._economy.speed(now, progress))
+        first = self.optimiser.next_first_knot(now.tuning)
+        problem = formulation.to_follow(now, progress, first, self._stall.weight)
+        is_disturbed = now.traffic.is_near or bool(now.terms.rules)
+        searches = now.may_search and (is_disturbed or not self._keeping.is_settled)
+        is_stalling = self._stall.weight < 1 and progress.is_routed and not is_disturbed
+        solutions = self.optimiser.solve(problem, searches and now.clearance > 0, is_stalling)
+        checked = self.filter.choose(now, problem, solutions)
+        if checked.gap < 0 or any(each and each.gap < 0 for each in self.filter.verdicts.values()):
+            now.traffic.alert()
+        chosen = solutions[max(checked.rank, 0)]
+        if progress.guide and progress.guide.advance:
+            rate = chosen.commands[0, len(now.model.vehicle.thrusters)]
+            progress.guide.advance(now.tuning.period * float(rate))
+        path = chosen.states[: chosen.knots + 1, :3] + now.offset
+        station, status = self._keeping.station(now, progress, path), progress.status
+        if progress.has_arrived_so and station is None and status is Status.ARRIVED:
+            status = Status.NAVIGATING
+        if cause := self._stall.cause(problem, chosen) * (station is None and progress.is_routed):
+            status = Status.STALLED
+        if checked.rank < 0:
+            lacks_spare = not any(self.filter.verdicts.values())
+            braking = self._braking(
+                now, checked, status if lacks_spare else Status.BRAKING, solutions
+            )
+            return braking._replace(station=station, stalled_by=cause)
+        self.deliberation = Deliberation(solutions, self.filter.verdicts, checked, now.offset)
+        status, mode = (
+            Status.EVADING if checked.unsafe else status,
+            "search" if searches else "hold",
+        )
+        costs = _costs(problem, chosen)
+        return Decision(
+            checked.flight.commands, status, mode, path, costs, checked.unsafe, station, cause
+        )
 
-    @property
-    def is_dodging(self) -> bool:
-        weighs = bool(self._active.keys() & {"follow", "optimise"})
-        return "dodge" in self._active or (weighs and self._is_among_traffic)
+    def _braking(
+        self, now: Situation, checked: Checked, status: Status, solutions: list[Solution]
+    ) -> Decision:
+        self.deliberation = Deliberation(solutions, self.filter.verdicts, checked, now.offset)
+        status, stop = Status.BRAKING if checked.unsafe else status, checked.solution
+        costs = dict(zip(TERMS, stop.costs.tolist(), strict=True))
+        del costs["own"]
+        path = stop.states[: stop.knots + 1, :3] + now.offset
+        return Decision(checked.flight.commands, status, "brake", path, costs, checked.unsafe)
 
-    @property
-    def _keeps_station(self) -> bool:
-        return getattr(self._active.get("keep_station"), "kept", None) is not None
 
-    def _choose(
-        self, now: Situation, progress: Progress, check: SafetyCheck
-    ) -> tuple[str, Proposal, Checked | None]:
-        """The first mode whose proposal passes, or else the last that was asked."""
-        before, self._active, choice = self._active, {}, None
-        self._offers = []
-        for name, applies, enter, needs_policy in MODES:
-            if (needs_policy and now.tuning.by_actuator) or not applies(now, progress):
-                continue
-            self._active[name] = before.get(name) or enter(self._optimiser)
-            if (proposal := self._active[name](now, progress)) is None:
-                continue
-            checked = check.review(proposal := coasting(now, proposal, name == "search"))
-            choice = name, proposal, checked
-            self._offers.append(Offer(name, proposal, check.verdicts))
-            if checked and checked.gap < 0:
-                now.traffic.alert()
-            if (checked and not checked.unsafe) or (not checked and proposal.final):
-                break
-        if choice and choice[0] == "escape":
-            self._station = StationReference()
-        return choice or ("brake", direct.brake(now, progress), None)
+def _costs(problem: ControlProblem, chosen: Solution) -> dict[str, float]:
+    """`Plan.costs`. The kernels count the cost-to-go from its present value."""
+    now, scene = problem.now, problem.context.scene[0]
+    costs, grid = dict(zip(TERMS, chosen.costs.tolist(), strict=True)), scene["grid"]
+    weights, left = scene["weights"], scene["reference"]["left"]
+    costs["to_go"] += float(weights["progress"] * left * grid["horizon"] * (1 + weights["beyond"]))
+    del costs["own"]
+    if not now.terms.costs:
+        return costs
+    times = np.append(0.0, grid["first"] + grid["step"] * np.arange(chosen.knots))
+    own = now.terms.along(now.inputs, chosen.states[: len(times), :6], times)
+    return costs | {name: float(weights["own"]) * cost for name, cost in own.items()}
 
 
 def _looking(now: Situation, progress: Progress) -> Progress:
-    """Turns a route or a station to the point that it looks at. A hull's way has its own yaws."""
-    target = progress.target
-    if now.gaze is None or target is None or target.legs is not None or progress.preview:
+    """One that slides turns to the point that it looks at. A hull's way has its own yaws."""
+    if now.gaze is None or progress.attitude is None:
         return progress
-    if progress.there and progress.is_routed:
-        return progress  # the goal's own yaw points there, and noise does not move that
-    yaw = cmath.phase(complex(*now.gaze) - viewpoint(now))
-
-    def turned(target: Target) -> Target:
-        return target._replace(goal=(*target.goal[:2], yaw))
-
-    return progress._replace(
-        target=turned(target), direct=progress.direct and turned(progress.direct)
-    )
+    sight = complex(*now.gaze) - complex(*now.motion[:2])
+    if progress.is_routed and math.dist(now.motion[:2], progress.goal[:2]) < now.radius:
+        return progress  # the reference's own yaw points there, and noise does not move that
+    rate = -(complex(*now.motion[3:5]) / (sight or 1.0)).imag
+    return progress._replace(attitude=(math.atan2(sight.imag, sight.real), rate))

@@ -15,6 +15,7 @@ class Status(StrEnum):
     BRAKING = "braking"  # no way on has a safe stop behind it, or it cannot be flown
     ESCAPING = "escaping"  # backing out of the margin or an obstacle
     EVADING = "evading"  # no stop is clear of traffic or the rules; going on does the least harm
+    STALLED = "stalled"  # it has a way, but has long made no progress; it keeps trying
     LAGGING = "lagging"  # the reference is too fast for it; it follows as well as it can
 
 
@@ -67,7 +68,7 @@ class Plan:
     clearance: float  # metres from the rim to the nearest obstacle, now
     cost_to_go: float  # about metres; infinite with no route
     disturbance: tuple[float, float, float]  # the estimated steady push: map frame, and torque
-    simulations: int = 0  # none are needed to hold or to escape
+    simulations: int = 0  # none are needed to hold or to brake
     nodes: int = 0
     overflows: int = 0
     value: float = 0.0
@@ -75,13 +76,14 @@ class Plan:
     current: tuple[float, float] = (0.0, 0.0)  # estimated, in m/s in the map frame
     station: Station | None = None  # None unless a current or wind decides how it keeps station
     traffic: Traffic = NO_TRAFFIC
-    mode: str = ""  # the name of the mode that chose the command
-    costs: dict[str, float] = field(default_factory=dict)  # on the chosen line, in seconds
+    mode: str = ""  # "search", "hold", "brake" or "disabled"
+    costs: dict[str, float] = field(default_factory=dict)  # of the chosen trajectory, in seconds
     unsafe: str = ""  # what the command is not clear of: "map", "rules" or "traffic"
     following: Following | None = None  # None unless the reference is one that moves
     # [actuator] rad: each thruster's steering, then each rudder's; 0 for a fixed thruster
     angles: np.ndarray = field(default_factory=lambda: np.zeros(0))
     stop_angles: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))  # to go with `stop`
+    stalled_by: str = ""  # "map", "traffic", "rules", "costs", "drift" or "actuators"
 
 
 class Branches(NamedTuple):
@@ -90,3 +92,6 @@ class Branches(NamedTuple):
     points: np.ndarray  # [segment, end, (x, y)]
     values: np.ndarray  # [segment] 0 for the worst, 1 for the best
     visits: np.ndarray  # [segment]
+
+
+NO_BRANCHES = Branches(np.zeros((0, 2, 2)), np.zeros(0), np.zeros(0, int))

@@ -30,16 +30,16 @@ from array_mcts_ros.planning.destination import Destination
 from array_mcts_ros.planning.explanation import Candidate, candidates_of
 from array_mcts_ros.planning.input_gate import InputGate, Reading
 from array_mcts_ros.planning.mobility import hull_of
-from array_mcts_ros.planning.optimiser import Optimiser
+from array_mcts_ros.planning.mpc.tree_search import TreeSearch
 from array_mcts_ros.planning.pilot import Pilot
 from array_mcts_ros.planning.plan import Branches, Plan, Status
-from array_mcts_ros.planning.readiness import Readiness
 from array_mcts_ros.planning.reference.follower import Follower
 from array_mcts_ros.planning.reference.moving import Moving
 from array_mcts_ros.planning.reference.path import Path
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous, as_sighting, port_for
 from array_mcts_ros.planning.reference.route import Route, RouteRequest, as_pose
 from array_mcts_ros.planning.reference.trajectory import Trajectory
+from array_mcts_ros.planning.rehearsal import rehearse
 from array_mcts_ros.planning.sensor_margin import SensorMargin
 from array_mcts_ros.planning.settings import Settings, Tuning
 from array_mcts_ros.planning.situation import Situation
@@ -63,7 +63,6 @@ class Planner:
     `delay` is the time from a state's measurement until the command planned from it acts.
     `costs` and `rules` are functions of (state, t, params), as docs/extending.md describes.
     Everything is compiled here, or loaded from the disk cache; `plan` never waits for the compiler.
-    What a reference that moves needs besides is compiled when the first one is set.
     Unless it `needs_map`, it takes the world to be open until it has one.
     On a CPU, each of the `threads` grows a tree of its own.
     """
@@ -98,17 +97,14 @@ class Planner:
         seed = checks.whole("seed", seed, 0)
         with collector_paused():
             self._terms = terms = Terms(costs, rules, params)
-            described = vehicle, self.period, self.delay, settings or Settings(), bool(terms.all)
+            described = vehicle, self.period, self.delay, settings or Settings()
             self._model = VehicleModel(*described)
-            self._optimiser = Optimiser(terms, backend, seed, threads)
+            self._search = TreeSearch(terms, backend, seed, threads)
             centre: Any = self.vehicle.centre_of_mass
-            self._destination = Destination(self._model, terms, self._optimiser, centre)
-            self._pilot = Pilot(vehicle, self._optimiser)
-            self._readiness = Readiness(terms, self._optimiser)
-            self._readiness.prepare_for_failures(self._model)
+            self._destination = Destination(self._model, terms, self._search, centre)
+            self._pilot = Pilot(self._search)
+            rehearse(self._model, terms, self._search)
             self.reset()
-        if not needs_map:  # a goal is then flown as a trajectory
-            self.prepare_to_follow()
 
     @property
     def params(self) -> np.ndarray:
@@ -128,7 +124,6 @@ class Planner:
     @settings.setter
     def settings(self, settings: Settings) -> None:
         self._refit(settings, self.findings)
-        self._readiness.prepare(self._model)
 
     @property
     def authority(self) -> Authority:
@@ -165,22 +160,22 @@ class Planner:
     @property
     def backend(self) -> str:
         """The one in use."""
-        return "cpu" if self.backend_note else self._optimiser.search.backend
+        return "cpu" if self.backend_note else self._search.search.backend
 
     @property
     def backend_note(self) -> str:
         """Why it is not the one asked for; empty if it is."""
-        return self._optimiser.backend_note
+        return self._search.backend_note
 
     @property
     def vectorised(self) -> bool:
         """Whether the search runs in vector lanes, or on a GPU's threads."""
-        return self._optimiser.search.vectorised
+        return self._search.search.vectorised
 
     @property
     def search_summary(self) -> str:
         """How the search runs, in a line for a log."""
-        return self._optimiser.summary
+        return self._search.summary
 
     def set_map(self, grid: GridMap) -> None:
         """If the new map buries the goal, plans say NO_ROUTE until another one frees it."""
@@ -262,9 +257,7 @@ class Planner:
                 self._reroute()
 
     def prepare_to_follow(self) -> None:
-        """Compiles what a path, a trajectory or a target needs, or loads it from the disk cache."""
-        with collector_paused():
-            self._readiness.prepare_to_follow(self._model)
+        """Does nothing: a planner is ready for every reference from the start."""
 
     def clear_goal(self) -> None:
         """Ends any reference. It brakes, and holds where it stops."""
@@ -285,7 +278,7 @@ class Planner:
             grid = window(grid, around[0], around[1], reach)
         hull = hull_of(vehicle, self.tuning.margin if margin is None else margin)
         field = clearance_field(grid, vehicle.radius, self.reading, hull)
-        self._optimiser.prepare(field.hopeful or field)
+        self._search.prepare(field.hopeful or field)
         return field
 
     def route(
@@ -320,7 +313,6 @@ class Planner:
         self._destination.use(route)
 
     def use_follower(self, follower: Follower) -> None:
-        """It does not wait for the compiler: the vehicle holds until that is done."""
         self._destination.use(None, follower)
 
     def note_command(
@@ -339,12 +331,8 @@ class Planner:
         A `strength` of 0 means dead. With neither, it is sound again.
         """
         self.use_declaration(Declaration.checked(self.vehicle, number, strength, stuck_at))
-        if self._model.flyable:
-            with collector_paused():
-                self._readiness.prepare(self._model)
 
     def use_declaration(self, declared: Declaration) -> None:
-        """It does not wait for the compiler, if what is left is another kind of vehicle."""
         self._prober.forget(declared.number)
         if (found := self.findings.with_declared(declared)) != self.findings:
             self._monitor.accept(found, declared.number)
@@ -381,7 +369,7 @@ class Planner:
 
     def branches(self, limit: int = 200) -> Branches:
         """Up to `limit` segments of the last plan's tree."""
-        return self._optimiser.draw(limit)
+        return self._search.branches(limit)
 
     def candidates(self) -> list[Candidate]:
         """The lines that the last plan weighed, and what became of each."""
@@ -390,7 +378,7 @@ class Planner:
     @property
     def pacing(self) -> Pacing:
         """Of the last plan."""
-        return Pacing(tuple(self._optimiser.searches), tuple(self._readiness.answers))
+        return Pacing(tuple(self._search.searches), self._destination.answers)
 
     def plan(
         self,
@@ -424,10 +412,12 @@ class Planner:
             self.clear_goal()
             raise
         if self._standby:
-            self._pilot.leave_modes()  # their warm starts are from before it held
-        if able := self.flyable and self._readiness.is_ready(self._model):
-            self._destination.renew(self._field, self._acts_at)
-        self._optimiser.begin(started, budget, simulations)
+            self._pilot.optimiser.forget()  # its warm starts are from before it held
+        if able := self.flyable:
+            # A plan that is counted in simulations must not depend on the computer's speed.
+            waits = pacing.ready if pacing else None if simulations is None else (True,)
+            self._destination.renew(self._field, self._acts_at, waits)
+        self._search.begin(started, budget, simulations)
         situation = self._situation(*now)
         answer = self._fly(situation) if able else self._give_up(situation, self._pilot)
         self._standby = self._unanswered = None
@@ -451,11 +441,14 @@ class Planner:
         if stamp is None and self._unanswered:
             stamp = self._unanswered.stamp
         now = self._take(state, stamp, age, pose_noise, pacing)
-        self._unanswered, self._standby = None, self._standby or self._pilot.standby()
+        self._unanswered, self._standby = (
+            None,
+            self._standby or Pilot(self._search, self._pilot.filter.last),
+        )
         situation, pilot = self._situation(*now, self._terms.lenient()), self._standby
         situation.may_search = search
-        self._optimiser.begin(0.0, None, _HOLDING_SIMULATIONS)
-        if self.flyable and self._readiness.is_ready(self._model):
+        self._search.begin(0.0, None, _HOLDING_SIMULATIONS)
+        if self.flyable:
             answer = self._decide(situation, pilot, None, True)
         else:
             answer = self._give_up(situation, pilot)
@@ -465,8 +458,8 @@ class Planner:
         self, state: Any, stamp: float | None, age: float, pose_noise: Any, pacing: Pacing | None
     ) -> tuple[Motion, float]:
         """Takes in a state and all that has come since the last. Gives `_situation`'s arguments."""
-        self._optimiser.repeat(pacing.searches if pacing else ())
-        self._readiness.repeat(pacing.ready if pacing else None)
+        self._search.repeat(pacing.searches if pacing else ())
+        self._destination.answers = ()
         noise: Any = checks.numbers("pose_noise", pose_noise, 2, low=0)
         measured, stamp, acts_at, went_back = self._gate.take_state(state, stamp, age)
         if went_back:
@@ -481,11 +474,11 @@ class Planner:
     def _answer(
         self, reading: Any, now: Situation, commands: _Commands, outcome: dict[str, Any]
     ) -> Plan:
-        (thrusts, angles), motion, present = commands, now.with_strokes, self._model.present
+        (thrusts, angles), motion, present = commands, now.motion, self._model.present
         if reading is self._gate.last:  # or else it was stuck, and `hold` has flown since
             self._prober.add_pulse(thrusts[0], self.findings, self._probe_speed(now, outcome))
             self._observer.log.note(now.inputs.time, thrusts[0], angles[0])
-        body, traffic = self._model.body, self._traffic.report(self._pilot.is_dodging)
+        body, traffic = self._model.body, self._traffic.report()
         surge = (
             through_water(body[0], heading_over(motion, 0.0), *motion[3:5])[0]
             if self.vehicle.rudders
@@ -506,7 +499,7 @@ class Planner:
             traffic=traffic._replace(stale=traffic.stale + self._gate.untimely),
             **outcome,
         )
-        self._optimiser.finish()
+        self._search.finish()
         return plan
 
     def _probe_speed(self, now: Situation, outcome: dict[str, Any]) -> float:
@@ -516,7 +509,6 @@ class Planner:
         return _PROBE_SPEED * self.tuning.slow_speed * (has_room and is_calm)
 
     def _follow(self, reference: Moving) -> None:
-        self.prepare_to_follow()
         self.use_follower(Follower(reference))
 
     @property
@@ -574,8 +566,7 @@ class Planner:
     def _fly(self, now: Situation) -> tuple[_Commands, dict[str, Any]]:
         """(the command and its stop, more fields of the plan)."""
         unmapped, destination = self._field is self._open_space, self._destination
-        follows = destination.follower and self._readiness.is_ready(self._model, follows=True)
-        follower = destination.follower if follows and not (unmapped and self.needs_map) else None
+        follower = None if unmapped and self.needs_map else destination.follower
         idle = not follower and (destination.goal is None or unmapped)
         return self._decide(now, self._pilot, follower or destination.route, idle)
 
@@ -583,7 +574,7 @@ class Planner:
         self, now: Situation, pilot: Pilot, route: Route | Follower | None, idle: bool
     ) -> tuple[_Commands, dict[str, Any]]:
         outcome = pilot.decide(now, route, idle)._asdict()
-        if result := self._optimiser.result:
+        if result := self._search.result:
             outcome |= {
                 "simulations": result.simulations,
                 "nodes": result.nodes,
@@ -591,20 +582,22 @@ class Planner:
                 "value": float(result.values[result.action]),
                 "search_time": result.seconds,
             }
-        return self._model.commands(outcome.pop("line")), outcome
+        return self._model.commands(outcome.pop("commands")), outcome
 
     def _give_up(self, now: Situation, pilot: Pilot) -> tuple[_Commands, dict[str, Any]]:
         """No stop can be flown. One whose throttle has stuck can still steer clear, and circle."""
         steers = self.vehicle.steers and self.findings.stuck and not self.findings.contrary
-        if steers and self._readiness.is_ready(self._model):
+        if steers:
             outcome = pilot.decide(now, None, True)._asdict()
-            return self._model.commands(outcome.pop("line")), outcome | {"status": Status.BRAKING}
+            return self._model.commands(outcome.pop("commands")), outcome | {
+                "status": Status.BRAKING
+            }
         off = np.zeros((1, len(self.vehicle.thrusters)))
-        thrusts = off if self.findings.contrary else self._model.damping(now.with_strokes)
+        thrusts = off if self.findings.contrary else self._model.damping(now.motion)
         outcome = {"status": Status.BRAKING, "mode": "disabled", "path": np.zeros((0, 3))}
         outcome["cost_to_go"] = math.inf
-        if self._destination.route:
-            outcome["cost_to_go"] = self._pilot.reference.metres_left(self._model.present)
+        if route := self._destination.route:
+            outcome["cost_to_go"] = route.cost_from(*self._model.present[:2])
         return (thrusts, np.zeros((1, len(self.vehicle.angle_rates)))), outcome
 
     def _refit(self, settings: Settings, findings: Findings) -> None:
@@ -612,7 +605,6 @@ class Planner:
         self._model.fit(settings, findings)
         self._destination.note_limits()
         self.findings = findings
-        if self.tuning != before:
-            self._pilot.retune()
-        if self.tuning.margin != before.margin and self._destination.owns_route:
-            self._reroute()
+        is_mapped = self._field is not self._open_space
+        if self.tuning.margin != before.margin and self._destination.owns_route and is_mapped:
+            self._destination.reroute_later(self._field, self._acts_at)

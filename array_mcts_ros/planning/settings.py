@@ -1,24 +1,18 @@
 """What a user chooses, and every speed, gain, margin and duration that follows from it."""
 
 from dataclasses import dataclass, fields
-from enum import IntEnum
+from typing import Any
+
+import numpy as np
 
 from array_mcts_ros import checks
 
 DEPTH = 12  # layers in a simulation
 SUBSTEPS = 3  # in a layer
-DISCOUNT = 0.85  # for each layer
+KNOTS = DEPTH * SUBSTEPS  # in a trajectory
+_REACTION = 0.4  # over the speed gain
 MAX_THREADS = 64
 MAX_SPARE_THRUST = 0.7
-
-
-class Kind(IntEnum):
-    """How a vehicle gets about. Each has a module in `policies`."""
-
-    SLIDING = 0
-    BOAT = 1
-    TURN_AND_BURN = 2
-    SHUNTING = 3  # how a boat is flown at close quarters, if it has a footprint
 
 
 @dataclass(frozen=True)
@@ -46,41 +40,48 @@ class Settings:
 
 @dataclass(frozen=True)
 class Tuning:
-    """SI units. It is also a record, as in `records`: the limits that kernels read."""
+    """SI units."""
 
     period: float
-    substep: float
+    knot_periods: int
     max_speed: float
     slow_speed: float  # from which it stops within its own radius; the pace of close work
     accel: float  # what it can count on, in any direction that it needs
-    brake: float  # the deceleration of its approach to the goal
+    brake: float  # the deceleration that it can count on
     full_force: float  # the most that it asks for
-    speed_gain: float  # 1/s, from velocity error to acceleration
+    speed_gain: float  # 1/s, from velocity error to acceleration, that its delays allow
     position_gain: float  # 1/s, from distance to speed
-    turn_gain: float  # 1/s, from yaw rate error to its acceleration
     turn_accel: float
     max_turn_rate: float
     margin: float
     goal_tolerance: float
     still_speed: float  # slower than this counts as arrived
-    rest_speed: float  # slower than this ends a stopping manoeuvre
-    direct_reach: float  # nearer the goal than this, the base policy is as good as a search
-    fuel_weight: float
-    spare_thrust: float  # zero unless it slides: drag stops the others, or they have no spare
+    rest_speed: float  # slower than this ends a stop
+    pulse_speed: float  # the step in speed that one pulse of a thruster makes
+    spare_thrust: float
     caution: float
-    kind: Kind
+    slides: bool  # it goes any way without turning
+    is_boat: bool  # it does not, and drag keeps it from sliding and slows it without turning round
     can_spin: bool
     can_reverse: bool
-    has_footprint: bool
-    pulse_speed: float = 0.0  # the step in speed that one pulse of a thruster makes
-    searches_yaw: bool = False  # whether the heading of one that slides is the search's to choose
-    follows: bool = False  # whether its guidance is a `Preview`, and not a route
-    by_actuator: bool = False  # whether it has no base policy, so that `actuation` flies it
-    is_round: bool = False  # whether it is a disc, though its route may be a hull's
+    steers: bool  # it has a rudder, or a thruster that swivels
+    has_footprint: bool  # its route is over place and heading
+    is_round: bool  # it is a disc, though its route may be a hull's
 
     @property
-    def layer_periods(self) -> int:
-        return round(self.substep * SUBSTEPS / self.period)
+    def step(self) -> float:
+        """The seconds between two knots."""
+        return self.knot_periods * self.period
+
+    @property
+    def horizon(self) -> float:
+        return KNOTS * self.step
+
+    def escape_time(self, reach: Any) -> Any:
+        """The seconds that it takes to move so many metres aside."""
+        aside = np.maximum(np.sqrt(2 * reach / self.accel), reach / self.max_speed)
+        turning = 0.0 if self.slides else 1 / self.max_turn_rate
+        return _REACTION / self.speed_gain + turning + aside
 
     @property
     def stop_time(self) -> float:

@@ -1,4 +1,4 @@
-"""How a vehicle is flown: its limits, what is estimated to act on it, and its allocation."""
+"""How a vehicle is flown: its limits, what is estimated to act on it, and its commands."""
 
 import cmath
 import math
@@ -15,16 +15,14 @@ from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.observer import Observer
 from array_mcts_ros.estimation.smoothing import UNSTATED
 from array_mcts_ros.estimation.unknowns import ASTERN, EXPONENT, Scales
+from array_mcts_ros.planning.actuators import actuators_of
+from array_mcts_ros.planning.context import Scene
 from array_mcts_ros.planning.derivation import derive
-from array_mcts_ros.planning.mobility import can_shunt, mobility_of
-from array_mcts_ros.planning.policies import MODULES
-from array_mcts_ros.planning.policies.steering import drive_axis
-from array_mcts_ros.planning.settings import Kind, Settings
-from array_mcts_ros.planning.shunter import Shunter
-from array_mcts_ros.planning.world import LEG, Model
+from array_mcts_ros.planning.mobility import envelope_of, mobility_of
+from array_mcts_ros.planning.settings import Settings
 from array_mcts_ros.vehicle import Vehicle
-from array_mcts_ros.vehicle.allocation import Allocator
 from array_mcts_ros.vehicle.authority import Authority, authority_of
+from array_mcts_ros.vehicle.cover import round_cover
 from array_mcts_ros.vehicle.dynamics import Motion, body_record, heading_over, through_water
 from array_mcts_ros.vehicle.pulses import Pulses
 
@@ -35,19 +33,23 @@ _LEAST_BRAKING = 0.3  # of what it has in still water
 _POSE_ERRORS = 2.5  # standard deviations of its place that it wants room for
 _GUST_TIMES = 2.0  # time constants of its speed: a change in the drift moves it for so long
 _LAG_DOUBT = 0.5  # of a lag that was found, not declared, at the slow speed
+_SIDE_DRAG = 0.5  # the share of its least drag that is counted on against a push from the side
+_SIDE_CONTROL = 0.1  # of the position gain: how well steering alone holds against such a push
+_TURN_LIMIT = 1.5  # times the yaw rate that routes are made for
+_THRUST_ERROR = 0.05  # of its braking
+_FAR = 1e6  # m
+_NO_THREAT = _FAR, 0, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0  # a row of `Threats`
 _NOTICED_PUSH = 0.1  # of its braking: it keeps more than that in reserve anyway
 
 
 class VehicleModel:
     """Derived from the declared vehicle, and again whenever the findings or settings change.
 
-    The observer writes to `body`. With `searches_yaw`, the search chooses even a disc's heading.
+    The observer writes to `body`.
     """
 
-    def __init__(
-        self, vehicle: Vehicle, period: float, delay: float, settings: Settings, searches_yaw: bool
-    ) -> None:
-        self._declared, self._timing, self._searches_yaw = vehicle, (period, delay), searches_yaw
+    def __init__(self, vehicle: Vehicle, period: float, delay: float, settings: Settings) -> None:
+        self._declared, self._timing, self.movable = vehicle, (period, delay), vehicle.movable
         self.least_margin = 0.0  # for the error of its pose; it counts from the next `fit`
         self._authorities: dict[tuple[Any, ...], Authority] = {}
         self.reset(settings, Findings.none(vehicle))
@@ -58,8 +60,7 @@ class VehicleModel:
         self._exponent, self._astern, self.arms = 1.0, 1.0, np.zeros(2)
         self.present: Motion = (0.0,) * 6  # the last state, filtered
         self.angles = np.zeros(len(self._declared.angle_rates))  # when the next command acts
-        self.pose_error = UNSTATED
-        self.shunter: Shunter | None = None
+        self.pose_error, self.sure_disturbance = UNSTATED, (np.zeros(3), np.zeros(2))
         self.fit(settings, findings)
 
     def fit(self, settings: Settings, findings: Findings) -> None:
@@ -74,27 +75,21 @@ class VehicleModel:
             try:
                 if min(shares := (*findings.strengths, findings.astern)) < 1 or findings.stuck:
                     authority = self._authority_of(vehicle, (*shares, *findings.stuck))
-                if sound[1].can_reverse and declared.kind is not Kind.SLIDING:
+                if sound[1].can_reverse and not declared.slides:
                     authority = replace(authority, reversing_share=_STILL_REVERSES)
-                tuning = derive(vehicle, authority, *self._timing, settings, declared.kind)
+                tuning = derive(vehicle, authority, *self._timing, settings, declared.is_boat)
             except InputError:
                 self.flyable, authority = False, sound[1]
             # Routes were made with that margin, and it is flying at a speed that needs that force.
             force = max(tuning.full_force, declared.full_force)
             tuning = replace(tuning, margin=declared.margin, full_force=force)
-        tuning = replace(tuning, searches_yaw=tuning.searches_yaw or self._searches_yaw)
         self.settings, self._findings = settings, findings
         self.vehicle, self.authority, self.tuning = described = vehicle, authority, tuning
-        self.pushes, self.mobility = (
-            MODULES[tuning.kind].pushes(*described),
-            mobility_of(*described),
-        )
-        shunts = tuning.has_footprint and can_shunt(tuning) and not tuning.by_actuator
-        self.shunter = Shunter(*described, self.shunter) if shunts else None
-        standing = {"top_speed": tuning.max_speed, "brake": 1.0, "room": tuning.margin}
-        self.no_legs = np.array([standing.get(name, 0.0) for name in LEG])  # a way that is its end
-        self._record = self._fixed_record()
-        self._allocator, self.pulses = Allocator(vehicle), Pulses(vehicle)
+        self.mobility, self.pulses = mobility_of(*described), Pulses(vehicle)
+        strongest = float(np.abs(self._declared.limits).max())
+        self.sharing = max(sound[1].drive_forces[1] / strongest, 1.0)  # thrusters, in its drive
+        self.actuators = actuators_of(vehicle, self._declared, tuning.full_force / self.sharing)
+        self._scene = self._fixed_scene()
 
     @property
     def needs_refit(self) -> bool:
@@ -108,7 +103,7 @@ class VehicleModel:
     def scales(self) -> Scales:
         tuning = self.tuning
         figures = tuning.period, tuning.max_speed, tuning.full_force, tuning.turn_accel
-        return Scales(*figures, tuning.kind is Kind.BOAT, tuning.kind is not Kind.SLIDING)
+        return Scales(*figures, tuning.is_boat, not tuning.slides)
 
     @property
     def brake(self) -> float:
@@ -134,38 +129,43 @@ class VehicleModel:
         observer.write(self.body)  # the monitor may have made it go back on what it had learned
         self._exponent, self._astern = observer.estimates[[EXPONENT, ASTERN]].tolist()
         self.arms, self.pose_error, self.present = observer.arms, observer.pose_error, present
-        tuning, axis = self.tuning, drive_axis(self.authority)
-        least = _HELD_HEADING * tuning.still_speed if tuning.can_spin else tuning.rest_speed
-        least = math.inf if tuning.kind is Kind.SLIDING else least
+        self.sure_disturbance = observer.sure_disturbance
+        tuning, axis = self.tuning, self.authority.drive_axis
+        turns = tuning.can_spin or tuning.can_reverse  # where it lies, to any heading
+        least = _HELD_HEADING * tuning.still_speed if turns else tuning.rest_speed
+        least = math.inf if tuning.slides else least
         damping = _LEAST_DAMPING * self.vehicle.mass * tuning.position_gain
-        speed, spins = math.hypot(*present[3:5]), tuning.kind is Kind.BOAT and tuning.can_spin
+        speed, spins = math.hypot(*present[3:5]), tuning.is_boat and turns
         heading = cmath.rect(spins, present[2] + self.authority.drive_angle)
         self.drift = self._drift_filter.update(
             self.body, axis, damping, least, speed, observer.drift_errors, heading
         )
 
-    def steady_body(self) -> np.ndarray:
-        """`body` with its gusts averaged out, for looking further ahead than a gust lasts."""
-        body, push, current = records.copy_of(self.body), self.drift.push, self.drift.current
-        body["push"][0, :2], body["current"] = (push.real, push.imag), (current.real, current.imag)
-        return body
+    @property
+    def adrift_speed(self) -> float:
+        """What a steady disturbance may leave it with, however it brakes."""
+        if self.tuning.slides:
+            return 0.0
+        body = self.body[0]
+        damping = _SIDE_DRAG * min(body["linear_drag"][:2])
+        damping += _SIDE_CONTROL * body["mass"] * self.tuning.position_gain
+        return math.hypot(*body["push"][:2]) / damping + math.hypot(*body["current"])
 
-    def record(self) -> np.ndarray:
-        """[1] its `Model` in float32, but for the limits."""
-        model, (velocity, upstream, *_) = records.copy_of(self._record), self.drift
-        model["body"] = self.body
-        vectors = (velocity.real, velocity.imag), (upstream.real, upstream.imag)
-        model["drift"][0] = *vectors, abs(velocity)
-        return model
+    def scene(self) -> np.ndarray:
+        """[1] with all that is known of the vehicle."""
+        scene = records.copy_of(self._scene)
+        scene["body"] = self.body
+        if not self.tuning.slides:  # it plans for the mean, and does not chase each gust
+            lull = self.drift.push - complex(*self.body["push"][0, :2])
+            scene["lull"] = lull.real, lull.imag
+        return scene
 
-    def commands(self, line: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """([period, thruster], [period, actuator]) to send for a `Flight.line`, once a period."""
-        if self.tuning.by_actuator:
-            forces, angles = np.hsplit(line, [len(self.vehicle.thrusters)])
-            return self._as_commands(forces.copy()), np.clip(angles, *self.vehicle.angle_limits)
-        unwanted = np.outer(line[:, :2] @ self.arms, (0, 0, 1))
-        thrusts = self._as_commands(self._allocator.forces(line - unwanted))
-        return thrusts, np.zeros(thrusts.shape)
+    def commands(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """([period, thruster], [period, actuator]) to send for `Flight.commands`, once a period."""
+        count, angles = len(self.vehicle.thrusters), np.zeros((len(rows), len(self.movable)))
+        angles[:, self.movable] = rows[:, count:]
+        angles = np.clip(angles, *self._declared.angle_limits)
+        return self._as_commands(rows[:, :count].copy()), angles
 
     def damping(self, motion: Motion) -> np.ndarray:
         """[1, thruster] for a vehicle that cannot be flown: each fires only if that slows it."""
@@ -185,21 +185,23 @@ class VehicleModel:
         x, y, yaw, vx, vy, rate = motion
         return x, y, yaw, vx + east, vy + north, rate + turn
 
-    def _fixed_record(self) -> np.ndarray:
-        model, authority = records.new(Model, np.float32), self.authority
-        thrust, outline, angle = model["thrust"], model["outline"], authority.drive_angle
-        thrust["drive"], thrust["axis"] = authority.drive, (math.cos(angle), math.sin(angle))
-        thrust["sway_force"] = self.shunter.strokes.force if self.shunter else 0.0
-        if authority.can_slide:
-            thrust["edges"], thrust["forces"] = authority.edges, authority.forces
-        if cover := self.vehicle.cover:
-            outline["discs"] = cover.discs * (1, 1, -1) + (0, 0, self.vehicle.radius)
-            half, outline["sharpest"] = (
-                float(np.linalg.norm(cover.spine[1])),
-                cover.discs[:, 2].min(),
-            )
-            outline["spine"] = *cover.spine[0], *(cover.spine[1] / (half or 1.0)), half
-        return model
+    def _fixed_scene(self) -> np.ndarray:
+        scene, tuning, vehicle = records.new(Scene), self.tuning, self.vehicle
+        axis = math.cos(self.authority.drive_angle), math.sin(self.authority.drive_angle)
+        turn_rate = _TURN_LIMIT * tuning.max_turn_rate or 1.0
+        jolt = max(tuning.pulse_speed, _THRUST_ERROR * tuning.brake * tuning.period)
+        speeds = tuning.max_speed, tuning.slow_speed, turn_rate
+        scene["limits"] = *speeds, tuning.margin, tuning.period, jolt, axis
+        scene["envelope"] = envelope_of(vehicle, self.authority, tuning, self.sharing)
+        scene["threats"]["rows"] = _NO_THREAT
+        cover = vehicle.cover or round_cover(vehicle.radius)
+        discs, half = cover.discs, float(np.linalg.norm(cover.spine[1]))
+        count = len(np.unique(discs, axis=0))
+        smaller = discs * (1, 1, -1) + (0, 0, vehicle.radius)
+        smaller[count:, 2] = _FAR  # a repeated disc costs nothing
+        spine = *cover.spine[0], *(cover.spine[1] / (half or 1.0)), half
+        scene["outline"] = smaller, count, discs[:, 2].min(), np.hypot(*discs.T[:2]).max(), spine
+        return scene
 
     def _as_commands(self, forces: np.ndarray) -> np.ndarray:
         """A thruster is asked for what gives that force, along its curve and at its strength.

@@ -13,7 +13,7 @@ _SOURCES = {
     "stop": "No plan was made, so the next step of the last plan's stop was sent",
     "off": "No plan was made and no stop was left, so the thrusters were off",
 }
-COLUMNS = "line", "mode", "extra cost", "ends at", "verdict"
+COLUMNS = "trajectory", "from", "extra cost", "ends at", "verdict"
 
 
 class Explanation(NamedTuple):
@@ -58,7 +58,7 @@ def explain(rerun: Rerun, tick: Tick) -> Explanation:
         )
         facts.append(f"Mode {plan.mode}, status {plan.status}, {plan.simulations:,} simulations.")
         if costs := ", ".join(f"{name} {cost:.2f}" for name, cost in plan.costs.items()):
-            facts.append(f"Costs on the chosen line (s): {costs}.")
+            facts.append(f"Costs on the chosen trajectory (s): {costs}.")
     lines = rerun.planner.candidates() if plan else []
     pose = tuple(asked["state"][:3]) if asked and plan else None
     return Explanation(tick.elapsed, facts, lines, pose, rerun.grid, rerun.tracks)

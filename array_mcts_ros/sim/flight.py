@@ -58,9 +58,10 @@ class FlightLog(NamedTuple):
     thrusts: np.ndarray  # [period, thruster]
 
 
-def planner_for(run: Run) -> Planner:
-    planner = Planner(
+def planner_for(run: Run, backend: str = "cpu") -> Planner:
+    return Planner(
         *(run.vehicle, run.rate, run.delay, run.seed),
+        backend=backend,
         settings=run.settings,
         reading=MapReading(explore=run.sensor is not None),
         costs=map(load_function, run.costs),
@@ -68,9 +69,6 @@ def planner_for(run: Run) -> Planner:
         params=run.params,
         needs_map=run.needs_map,
     )
-    if run.task:
-        planner.prepare_to_follow()
-    return planner
 
 
 class ScenarioLoop(SteppedLoop):

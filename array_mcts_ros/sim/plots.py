@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from array_mcts_ros.maps import GridMap
 from array_mcts_ros.planning import Branches, Obstacle
-from array_mcts_ros.planning.branches import NO_BRANCHES
+from array_mcts_ros.planning.plan import NO_BRANCHES
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.footprint import placed
 

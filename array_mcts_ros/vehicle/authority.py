@@ -46,6 +46,11 @@ class Authority:
         return bool(self.drive[0, 0, 2] < 0 < self.drive[2, 0, 2] and self.drive_forces[1] > 0)
 
     @property
+    def drive_axis(self) -> int:
+        """The body axis nearest to the drive direction: 0 for surge, 1 for sway."""
+        return int(abs(math.sin(self.drive_angle)) > abs(math.cos(self.drive_angle)))
+
+    @property
     def drive_forces(self) -> tuple[float, float]:
         """The least (negative if it can reverse) and most force along the drive direction."""
         least, most = (self.drive[1] @ _direction(self.drive_angle)).tolist()

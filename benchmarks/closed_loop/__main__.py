@@ -12,13 +12,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from array_mcts_ros import GridMap, Planner, Vehicle
-from array_mcts_ros.planning.optimiser import SHAPES
+from array_mcts_ros.planning.mpc.tree_search import SHAPES
 from array_mcts_ros.sim import flight
 from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.plant import Plant
 from benchmarks.closed_loop import release
 from benchmarks.closed_loop.model_share import TimedSearch
-from benchmarks.closed_loop.rivals import FLAT_SAMPLING, BasePolicy, Mppi, Reshaped
+from benchmarks.closed_loop.rivals import Mppi, Reshaped, flat_sampling, ilqr_alone, name_of
 from benchmarks.search.timing import one_core
 from benchmarks.tasks.public import barn_runs
 from examples import own_terms
@@ -28,14 +28,13 @@ TUNING = [replace(run, settle=0.0) for run in BARN[4::12]]  # the worlds that al
 CONTESTED = BARN[::4]  # the worlds that the rivals fly
 RIVALS_BUDGET = 0.005  # s: short, so that what each does with its samples can matter
 BUDGETS = (2, 3, 5, 10, 20)  # ms
-SIGMAS, TEMPERATURES = (0.025, 0.05, 0.1, 0.2), (0.0003, 0.001, 0.003)
+SIGMAS, TEMPERATURES = (0.05, 0.1, 0.2, 0.4), (0.003, 0.01, 0.1)
 FINALISTS = 3
-SPEEDS = (0.4, 0.35, 0.3)  # m/s, of the base policy
 
 
 def trial(out, controller, runs):
     """Prints and returns (mean time, median time, failures)."""
-    name = "planner" if controller is flight.score else repr(controller)
+    name = name_of(controller)
     scores = evaluate(runs, out / f"{name}.csv", score=controller)
     times = [score.time for score in scores]
     failures = sum(not score.succeeded for score in scores)
@@ -52,10 +51,6 @@ def trial(out, controller, runs):
 
 def at(budget, runs):
     return [replace(run, budget=budget) for run in runs]
-
-
-def unspared(runs):
-    return [replace(run, settings=replace(run.settings, spare_thrust=0.0)) for run in runs]
 
 
 def ranked(out, controllers, runs):
@@ -75,21 +70,17 @@ def best_mppi(out):
 
 
 def rivals(out):
-    trial(out, flight.score, at(RIVALS_BUDGET, CONTESTED))
-    print("With no spare thrust, as MPPI flies:")
-    for controller in (flight.score, FLAT_SAMPLING):
-        trial(out, controller, at(RIVALS_BUDGET, unspared(CONTESTED)))
+    for controller in (flight.score, flat_sampling, ilqr_alone):
+        trial(out, controller, at(RIVALS_BUDGET, CONTESTED))
     print("The best is", best_mppi(out))
-    if all(trial(out, BasePolicy(speed), CONTESTED)[2] for speed in SPEEDS):
-        print("No speed of the base policy is free of failures.")
 
 
 def budgets(out):
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     times, failures = figure.subplots(1, 2)
-    named = {"this planner": flight.score, "flat sampling": FLAT_SAMPLING, "MPPI": best_mppi(out)}
+    named = {"this planner": flight.score, "flat sampling": flat_sampling, "MPPI": best_mppi(out)}
     for name, controller in named.items():
-        results = [trial(out, controller, at(ms / 1000, unspared(TUNING))) for ms in BUDGETS]
+        results = [trial(out, controller, at(ms / 1000, TUNING)) for ms in BUDGETS]
         times.plot(BUDGETS, [result[0] for result in results], "o-", label=name)
         failures.plot(BUDGETS, [result[2] for result in results], "o-")
     for axes, label in ((times, "mean time (s)"), (failures, f"failures in {len(TUNING)} worlds")):
@@ -124,7 +115,7 @@ def shapes(out):
 def speed(out):
     release.compare_speed(TUNING[::2])
     planner = flight.planner_for(TUNING[0])
-    planner._optimiser.search = timed = TimedSearch(planner._optimiser.search)
+    planner._search.search = timed = TimedSearch(planner._search.search)
     searches = 0
     with one_core():
         for run in TUNING[::4]:

@@ -6,36 +6,34 @@ from dataclasses import replace
 import numpy as np
 
 from array_mcts_ros.compile.intrinsics import monotonic_ns
-from array_mcts_ros.planning.optimiser import navigation_search
-from array_mcts_ros.planning.world import World
+from array_mcts_ros.planning.context import Context
+from array_mcts_ros.planning.mpc.tree_search import navigation_search
 from array_mcts_ros.search import cpu_waves, waves
 from benchmarks.search.designs import original, swapped
 
-TimedWorld = namedtuple("TimedWorld", (*World._fields, "spent"))
+TimedContext = namedtuple("TimedContext", (*Context._fields, "spent"))
 _step_all, _finish = original(cpu_waves.step_all), original(waves.finish)
 
 
-def timed_step_all(wave, live, stream, discount, world):
+def timed_step_all(wave, live, stream, discount, context):
     started = monotonic_ns()
-    _step_all(wave, live, stream, discount, world)
-    world.spent[0] += monotonic_ns() - started
-    world.spent[1] += live
+    _step_all(wave, live, stream, discount, context)
+    context.spent[0] += monotonic_ns() - started
+    context.spent[1] += live
 
 
-def counted_finish(tree, wave, slot, steps, world):
-    _finish(tree, wave, slot, steps, world)
-    world.spent[2] += steps
+def counted_finish(tree, wave, slot, steps, context):
+    _finish(tree, wave, slot, steps, context)
+    context.spent[2] += steps
 
 
 class TimedSearch:
     """Stands in for a planner's search."""
 
     def __init__(self, search):
-        self.spent = np.zeros(
-            3, np.int64
-        )  # (nanoseconds in the model, its steps, all layers flown)
+        self.spent = np.zeros(3, np.int64)  # (ns in the model, its steps, all layers flown)
         self.seconds = self.simulations = 0
-        problem = replace(search.problem, params=TimedWorld(*search.problem.params, self.spent))
+        problem = replace(search.problem, params=TimedContext(*search.problem.params, self.spent))
         self._search = swapped(
             {cpu_waves.step_all: timed_step_all, waves.finish: counted_finish},
             navigation_search,
@@ -43,13 +41,11 @@ class TimedSearch:
             "cpu",
         )
 
-    backend, shares = "cpu", ()
-
-    def prepare(self, params):
-        self._search.prepare(params)
+    def __getattr__(self, name):
+        return getattr(self._search, name)
 
     def run(self, *arguments, params, **options):
-        result = self._search.run(*arguments, params=TimedWorld(*params, self.spent), **options)
+        result = self._search.run(*arguments, params=TimedContext(*params, self.spent), **options)
         self.seconds += result.seconds
         self.simulations += result.simulations
         return result

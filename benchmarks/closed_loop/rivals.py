@@ -1,29 +1,29 @@
-"""Rival controllers. Each takes the tree search's place inside the same `Planner`.
+"""Rival controllers. Each takes the place of the tree, or of `Optimiser.solve`, in a `Planner`.
 
-So each has the same model, fields, delay compensation, estimator, allocation and goal keeping.
-MPPI and the base policy are not held back by the planner's check for a safe stop.
+So each has the same model, objective, estimators and safety filter. Calling one scores a run.
 """
 
-import math
-import time
 from dataclasses import dataclass
 from unittest import mock
 
 import numpy as np
 
-from array_mcts_ros.planning import Status, mdp, pilot
-from array_mcts_ros.planning.lines import root_of
-from array_mcts_ros.planning.modes import MODES
-from array_mcts_ros.planning.modes.direct import following
-from array_mcts_ros.planning.optimiser import SHAPES, Shape, navigation_search
-from array_mcts_ros.planning.reference.progress import Progress
-from array_mcts_ros.planning.rollout import COLUMNS, NO_WRENCHES, WRENCH, Flight
-from array_mcts_ros.planning.safety import Checked, Proposal, SafetyCheck
-from array_mcts_ros.planning.settings import DEPTH
-from array_mcts_ros.planning.situation import Target
-from array_mcts_ros.planning.stops import Stop
+from array_mcts_ros.planning.mpc import tree_mdp
+from array_mcts_ros.planning.mpc.optimiser import Optimiser
+from array_mcts_ros.planning.mpc.tree_search import SHAPES, Shape, navigation_search, params_of
+from array_mcts_ros.planning.settings import DEPTH, SUBSTEPS
+from array_mcts_ros.search.params import narrowed
 from array_mcts_ros.sim import flight
 from benchmarks.closed_loop import mppi
+
+_ENDLESS = 1 << 60
+_solve = Optimiser.solve
+
+
+def name_of(controller):
+    if controller is flight.score:
+        return "planner"
+    return getattr(controller, "__name__", repr(controller))
 
 
 @dataclass
@@ -31,97 +31,77 @@ class Reshaped:
     """The planner, with its search in another shape."""
 
     shape: Shape
-    exploration: float = mdp.EXPLORATION
+    exploration: float = tree_mdp.EXPLORATION
 
     def __call__(self, run):
         planner = flight.planner_for(run)
-        optimiser = planner._optimiser
-        optimiser.search = navigation_search(
-            optimiser.search.problem, "cpu", self.shape, self.exploration
-        )
+        tree = planner._search
+        tree.search = navigation_search(tree.search.problem, "cpu", self.shape, self.exploration)
         return flight.fly(run, planner).score
 
 
-# No tree: the root's actions take turns, and all below them is a tail.
-FLAT_SAMPLING = Reshaped(SHAPES["cpu"]._replace(nodes=1), exploration=1000.0)
+def flat_sampling(run):
+    """The root's actions take turns, and all below them is a tail."""
+    return Reshaped(SHAPES["cpu"]._replace(nodes=1), exploration=1e6)(run)
 
 
-class NoCheck(SafetyCheck):
-    """Sends a search's first line unchecked. Holding still goes through the real check."""
-
-    def review(self, proposal):
-        if not proposal.routed:
-            return super().review(proposal)
-        rows = np.zeros((2, COLUMNS), np.float32)
-        rows[0, WRENCH] = proposal.lines[0][0]
-        return Checked(Stop(proposal.view, NO_WRENCHES), Flight(rows, 0.0, True), 0, True)
+def ilqr_alone(run):
+    """It only ever refines its last trajectory."""
+    with mock.patch.object(
+        Optimiser, "solve", lambda own, problem, _, stalls: _solve(own, problem, False, stalls)
+    ):
+        return flight.score(run)
 
 
-class Rival:
-    MODE, CHECK = "search", NoCheck  # the mode whose place it takes, and the check behind it
+@dataclass
+class Mppi:
+    """Model predictive path integral control, wherever the planner would search."""
+
+    sigma: float  # in speed limits
+    temperature: float  # in the objective's seconds
+    hold: int = 1  # layers for which a sample's noise lasts
 
     def __call__(self, run):
-        """Scores a run."""
-        return self.fly(run).score
-
-    def fly(self, run):
         planner = flight.planner_for(run)
-        modes = [m._replace(enter=self.enter) if m.name == self.MODE else m for m in MODES]
-        now = planner._situation((0.0,) * 6, 0.0)
-        now.traffic.update(now.tuning, now.motion, 0.0, 0.0, 1.0)
-        # It compiles before the clock runs.
-        self.enter(planner._optimiser)(
-            now, Progress((0, 0, 0), Status.NAVIGATING, Target((0, 0, 0)))
+        sampler = Sampler(planner._search, self)
+
+        def solve(optimiser, problem, searches, is_stalling):
+            if not searches:
+                return _solve(optimiser, problem, False, is_stalling)
+            optimiser.forget()
+            return [sampler.solve(problem)]
+
+        with mock.patch.object(Optimiser, "solve", solve):
+            return flight.fly(run, planner).score
+
+
+class Sampler:
+    """MPPI's state in one flight. It has the time that the `tree` would have had."""
+
+    def __init__(self, tree, rival):
+        search, self._tree = tree.search, tree
+        self.kernel, self._samples = mppi.kernel_for(search), mppi.empty_samples(search)
+        self._tuning = np.float32(rival.sigma), np.float32(rival.temperature), rival.hold
+        self._mean, self._actions = np.zeros((DEPTH, 2), np.float32), mppi.empty_actions()
+        # It compiles before the clock runs, in the same types as a plan's.
+        self._improve(search.problem.params, (0.0,) * search.problem.state_dim, None, 1)
+        self._mean[:] = 1.0, 0.0
+
+    def solve(self, problem):
+        start = tree_mdp.root_state(problem.start)
+        self._improve(params_of(problem), start, *self._tree.allowance())
+        self._mean[:-1] += np.diff(self._mean, axis=0) / (
+            SUBSTEPS * problem.now.tuning.knot_periods
         )
-        with mock.patch.multiple(pilot, MODES=modes, SafetyCheck=self.CHECK):
-            return flight.fly(run, planner)
+        actions = self._actions.copy()
+        actions.flags.writeable = False  # as the planner's, so that its kernels serve
+        problem.context = problem.context._replace(actions=actions)
+        return problem.refine(problem.seeded(mppi.FIRST + np.arange(DEPTH), "MPPI"), 0)
 
-    def enter(self, optimiser):
-        return self.propose
-
-
-@dataclass
-class BasePolicy(Rival):
-    speed: float
-
-    def propose(self, now, progress):
-        view = now.view(progress.target)
-        return Proposal(view, [following(view, self.speed)], routed=True)
-
-
-@dataclass
-class Mppi(Rival):
-    """Model predictive path integral control over one body force for each layer."""
-
-    sigma: float  # in shares of full thrust
-    temperature: float  # in the navigation MDP's units of reward
-
-    def enter(self, optimiser):
-        self._mean = np.zeros((DEPTH, 2), np.float32)
-        self._optimiser, self._random = optimiser, np.random.default_rng(0)
-        self._samples = mppi.empty_samples()
-        return self.propose
-
-    def propose(self, now, progress):
-        view = now.view(progress.target)
-        view.world.scene["actions"]["first_substep"] = now.tuning.substep
-        spread = self.sigma * now.model.vehicle.mass * now.tuning.accel
-        wrench = self.improve(mppi.kernel(), root_of(now, view, 0.0), spread, 1)
-        self.move_on(now.tuning)
-        return Proposal(view, [np.array([wrench])], routed=True)
-
-    def improve(self, update, root, spread, hold):
-        budget, simulations = self._optimiser.allowance()
-        deadline = time.perf_counter() + (math.inf if budget is None else budget)
-        tuning = np.float32(spread), np.float32(self.temperature), hold
-        done, took = 0, 0.0
-        while not done or (
-            done < (simulations or math.inf) and time.perf_counter() + took < deadline
-        ):
-            started, seed = time.perf_counter(), self._random.integers(2**63, dtype=np.uint64)
-            wrench = update(self._samples, root.view.world, root.state, self._mean, *tuning, seed)
-            done, took = done + mppi.BATCH, time.perf_counter() - started
-        return wrench
-
-    def move_on(self, tuning):
-        self._mean[:-1] += np.diff(self._mean, axis=0) / tuning.layer_periods
+    def _improve(self, params, start, seconds, count):
+        context = narrowed(params)._replace(actions=self._actions)
+        seed = self._tree.random.integers(2**63, dtype=np.uint64)
+        limits = count or _ENDLESS, _ENDLESS if seconds is None else round(1e9 * seconds)
+        self.kernel(
+            self._samples, context, start, self._mean, mppi.NOISE, self._tuning, seed, *limits
+        )

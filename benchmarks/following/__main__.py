@@ -1,9 +1,8 @@
-"""Paths, trajectories and targets: what simulations buy, and the rivals."""
+"""Paths, trajectories and targets: what simulations buy, and a rival."""
 
 import argparse
 import time
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -79,14 +78,8 @@ def length():
     print(f"{long:.2f} ms a plan against {short:.2f} ms, which is {long / short:.2f}")
 
 
-def torch():
-    from benchmarks.following import beside_torch
-
-    beside_torch.report(Path("out/bench"))
-
-
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (simulations, mpc, torch, length)}
+    parts = {part.__name__: part for part in (simulations, mpc, length)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     parts[parser.parse_args().part]()

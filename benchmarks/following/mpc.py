@@ -36,7 +36,7 @@ class Mpc:
     def fly(self, run, post, seconds):
         """(states, thrusts, contacts, the seconds of each plan). `post` may be None."""
         vehicle, period = run.vehicle, 1 / run.rate
-        model = VehicleModel(vehicle, period, run.delay, run.settings, False)
+        model = VehicleModel(vehicle, period, run.delay, run.settings)
         observer = Observer(vehicle, model.scales, Findings.none(vehicle))
         plant = Plant(vehicle, run.course.grid, run.course.start, run.plant, run.seed, run.crowd())
         solver, reference = _Solver(run, self.effort), _Reference(run, model.tuning.margin, post)

@@ -7,8 +7,6 @@ import numpy as np
 import yaml
 
 from array_mcts_ros import GridMap, Obstacle, Planner, Rudder, Thruster, Vehicle
-from array_mcts_ros.compile import records
-from array_mcts_ros.planning.world import Scene
 from array_mcts_ros.sim.worlds import bug_trap
 from array_mcts_ros.vehicle.presets import locate
 from benchmarks.search.yardstick import PROBLEM, START
@@ -30,14 +28,21 @@ def preset(name, **changes):
     return Vehicle(**figures | changes)
 
 
+def searched(planner, state):
+    """(the problem, the start) of the search that it makes from that state."""
+    search = planner._search.search
+    with mock.patch.object(search, "run", wraps=search.run) as run:
+        planner.plan(state, simulations=1)
+    return replace(search.problem, params=run.call_args.kwargs["params"]), run.call_args.args[0]
+
+
 def traffic_case(name="hover"):
     """The search among traffic, with one obstacle ahead and one crossing."""
     planner = Planner(preset(name))
     planner.set_map(GridMap(np.zeros((40, 80), bool), 0.2, (-4.0, -4.0, 0.0)))
     planner.set_goal(9.0, 0.0)
     planner.set_obstacles([Obstacle(3.0, 0.2, -1.0, 0.0), Obstacle(2.0, -2.0, 0.0, 1.2)])
-    planner.plan((0.0, 0.0, 0.0, 1.0, 0.0, 0.0), simulations=1)
-    return last_search(planner)
+    return searched(planner, (0.0, 0.0, 0.0, 1.0, 0.0, 0.0))
 
 
 def hull_case():
@@ -47,8 +52,7 @@ def hull_case():
     planner = Planner(preset("bluerov2"))
     planner.set_map(GridMap(cells, 0.055, (-2.2, -1.65, 0.0)))
     planner.set_goal(1.5, 0.5, 1.0)
-    planner.plan((-0.6, 0.1, 1.4, 0.3, 0.0, -0.3), simulations=1)
-    return last_search(planner)
+    return searched(planner, (-0.6, 0.1, 1.4, 0.3, 0.0, -0.3))
 
 
 def navigation_case(**terms):
@@ -58,8 +62,7 @@ def navigation_case(**terms):
     planner = Planner(vehicle, **terms)
     planner.set_map(course.grid)
     planner.set_goal(*course.goal)
-    planner.plan((-0.5, 0.1, 0.1, -0.35, 0.1, 0.0), simulations=1)
-    return last_search(planner)
+    return searched(planner, (-0.5, 0.1, 0.1, -0.35, 0.1, 0.0))
 
 
 def terms_case():
@@ -73,8 +76,7 @@ def following_case():
     """On the way round a target."""
     planner = Planner(preset("atmos"), needs_map=False)
     planner.set_target((0.7, 0.0, 0.0, 0.03, 0.0, 0.05))
-    planner.plan((0.0, 0.1, 0.1, 0.1, 0.1, 0.0), simulations=1)
-    return last_search(planner)
+    return searched(planner, (0.0, 0.1, 0.1, 0.1, 0.1, 0.0))
 
 
 def steering_case():
@@ -83,25 +85,7 @@ def steering_case():
     planner.set_map(GridMap(np.zeros((60, 100), bool), 0.25))
     planner.set_goal(20.0, 10.0, 0.5)
     planner.set_obstacles([Obstacle(12.0, 4.0, -0.5, 0.0)])
-    optimiser = planner._optimiser
-    with mock.patch.object(optimiser, "run", wraps=optimiser.run) as run:
-        planner.plan((4.0, 3.0, -0.2, 1.0, -0.2, 0.0), simulations=1)
-    return _in_float64(optimiser, *run.call_args.args[1:])
-
-
-def last_search(planner):
-    """(its problem, its start)."""
-    optimiser = planner._optimiser
-    return _in_float64(optimiser, optimiser.root.state, optimiser.root.view.world)
-
-
-def _in_float64(optimiser, state, params):
-    """Trees are compared in that."""
-    double = records.new(Scene)
-    double[:] = params.scene
-    wider = {n: getattr(params, n).astype(float) for n in ("aims", "table") if n in params._fields}
-    problem = replace(optimiser.search.problem, params=params._replace(scene=double, **wider))
-    return problem, tuple(map(float, state))
+    return searched(planner, (4.0, 3.0, -0.2, 1.0, -0.2, 0.0))
 
 
 CASES = {

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from array_mcts_ros import Search
-from array_mcts_ros.planning.optimiser import SHAPES, Shape
+from array_mcts_ros.planning.mpc.tree_search import SHAPES, Shape
 from benchmarks.gpu.cases import CASES
 
 BUDGET, MOST_LATE = 0.02, 0.001  # s

@@ -17,22 +17,21 @@ from array_mcts_ros.sim import flight, worlds
 from array_mcts_ros.sim.evaluation import evaluate
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
+from benchmarks.closed_loop.rivals import Mppi, flat_sampling, ilqr_alone, name_of
 from benchmarks.search.timing import one_core
-from benchmarks.traffic.opponents import MppiDodger, flat_sampling
 
 DYNABARN = Path(__file__).resolve().parents[1] / "scenarios" / "dynabarn.yaml"
 FAST_WORLDS = slice(30, 60)  # the slower half hardly ever ends in contact
 TUNING_STARTS, JUDGED_STARTS = (1000, 1337), (0, 300, 600)  # s
 BUDGET = 0.005  # s: short, so that what each does with its samples can matter
-SIGMAS, TEMPERATURES, HOLDS = (0.3, 0.6, 1.2), (0.03,), (2, 12)
-TUNING_CAUTION = 2.0
-CAUTIONS = {"tree": (0.25, 0.5, 1.0), "flat sampling": (0.25, 0.5, 1.0), "MPPI": (1.0, 2.0, 4.0)}
+SIGMAS, TEMPERATURES, HOLDS = (0.15, 0.3, 0.6), (0.03,), (2, 12)
+TUNING_CAUTION, CAUTIONS = 1.0, (0.5, 1.0, 2.0)
 CONTACT_PRICE = 50.0  # s of mean time that are as bad as a contact in every run
 
 
 def trial(out, controller, starts, caution):
     """Prints and returns (the runs with a contact, each run's time)."""
-    name = getattr(controller, "__name__", repr(controller))
+    name = name_of(controller)
     runs = [
         replace(
             run, start_time=start, budget=BUDGET, settings=replace(run.settings, caution=caution)
@@ -55,21 +54,20 @@ def best_mppi(out):
         touched, times = trial(out, rival, TUNING_STARTS, TUNING_CAUTION)
         return times.mean() + CONTACT_PRICE * touched / len(times)
 
-    return min(
-        itertools.starmap(MppiDodger, itertools.product(SIGMAS, TEMPERATURES, HOLDS)), key=badness
-    )
+    return min(itertools.starmap(Mppi, itertools.product(SIGMAS, TEMPERATURES, HOLDS)), key=badness)
 
 
 def rivals(out):
     figure = Figure(figsize=(6.4, 4), layout="constrained")
     axes = figure.add_subplot(xlabel="median time (s)", ylabel="runs with a contact (%)")
-    named = {"tree": flight.score, "flat sampling": flat_sampling, "MPPI": best_mppi(out)}
+    named = {"this planner": flight.score, "flat sampling": flat_sampling}
+    named |= {"iLQR alone": ilqr_alone, "MPPI": best_mppi(out)}
     for name, controller in named.items():
-        results = [trial(out, controller, JUDGED_STARTS, caution) for caution in CAUTIONS[name]]
+        results = [trial(out, controller, JUDGED_STARTS, caution) for caution in CAUTIONS]
         x, y = np.transpose([_with_intervals(*result) for result in results], (1, 2, 0))
         errors = {"xerr": abs(x[1:] - x[0]), "yerr": abs(y[1:] - y[0])}
         drawn = axes.errorbar(x[0], y[0], **errors, fmt="o-", elinewidth=0.6, label=name)
-        for caution, *point in zip(CAUTIONS[name], x[0], y[0], strict=True):
+        for caution, *point in zip(CAUTIONS, x[0], y[0], strict=True):
             colour = drawn[0].get_color()
             axes.annotate(f"{caution:g}", point, (4, 4), textcoords="offset points", color=colour)
     axes.set_ylim(0, None)

@@ -24,7 +24,9 @@ CLASSES = {
     ("jit", "numba.core.dispatcher:Dispatcher"): "get_call_template",
     ("disk_cache", "numba.core.caching:IndexDataCacheFile"): (
         "load save _load_index _save_index _load_data _save_data _data_path _dump _open_for_write"
+        " _data_name"
     ),
+    ("disk_cache", "numba.core.types:Record"): "mangling_args",
     ("vector", "numba.core.codegen:JITCodeLibrary"): "_get_module_for_linking",
     ("intrinsics", "numba.core.cgutils"): "alloca_once get_or_insert_function",
     ("vector", "numba.core.cgutils"): "unpack_tuple voidptr_t",

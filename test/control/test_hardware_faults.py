@@ -55,6 +55,6 @@ def test_a_boat_says_how_it_keeps_station():
     while flight.time < 50:
         flight.step()
         said.append(flight.loop.health.text)
-    coming = r"coming round to lie to the current or wind, within [23]0 m"
+    coming = r"coming round to lie to the current or wind, within [3-9] m"
     assert any(re.search(coming, text) for text in said)
     assert said[-1].startswith("arrived; lying to the current")

@@ -115,7 +115,7 @@ CASES = {
         0.15,
     ),
     "goal_tolerance": (cruising, 1.0, stopped_at(0), -0.1),
-    "yaw_tolerance": (lambda: Rig().aim((*START[:2], 3.0)).wait(0.2), 1.5, stopped_at(2), -0.01),
+    "yaw_tolerance": (lambda: Rig().aim((*START[:2], 3.0)).wait(0.2), 0.005, stopped_at(2), 0.01),
     "fuel_weight": (cruising, 10.0, lambda rig: trip(rig) and rig.plant.impulse, -3.0),
     "spare_thrust": (lambda: Rig(spare_thrust=0.7).cruise((9.6, 2.0, 0.0)), 0.0, trip, -0.3),
     "waypoint_tolerance": (

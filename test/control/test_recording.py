@@ -134,18 +134,6 @@ def test_references_that_move_replay_exactly_in_a_frame_that_drifts(tmp_path):
     assert topics.TRANSFORMS in {entry.topic for entry in McapFile(rig.recorder.path)}
 
 
-def test_it_holds_in_the_replay_for_as_long_as_it_waited_for_the_compiler(tmp_path, monkeypatch):
-    waiting = []
-    rig = Rig(record_path=str(tmp_path)).wait(0.2)
-    monkeypatch.setattr(threading.Thread, "start", lambda compiler: waiting.append(compiler))
-    rig.loop.follow(Assignment([Line([(1, 2), (3, 2)], 0.5)]), lambda *ending: None)
-    rig.wait(0.5).loop.planner.prepare_to_follow()
-    monkeypatch.undo()
-    ticks = ticks_of(closed(rig.wait(0.5)))
-    assert waiting and all(tick.same for tick in ticks)
-    assert [bool(tick.plan.following) for tick in ticks[-7:]] == [False] * 2 + [True] * 5
-
-
 def test_a_steered_boat_replays_with_a_route_made_before_its_margin_changed(tmp_path):
     boat = Vehicle.load("outboard")
     grid = room()

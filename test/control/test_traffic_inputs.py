@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 from small_room import FAR, room
 from stepped_rig import Rig
@@ -42,9 +43,9 @@ def test_any_frame_is_carried_into_the_maps(rig, frame, seen):
 
 def test_the_body_frame_is_taken_as_it_was_at_the_stamp():
     rig = Rig().cruise()
-    then = rig.plant.state[0]
+    x, _, yaw, *_ = rig.plant.state
     tell(rig.wait(0.2), Obstacle(3, 1.5, radius=0.1), frame="base_link", age=0.2)
-    assert tracks(rig)[0, 0] == pytest.approx(then + 3, abs=0.04)
+    assert tracks(rig)[0, 0] == pytest.approx(x + 3 * np.cos(yaw) - 1.5 * np.sin(yaw), abs=0.04)
 
 
 def test_each_source_and_body_replaces_only_its_own(rig):

@@ -28,18 +28,11 @@ class Trial:
         self.plans, self.states = [], []
         while len(self.plans) < round(10 * seconds) and not until():
             self.plans.append(self.planner.plan(self.sense(self.plant.measure()), simulations=256))
-            self.await_compiler()  # or a flight would depend on what is in the cache
             thrusts, angles = self.wire(self.plans[-1].thrusts), self.plans[-1].angles
             self.plant.command(thrusts, self.planner.delay, self.link(angles))
             self.plant.advance(self.planner.period)
             self.states.append(self.plant.state)
         return self
-
-    @staticmethod
-    def await_compiler():
-        for thread in threading.enumerate():
-            if thread.name == "compiler":
-                thread.join()
 
     def farthest(self, place=(0.0, 0.0)):
         return max(math.dist(state[:2], place[:2]) for state in self.states)

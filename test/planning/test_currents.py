@@ -70,8 +70,8 @@ def test_a_boat_that_is_carried_off_in_still_water_returns_gently_within_its_cir
     flight = trial(BOAT).fly(2)
     flight.plant.state = (4.0, 0.0, 0.0, 0.0, 0.0, 0.0)
     flight.fly(60)
-    assert {plan.station.keeping for plan in flight.plans} == {Keeping.LOITERING}
-    assert flight.farthest() < max(plan.station.radius for plan in flight.plans[:20]) < 20
+    assert {plan.station.keeping for plan in flight.plans[:150]} == {Keeping.LOITERING}
+    assert flight.farthest() < max(plan.station.radius for plan in flight.plans[:150]) < 20
     assert flight.fastest < 1.5 and flight.fly(1).farthest() < flight.planner.goal_tolerance
 
 

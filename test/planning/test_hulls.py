@@ -83,7 +83,8 @@ def test_wamv_berths_and_leaves(stern_first, current):
 def test_it_stays_out_of_a_berth_where_it_could_not_hold_against_the_current(trial):
     grid, start, goal = tight_places.berth(0, False)
     flying = trial(WAMV, start, goal, grid=grid, current=(0.4, 0.0)).fly(40)
-    assert flying.plans[-1].status == "no_route" and flying.plant.least_clearance > 2
+    assert flying.plans[-1].status == "no_route" and flying.plant.least_clearance > 0.3
+    assert max(state[1] for state in flying.states) < 39  # the berth begins at 40
 
 
 def test_a_boat_in_a_canal_too_narrow_to_turn_in_goes_astern():

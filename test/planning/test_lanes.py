@@ -28,10 +28,12 @@ KINDS = {
 def assert_all_in_vectors(planner):
     """LLVM can call a loop vectorised, and yet do its sums a lane at a time."""
     assert planner.vectorised
-    code = optimised_ir(planner._optimiser.search._backend.grow_trees)
+    code = optimised_ir(planner._search.search._backend.grow_trees)
     bodies = re.findall(r"^vector\.body.*?!llvm\.loop", code, re.MULTILINE | re.DOTALL)
-    still, among_traffic = sorted(len(re.findall(r"fmul <\d+ x float>", b)) for b in bodies)[-2:]
-    assert 300 < still < among_traffic - 200  # without traffic, it pays for none
+    sizes = [
+        size for body in bodies if (size := len(re.findall(r"fmul <\d+ x float>", body))) > 300
+    ]
+    assert min(sizes) < max(sizes) - 200  # without traffic, it pays for none
     assert max(len(re.findall(r"fmul (float|double)", body)) for body in bodies) < 60
 
 
@@ -57,7 +59,7 @@ def test_it_is_vectorised_for_a_processor_with_no_quick_gather():
 
 @pytest.mark.skipif(platform.machine() != "aarch64", reason="run it with `make test-arm`")
 def test_on_arm_the_lanes_are_neon_instructions():
-    kernel = Planner(KINDS["sliding"])._optimiser.search._backend.grow_trees
+    kernel = Planner(KINDS["sliding"])._search.search._backend.grow_trees
     (library,) = (result.library for result in kernel.overloads.values())
     code = library.codegen._tm.emit_assembly(library._get_module_for_linking())
     assert len(re.findall(r"fmul\s+v\d+\.4s", code)) > 1000
@@ -79,6 +81,8 @@ def test_a_plan_is_the_same_at_utm_coordinates_after_many_turns(kind):
         planner.set_map(GridMap(grid.cells, grid.resolution, (*offset[:2], 0)))
         planner.set_goal(*(goal + offset))
         plan = planner.plan((*(start + offset), 0.2, 0.1, 0.0), simulations=1)
-        plans.append((plan.thrusts, plan.path - offset, plan.stop))
-    for near, far in zip(*plans, strict=True):
-        assert far == pytest.approx(near, abs=1e-3, rel=1e-4)
+        plans.append((plan.path - offset, plan.costs))
+    # Rounding may turn a line search another way, but float32 on the map would be 0.5 m out.
+    (path, costs), (far_path, far_costs) = plans
+    assert far_path[:6, :2] == pytest.approx(path[:6, :2], abs=0.02)
+    assert far_costs["to_go"] == pytest.approx(costs["to_go"], rel=0.05)

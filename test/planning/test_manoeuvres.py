@@ -88,12 +88,14 @@ def test_a_boat_beside_a_quay_gives_way_to_traffic_and_returns(goal):
     assert max(math.dist(plan.path[0][:2], (40, 4)) for plan in plans) > 1
 
 
-def test_a_boat_beside_a_quay_stays_put_while_traffic_passes_clear():
-    assert fly(WAMV, QUAY, (40.0, 4.0, 0.0), None, 30, (60.0, 8.0, -1.0, 0.0))[1].impulse < 1
+def test_a_boat_beside_a_quay_stays_put_while_traffic_passes_wide():
+    assert fly(WAMV, QUAY, (40.0, 4.0, 0.0), None, 30, (60.0, 16.0, -1.0, 0.0))[1].impulse < 1
 
 
 @pytest.mark.parametrize("has_goal", [False, True])
-@pytest.mark.parametrize(("vehicle", "gap"), [(WAMV, 0.03), (WAMV, 0.12), (SLED, 0.005)])
+@pytest.mark.parametrize(
+    ("vehicle", "gap"), [(WAMV, 0.01), (WAMV, 0.03), (WAMV, 0.12), (SLED, 0.005)]
+)
 def test_a_hull_that_lies_on_its_fenders_never_works_itself_into_the_quay(vehicle, gap, has_goal):
     start = (20.0, gap + max(y for _, y in vehicle.footprint), 0.0)
     goal = (20 + 5 * vehicle.radius, 5 * vehicle.radius, 0.0) if has_goal else None
@@ -101,3 +103,10 @@ def test_a_hull_that_lies_on_its_fenders_never_works_itself_into_the_quay(vehicl
     plans, _ = fly(vehicle, grid, start, goal, 20)
     hulls = [shapely.Polygon(placed(vehicle.footprint, plan.path[0])) for plan in plans]
     assert min(hull.bounds[1] for hull in hulls) > 0.5 * gap
+
+
+@pytest.mark.parametrize("yaw", [-1.57, -0.5, 0.5, 1.57])
+def test_a_boat_with_one_end_on_its_fenders_leaves_along_its_keel(yaw):
+    lowest = min(y for _, y in placed(WAMV.footprint, (0.0, 0.0, yaw)))
+    plans, _ = fly(WAMV, QUAY, (20.0, 0.02 - lowest, yaw), (35.0, 15.0, 0.0), 45)
+    assert plans[0].clearance < 0 and plans[-1].status == "arrived"

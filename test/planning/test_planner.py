@@ -82,7 +82,7 @@ def test_a_wall_that_cannot_be_missed_gives_full_brakes_and_the_plant_feels_it(s
     state = (4.0, 1.0, 0.0, speed, 0.0, 0.0)
     plan = planner_in(grid, (8.0, 1.0, 0.0), delay=0.0).plan(state, simulations=200)
     assert plan.status is Status.BRAKING
-    assert plan.wrench[0] == pytest.approx(-3, abs=0.01)
+    assert plan.wrench[0] < -2.3  # of 3 N: it also tries to swerve
     plant = Plant(ATMOS, grid, state[:3])
     plant.state = state
     plant.advance(2 / speed)

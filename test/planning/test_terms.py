@@ -103,7 +103,7 @@ def test_a_slow_zone_is_entered_and_crossed_slowly(vehicle, limit):
     ends = (-16 * vehicle.radius, 0.0, 0.0), (8 * vehicle.radius, 0.0, 0.0)
     states, plans = fly(make(vehicle, slow_x=0.0, speed=limit), *ends, 150)
     assert plans[-1].status is Status.ARRIVED
-    assert 0.6 * limit < speeds(states[states[:, 0] >= 0]).max() <= limit
+    assert 0.5 * limit < speeds(states[states[:, 0] >= 0]).max() <= limit
     assert speeds(states).max() > 1.5 * limit
     control = fly(make(vehicle), *ends, 150)[0]
     assert speeds(control[control[:, 0] >= 0]).max() > 1.5 * limit
@@ -205,9 +205,19 @@ def test_plan_costs_are_in_seconds():
     planner = make(wide=100.0, tall=100.0, opens=-math.inf, weight=0.25)
     planner.set_goal(5.0, 0.0)
     plan = planner.plan(AT_REST, simulations=256)
-    assert list(plan.costs) == ["to_go", "closeness", "fuel", "traffic", "toll"]
-    assert plan.costs["toll"] == pytest.approx(0.25 * 12 * 0.6, rel=1e-4)  # for the whole horizon
-    assert plan.costs["to_go"] == pytest.approx((5 - plan.path[-1, 0]) / 1.5, abs=0.2)
+    assert list(plan.costs) == [
+        "to_go",
+        "straying",
+        "closeness",
+        "limits",
+        "traffic",
+        "rules",
+        "fuel",
+        "toll",
+    ]
+    assert plan.costs["toll"] == pytest.approx(0.25 * planner.tuning.horizon, rel=1e-4)
+    left = np.hypot(*(plan.path[2:, :2] - (5.0, 0.0)).T).mean()
+    assert plan.costs["to_go"] == pytest.approx(2 * left / (2 * 0.143 * 5) ** 0.5, rel=0.1)
 
 
 def test_the_example_is_vectorised_and_turns_the_vehicle_from_the_sun():

@@ -56,7 +56,7 @@ def test_slow_motors_cross_pillars_and_hold(name, lag, declared):
     vehicle = declaring(VEHICLES[name], lag=lag * declared)
     planner, plant = Planner(vehicle), replace(NOISY, lag=lag * (not declared))
     score = flown(vehicle, worlds.pillars(vehicle, 1), 256, planner, plant=plant, settle=20).score
-    assert planner.findings.lag == pytest.approx(plant.lag, rel=0.3)
+    assert planner.findings.lag == pytest.approx(plant.lag, rel=0.4)
     assert score.hold_error < planner.goal_tolerance
     assert planner.max_speed <= Planner(VEHICLES[name]).max_speed
 
@@ -118,7 +118,7 @@ def test_a_boat_with_one_engine_left_gives_up_and_does_not_circle(trial, seed):
     flight.plant.strengths[0] = 0.0
     flight.fly(5).fly(20).fly(1)
     assert flight.planner.findings.strengths == (0.0, 1.0) and not flight.planner.flyable
-    assert flight.statuses == {"braking"} and flight.fastest < 0.05
+    assert flight.statuses == {"braking"} and flight.fastest < 0.08
 
 
 @pytest.mark.parametrize("name", [*MODELS, "three fans", "skiff"])

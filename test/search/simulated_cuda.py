@@ -17,18 +17,12 @@ from small_mdps import (
 )
 
 from array_mcts_ros import BackendError, GridMap, InputError, Planner, Search, Status, Vehicle
-from array_mcts_ros.planning import optimiser
+from array_mcts_ros.compile.jit import Linker
+from array_mcts_ros.planning.mpc.tree_search import SHAPES, Shape
 from array_mcts_ros.search import cuda, cuda_kernels
 from array_mcts_ros.search.device import SimulatedDevice
 from array_mcts_ros.sim.worlds import bug_trap
-from benchmarks.gpu.cases import (
-    following_case,
-    hull_case,
-    navigation_case,
-    steering_case,
-    terms_case,
-    traffic_case,
-)
+from benchmarks.gpu.cases import CASES
 from benchmarks.gpu.checks import assert_same_search
 from benchmarks.search.yardstick import PROBLEM, START
 
@@ -52,7 +46,17 @@ def quick_fields(monkeypatch):
 @pytest.fixture(autouse=True)
 def few_threads(monkeypatch):
     """Each of the simulator's threads is one of Python's."""
-    monkeypatch.setitem(optimiser.SHAPES, "cuda", optimiser.Shape(trees=2, wave=8, nodes=100))
+    monkeypatch.setitem(SHAPES, "cuda", Shape(trees=2, wave=8, nodes=100))
+
+
+def widen_constants(monkeypatch):
+    """A Python float times a float32 is a float64 when compiled, but not in numpy."""
+    usual = Linker._narrow
+
+    def narrow(linker, value):
+        return np.float64(value) if type(value := usual(linker, value)) is float else value
+
+    monkeypatch.setattr(Linker, "_narrow", narrow)
 
 
 @pytest.fixture
@@ -141,41 +145,24 @@ def test_with_waves_root_values_converge_to_dynamic_programming():
     assert np.array_equal(result.visits > 0, np.isfinite(exact))
 
 
-@pytest.mark.parametrize("wave", [1, 8])
-def test_navigation_gives_the_cpus_trees(wave):
-    assert_same_search(*navigation_case(), 6, 150, 3, wave=wave)
-
-
-def test_a_users_cost_and_rule_give_the_cpus_trees():
-    assert_same_search(*terms_case(), 6, 100, 2, wave=8)
-
-
-def test_traffic_gives_the_cpus_trees():
-    assert_same_search(*traffic_case(), 6, 150, 3, wave=8)
-
-
-def test_following_gives_the_cpus_trees():
-    problem, start = following_case()
-    assert problem.params.scene[0].model.limits.follows
-    assert_same_search(problem, start, 6, 100, 2, wave=8)
-
-
-def test_a_footprint_gives_the_cpus_trees():
-    problem, start = hull_case()
-    assert problem.params.scene[0].model.limits.has_footprint
-    assert_same_search(problem, start, 6, 100, 2, wave=8)
-
-
-def test_a_footprint_among_traffic_gives_the_cpus_trees():
-    problem, start = traffic_case("bluerov2")
-    assert problem.params.scene[0].model.limits.has_footprint and problem.params.among_traffic
-    assert_same_search(problem, start, 6, 100, 2, wave=8)
-
-
-def test_a_steered_boat_gives_the_cpus_trees():
-    problem, start = steering_case()
-    assert problem.params.table[:, :, 3].any() and problem.params.among_traffic
-    assert_same_search(problem, start, 6, 100, 2, wave=8)
+@pytest.mark.parametrize(
+    ("case", "on_route", "among_traffic", "wave"),
+    [
+        ("navigation", True, False, 1),
+        ("navigation", True, False, 8),
+        ("terms", True, False, 8),
+        ("traffic", True, True, 8),
+        ("following", False, True, 8),  # a target is a threat too
+        ("steering", False, True, 8),
+        ("hull", False, False, 8),
+        ("hull-traffic", False, True, 8),
+    ],
+)
+def test_the_planners_mdp_gives_the_cpus_trees(monkeypatch, case, on_route, among_traffic, wave):
+    problem, start = CASES[case]()
+    assert (problem.params.on_route, problem.params.among_traffic) == (on_route, among_traffic)
+    widen_constants(monkeypatch)
+    assert_same_search(problem, start, 6, 100, 2, wave=wave)
 
 
 def test_a_steered_boat_plans_on_the_device():

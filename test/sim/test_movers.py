@@ -15,7 +15,6 @@ from array_mcts_ros.sim.scenario import load_runs
 from array_mcts_ros.sim.sensors import RevealedMap, Sensor
 from benchmarks.tasks import encounters, fleet, public
 from benchmarks.tasks.campaign import FORWARD_BOAT
-from benchmarks.traffic.opponents import MppiDodger, flat_sampling
 
 HOVER = Vehicle.load("hover")
 HALL = worlds.hall(HOVER)
@@ -139,9 +138,3 @@ def test_a_boat_with_a_footprint_passes_boats():
 def test_four_craft_swap_corners():
     swap = fleet.swap(0, simulations=512)
     assert math.isfinite(swap.time) and not swap.touched
-
-
-@pytest.mark.parametrize("rival", [MppiDodger(0.3, 0.1, 3), flat_sampling], ids=["mppi", "flat"])
-def test_a_rival_dodges_too(tmp_path, rival):
-    (run,) = runs_of(tmp_path, "course: hall\nmovers: [{t: [0, 20], x: [9, -9], y: [0, 0]}]")
-    assert rival(run).succeeded

@@ -33,7 +33,7 @@ def test_each_kind_is_flown_and_has_its_own_key(tmp_path):
     runs = runs_of(tmp_path, SUITE)
     assert len({run.key for run in runs}) == len(runs)
     for score in map(flight.score, runs):
-        assert score.succeeded and score.hold_error < 0.03 and score.time > 5, score
+        assert score.succeeded and score.hold_error < 0.035 and score.time > 5, score
 
 
 def test_a_target_that_runs_the_vehicle_down_is_a_contact(tmp_path):

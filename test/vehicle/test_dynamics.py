@@ -11,7 +11,6 @@ from scipy.optimize import lsq_linear
 
 from array_mcts_ros import GridMap, InputError, Thruster, Vehicle
 from array_mcts_ros.sim.plant import Mismatch, Plant
-from array_mcts_ros.vehicle.allocation import Allocator
 from array_mcts_ros.vehicle.authority import authority_of
 from array_mcts_ros.vehicle.pulses import Pulses
 from array_mcts_ros.vehicle.response import deliver, responses
@@ -81,25 +80,15 @@ thrusters = st.builds(
 vehicles = st.lists(thrusters, min_size=1, max_size=8).map(lambda t: replace(ROCKET, thrusters=t))
 
 
-@given(vehicles, st.lists(st.floats(-50, 50), min_size=3, max_size=3))
-def test_allocation_is_within_limits_and_as_near_as_least_squares(vehicle, wrench):
-    forces = Allocator(vehicle).forces([wrench])[0]
-    assert (vehicle.limits[0] <= forces).all() and (forces <= vehicle.limits[1]).all()
-    weights = np.array([1, 1, 2 / max(np.abs(vehicle.effects[2]).max(), 1e-3 * vehicle.radius)])
-    effects, target = vehicle.effects * weights[:, None], wrench * weights
-    best = lsq_linear(effects, target, tuple(vehicle.limits), "bvls").x
-    miss, least = (np.linalg.norm(effects @ x - target) for x in (forces, best))
-    assert miss <= least * 1.001 + 0.02
-
-
-def test_opposed_thrusters_do_not_fire_together():
-    forces = Allocator(Vehicle.load("atmos")).forces([(2.0, 0.0, 0.0)])[0]
-    assert sorted(forces) == pytest.approx([0] * 6 + [1, 1], abs=1e-5)
+def forces_for(vehicle, wrench, periods):
+    """The least that give it."""
+    effects = np.vstack([vehicle.effects, 1e-4 * np.eye(len(vehicle.thrusters))])
+    wanted = np.pad(wrench, (0, len(vehicle.thrusters)))
+    return np.tile(lsq_linear(effects, wanted, tuple(vehicle.limits), "bvls").x, (periods, 1))
 
 
 def test_on_off_thrusters_pulse_to_the_mean_force():
-    allocator = Allocator(Vehicle.load("unit"))
-    forces = allocator.forces([(0.6, 0.0, 0.0)] * 100)
+    forces = forces_for(Vehicle.load("unit"), (0.6, 0.0, 0.0), 100)
     Pulses(Vehicle.load("unit")).round(forces)
     assert set(forces.ravel()) == {0.0, 1.0}
     assert Vehicle.load("unit").wrench(forces.mean(axis=0)) == pytest.approx((0.6, 0, 0), abs=0.01)
@@ -185,7 +174,7 @@ def test_a_force_inside_the_dead_band_is_given_on_average(name):
     vehicle = Vehicle.load(name)
     vehicle = replace(vehicle, thrusters=[replace(t, dead_band=0.1) for t in vehicle.thrusters])
     wrench = vehicle.limits[1, 0] * np.array([0.05, 0.02, 0.0])
-    forces = Allocator(vehicle).forces([wrench] * 400)
+    forces = forces_for(vehicle, wrench, 400)
     Pulses(vehicle).round(forces)
     assert np.abs(vehicle.duty(forces))[forces != 0].min() >= 0.1
     assert vehicle.wrench(forces.mean(axis=0)) == pytest.approx(wrench, abs=0.02 * wrench[0])

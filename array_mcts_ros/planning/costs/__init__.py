@@ -1,5 +1,5 @@
-"""The terms of the MDP's reward, one in each file. They run in vector lanes.
+"""The objective, with one term in each file. The tree and iLQR both read it.
 
-A cost is `cost(state, t, params)`: the seconds of travel that one second in that state is worth.
-The `params` of a built-in one are a `Step`. `terms` has a user's own.
+A term gives the cost of one step, in seconds of travel. For iLQR it also adds its Gauss-Newton
+derivatives to a `Quadratic`; the tree passes None, and runs the rest in vector lanes.
 """

@@ -1,12 +1,15 @@
-"""For using thrust."""
+"""For using a thruster: a square, which keeps noise out, and the fuel that a user has priced."""
 
-from array_mcts_ros.compile.arithmetic import length
-from array_mcts_ros.planning.costs.step import Step
-from array_mcts_ros.vehicle.dynamics import Motion
+from array_mcts_ros.compile.arithmetic import TINY, length
+from array_mcts_ros.planning.context import Weights
 
 
-def fuel(state: Motion, t: float, step: Step) -> float:
-    """A torque counts as the force that would make it at the rim."""
-    model, limits = step.scene.model, step.scene.model.limits
-    force = length(step.wrench[0], step.wrench[1]) + abs(step.wrench[2]) * (1.0 / model.body.radius)
-    return force * (limits.fuel_weight / limits.full_force)
+def fuel(weights: Weights, force: float, rounding: float) -> tuple[float, float, float]:
+    """(the cost of a second, its slope, its curvature).
+
+    `rounding` is the newtons over which the kink is smoothed, for a thruster that reverses.
+    """
+    root = length(force, rounding) + TINY * TINY
+    cost = 0.5 * weights.effort * force * force + weights.fuel * (root - rounding)
+    slope = (weights.effort + weights.fuel / root) * force
+    return cost, slope, weights.effort + (weights.fuel / root if rounding > 0.0 else 0.0)

@@ -24,11 +24,12 @@ from array_mcts_ros.compile.jit import (
     undefined_name,
 )
 from array_mcts_ros.errors import InputError
-from array_mcts_ros.planning.world import Inputs
+from array_mcts_ros.planning.context import Inputs
 from array_mcts_ros.vehicle.dynamics import Motion
 
 MAX_TERMS = 16
-BUILT_IN = ("to_go", "closeness", "fuel", "traffic", "straying")  # names in `Plan.costs`
+BUILT_IN = "to_go", "straying", "closeness", "limits", "traffic", "own", "rules", "fuel"
+Swaps = tuple[tuple[Any, Any], ...]  # each is (what a kernel uses, what stands in for it)
 
 # Lanes cannot raise an error. A term that gives NaN counts as FAULT times a power of _FAULT_STEP,
 # and a line that meets it earns that. So the search's best return says which term it was.

@@ -1,63 +1,59 @@
-"""For passing near moving obstacles. Its step is a whole layer."""
+"""For passing near moving obstacles, or a target. `threats.py` gives each its weights."""
 
-import numpy as np
+from array_mcts_ros.compile.arithmetic import TINY, Pair, clamp, length, to_map
+from array_mcts_ros.planning.context import Context
+from array_mcts_ros.planning.costs.quadratic import Quadratic, Step, hinge
 
-from array_mcts_ros.compile.arithmetic import Pair, clamp, nearest_pass
-from array_mcts_ros.planning.costs.step import Step
-from array_mcts_ros.planning.settings import DEPTH, SUBSTEPS
-from array_mcts_ros.planning.world import Model, Threats
-from array_mcts_ros.vehicle.dynamics import Motion
-
-_HIT_COST = 44.0  # of passing through an obstacle's centre
+# The columns of `Threats.rows`.
+X, Y, VX, VY, REACH, BUFFER, GROWTH, NEAR_WEIGHT, DISCOUNT, LEAD, INVERSE_ZONE, EXPOSURE = range(12)
+_HIT = 1200.0  # twice the cost of a second at an obstacle's centre
 _ONWARD = 0.27  # of the lead: an obstacle that turns has first gone on for about this long
-_LAST_LAYER, _SUBSTEPS = float(DEPTH - 1), float(SUBSTEPS)
 
 
-def traffic(state: Motion, t: float, step: Step) -> float:
-    """Over all the threats, written out: LLVM vectorises only a loop with no loop inside it."""
-    scene = step.scene
-    layer = min((t - 0.5 * scene.model.limits.period) / scene.model.limits.substep, 1e3) / _SUBSTEPS
-    trust = scene.threats.trust[np.uint32(np.int32(min(layer, _LAST_LAYER)))]
-    first = _four(state, t, step, trust, 0) + _four(state, t, step, trust, 4)
-    return first + _four(state, t, step, trust, 8)
+def traffic(context: Context, step: Step, quadratic: Quadratic) -> float:
+    total = 0.0
+    for number in range(int(context.scene[0].threats.count)):
+        total += of_threat(context, step, quadratic, number)
+    return total
 
 
-def _four(state: Motion, t: float, step: Step, trust: float, first: int) -> float:
-    pair = _one(state, t, step, trust, first) + _one(state, t, step, trust, first + 1)
-    return pair + _one(state, t, step, trust, first + 2) + _one(state, t, step, trust, first + 3)
+def nearest_on_spine(context: Context, step: Step, x: float, y: float) -> Pair:
+    """The point of the hull's spine that is nearest an obstacle. The centre is (x, y) from that."""
+    spine = context.scene[0].outline.spine
+    middle, way = to_map(step.heading, spine[0], spine[1]), to_map(step.heading, spine[2], spine[3])
+    reach = clamp((x + middle[0]) * way[0] + (y + middle[1]) * way[1], -spine[4], spine[4])
+    return middle[0] - reach * way[0], middle[1] - reach * way[1]
 
 
-def _one(state: Motion, t: float, step: Step, trust: float, number: int) -> float:
-    return trust * _passing(state, t, step, number) + _exposure(state, t, step, number)
+def centre_of_disc(context: Context, step: Step, x: float, y: float) -> Pair:
+    return 0.0, 0.0
 
 
-def _offset(threats: Threats, number: int, place: Pair, time: float) -> Pair:
-    """Of `place`, from where a threat is foretold to be at `time`."""
-    x = threats.x[number] + time * threats.vx[number]
-    return place[0] - x, place[1] - (threats.y[number] + time * threats.vy[number])
+def of_threat(context: Context, step: Step, quadratic: Quadratic, number: int) -> float:
+    rows, t, (x, y, _, vx, vy, _) = context.scene[0].threats.rows, step.time, step.motion
+    their_vx, their_vy = rows[number, VX], rows[number, VY]
+    x, y = x - rows[number, X] - t * their_vx, y - rows[number, Y] - t * their_vy
 
+    # For being where, if the obstacle turned now, there would be no time to get out of its way.
+    lead, inverse = rows[number, LEAD], rows[number, INVERSE_ZONE]
+    east, north = x + lead * (vx - _ONWARD * their_vx), y + lead * (vy - _ONWARD * their_vy)
+    exposed = 1.0 - (east * east + north * north) * inverse
+    east, north = -2.0 * inverse * east, -2.0 * inverse * north
+    jacobian = east, north, 0.0, lead * east, lead * north, 0.0, 0.0
+    cost = hinge(quadratic, rows[number, EXPOSURE] * step.seconds, exposed, jacobian)
 
-def from_hull(model: Model, yaw: float, offset: Pair) -> Pair:
-    """The `offset` that counts. For a disc, it is that of its centre."""
-    return offset
-
-
-def _passing(state: Motion, t: float, step: Step, number: int) -> float:
-    """For the nearest pass in the step, if the obstacle keeps its course."""
-    model, threats, start = step.scene.model, step.scene.threats, step.start
-    x, y = from_hull(model, start[2], _offset(threats, number, start[:2], t - step.seconds))
-    last = from_hull(model, state[2], _offset(threats, number, state[:2], t))
-    gap = nearest_pass(x, y, last[0] - x, last[1] - y)[0] * threats.inverse_reach[number] - 1.0
-    buffer = threats.buffer[number] + t * threats.buffer_growth[number]
-    nearness = clamp(1.0 - gap / buffer, 0.0, 1.0)
-    return threats.near_cost[number] * nearness * nearness + _HIT_COST * max(-gap, 0.0)
-
-
-def _exposure(state: Motion, t: float, step: Step, number: int) -> float:
-    """For being where, if the obstacle turned now, there would be no time to get out of its way."""
-    threats = step.scene.threats
-    lead = threats.lead[number]
-    committed = state[0] + lead * state[3], state[1] + lead * state[4]
-    x, y = _offset(threats, number, committed, t + _ONWARD * lead)
-    exposure = max(1.0 - (x * x + y * y) * threats.inverse_zone[number], 0.0)
-    return threats.exposure_cost[number] * exposure * exposure
+    # For the nearest pass in the step, if it keeps its course.
+    vx, vy = vx - their_vx, vy - their_vy
+    ago = clamp((x * vx + y * vy) / (vx * vx + vy * vy + TINY), 0.0, step.seconds)
+    x, y = x - ago * vx, y - ago * vy
+    arm = nearest_on_spine(context, step, x, y)
+    x, y = x + arm[0], y + arm[1]
+    apart = length(x, y) + TINY
+    east, north = -x / apart, -y / apart
+    jacobian = east, north, north * arm[0] - east * arm[1], -ago * east, -ago * north, 0.0, 0.0
+    age = t * rows[number, DISCOUNT]  # later plans can still avoid what is predicted far ahead
+    weight = step.seconds / (1.0 + age * (1.0 + age * (0.5 + 0.17 * age)))
+    reach, buffer = rows[number, REACH], rows[number, BUFFER] + t * rows[number, GROWTH]
+    near = weight * rows[number, NEAR_WEIGHT] / (buffer * buffer)
+    cost += hinge(quadratic, near, reach + buffer - apart, jacobian)
+    return cost + hinge(quadratic, weight * _HIT / (reach * reach), reach - apart, jacobian)

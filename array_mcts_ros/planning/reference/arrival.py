@@ -4,7 +4,6 @@ import cmath
 import math
 
 from array_mcts_ros.compile.arithmetic import Pose, wrap
-from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle.dynamics import Motion
 
@@ -13,8 +12,6 @@ _MOST_DOUBT = 0.5  # ...but no more of that than this, or with a poor sensor it 
 STEADY = 2.0  # times the still speed, at its rim
 _UPSTREAM = math.cos(0.5)
 _LYING_TIME = 4.0  # s: a false drift does not outlast lying to it for so long
-_SETTLED, _UNSETTLED = 0.5, 0.8  # goal tolerances
-_SETTLING_TIME = 1.5  # time constants of its approach: noise or waves may never let it seem still
 _ROCKING = 0.5  # of the slow speed: one that stays in place may move so fast, as in waves
 
 
@@ -49,28 +46,6 @@ class Arrival:
         return self._arrived
 
 
-class Settling:
-    """One that steers cannot mend a small error of place, and keep its heading too.
-
-    So once it is well inside its tolerance it is settled, until it has nearly drifted out again.
-    """
-
-    def __init__(self) -> None:
-        self._inside, self._settled = 0.0, False  # seconds
-
-    def update(self, now: Situation, goal: Pose) -> bool:
-        """Once a period."""
-        tuning = now.tuning
-        off = math.dist(now.motion[:2], goal[:2]) / tuning.goal_tolerance
-        if off > _UNSETTLED or not tuning.can_spin or tuning.kind is Kind.SLIDING:
-            self._inside, self._settled = 0.0, False
-            return False
-        self._inside += tuning.period
-        waited = self._inside * tuning.position_gain > _SETTLING_TIME
-        self._settled |= waited or (off < _SETTLED and now.speed <= tuning.still_speed)
-        return self._settled
-
-
 def is_at(now: Situation, motion: Motion, goal: Pose) -> tuple[bool, bool]:
     """Whether it is surely within the tolerance of (the goal's place, its heading)."""
     offs = math.dist(motion[:2], goal[:2]), abs(wrap(goal[2] - motion[2]))
@@ -85,7 +60,7 @@ def is_at(now: Situation, motion: Motion, goal: Pose) -> tuple[bool, bool]:
 
 def _is_upstream(now: Situation) -> bool:
     """Only a boat that can spin could be at rest, for a moment, some other way round."""
-    if now.tuning.kind is not Kind.BOAT or not now.tuning.can_spin:
+    if not now.tuning.is_boat or not now.tuning.can_spin:
         return True
     drive = cmath.rect(1.0, now.motion[2] + now.model.authority.drive_angle)
     return (drive * now.model.drift.upstream.conjugate()).real > _UPSTREAM

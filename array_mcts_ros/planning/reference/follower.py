@@ -5,23 +5,20 @@ import math
 
 import numpy as np
 
-from array_mcts_ros.compile.arithmetic import Pose, wrap
+from array_mcts_ros.compile.arithmetic import Pose, clamp, wrap
+from array_mcts_ros.planning.context import GUIDE_SAMPLES
 from array_mcts_ros.planning.plan import Following, Status
-from array_mcts_ros.planning.reference.arrival import Arrival, is_at
+from array_mcts_ros.planning.reference.arrival import is_at
 from array_mcts_ros.planning.reference.moving import FARTHEST, Line, Moving, Outlook
 from array_mcts_ros.planning.reference.path import Path
-from array_mcts_ros.planning.reference.previews import NOW, preview_of, preview_times
-from array_mcts_ros.planning.reference.progress import Progress
+from array_mcts_ros.planning.reference.progress import Guide, Progress
 from array_mcts_ros.planning.reference.rejoining import Rejoining
 from array_mcts_ros.planning.reference.rendezvous import Rendezvous
 from array_mcts_ros.planning.reference.station import on_station
-from array_mcts_ros.planning.settings import Kind
-from array_mcts_ros.planning.situation import Situation, Target
+from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle.dynamics import Motion, shifted
 
-_RESTING = 0.25  # of the slow speed: one that steers treats a slower reference as a station
-_TURN_LAG = 3.0  # time constants of its yaw rate
-_NEAR, _LEFT = 2.0, 8.0  # goal tolerances, and radii: within which a station is taken up, and kept
+_TURN_AHEAD = 2.0  # over the speed gain: the time ahead over which a heading's rate is taken
 
 
 class Follower:
@@ -35,21 +32,19 @@ class Follower:
 
     def restart(self) -> None:
         """It keeps its progress."""
-        self._rejoining, self._arrival, self._is_stationed = Rejoining(), Arrival(), False
+        self._rejoining = Rejoining()
 
-    def update(self, now: Situation, searched: bool) -> Progress | None:
-        """Once a period. None if no way leads on. `searched` is as in `StationReference`."""
-        reference, rejoining = self.reference, self._rejoining
+    def update(self, now: Situation) -> Progress | None:
+        """Once a period. None if no way leads on."""
+        reference, rejoining, tuning = self.reference, self._rejoining, now.tuning
         if isinstance(reference, Rendezvous):
             now.keep_out_of(reference.update(now))
-        times = preview_times(now)
+        times = np.arange(GUIDE_SAMPLES) * (tuning.horizon / (GUIDE_SAMPLES - 2))
         own = outlook = self._on_map(now, reference.look(now, self._in_frame(now), times))
         if abs(outlook.wanted[0] - complex(*now.motion[:2])) > FARTHEST:  # the frame has changed
             self._note(now, outlook)
             return None
-        speed = (
-            outlook.top_speed or float(np.abs(np.diff(outlook.line.places)).max()) / times[NOW + 1]
-        )
+        speed = own.top_speed or float(np.abs(np.diff(own.line.places)).max()) / times[1]
         rejoining.update(
             now, outlook, speed, lambda m: self._placed(now, reference.ahead(m)), reference.due
         )
@@ -58,48 +53,34 @@ class Follower:
             return None
         if rejoining.detour:
             outlook = rejoining.detour.look(now, _origin(now), times)
-            keeps_yaw = now.gaze or not (own.top_speed or now.tuning.has_footprint)
-            line = outlook.line._replace(yaws=own.line.yaws) if keeps_yaw else outlook.line
-            outlook = outlook._replace(line=_looking(now, line), ended=False)
-        place = outlook.line.places[NOW]
-        if now.gaze and abs(complex(*now.motion[:2]) - place) > now.radius:  # it has yet to join
-            outlook = outlook._replace(line=_looking(now, outlook.line, viewpoint(now) - place))
-        preview = preview_of(now, outlook, times)
-        rests = outlook.ended or (
-            now.tuning.kind is not Kind.SLIDING
-            and not outlook.top_speed
-            and speed < _RESTING * now.tuning.slow_speed
+        goal = shifted((*_pose(*own.wanted), 0.0, 0.0, 0.0), *now.centre_of_mass)[:3]
+        status, keeps_yaw = (
+            self._status(now, own, goal),
+            not (own.top_speed or tuning.has_footprint),
         )
-        x, y, yaw = shifted((*_pose(*own.wanted), 0.0, 0.0, 0.0), *now.centre_of_mass)[:3]
-        status, needs_station = self._status(now, own, (x, y, yaw))
-        reach = _LEFT * now.radius if self._is_stationed else _NEAR * now.tuning.goal_tolerance
-        self._is_stationed = (
-            rests and not rejoining.detour and math.dist(now.motion[:2], (x, y)) < reach
-        )
-        if self._is_stationed:
-            return on_station(now, (x, y, yaw), status, searched)._replace(
-                needs_station=needs_station
-            )
-        return Progress(
-            (x, y, yaw), status, Target(preview.stop_pose(now)), may_lie_to=False, preview=preview
-        )
+        if own.ended and not rejoining.detour:
+            resting = on_station(now, goal, status)
+            if isinstance(reference, Path) and not tuning.slides:
+                resting = resting._replace(any_heading=True, arm=0.0)
+            return resting._replace(speed=_speed_limit(now, own))
+        line = outlook.line
+        places = line.places + complex(*now.centre_of_mass) * np.exp(1j * line.yaws)
+        guide = Guide(places, line.yaws, outlook.slack, float(times[1]))
+        if isinstance(path := rejoining.detour or reference, Path):
+            guide = Guide(*guide[:3], *outlook.span, path.advance)
+        attitude = _attitude(now, own if keeps_yaw else outlook, guide) if tuning.slides else None
+        left = own.left + outlook.left if rejoining.detour else self.metres_left
+        progress = Progress(goal, status, left, guide=guide, attitude=attitude, rests=False)
+        return progress._replace(speed=_speed_limit(now, outlook))
 
-    def _status(self, now: Situation, outlook: Outlook, goal: Pose) -> tuple[Status, bool]:
-        """(the status, whether that holds only while it lies to)."""
-        reference, slides = self.reference, now.tuning.kind is Kind.SLIDING
-        arrived = lying = False
-        if isinstance(reference, Rendezvous):
-            if reference.lost:
-                return Status.HOLDING, False
+    def _status(self, now: Situation, outlook: Outlook, goal: Pose) -> Status:
+        if isinstance(self.reference, Rendezvous):
             near, turned = is_at(now, now.motion, goal)
-            arrived = near and (turned or not slides)
-        elif outlook.ended:
-            any_heading = not now.tuning.can_spin or (isinstance(reference, Path) and not slides)
-            arrived = self._arrival.update(now, goal, any_heading, True)
-            lying = self._arrival.is_by_lying_to
-        if arrived:
-            return Status.ARRIVED, lying
-        return Status.LAGGING if outlook.too_fast else Status.NAVIGATING, False
+            if self.reference.lost:
+                return Status.HOLDING
+            if near and (turned or not now.tuning.slides):
+                return Status.ARRIVED
+        return Status.LAGGING if outlook.too_fast else Status.NAVIGATING
 
     def _note(self, now: Situation, outlook: Outlook) -> None:
         (place, yaw), origin, disc = outlook.wanted, _origin(now), now.keep_out
@@ -108,7 +89,7 @@ class Follower:
         self.report = Following(
             _pose(place, math.remainder(yaw, math.tau)),
             error,
-            abs(float(wrap(yaw - origin[2]))) * (now.tuning.kind is Kind.SLIDING),
+            abs(float(wrap(yaw - origin[2]))) * now.tuning.slides,
             outlook.progress,
             self._rejoining.detour is not None,
             isinstance(self.reference, Rendezvous) and self.reference.lost,
@@ -118,35 +99,38 @@ class Follower:
     def _in_frame(self, now: Situation) -> Motion:
         (x, y, yaw), motion = self.placement, _origin(now)
         back = cmath.rect(1.0, -yaw)
-        place, velocity = (
-            (complex(*motion[:2]) - complex(x, y)) * back,
-            complex(*motion[3:5]) * back,
-        )
+        place = (complex(*motion[:2]) - complex(x, y)) * back
+        velocity = complex(*motion[3:5]) * back
         return *_pose(place, motion[2] - yaw), velocity.real, velocity.imag, motion[5]
 
     def _placed(self, now: Situation, line: Line) -> Line:
         x, y, yaw = self.placement
-        return _looking(
-            now, Line(complex(x, y) + line.places * cmath.rect(1.0, yaw), line.yaws + yaw)
-        )
+        places = complex(x, y) + line.places * cmath.rect(1.0, yaw)
+        if now.gaze is None:
+            return Line(places, line.yaws + yaw)
+        return Line(places, np.unwrap(np.angle(complex(*now.gaze) - places)))
 
     def _on_map(self, now: Situation, outlook: Outlook) -> Outlook:
         places, yaws = self._placed(now, Line(*(np.array([part]) for part in outlook.wanted)))
-        return outlook._replace(
-            line=self._placed(now, outlook.line), wanted=(complex(places[0]), float(yaws[0]))
-        )
+        wanted = complex(places[0]), float(yaws[0])
+        return outlook._replace(line=self._placed(now, outlook.line), wanted=wanted)
 
 
-def viewpoint(now: Situation) -> complex:
-    """Where the vehicle will be when its heading has followed what is asked of it now."""
-    return complex(*now.motion[:2]) + complex(*now.motion[3:5]) * _TURN_LAG / now.tuning.turn_gain
+def _speed_limit(now: Situation, outlook: Outlook) -> float:
+    """A path's point keeps it to the path's speed, once it has caught up with that."""
+    return outlook.top_speed and max(1.1 * outlook.top_speed, now.tuning.slow_speed)
 
 
-def _looking(now: Situation, line: Line, offset: complex = 0j) -> Line:
-    """From the line's places, moved by `offset`."""
-    if now.gaze is None:
-        return line
-    return Line(line.places, np.unwrap(np.angle(complex(*now.gaze) - line.places - offset)))
+def _attitude(now: Situation, outlook: Outlook, guide: Guide) -> tuple[float, float]:
+    seconds, yaws = _TURN_AHEAD / now.tuning.speed_gain, outlook.line.yaws
+    if outlook.top_speed:
+        spacing, start, _, speed = outlook.span
+        ahead = (start + np.array([0.0, seconds * speed])) / spacing
+    else:
+        ahead = np.array([0.0, seconds * (GUIDE_SAMPLES - 2) / now.tuning.horizon])
+    first, later = np.interp(ahead, np.arange(len(yaws)), yaws).tolist()
+    fastest = now.tuning.max_turn_rate
+    return first, clamp((later - first) / seconds, -fastest, fastest)
 
 
 def _origin(now: Situation) -> Motion:

@@ -37,6 +37,9 @@ class Outlook(NamedTuple):
     )
     ended: bool = False  # it has come to rest for good
     too_fast: bool = False
+    # A path's line is at even steps of progress, not of time. These are as in `Guide`.
+    span: tuple[float, float, float, float] = 1.0, 0.0, 0.0, 0.0  # spacing, start, end and fastest
+    slack: np.ndarray | float = 0.0
 
 
 class Moving(Protocol):

@@ -6,10 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from array_mcts_ros import checks
-from array_mcts_ros.compile.arithmetic import clamp
 from array_mcts_ros.planning.reference.moving import Line, Outlook, Polyline, as_rows
-from array_mcts_ros.planning.reference.stretch import Stretch
-from array_mcts_ros.planning.settings import Kind
 from array_mcts_ros.planning.situation import Situation
 from array_mcts_ros.vehicle.dynamics import Motion
 
@@ -17,10 +14,9 @@ MAX_POINTS = 1_000_000  # 100 km at every 10 cm
 _CAPTURE, _CAPTURE_TIME = 3.0, 2.0  # radii, or s of travel: from further off, it is flown to first
 _ON_LINE, _STRAIGHT = 2.0, 0.1  # radii: how near a first leg it must start to join it abeam...
 _MOST_SKIPPED = 0.5  # ...and the share of the path that this may leave out
-_MOMENTUM = 0.1  # the weight of the planned progress, which carries it through a hairpin
-_CATCHING_UP = 2.0  # times its speed, at the most, for progress along it
-_SLOW, _SLOW_TIME = 0.85, 2.0  # of the planned speed, for so many stopping times: then it lags
-_ENDED = 0.3  # goal tolerances from its end
+_SLOW, _SLOW_TIME = 0.5, 2.0  # of its speed, for so many stopping times: then it lags
+_ENDED = 2.0  # goal tolerances from its end, within which that is its station
+_CORNER = 0.6  # of the radius on which it turns: the lead in a right angle, by which that is cut
 
 
 class Path:
@@ -30,8 +26,8 @@ class Path:
         self.line = Polyline(as_rows("points", points, "(x, y)", MAX_POINTS) @ (1, 1j))
         self.speed, self.goes_on = checks.number("speed", speed, 0), goes_on
         self.gone = 0.0  # metres
-        self._stretch: Stretch | None = None
-        self._has_joined, self._slow_for = False, 0.0  # s
+        self._has_begun = self._has_joined = self._has_ended = False
+        self._slow_for = 0.0  # s
         self._end_yaw: float | None = None  # for a path that is only a point
 
     def has_line_of(self, other: object) -> bool:
@@ -44,26 +40,41 @@ class Path:
             self._end_yaw = yaw = motion[2] if self._end_yaw is None else self._end_yaw
             still = Line(np.full(len(times), line.places[0]), np.full(len(times), yaw))
             return Outlook(still, (line.places[0], yaw), 1.0, 0.0, speed, True)
-        if self._stretch is None:
+        if not self._has_begun:
+            self._has_begun = True
             self._join(place, now.radius)
-        if not (self._stretch and self._stretch.serves(tuning, self.gone, speed)):
-            self._stretch = Stretch(now, line, self.gone, speed, times[-1], self.goes_on)
-        stretch = self._stretch
-        reach = max(_CAPTURE * now.radius, _CAPTURE_TIME * speed)
-        if tuning.kind is Kind.SLIDING and not self._has_joined:  # it needs no room to line up
-            reach = _ON_LINE * now.radius
-        is_near = abs(place - stretch.at(self.gone)[0]) < reach
-        self._has_joined |= is_near
-        if self._has_joined:
-            self._advance(now, place, complex(*motion[3:5]), is_near)
-        left = line.length - self.gone
-        ended = self._has_joined and left < _ENDED * tuning.goal_tolerance
-        self.gone = line.length if ended else self.gone
-        ahead = stretch.ahead(self.gone, times * is_near)
-        wanted = self._nearest(place, stretch.rounding), float(np.interp(0.0, times, ahead.yaws))
+        # One that slides needs no room to line up.
+        reach = (
+            _ON_LINE * now.radius
+            if tuning.slides
+            else max(_CAPTURE * now.radius, _CAPTURE_TIME * speed)
+        )
+        self._has_joined |= abs(place - line.at(self.gone)) < reach
+        left, spacing = line.length - self.gone, speed * float(times[1])
+        nearly = left + abs(place - line.places[-1]) < _ENDED * tuning.goal_tolerance
+        self._has_ended |= self._has_joined and not self.goes_on and nearly
+        if self._has_ended:
+            self.gone, left = line.length, 0.0
+        # Samples are fixed on the path, from its end, so that each period agrees with the last.
+        count = math.ceil(left / spacing)
+        runs = line.length - spacing * np.maximum(count - np.arange(len(times)), 0)
+        places, yaws = line.at(runs), self._yaws(runs, min(now.radius, line.length) / 2)
+        span = spacing, count * spacing - left, count * spacing, speed * self._has_joined
+        is_slow = self._has_joined and now.speed < _SLOW * speed and not now.traffic.is_near
+        self._slow_for = (self._slow_for + tuning.period) * is_slow
         too_fast = self.speed > tuning.max_speed or self._slow_for > _SLOW_TIME * tuning.stop_time
-        top_speed = max(speed, min(tuning.slow_speed, tuning.max_speed))
-        return Outlook(ahead, wanted, self.gone / line.length, left, top_speed, ended, too_fast)
+        bend = _bend_radius(now, speed)
+        slack = _CORNER * bend * _turned_near(yaws, math.ceil(bend / spacing) or 1) / (math.pi / 2)
+        nearest = self._nearest(place, now.radius + bend)
+        wanted = complex(line.places[-1]) if self._has_ended else nearest, float(yaws[0])
+        state = self.gone / line.length, left, speed, self._has_ended, too_fast
+        return Outlook(Line(places, yaws), wanted, *state, span, slack)
+
+    def advance(self, metres: float) -> None:
+        self.gone = min(self.gone + metres, self.line.length)
+
+    def _yaws(self, runs: np.ndarray, reach: float) -> np.ndarray:
+        return np.unwrap(np.angle(self.line.at(runs + reach) - self.line.at(runs - reach)))
 
     def ahead(self, metres: np.ndarray) -> Line:
         line, runs = self.line, np.minimum(self.gone + metres, self.line.length)
@@ -71,7 +82,7 @@ class Path:
         return Line(line.at(runs), np.angle(line.at(runs + step) - line.at(runs - step)))
 
     def due(self, metres: float) -> None:
-        self.gone = min(self.gone + metres, self.line.length)
+        self.advance(metres)
 
     def _join(self, place: complex, radius: float) -> None:
         """A vehicle that is on the first leg already does not go back to its start."""
@@ -83,24 +94,25 @@ class Path:
                 is_straight = abs(self.line.at(offset.real) - foot) < _STRAIGHT * radius
                 self.gone = offset.real * bool(is_straight and abs(offset.imag) < _ON_LINE * radius)
 
-    def _advance(self, now: Situation, place: complex, velocity: complex, is_near: bool) -> None:
-        """Only a little at a time, so that it never jumps to where the path crosses itself."""
-        assert self._stretch is not None
-        period, planned = now.tuning.period, self._stretch.pace(self.gone)
-        point, tangent = self._stretch.at(self.gone + planned * period)
-        along = (velocity * tangent.conjugate()).real
-        step = ((place - point) * tangent.conjugate()).real / (abs(tangent) ** 2 + _MOMENTUM)
-        most = _CATCHING_UP * max(planned, along, now.tuning.still_speed) if is_near else along
-        self.gone += clamp(planned * period + step, 0.0, max(most, 0.0) * period)
-        self.gone = min(self.gone, self.line.length)
-        slow = is_near and along < _SLOW * planned * abs(tangent) ** 2 and not now.traffic.is_near
-        self._slow_for = (self._slow_for + period) * slow
-
-    def _nearest(self, place: complex, rounding: float) -> complex:
+    def _nearest(self, place: complex, reach: float) -> complex:
         """On the lines as they were given, near the present progress."""
-        runs = np.clip(self.gone + rounding * np.linspace(-2, 2, 17), 0.0, self.line.length)
+        runs = np.clip(self.gone + reach * np.linspace(-2, 2, 33), 0.0, self.line.length)
         ends = self.line.sample(runs, self.line.places)
         steps = np.diff(ends)
         shares = ((place - ends[:-1]) * steps.conj()).real / (np.abs(steps) ** 2 + 1e-18)
         feet = ends[:-1] + shares.clip(0, 1) * steps
         return complex(feet[np.abs(feet - place).argmin()])
+
+
+def _bend_radius(now: Situation, speed: float) -> float:
+    """Of the tightest turn that it should make. One that slides can stop, and go on another way."""
+    tuning = now.tuning
+    if tuning.slides:
+        return 0.0
+    return max(now.model.mobility.turn_radius, speed / tuning.max_turn_rate)
+
+
+def _turned_near(yaws: np.ndarray, samples: int) -> np.ndarray:
+    """[sample] the radians that a line turns through, at most a half turn, weighted by nearness."""
+    window = np.bartlett(4 * min(samples, len(yaws) // 4 - 1) + 1)
+    return np.convolve(np.abs(np.diff(yaws, prepend=yaws[0])), window, "same").clip(0, math.pi)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from array_mcts_ros.compile.arithmetic import Pose, wrap
+from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.compile.jit import compiled
 from array_mcts_ros.maps.clearance import ClearanceField, open_space
 from array_mcts_ros.maps.poses.joining import follow_tree, join
@@ -14,7 +14,7 @@ from array_mcts_ros.maps.poses.legs import Chart, Mobility, chart_of
 from array_mcts_ros.maps.poses.pose_tree import Moves, PoseTree, grow_tree
 from array_mcts_ros.maps.poses.quadtree import LEVELS, cell_at, divide
 from array_mcts_ros.maps.poses.shortcuts import straighten
-from array_mcts_ros.planning.mobility import can_shunt, moves_of
+from array_mcts_ros.planning.mobility import can_work_sideways, moves_of
 from array_mcts_ros.planning.reference.route import (
     OUTSIDE_COST,
     GoalError,
@@ -26,8 +26,7 @@ from array_mcts_ros.planning.reference.route import (
     off_map,
     way_out,
 )
-from array_mcts_ros.planning.reference.run_in import foot_of, is_running_in, run_in_starts
-from array_mcts_ros.planning.settings import Kind, Tuning
+from array_mcts_ros.planning.settings import Tuning
 
 _MOST_STATES = 900_000  # bounds the time: a larger map gets few headings, and then larger cells
 _CELL = 0.35  # of the hull's size
@@ -49,7 +48,6 @@ class PoseRoute(Route):
 
     chart: Chart
     tree: PoseTree
-    runs_in: bool  # the tree ends where a run-in starts
     outside_ok: bool  # as it was asked for
     any_heading: bool
     leaves_map: bool  # its ways end at the map's edge, short of the goal
@@ -93,22 +91,18 @@ class PoseRoute(Route):
 
     def _chain(self, pose: Pose, least_cost: float, most: int = _CHAIN) -> Way | None:
         pose = float(pose[0]), float(pose[1]), float(pose[2])
-        if self.runs_in and not least_cost and is_running_in(self.chart, pose, self.goal):
-            return self._to_goal(np.array([foot_of(self.chart, pose, self.goal)]))
         if (state := compiled(join)(self.chart, self.tree, pose, least_cost)) < 0:
             return None
         chain = np.empty((most + 1, 3))
         chain[0] = pose
         count, beyond = compiled(follow_tree)(self.tree, state, chain)
-        if self.runs_in and not beyond:
-            return self._to_goal(chain[:count])
         if self.leaves_map and not beyond:
             beyond = math.dist(chain[count - 1, :2], self.goal[:2])
         return Way(chain[:count], beyond)
 
-    def _to_goal(self, corners: np.ndarray) -> Way:
-        yaw = corners[-1, 2] + wrap(self.goal[2] - corners[-1, 2])
-        return Way(np.vstack([corners, (*self.goal[:2], yaw)]), 0.0)
+    def rehearse(self) -> None:
+        """Compiles now what only another vehicle's routes use, since a failure may leave one."""
+        compiled(straighten)(self.chart, np.array([self.goal]), np.empty(1), np.empty((3, 3)))
 
 
 def metres_along(corners: np.ndarray) -> float:
@@ -126,10 +120,10 @@ def find_pose_route(
     goal, field = as_pose(goal), field.hopeful or field
     assert field.hull is not None
     hull, margin = field.hull, tuning.margin
-    if tuning.kind is Kind.TURN_AND_BURN and not can_shunt(tuning):
+    if not (tuning.slides or tuning.is_boat or can_work_sideways(tuning)):
         # It turns round to stop, so it needs room to turn wherever it goes.
         field = replace(field, hull=(hull := hull._replace(discs=np.zeros((1, 3)))))
-    stout = hull.size > _STOUT * field.radius and tuning.kind is Kind.SLIDING
+    stout = hull.size > _STOUT * field.radius and tuning.slides
     quadtree = divide(field, goal, margin, _CELL * hull.size, _MOST_STATES // _FEW_HEADINGS)
     large = len(quadtree.levels) * _HEADINGS > _MOST_STATES
     headings = _FEW_HEADINGS if stout or large else _HEADINGS
@@ -139,14 +133,11 @@ def find_pose_route(
     leaves_map = bool(ends[:, 3].any())
     steps = _STEP * quadtree.side * 2.0 ** np.arange(LEVELS)
     table = np.array([moves_of(mobility, tuning, step, angle) for step in steps])
-    freedom = 1.0 if tuning.kind is Kind.SLIDING else _STEERING_SHIFT, float(tuning.can_spin)
+    freedom = 1.0 if tuning.slides else _STEERING_SHIFT, float(tuning.can_spin)
     chart = chart_of(field, margin, mobility)
-    runs_in = bool(mobility.turn_radius) and not any_heading and field.room(goal) >= margin
-    if runs_in:
-        ends = run_in_starts(chart, goal)
     tree = grow_tree(chart, quadtree, headings, Moves(table, freedom), ends)
     plain = goal, open_space(field.radius), 0.0, field, margin
-    return PoseRoute(*plain, chart, tree, runs_in, outside_ok, any_heading, leaves_map)
+    return PoseRoute(*plain, chart, tree, outside_ok, any_heading, leaves_map)
 
 
 def _ends(

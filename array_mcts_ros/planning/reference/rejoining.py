@@ -1,7 +1,8 @@
 """Leaves a reference that moves where it is closed or costly, and rejoins it beyond."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from array_mcts_ros.planning.reference.detour import (
     is_closed,
     prices_along,
     warning_distance,
-    way_round,
+    ways_round,
 )
 from array_mcts_ros.planning.reference.moving import Line, Outlook
 from array_mcts_ros.planning.reference.path import Path
@@ -25,8 +26,9 @@ _RETRY_GAP = 1.0  # s between searches for a way round
 _TIGHTER = 0.3  # of the margin: with less than this, a detour that was found is closed
 _ON_IT = 2.0  # goal tolerances: nearer than this, the way to the reference needs no check
 _COSTLY = 0.05  # metres for a metre: under this, the search goes through with no pause
+_WORTH_IT = 0.8  # of what the path would cost
 _EARLY = 2.0  # warning distances at which it leaves for a cost: a gentle way round is shorter
-_LAST_PART = 1.5  # radii from a detour's end, at which it has rejoined
+_LAST_PART = 1.5  # radii from a detour's end, at which it has rejoined, unless it goes on past that
 
 
 class Rejoining:
@@ -36,13 +38,15 @@ class Rejoining:
         self._due: float | None = None  # when a timed reference passes the detour's end
         self._rejoins_in = 0.0  # metres from the detour's end
         self._tried_at, self._tried_on = -math.inf, (object(), 0j)
+        self._attempts: Iterator[np.ndarray | None] | None = None  # that are left, and for where
+        self._back = 0.0, np.zeros(0, complex)
 
     def update(
         self, now: Situation, outlook: Outlook, speed: float, ahead: Ahead, due: Due
     ) -> None:
         """Once a period. `speed` is the reference's."""
-        if now.field.source is None and not now.terms.all:
-            self.detour, self.is_stuck = None, False
+        if now.field.source is None and not (now.terms.all or len(now.traffic.standing)):
+            self.detour, self.is_stuck, self._attempts = None, False, None
             return
         spacing = _SPACING * now.model.vehicle.size
         warning = warning_distance(now, min(max(speed, now.speed), now.tuning.max_speed))
@@ -57,9 +61,11 @@ class Rejoining:
             return
         self.detour = None
         if is_open:
-            self.is_stuck = False
+            self.is_stuck, self._attempts = False, None
             if now.terms.costs and outlook.top_speed:  # only a path would wait in front of a cost
-                self._avoid_costs(now, outlook, ahead, spacing, warning)
+                self._avoid_costs(now, outlook, ahead, due, spacing, warning)
+        elif self._attempts:
+            self._try_next(now, outlook, due)
         elif not 0 <= now.stamp - self._tried_at < _RETRY_GAP or not self.is_stuck:
             first = int(closed.argmax()) if closed.any() else -1
             back = _way_back(now, ahead, first, spacing, warning, outlook.left)
@@ -70,6 +76,7 @@ class Rejoining:
         now: Situation,
         outlook: Outlook,
         ahead: Ahead,
+        due: Due,
         spacing: float,
         warning: float,
     ) -> None:
@@ -83,19 +90,25 @@ class Rejoining:
         if not (back := _way_back(now, ahead, first, spacing, warning, outlook.left, True)):
             return
         metres, onward = back
-        if (way := way_round(now, complex(*now.motion[:2]), onward[0])) is None:
+        if (
+            way := next(
+                filter(np.any, islice(ways_round(now, complex(*now.motion[:2]), onward[0]), 2)),
+                None,
+            )
+        ) is None:
             return
         saved = _price_of(now, ahead(np.arange(0.0, metres + spacing, spacing)).places)
         longer = abs(np.abs(np.diff(way)).sum() - metres)  # a short cut skips the path
-        if _price_of(now, way) + longer < saved:
-            self._take(outlook, way, back, None)
+        if _price_of(now, way) + longer < _WORTH_IT * saved:
+            self._take(outlook, way, back, due(metres))
 
     def _still_serves(
         self, now: Situation, detour: Path, metres: np.ndarray, is_open: bool
     ) -> bool:
         """It also sets the speed at which a timed reference is met."""
         left = detour.line.length - detour.gone - self._rejoins_in
-        if left < _LAST_PART * now.radius or (is_open and self._due is not None):
+        is_last = self._rejoins_in < now.radius or self._due is not None
+        if left <= _LAST_PART * now.radius * is_last or (is_open and self._due is not None):
             return False
         if self._due is not None:
             speed = left / max(self._due - now.answer_time, left / now.tuning.max_speed)
@@ -111,20 +124,33 @@ class Rejoining:
         self._tried_at, was_stuck, self.is_stuck = now.stamp, self.is_stuck, True
         if back is None:
             return
-        metres, onward = back
+        onward = back[1]
         field, end = self._tried_on
         if (
             was_stuck
             and field is now.field
             and abs(end - onward[0]) < now.radius
-            and not now.terms.all
+            and not (now.terms.all or len(now.traffic.standing))
         ):
             return  # nothing has changed, and a search of the whole map is slow
         self._tried_on = now.field, onward[0]
-        if (way := way_round(now, complex(*now.motion[:2]), onward[0])) is None:
+        self._attempts, self._back = ways_round(now, complex(*now.motion[:2]), onward[0]), back
+        self.is_stuck = was_stuck
+        self._try_next(now, outlook, due)
+
+    def _try_next(self, now: Situation, outlook: Outlook, due: Due) -> None:
+        """Meanwhile it keeps to the reference, and slows for what closes that."""
+        assert self._attempts is not None
+        try:
+            way = next(self._attempts)
+        except StopIteration:
+            self._attempts, self.is_stuck, self._tried_at = None, True, now.stamp
             return
-        seconds = due(metres)
-        self._take(outlook, way, back, None if seconds is None else now.answer_time + seconds)
+        if way is not None:
+            seconds, self._attempts = due(self._back[0]), None
+            self._take(
+                outlook, way, self._back, None if seconds is None else now.answer_time + seconds
+            )
 
     def _take(
         self, outlook: Outlook, way: np.ndarray, back: tuple[float, np.ndarray], due: float | None

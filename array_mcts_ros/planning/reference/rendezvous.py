@@ -8,17 +8,16 @@ from typing import NamedTuple
 import numpy as np
 
 from array_mcts_ros import checks
-from array_mcts_ros.compile.arithmetic import Pose, clamp, nearest_pass, wrap
+from array_mcts_ros.compile.arithmetic import Pose, nearest_pass
 from array_mcts_ros.errors import InputError
 from array_mcts_ros.estimation.own_hull import distances_from
 from array_mcts_ros.estimation.target import TargetFilter
 from array_mcts_ros.planning.reference.moving import Line, Outlook
-from array_mcts_ros.planning.situation import KeepOut, Situation
+from array_mcts_ros.planning.situation import Situation
+from array_mcts_ros.planning.threats import KeepOut
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import Motion
 
-_RING = 0.4  # radii of room, besides two margins, with which it goes round the target
-_LEAD = 0.6  # rad round the target by which it steers ahead
 _STAND_OFF = 2.0  # radii of room that it backs off to, once the target is lost
 _GHOST_TIME = 60.0  # s for which a lost target is taken to keep its course
 _LARGEST_STATE = (1e9, 1e9, 1e9, 1e3, 1e3, 1e3)
@@ -84,7 +83,7 @@ class Rendezvous:
         return KeepOut(complex(x, y), complex(vx, vy), self.port.radius, room)
 
     def look(self, now: Situation, motion: Motion, times: np.ndarray) -> Outlook:
-        place, (ahead, aside, turn) = complex(*motion[:2]), self.port.offset
+        ahead, aside, turn = self.port.offset
         if self.lost:
             x, y, yaw = self._refuge = self._refuge or self._stand_off(now, motion)
             line = Line(np.full(len(times), complex(x, y)), np.full(len(times), yaw))
@@ -94,9 +93,8 @@ class Rendezvous:
         x, y, yaw, vx, vy, rate = self._filter.at(now.answer_time)
         centre, velocity = complex(x, y), complex(vx, vy)
         arm = complex(ahead, aside) * cmath.rect(1.0, yaw)
-        round_by = self._way_round(now, place - centre, arm)
-        arms = arm * np.exp(1j * rate * times) if round_by is None else round_by
-        self._aim = Line(np.array([centre + (round_by or arm)]), np.array([yaw + turn]))
+        arms = arm * np.exp(1j * rate * times)
+        self._aim = Line(np.array([centre + arm]), np.array([yaw + turn]))
         speed = abs(velocity + 1j * rate * arm)
         too_fast = speed > now.tuning.max_speed or rate**2 * abs(arm) > now.tuning.accel
         line = Line(centre + velocity * times + arms, yaw + turn + rate * times)
@@ -107,21 +105,6 @@ class Rendezvous:
 
     def due(self, metres: float) -> float:
         return 0.0
-
-    def _way_round(self, now: Situation, here: complex, port: complex) -> complex | None:
-        """Where to steer for, unless the port is in sight. All are from the target's centre."""
-        touching, margin = self.port.radius + now.radius, now.tuning.margin
-        ring = touching + 2 * margin + _RING * now.radius
-        needed = min(ring, abs(port) - self.port.gap / 3, 0.999 * abs(here))
-        way = port - here
-        if (
-            not self.port.radius
-            or nearest_pass(here.real, here.imag, way.real, way.imag)[0] >= needed
-        ):
-            return None
-        angle = wrap(cmath.phase(port) - cmath.phase(here))
-        seen = math.acos(min(ring / abs(here), 1.0)) + _LEAD
-        return cmath.rect(ring / math.cos(_LEAD), cmath.phase(here) + clamp(angle, -seen, seen))
 
     def _stand_off(self, now: Situation, motion: Motion) -> Pose:
         """Away from where the target was last seen, and from the way that it was going."""

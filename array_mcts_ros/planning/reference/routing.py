@@ -14,7 +14,7 @@ from array_mcts_ros.compile.arithmetic import Pose
 from array_mcts_ros.maps.clearance import ClearanceField
 from array_mcts_ros.maps.distance import distances
 from array_mcts_ros.maps.poses.legs import Mobility
-from array_mcts_ros.planning.costs.rules import SEARCH_REACH
+from array_mcts_ros.planning.costs.rules import REACH
 from array_mcts_ros.planning.costs.terms import Terms
 from array_mcts_ros.planning.mobility import ignores_heading
 from array_mcts_ros.planning.reference.pose_route import find_pose_route
@@ -67,7 +67,7 @@ def with_terms(
     prices = coarse.repeat(stride, 0).repeat(stride, 1)[:height, :width]
     if (forbidden := np.isinf(prices)).any():
         # A rule binds the vehicle's centre, but a hull's route can only keep all of it out.
-        beyond = (SEARCH_REACH - 1) * margin + (stride - 1) * field.spacing
+        beyond = (REACH - 1) * margin + (stride - 1) * field.spacing
         forbidden[[0, -1]] = True  # as `distances` needs
         room = distances(forbidden) * field.spacing - beyond - whole_hull * field.radius
         field = replace(field, values=np.minimum(field.values, room), source=None)

@@ -1,0 +1,1 @@
+"""Model predictive control: the tree search proposes trajectories, and iLQR refines them."""
