@@ -13,6 +13,10 @@ from array_mcts_ros.search.device import CupyDevice, open_device
 from benchmarks.gpu.apart import outcome_of
 from benchmarks.gpu.cases import CASES
 from benchmarks.gpu.checks import BUDGET, parity, speed
+from benchmarks.gpu.flights import FLIGHTS, flights, start
+
+# The first of each pair runs beside other cases. The second is timed, so it runs alone.
+CHECKS = dict.fromkeys(CASES, (parity, speed)) | dict.fromkeys(FLIGHTS, (start, flights))
 
 
 def check(cases, out, seconds, jobs, device, backend="cuda"):
@@ -20,16 +24,21 @@ def check(cases, out, seconds, jobs, device, backend="cuda"):
     results, end = {"device": device, "cases": {name: {} for name in cases}}, time.time() + seconds
     out.parent.mkdir(parents=True, exist_ok=True)
 
-    def run(part, names, jobs):
+    def run(stage, names, jobs):
+        """Those that pass."""
         with ThreadPoolExecutor(jobs) as pool:
-            futures = {pool.submit(outcome_of, part, (name, backend), end): name for name in names}
+            futures = {
+                pool.submit(outcome_of, CHECKS[name][stage], (name, backend), end): name
+                for name in names
+            }
             for done in as_completed(futures):
-                results["cases"][futures[done]][part.__name__] = done.result()
+                part = CHECKS[name := futures[done]][stage].__name__
+                results["cases"][name][part] = done.result()
                 out.write_text(json.dumps(results, indent=1))
-                show(f"{futures[done]}, {part.__name__}", done.result())
+                show(f"{name}, {part}", done.result())
+        return [name for done, name in futures.items() if done.result()["passed"]]
 
-    run(parity, cases, jobs)
-    run(speed, [name for name in cases if results["cases"][name]["parity"]["passed"]], 1)
+    run(1, run(0, cases, jobs), 1)
     verdicts = [each["passed"] for case in results["cases"].values() for each in case.values()]
     return True in verdicts and False not in verdicts
 
@@ -44,12 +53,18 @@ def show(name, outcome):
             f" times one core's; 99th percentile {row['late'] * 1e3:+.2f} ms",
             flush=True,
         )
+    for row in outcome.get("flights", ()):
+        print(
+            f"  {row['backend']}: {row['failed']} failed, {row['time']:.1f} s to arrive,"
+            f" {row['simulations']:,.0f} simulations a plan, {row['late']:.2%} of plans late",
+            flush=True,
+        )
 
 
 def main():
     parser = argparse.ArgumentParser("python -m benchmarks.gpu", description=__doc__)
     add = parser.add_argument
-    add("--cases", nargs="+", choices=CASES, default=list(CASES), help="only these")
+    add("--cases", nargs="+", choices=CHECKS, default=list(CHECKS), help="only these")
     add("--out", type=Path, default=Path("out/gpu.json"), help="the results (default: %(default)s)")
     add("--minutes", type=float, default=7.5, help="the time limit (default: %(default)s)")
     add("--jobs", type=int, default=len(os.sched_getaffinity(0)), help="cases compiled at once")

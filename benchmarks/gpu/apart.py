@@ -4,6 +4,8 @@ import multiprocessing
 import time
 import traceback
 
+_OPTIONAL = ("chardet", "pydantic", "shapely")
+
 
 def outcome_of(function, arguments, end):
     """Its result, or why there is none. `passed` is None if a library is missing."""
@@ -27,7 +29,7 @@ def _answer(pipe, function, arguments):
     try:
         pipe.send(function(*arguments))
     except Exception as error:
-        if isinstance(error, ModuleNotFoundError) and error.name == "shapely":
-            pipe.send({"passed": None, "why": "A footprint needs shapely."})
+        if isinstance(error, ModuleNotFoundError) and error.name in _OPTIONAL:
+            pipe.send({"passed": None, "why": f"It needs {error.name}."})
         else:
             pipe.send({"passed": False, "why": traceback.format_exc()[-3000:]})

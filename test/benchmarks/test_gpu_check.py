@@ -18,7 +18,8 @@ CHECK = """
 import sys, pathlib, benchmarks.gpu.__main__ as gpu
 for name in set(gpu.CASES) - {"hull", "hull-traffic"}:
     gpu.CASES[name]()
-sys.exit(gpu.check(["hull", "yardstick"], pathlib.Path(sys.argv[1]), 600, 2, "none", "cpu"))
+cases = ["hull", "yardstick", "walkers"]
+sys.exit(gpu.check(cases, pathlib.Path(sys.argv[1]), 600, 2, "none", "cpu"))
 """
 
 
@@ -33,7 +34,8 @@ def test_it_needs_only_the_numerical_libraries_and_keeps_each_result(tmp_path):
         text=True,
     )
     assert "yardstick, parity: passed" in done.stdout, done.stdout + done.stderr
-    assert "hull, parity: not run. A footprint needs shapely" in done.stdout
+    assert "hull, parity: not run. It needs shapely" in done.stdout
+    assert "walkers, start: not run. It needs" in done.stdout
     shapes = json.loads(out.read_text())["cases"]["yardstick"]["speed"]["shapes"]
     assert [shape["trees"] for shape in shapes] == [1, 64, 256, 4096]
 
