@@ -33,7 +33,7 @@ _EFFORT = 0.1  # twice the cost of a second with the vehicle's full force on one
 _AFFORDABLE = 0.3  # of what progress earns: the most that effort may cost at a path's speed
 _BOAT_EFFORT = 0.25  # at its station: a propeller gives little for a small command
 _WORTH_STARTING = 0.25  # of what the horizon sees a change of speed earn, that its fuel may cost
-_RESTING_FUEL = 3.0  # times its price, more at its goal for the greatest `fuel_weight`: a dead band
+_RESTING_FUEL = 2.0  # times its price, more at its goal for the greatest `fuel_weight`: a dead band
 _RESERVE, _LEAST_RESERVE = 0.65, 0.1  # of the spare thrust, and of all: later knots leave it unused
 
 # Each is twice the cost of a second: astern at the slow speed, or at the limit on the yaw rate.

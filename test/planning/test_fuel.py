@@ -1,5 +1,7 @@
 """What `fuel_weight` buys."""
 
+import pytest
+
 from benchmarks.tasks.fuel import move_and_hold
 
 
@@ -13,3 +15,8 @@ def test_a_higher_weight_burns_less_and_takes_longer():
     fuels, times = [trip.fuel for trip in trips], [trip.time for trip in trips]
     assert fuels == sorted(fuels, reverse=True) and times == sorted(times)
     assert fuels[-1] < fuels[0] / 4
+
+
+@pytest.mark.parametrize("seed", [52730900, 52730902])
+def test_saving_fuel_never_lets_it_drift_out_of_its_tolerance(seed):
+    assert move_and_hold(10, seed).held
