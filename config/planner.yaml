@@ -43,6 +43,8 @@
 
     # Moving obstacles. All but traffic_topics can be changed in flight.
     caution: 1.0                # higher gives them more room, and takes longer
+    colregs: true               # a boat follows the rules of the road
+    passing_distance: 0.0       # m of water that it then leaves a vessel; 0 derives it
     obstacle_timeout: 5.0       # s after which a track that is not seen again is forgotten
     traffic_topics: [""]        # other vehicles' odometry topics; ROS cannot read an empty list
     traffic_radius: 0.0         # m, of those vehicles; 0 is this one's own

@@ -32,6 +32,7 @@ PROGRESS_EVERY, WAITING_EVERY = 2.0, 5.0  # s of flight, and of real time before
 HOLD = 12.0  # s for which it stays with a target, once it has met it
 SCENARIOS = {
     "traffic": "cross a hall full of people, with the hover preset",
+    "encounters": "meet, cross and overtake boats by the rules of the road, with the wamv preset",
     "rendezvous": "meet a body that drifts and turns, with the atmos preset",
     "survey": "fly survey lines across a current, with the wamv preset",
 }
@@ -47,9 +48,9 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "demo",
         help="fly the planner against the simulator over ROS 2",
-        description="Fly out of a bug trap, through traffic, to a moving target, along survey "
-        "lines, or in your own map or scenario, with the planner and the simulator as two ROS 2 "
-        "processes on this machine. Exits 1 unless the vehicle arrives without contact.",
+        description="Fly out of a bug trap, through traffic, among boats, to a moving target, "
+        "along survey lines, or in your own map or scenario, with the planner and the simulator as "
+        "two ROS 2 processes on this machine. Exits 1 unless the vehicle arrives without contact.",
     )
     add = parser.add_argument
     pose = {"nargs": 3, "type": float, "metavar": ("X", "Y", "YAW")}

@@ -123,6 +123,11 @@ class Config:
         1000.0, "Size at which the recording goes on in a new file (MB).", limits=(0.1, 1e6)
     )
 
+    colregs: bool = parameter(Settings.colregs, "A boat follows the rules of the road.", live=True)
+    passing_distance: float = _tuning(
+        Settings.passing_distance, "Water that a boat leaves a vessel under way (m); 0 derives it."
+    )
+
     def __post_init__(self) -> None:
         if len(self.pose_offset) != 3:
             raise InputError("parameter pose_offset must be [x, y] or [x, y, yaw]")

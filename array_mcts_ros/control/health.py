@@ -5,7 +5,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from array_mcts_ros.control.following_mission import FollowingMission
-from array_mcts_ros.control.mission import Mission
+from array_mcts_ros.control.mission import CANNOT_BERTH, Mission
 from array_mcts_ros.control.scheduler import Cycle
 from array_mcts_ros.planning import Findings, Keeping, Plan, Status
 from array_mcts_ros.planning.threats import MAX_TRACKS
@@ -38,6 +38,7 @@ _BY_STATUS = {
 _BY_KEEPING = {
     Keeping.LYING_TO: "lying to the current or wind, so it cannot choose its heading",
     Keeping.COMING_ROUND: "coming round to lie to the current or wind, within {} m of its station",
+    Keeping.WORKING: "working to and fro against the current or wind, within {} m of its berth",
     Keeping.LOITERING: "loitering within {} m of its station",
 }
 CONTRARY = (
@@ -67,7 +68,9 @@ def health_after(cycle: Cycle, mission: Mission | FollowingMission | None, has_m
     health = _BY_STATUS[plan.status]
     if plan.following and plan.following.detouring:
         health = Health(health.level, f"{health.text}; on a detour")
-    if plan.stalled_by:
+    if plan.stalled_by and plan.status is Status.NO_ROUTE:
+        health = Health(health.level, f"holding: {CANNOT_BERTH}")
+    elif plan.stalled_by:
         health = Health(health.level, f"{health.text}, because of the {plan.stalled_by}")
     if plan.unsafe:
         health = Health(health.level, f"{health.text}; no stop is clear of the {plan.unsafe}")
@@ -108,6 +111,8 @@ def with_wrong_twist(health: Health, parts: list[str]) -> Health:
 def with_traffic(health: Health, plan: Plan | None) -> Health:
     if plan and plan.traffic.near:
         health = Health(health.level, f"{health.text}; keeping clear of traffic")
+    if plan and (duties := dict.fromkeys(map(str, plan.traffic.encounters))):
+        health = Health(health.level, "; ".join([health.text, *duties]))
     if plan and plan.traffic.ignored:
         remark = f"too many obstacles: only the {MAX_TRACKS} most threatening are allowed for"
         health = Health(max(health.level, Level.WARN), f"{health.text}; {remark}")

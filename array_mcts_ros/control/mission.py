@@ -18,6 +18,7 @@ from array_mcts_ros.planning.reference.moving import why_too_far
 from array_mcts_ros.planning.reference.route import Route
 
 MAX_WAYPOINTS = 10_000  # each period goes through them all
+CANNOT_BERTH = "the current or wind at the berth is more than it can hold its heading against"
 _SLIGHT_MOVE = 8.0  # radii: the route to a goal this near the new one is as good for a while
 _DRIFT = 0.25  # of the goal's tolerances: places that have drifted less are left where they are
 _SETTLING = 2.0  # of them, as it arrives: chasing the drift, it would never be still
@@ -77,7 +78,8 @@ class Mission(BaseMission):
         if plan.status is Status.NO_ROUTE:
             # Passing through the margin loses the route for a moment, but seals nothing off.
             self._was_possible = self._was_possible or routed.route.reaches(*vehicle.pose)
-            self._blocked(Ending.UNREACHABLE, self._why_no_way(vehicle, routed))
+            why = CANNOT_BERTH if plan.stalled_by else self._why_no_way(vehicle, routed)
+            self._blocked(Ending.UNREACHABLE, why)
             return
         self._was_possible |= math.isfinite(plan.cost_to_go)
         self.waiting, self._waited = "", 0.0

@@ -4,6 +4,9 @@ from array_mcts_ros.estimation.findings import Findings
 from array_mcts_ros.estimation.obstacle import Obstacle
 from array_mcts_ros.planning.plan import (
     Branches,
+    Duty,
+    Encounter,
+    EncounterKind,
     Following,
     Keeping,
     Plan,
@@ -17,6 +20,9 @@ from array_mcts_ros.planning.settings import Settings
 
 __all__ = [
     "Branches",
+    "Duty",
+    "Encounter",
+    "EncounterKind",
     "Findings",
     "Following",
     "GoalError",

@@ -12,6 +12,7 @@ from array_mcts_ros.vehicle.cover import DISCS
 from array_mcts_ros.vehicle.dynamics import Body
 
 THREATS = 12  # the tracks that the objective weighs
+ENCOUNTERS = 4  # the half-planes that it weighs for the rules of the road
 GUIDE_SAMPLES = 256
 
 
@@ -88,6 +89,14 @@ class Threats:
     rows: Annotated[np.ndarray, (THREATS, 12)]
 
 
+class Passing:
+    """See costs/colregs.py."""
+
+    count: float
+    weight: float  # for each metre and second on the wrong side of an edge
+    rows: Annotated[np.ndarray, (ENCOUNTERS, 12)]
+
+
 class Envelope:
     """The actuators as the first guess sees them, along and across the drive."""
 
@@ -117,6 +126,7 @@ class Scene:
     obstacles: Obstacles
     outline: Outline
     threats: Threats
+    passing: Passing
     envelope: Envelope
 
 

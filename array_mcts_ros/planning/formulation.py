@@ -23,6 +23,9 @@ _LEAD = 0.5  # goal tolerances: within this, the cost of an error is its square.
 _ROOM_LEAD = 0.2  # ...or within this share of the goal's clearance, if that is less...
 _PATH_LEAD = 0.2  # ...and on a path, within this share of that
 _PULL, _PATH_PULL = 3.0, 6.0  # times what progress earns: the most that an error from a guide costs
+_GIVING_WAY_PULL = 1.4  # likewise: it then comes back to its line at 45 degrees
+_COLREGS = 4.0  # likewise, for a metre on the wrong side: more than the pull and the delay together
+_TIE_BREAK = 1.5  # likewise, where a side is only preferred
 # Radii of error that a radian counts as: on the way to a goal, and where headings were given. The
 # second outweighs what it would gain by turning to use more of its thrusters.
 _ATTITUDE_ARM, _GIVEN_ARM = 1.5, 6.0
@@ -81,6 +84,7 @@ def to_follow(now: Situation, progress: Progress, first: int, stall: float) -> C
     obstacles["comfort"] = min(obstacles["comfort"][0], room - needed)
     _write_threats(now, scene, stall, progress)
     _write_reference(now, progress, scene["reference"], lead)
+    _write_duties(now, scene)
 
     on_route = not (progress.guide or tuning.has_footprint)
     samples = _NO_GUIDE if on_route else _samples(now, progress, lead)
@@ -227,8 +231,17 @@ def _write_threats(
     if now.clearance <= 0:  # deep in unknown cells the field is flat, so a dodge could see no wall
         return
     goal = progress.goal if progress and progress.rests else None
-    if len(rows := now.traffic.threats(now.motion, stall, goal, now.keep_out)):
+    if len(rows := now.traffic.threats(now.motion, stall, goal, now.keep_out, progress is None)):
         scene["threats"]["count"], scene["threats"]["rows"][0, : len(rows)] = len(rows), rows
+
+
+def _write_duties(now: Situation, scene: np.ndarray) -> None:
+    duties, passing = now.traffic.duties, scene["passing"]
+    if count := len(duties.rows):
+        passing["count"], passing["rows"][0, :count] = count, duties.rows
+        passing["weight"] = (_COLREGS if duties.bind else _TIE_BREAK) * scene["weights"]["progress"]
+    if duties.bind:
+        scene["reference"]["pull"] = min(scene["reference"]["pull"][0], _GIVING_WAY_PULL)
 
 
 def _problem(

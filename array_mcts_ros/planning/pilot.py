@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from array_mcts_ros.planning import formulation
+from array_mcts_ros.planning.colregs.lookout import Lookout
 from array_mcts_ros.planning.costs.objective import TERMS
 from array_mcts_ros.planning.economy import Economy
 from array_mcts_ros.planning.explanation import Deliberation
@@ -13,8 +14,9 @@ from array_mcts_ros.planning.mpc.control_problem import ControlProblem, Solution
 from array_mcts_ros.planning.mpc.optimiser import Optimiser
 from array_mcts_ros.planning.mpc.tree_search import TreeSearch
 from array_mcts_ros.planning.plan import Following, Station, Status
+from array_mcts_ros.planning.reference.berth import Berthing
 from array_mcts_ros.planning.reference.follower import Follower
-from array_mcts_ros.planning.reference.keeping import StationKeeping, can_hold
+from array_mcts_ros.planning.reference.keeping import StationKeeping
 from array_mcts_ros.planning.reference.navigator import Navigator
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.route import Route, as_pose
@@ -51,12 +53,12 @@ class Pilot:
         self.optimiser, self._navigator = Optimiser(self._search), Navigator()
         self._station, self._keeping = StationReference(), StationKeeping()
         self._economy, self._stall = Economy(), StallMonitor()
+        self._berthing, self._lookout = Berthing(), Lookout()
         self._stops_at: Any = None
 
     def decide(self, now: Situation, route: Route | Follower | None, idle: bool) -> Decision:
         """It is `idle` if it has no goal or no map."""
-        progress = self._progress(now, route)
-        progress = progress if progress and can_hold(now, progress) else None
+        progress = self._berthing.update(now, self._progress(now, route))
         follower = route if isinstance(route, Follower) else None
         left = follower.metres_left if follower else progress.left if progress else math.inf
         status = progress.status if progress else Status.HOLDING if idle else Status.NO_ROUTE
@@ -74,6 +76,7 @@ class Pilot:
             decision = self._braking(now, self.filter.choose(now), status, [])
         assert self.filter.last is not None
         self._stops_at = as_pose(self.filter.last.flight.rows[-1, :3] + now.offset)
+        decision = decision._replace(stalled_by="drift") if self._berthing.is_refused else decision
         return decision._replace(following=follower.report if follower else None, cost_to_go=left)
 
     def _progress(self, now: Situation, route: Route | Follower | None) -> Progress | None:
@@ -85,11 +88,12 @@ class Pilot:
         return self._navigator.update(now, route, self._stall.wants_new_way)
 
     def _follow(self, now: Situation, progress: Progress) -> Decision:
-        is_there = progress.is_settled or not (progress.rests or progress.is_path)
-        if progress.status is not Status.ESCAPING:  # which is no headway
-            self._stall.update(now, progress, is_there)
         if progress.is_routed and progress.rests and not (progress.speed or progress.is_settled):
             progress = progress._replace(speed=self._economy.speed(now, progress))
+        now.traffic.take(duties := self._lookout.update(now, progress))
+        is_there = progress.is_settled or not (progress.rests or progress.is_path)
+        if progress.status is not Status.ESCAPING:  # which is no headway
+            self._stall.update(now, progress, is_there or duties.bind)
         first = self.optimiser.next_first_knot(now.tuning)
         problem = formulation.to_follow(now, progress, first, self._stall.weight)
         is_disturbed = now.traffic.is_near or bool(now.terms.rules)

@@ -24,6 +24,7 @@ class Keeping(StrEnum):
 
     LYING_TO = "lying_to"  # its drive points into the current or wind, whatever the goal's heading
     COMING_ROUND = "coming_round"  # on its way to lie so
+    WORKING = "working"  # to and fro, to keep a berth's heading across the drift
     LOITERING = "loitering"  # it drifts, and comes back slowly
 
 
@@ -44,6 +45,37 @@ class Following(NamedTuple):
     target: tuple[float, float, float] | None  # its disc: x, y and radius
 
 
+class EncounterKind(StrEnum):
+    HEAD_ON = "head-on"
+    CROSSING = "crossing"
+    OVERTAKING = "overtaking"
+    OVERTAKEN = "overtaken"
+
+
+class Duty(StrEnum):
+    GIVE_WAY = "give way"
+    STAND_ON = "stand on"
+    AVOID = "avoid"  # it stood on, but the other vessel has not kept clear
+
+
+class Encounter(NamedTuple):
+    """With one vessel, under the rules of the road. Distances are between the rims."""
+
+    track: int  # a row of `Traffic.tracks`
+    kind: EncounterKind
+    duty: Duty
+    passing_distance: float  # that is wanted
+    cpa: float  # metres at the closest point of approach, if the boat keeps its course from here
+    tcpa: float  # seconds until then; negative once it is past
+
+    def __str__(self) -> str:
+        return f"{self.kind}: {self.duty}"
+
+    @property
+    def details(self) -> str:
+        return f"{self}; CPA {self.cpa:.1f} m of {self.passing_distance:.1f}, in {self.tcpa:.0f} s"
+
+
 class Traffic(NamedTuple):
     """The moving obstacles that a plan allowed for, as they will be when its command acts."""
 
@@ -53,6 +85,7 @@ class Traffic(NamedTuple):
     near: bool = False  # whether they shaped this plan
     stale: int = 0  # tracks left out because their stamps are too far from the state's
     ignored: int = 0  # the least threatening, left out because there were too many
+    encounters: tuple[Encounter, ...] = ()  # the soonest first
 
 
 NO_TRAFFIC = Traffic(np.zeros((0, 5)), np.zeros((0, 2)))
@@ -83,7 +116,8 @@ class Plan:
     # [actuator] rad: each thruster's steering, then each rudder's; 0 for a fixed thruster
     angles: np.ndarray = field(default_factory=lambda: np.zeros(0))
     stop_angles: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))  # to go with `stop`
-    stalled_by: str = ""  # "map", "traffic", "rules", "costs", "drift" or "actuators"
+    # "map", "traffic", "rules", "costs", "drift" or "actuators"; "drift" for a refused berth
+    stalled_by: str = ""
 
 
 class Branches(NamedTuple):

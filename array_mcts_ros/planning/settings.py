@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from array_mcts_ros import checks
+from array_mcts_ros.errors import InputError
 
 DEPTH = 12  # layers in a simulation
 SUBSTEPS = 3  # in a layer
@@ -28,10 +29,15 @@ class Settings:
     caution: float = 1.0  # the weight of the risk from moving obstacles
     obstacle_timeout: float = 5.0  # s after which a track that was not seen again is forgotten
     target_timeout: float = 2.0  # s without a sighting, after which it holds off
+    colregs: bool = True  # a boat follows the rules of the road
+    passing_distance: float = 0.0  # m of water that it then leaves a vessel; zero derives it
 
     def __post_init__(self) -> None:
         for each in fields(self):
-            checks.number(each.name, getattr(self, each.name), 0)
+            if each.type is float:
+                checks.number(each.name, getattr(self, each.name), 0)
+        if not isinstance(self.colregs, bool):
+            raise InputError(f"colregs must be true or false, not {self.colregs!r}")
         checks.positive("target_timeout", self.target_timeout)
         checks.positive("yaw_tolerance", self.yaw_tolerance)
         checks.positive("obstacle_timeout", self.obstacle_timeout)

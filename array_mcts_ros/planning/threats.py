@@ -20,7 +20,7 @@ from array_mcts_ros.estimation.tracker import (
     carried_on,
 )
 from array_mcts_ros.planning.context import THREATS
-from array_mcts_ros.planning.plan import NO_TRAFFIC, Traffic
+from array_mcts_ros.planning.plan import NO_TRAFFIC, Encounter, Traffic
 from array_mcts_ros.planning.settings import DEPTH, Tuning
 from array_mcts_ros.vehicle import Vehicle
 from array_mcts_ros.vehicle.dynamics import Motion
@@ -60,17 +60,34 @@ class KeepOut(NamedTuple):
     room: float  # that is wanted round it
 
 
+class Duties(NamedTuple):
+    """Under the rules of the road."""
+
+    encounters: tuple[Encounter, ...]
+    rows: np.ndarray  # as `Passing.rows`
+    standing_on: list[int]  # the tracks that are left, for now, to keep clear of the boat
+
+    @property
+    def bind(self) -> bool:
+        """Whether a rule asks the boat to act. If not, any `rows` are only a tie-break."""
+        return bool(self.encounters and len(self.rows))
+
+
+NO_DUTIES = Duties((), np.zeros(0), [])
+
+
 class TrafficWatch:
     """Call `update` once a period, then `rank` for what the vehicle means to do."""
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._vehicle, self._radius, self.tracker = vehicle, vehicle.radius, Tracker()
-        self._girth = vehicle.cover.girth if vehicle.cover else vehicle.radius
+        self.girth = vehicle.cover.girth if vehicle.cover else vehicle.radius
         self.reset()
 
     def reset(self) -> None:
         self.tracker.forget()
         self.tracks = NO_TRACKS  # when the command acts; after `rank`, most threatening first
+        self.duties, self._vessels = NO_DUTIES, np.zeros(0, complex)
         self._alert_periods = self._stale = self._count = 0
 
     def update(
@@ -79,7 +96,7 @@ class TrafficWatch:
         """`motion` is the vehicle's at `stamp`."""
         own = self._vehicle, motion, tuning.period
         fresh, self._stale = self.tracker.update(stamp, timeout, own)
-        self._tuning, self._count = tuning, len(fresh)
+        self._tuning, self._count, self.duties = tuning, len(fresh), NO_DUTIES
         self.tracks = carried_on(fresh, acts_at) if len(fresh) else NO_TRACKS
         self._alert_periods = max(self._alert_periods - 1, 0) if len(fresh) else 0
 
@@ -126,12 +143,20 @@ class TrafficWatch:
         if near.any():
             self.alert()
 
+    def take(self, duties: Duties) -> None:
+        self.duties = duties
+        self._vessels = self.tracks[[each.track for each in duties.encounters]][:, PLACE] @ (1, 1j)
+        if duties.bind:
+            self.alert()
+
     def threats(
-        self, motion: Motion, stall: float, goal: Pose | None, target: KeepOut | None
+        self, motion: Motion, stall: float, goal: Pose | None, target: KeepOut | None, is_stop: bool
     ) -> np.ndarray:
         """`Threats.rows`, for a target and the first tracks. A hull's gaps are from its spine."""
-        rows = np.zeros((0, 12))
-        if self.is_near and len(tracks := self.tracks[: THREATS - bool(target)]):
+        rows, tracks = np.zeros((0, 12)), self.tracks
+        if self.duties.standing_on and not is_stop:
+            tracks = np.delete(tracks, self.duties.standing_on, 0)
+        if self.is_near and len(tracks := tracks[: THREATS - bool(target)]):
             tuning, reach, speed = (
                 self._tuning,
                 self._reach(tracks),
@@ -141,7 +166,7 @@ class TrafficWatch:
             briskness = np.minimum(speed * escape / reach, _BRISKEST)
             moving, contact = (
                 np.minimum(briskness / _MOVING, 1.0),
-                reach - self._radius + self._girth,
+                reach - self._radius + self.girth,
             )
             contact += tuning.margin
             if goal:  # it wants no more room from one that stands than its goal has
@@ -161,7 +186,7 @@ class TrafficWatch:
         if not target:
             return rows
         offset, velocity = target.place - complex(*motion[:2]), target.velocity
-        disc = offset.real, offset.imag, velocity.real, velocity.imag, target.radius + self._girth
+        disc = offset.real, offset.imag, velocity.real, velocity.imag, target.radius + self.girth
         return np.vstack([(*disc, target.room, 0, _NEAR_WEIGHT, 0, 0, 0, 0), rows])
 
     @property
@@ -173,6 +198,8 @@ class TrafficWatch:
         stands = (
             np.hypot(*tracks[:, VELOCITY].T) * self._tuning.escape_time(reach) < _MOVING * reach
         )
+        for vessel in self._vessels:  # of the last period: a slow one is overtaken, not gone round
+            stands &= np.abs(tracks[:, PLACE] @ (1, 1j) - vessel) > reach
         return np.column_stack([tracks[:, PLACE], reach])[stands]
 
     def keep_outs(self, motion: Motion) -> np.ndarray:
@@ -197,7 +224,8 @@ class TrafficWatch:
             np.column_stack([room, room + horizon * growth]),
             self._count - len(tracks),
         )
-        return Traffic(tracks[:, :TIME], buffers, horizon, self.is_near, self._stale, ignored)
+        counts = self._stale, ignored, self.duties.encounters
+        return Traffic(tracks[:, :TIME], buffers, horizon, self.is_near, *counts)
 
     def _reach(self, tracks: np.ndarray) -> np.ndarray:
         """[track] One that is being steered counts as larger, up to twice its reach."""

@@ -59,6 +59,9 @@ def explain(rerun: Rerun, tick: Tick) -> Explanation:
         facts.append(f"Mode {plan.mode}, status {plan.status}, {plan.simulations:,} simulations.")
         if costs := ", ".join(f"{name} {cost:.2f}" for name, cost in plan.costs.items()):
             facts.append(f"Costs on the chosen trajectory (s): {costs}.")
+        for each in plan.traffic.encounters:
+            x, y = plan.traffic.tracks[each.track, :2]
+            facts.append(f"The vessel at ({x:.1f}, {y:.1f}), {each.details}.")
     lines = rerun.planner.candidates() if plan else []
     pose = tuple(asked["state"][:3]) if asked and plan else None
     return Explanation(tick.elapsed, facts, lines, pose, rerun.grid, rerun.tracks)

@@ -30,6 +30,7 @@ class Timeline:
         self.goals: deque[tuple[float, ...]] = deque(maxlen=_MOST_REFERENCES)
         self.references: deque[np.ndarray] = deque(maxlen=_MOST_REFERENCES)  # each [point] complex
         self._faults: list[str] = []
+        self._encounters: set[str] = set()
 
     def add(self, item: Tick | Event) -> None:
         if isinstance(item, Tick):
@@ -38,10 +39,13 @@ class Timeline:
             text = self._text_of(item)
         except UNREADABLE:  # from another version
             text = f"{item.kind}: {item.content}"[:_LONGEST_TEXT]
+        self._note(item.elapsed, text)
+
+    def _note(self, elapsed: float, text: str) -> None:
         if not text or (self.events and self.events[-1][1] == text):
             return
         if len(self.events) < _MOST_EVENTS:
-            self.events.append((item.elapsed, text))
+            self.events.append((elapsed, text))
         else:
             self.events_left_out += 1
 
@@ -68,6 +72,7 @@ class Timeline:
             self.different += 1
             self.largest_difference = max(self.largest_difference, row["difference"])
         self._note_reference()
+        self._note_encounters(tick)
 
     def _row_of(self, tick: Tick) -> dict[str, Any]:
         cycle, search = tick.cycle, tick.search or {}
@@ -93,6 +98,13 @@ class Timeline:
             "lateness": tick.lateness,
             "tracks": self._playback.tracks[:, :2].astype(np.float32),
         }
+
+    def _note_encounters(self, tick: Tick) -> None:
+        if tick.plan:
+            before, self._encounters = self._encounters, set(map(str, tick.plan.traffic.encounters))
+            for each in tick.plan.traffic.encounters:
+                if str(each) not in before:
+                    self._note(tick.elapsed, each.details)
 
     def _note_reference(self) -> None:
         goal, line, shown = self._playback.goal, self._playback.reference, self.references

@@ -24,6 +24,7 @@ from array_mcts_ros.sim.movers import MAX_MOVERS, Mover, Walkers
 from array_mcts_ros.sim.references import MoverSpec, PathSpec, TargetTask, TrajectorySpec
 from array_mcts_ros.sim.run import Count, Run
 from array_mcts_ros.sim.sensors import Sensor, Tracking
+from array_mcts_ros.sim.vessels import EncounterSpec, vessels_for
 from array_mcts_ros.vehicle import PRESETS, Vehicle
 
 FORMAT_VERSION = 1
@@ -55,6 +56,7 @@ class _Scenario(_RunSpec):
     look_at: Pair = ()
     events: Annotated[list[EventSpec], validation.rows()] = []
     movers: Annotated[tuple[Annotated[MoverSpec, _BUILT], ...], validation.rows()] = ()
+    encounters: Annotated[list[EncounterSpec], validation.rows()] = []
     costs: Texts = ()
     rules: Texts = ()
     settings: Annotated[Settings, fields_of(Settings)] | None = None
@@ -104,7 +106,7 @@ def _runs(spec: _Scenario, name: str, file: StrPath) -> list[Run]:
         raise InputError(f"give exactly one of {', '.join(_PLACES)}")
     if len(aims := [key for key in ("goal", *_TASKS) if key in given]) > 1:
         raise InputError(f"give only one of goal, {', '.join(_TASKS)}")
-    checks.at_most("movers", len(spec.movers), MAX_MOVERS)
+    checks.at_most("movers", len(spec.movers) + len(spec.encounters), MAX_MOVERS)
     options = {each.name: given[each.name] for each in fields(Run) if each.name in given}
     options |= {"scenario": name, "vehicle": vehicle, "needs_map": spec.course != "open"}
     ends: dict[str, Any] = {key: given[key] for key in ("start", "goal") if key in given}
@@ -125,10 +127,11 @@ def _runs(spec: _Scenario, name: str, file: StrPath) -> list[Run]:
     seeds = range(spec.seed, spec.seed + spec.runs)
     courses, crowds = _courses(spec, file, vehicle, seeds, ends), _crowds(spec, file, seeds)
     first = Run(**options | dict[str, Any](number=0, course=courses[0]))
-    return [
+    runs = [
         replace(first, number=seed - spec.seed, seed=seed, course=course, movers=movers)
         for seed, course, movers in zip(seeds, courses, crowds, strict=True)
     ]
+    return [replace(run, movers=run.movers + vessels_for(run, spec.encounters)) for run in runs]
 
 
 def _vehicle(spec: _Scenario, file: StrPath) -> Vehicle:

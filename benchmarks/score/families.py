@@ -22,6 +22,7 @@ from benchmarks.tasks import (
     outages,
     public,
     references,
+    ship_encounters,
     stops,
     tight_places,
     tracking_errors,
@@ -54,7 +55,13 @@ def _goal(run_for):
 
 def _swap(seed):
     swap = fleet.swap(seed)
-    return Result(swap.time < math.inf, swap.touched, swap.time, swap.fuel)
+    also = {"pairs that pass on the left": [not swap.kept_right, 1]} if swap.count == 2 else {}
+    return Result(swap.time < math.inf, swap.touched, swap.time, swap.fuel, also=also)
+
+
+def _situation(boat, seed):
+    score, verdicts = ship_encounters.judged(run := ship_encounters.scaled(seed, boat))
+    return _scored(score, also=ship_encounters.tally(run, verdicts))
 
 
 def _hull(trip_for):
@@ -148,8 +155,12 @@ TASKS = {
     "BARN, unmapped": Task("unmapped", 40, _goal(public.unmapped_barn), public.barn),
     "DynaBARN": Task("dynabarn", 180, _goal(public.dynabarn), public.dynabarn),
     "30 walkers": Task("walkers", 60, _goal(public.walkers)),
-    "Four craft swap corners": Task("fleets", 20, _swap),
-    "Boats on collision courses": Task("fleets", 15, _goal(_encounter)),
+    "Fleets of 2 to 8": Task("fleets", 20, _swap),
+    "Boats on collision courses": Task("encounters", 15, _goal(_encounter)),
+    **{
+        f"DNV, {boat}": Task("dnv", 5, partial(_situation, boat), ship_encounters.situation)
+        for boat in ship_encounters.BOATS
+    },
     "Berth, still water": Task("berths", 12, _hull(partial(_berth, 0.0))),
     "Berth, cross current": Task("berths", 12, _hull(partial(_berth, hull_trips.CROSS_CURRENT))),
     "Berth, with no astern": Task("berths", 5, _hull(hull_trips.berth_with_no_astern)),

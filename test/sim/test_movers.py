@@ -135,6 +135,7 @@ def test_a_boat_with_a_footprint_passes_boats():
     assert flight.score(replace(encounters.encounter(1), simulations=512)).succeeded
 
 
-def test_four_craft_swap_corners():
-    swap = fleet.swap(0, simulations=512)
-    assert math.isfinite(swap.time) and not swap.touched
+@pytest.mark.parametrize(("name", "count"), [("hover", 2), ("atmos", 2), ("hover", 4)])
+def test_a_fleet_that_is_exactly_symmetric_keeps_right(name, count):
+    swap = fleet.swap(0, Vehicle.load(name), count)
+    assert math.isfinite(swap.time) and not swap.touched and swap.kept_right

@@ -3,6 +3,7 @@
 from array_mcts_ros.compile.arithmetic import TINY, heading_over, length
 from array_mcts_ros.planning.context import Context
 from array_mcts_ros.planning.costs.closeness import closeness
+from array_mcts_ros.planning.costs.colregs import colregs
 from array_mcts_ros.planning.costs.contouring import Error, progress
 from array_mcts_ros.planning.costs.limits import limits
 from array_mcts_ros.planning.costs.quadratic import Quadratic, Step
@@ -28,13 +29,13 @@ def step_to(context: Context, motion: Motion, time: float, seconds: float) -> St
 
 def objective(
     context: Context, step: Step, error: Error, passing: float, quadratic: Quadratic
-) -> tuple[float, float, float, float, float, float, float]:
+) -> tuple[float, float, float, float, float, float, float, float]:
     """As `TERMS`. Traffic is judged over the last `passing` seconds, if there are any."""
     to_go, straying = progress(context, step, error, quadratic)
-    risk = 0.0
+    risk = side = 0.0
     if context.among_traffic and passing > 0.0:
         whole = Step(step.motion, step.heading, step.speed, step.time, passing, step.is_last)
-        risk = traffic(context, whole, quadratic)
+        risk, side = traffic(context, whole, quadratic), colregs(context, whole, quadratic)
     own, rules = no_terms(context, step, quadratic)
     near, limited = closeness(context, step, quadratic), limits(context, step, quadratic)
-    return to_go, straying, near, limited, risk, own, rules
+    return to_go, straying, near, limited, risk, side, own, rules

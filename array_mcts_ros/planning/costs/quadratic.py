@@ -51,22 +51,28 @@ def hinge(quadratic: Quadratic, weight: float, residual: float, jacobian: Jacobi
     return 0.5 * weight * excess * excess
 
 
-def sum_of_twelve(part: Part) -> Callable[[Context, Step, Quadratic], float]:
-    """For the tree. LLVM vectorises only a loop with no loop inside it; a GPU has few registers."""
+def unrolled_sum(part: Part, count: int) -> Callable[[Context, Step, Quadratic], float]:
+    """Of 4 or 12 parts, for the tree.
+
+    LLVM vectorises only a loop with no loop inside it; a GPU has few registers.
+    """
 
     def four(context: Context, step: Step, quadratic: Quadratic, first: int) -> float:
         pair = part(context, step, quadratic, first) + part(context, step, quadratic, first + 1)
         third = part(context, step, quadratic, first + 2)
         return pair + third + part(context, step, quadratic, first + 3)
 
-    def written_out(context: Context, step: Step, quadratic: Quadratic) -> float:
+    def first_four(context: Context, step: Step, quadratic: Quadratic) -> float:
+        return four(context, step, quadratic, 0)
+
+    def twelve(context: Context, step: Step, quadratic: Quadratic) -> float:
         eight = four(context, step, quadratic, 0) + four(context, step, quadratic, 4)
         return eight + four(context, step, quadratic, 8)
 
-    @cpu_form(written_out)
+    @cpu_form({4: first_four, 12: twelve}[count])
     def looped(context: Context, step: Step, quadratic: Quadratic) -> float:
         total = 0.0
-        for number in range(12):
+        for number in range(count):
             total += part(context, step, quadratic, number)
         return total
 

@@ -28,7 +28,7 @@ from array_mcts_ros.planning.context import Inputs
 from array_mcts_ros.vehicle.dynamics import Motion
 
 MAX_TERMS = 16
-BUILT_IN = "to_go", "straying", "closeness", "limits", "traffic", "own", "rules", "fuel"
+BUILT_IN = "to_go", "straying", "closeness", "limits", "traffic", "colregs", "own", "rules", "fuel"
 Swaps = tuple[tuple[Any, Any], ...]  # each is (what a kernel uses, what stands in for it)
 
 # Lanes cannot raise an error. A term that gives NaN counts as FAULT times a power of _FAULT_STEP,

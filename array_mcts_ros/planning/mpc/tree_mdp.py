@@ -11,12 +11,12 @@ import numpy as np
 from array_mcts_ros.compile.arithmetic import heading_over, length, where
 from array_mcts_ros.compile.jit import cpu_form, rebound
 from array_mcts_ros.planning.actuators import PROGRESS, moved
-from array_mcts_ros.planning.context import Context, time_at
-from array_mcts_ros.planning.costs import closeness, contouring, traffic
+from array_mcts_ros.planning.context import ENCOUNTERS, THREATS, Context, time_at
+from array_mcts_ros.planning.costs import closeness, colregs, contouring, traffic
 from array_mcts_ros.planning.costs.contouring import Error, error_of
 from array_mcts_ros.planning.costs.fuel import fuel
 from array_mcts_ros.planning.costs.objective import objective, step_to
-from array_mcts_ros.planning.costs.quadratic import sum_of_twelve
+from array_mcts_ros.planning.costs.quadratic import unrolled_sum
 from array_mcts_ros.planning.costs.terms import FAULT, Swaps
 from array_mcts_ros.planning.mpc.first_guess import (
     COUNT,
@@ -29,6 +29,7 @@ from array_mcts_ros.planning.mpc.first_guess import (
 )
 from array_mcts_ros.planning.settings import DEPTH, SUBSTEPS
 from array_mcts_ros.search import Problem
+from array_mcts_ros.vehicle.cover import DISCS
 from array_mcts_ros.vehicle.dynamics import Motion
 
 LAYER, LAST_ACTION, REWARD = range(PROGRESS + 1, PROGRESS + 4)
@@ -61,13 +62,13 @@ def _substep(
     motion = moved(scene, motion, heading_over(motion, seconds), wrench, time, seconds)
     error = error_of(context, motion, progress, end)
     passing = end - time_at(scene.grid, first) if part == _SUBSTEPS - 1.0 else 0.0
-    to_go, straying, near, limits, risk, own, rules = objective(
+    to_go, straying, near, limits, risk, side, own, rules = objective(
         context, step_to(context, motion, end, seconds), error, passing, None
     )
     sharing = scene.envelope.sharing
     force = length(wrench[0], wrench[1]) + abs(wrench[2]) * (1.0 / scene.body.radius)
     burnt = seconds * sharing * fuel(scene.weights, force * (1.0 / sharing), 0.0)[0]
-    cost = flown.cost + to_go + straying + limits + risk + own + rules + burnt
+    cost = flown.cost + to_go + straying + limits + risk + side + own + rules + burnt
     return _Flown(
         motion, progress, error, cost, flown.closeness + near, max(flown.worst, max(own, rules))
     )
@@ -124,12 +125,18 @@ def _never(context: Context) -> bool:
     return False
 
 
-_FOR_ALL = {traffic.traffic: sum_of_twelve(traffic.of_threat)}
+_FOR_ALL = {
+    traffic.traffic: unrolled_sum(traffic.of_threat, THREATS),
+    colregs.colregs: unrolled_sum(colregs.of_encounter, ENCOUNTERS),
+}
 _FOR_DISC = {
     closeness.closeness: closeness.of_round_hull,
     traffic.nearest_on_spine: traffic.centre_of_disc,
 }
-_FOR_HULL = {closeness.closeness: sum_of_twelve(closeness.of_disc), contouring.is_on_route: _never}
+_FOR_HULL = {
+    closeness.closeness: unrolled_sum(closeness.of_disc, DISCS),
+    contouring.is_on_route: _never,
+}
 
 
 def problem_for(context: Context, is_round: bool, swaps: Swaps) -> Problem:

@@ -2,6 +2,9 @@
 
 import cmath
 import math
+from collections import deque
+
+import numpy as np
 
 from array_mcts_ros.compile.arithmetic import Pose, wrap
 from array_mcts_ros.planning.situation import Situation
@@ -13,6 +16,7 @@ STEADY = 2.0  # times the still speed, at its rim
 _UPSTREAM = math.cos(0.5)
 _LYING_TIME = 4.0  # s: a false drift does not outlast lying to it for so long
 _ROCKING = 0.5  # of the slow speed: one that stays in place may move so fast, as in waves
+_STROKES = 2.0  # time constants of its approach: a few strokes to and fro
 
 
 class Arrival:
@@ -20,10 +24,19 @@ class Arrival:
         self._goal: Pose | None = None
         self._arrived = self.is_by_lying_to = False
         self._stayed = self._lain = 0.0  # seconds within the tolerances, and lying to
+        self._strokes: deque[tuple[float, ...]] = deque()
 
-    def update(self, now: Situation, goal: Pose, any_heading: bool, may_lie_to: bool) -> bool:
-        """Once a period. If it `may_lie_to`, doing that stands in for the goal's heading."""
-        both = (is_at(now, motion, goal) for motion in (now.motion, now.model.present))
+    def update(
+        self, now: Situation, goal: Pose, any_heading: bool, may_lie_to: bool, works: bool
+    ) -> bool:
+        """Once a period. If it `may_lie_to`, doing that stands in for the goal's heading.
+
+        One that `works` to and fro is never still, so its mean motion is judged.
+        """
+        motions = [self._mean_motion(now, goal)] if works else [now.motion, now.model.present]
+        if not works:
+            self._strokes.clear()
+        both = (is_at(now, motion, goal) for motion in motions)
         tuning, (near, turned) = now.tuning, map(all, zip(*both, strict=True))
         if goal != self._goal:
             self._goal, self._stayed, self._lain, self._arrived = goal, 0.0, 0.0, False
@@ -38,12 +51,22 @@ class Arrival:
         within = near and (turned or any_heading or self._lain > _LYING_TIME)
         self.is_by_lying_to = within and not (turned or any_heading)
         self._stayed = (self._stayed + tuning.period) * within
-        rim_speed = 0.0 if any_heading else abs(now.motion[5]) * now.radius
-        speed = max(now.speed, rim_speed / STEADY)
+        rim_speed = 0.0 if any_heading else abs(motions[0][5]) * now.radius
+        speed = max(math.hypot(*motions[0][3:5]), rim_speed / STEADY)
         settled = self._arrived or self._stayed * tuning.still_speed > 2 * tuning.goal_tolerance
         fastest = max(tuning.still_speed, settled * _ROCKING * tuning.slow_speed)
         self._arrived = within and speed <= fastest
         return self._arrived
+
+    def _mean_motion(self, now: Situation, goal: Pose) -> Motion:
+        x, y, yaw, *rates = now.motion
+        self._strokes.append((x, y, goal[2] + math.remainder(yaw - goal[2], math.tau), *rates))
+        if len(self._strokes) * now.tuning.period < _STROKES / now.tuning.position_gain:
+            return now.motion
+        weights = np.hanning(len(self._strokes))  # so that a part of a stroke counts for little
+        mean = tuple(np.average(self._strokes, 0, weights).tolist())
+        self._strokes.popleft()
+        return mean
 
 
 def is_at(now: Situation, motion: Motion, goal: Pose) -> tuple[bool, bool]:

@@ -8,6 +8,7 @@ import numpy as np
 from array_mcts_ros.compile.arithmetic import Pose, clamp
 from array_mcts_ros.planning.mobility import can_work_sideways
 from array_mcts_ros.planning.plan import Keeping, Station, Status
+from array_mcts_ros.planning.reference import berth
 from array_mcts_ros.planning.reference.arrival import Arrival
 from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.reference.station import on_station
@@ -22,7 +23,7 @@ _LASTING = 20.0  # ...unless it has kept the vehicle from arriving for so many s
 _RUN_ERROR, _RUN_MEMORY = 0.09, 15.0  # of a run's speed, and s: the false drift that it leaves
 _KEPT = 0.5  # once it lies to, it does so down to this share of that
 _LYING_ARM = 0.25  # radii, for the heading on which it lies to: only to choose the way round
-_SIDE_FORCE = 0.02  # of its thrust astern: what going to and fro gives, with a berth's small turns
+_STROKE = 2.0  # goal tolerances, within which it works to and fro
 _LINED_UP = 3.0  # yaw tolerances
 _RETURN = 1.4  # times the slow speed, at which a boat comes back to its station
 _DEAD_BAND = 0.4  # of each tolerance, at the most
@@ -34,6 +35,7 @@ class StationKeeping:
         self._past_speed = 0.0
         self._arrival, self._goal = Arrival(), (math.inf, 0.0, 0.0)
         self._lies_to = self._is_near = self._has_reached = self._is_settled = False
+        self._works = False
         self._hindered = self._circle = 0.0  # s; the radius that it has stated
 
     def update(self, now: Situation, progress: Progress) -> Progress:
@@ -49,10 +51,13 @@ class StationKeeping:
             distance < _LEFT * now.radius if self._is_near else progress.left < _NEAR * now.radius
         )
         self._weigh_drift(now, goal)
-        arrived = self._arrival.update(now, goal, progress.any_heading, self._lies_to)
+        self._works = self._is_near and not (self._lies_to or progress.any_heading)
+        self._works &= berth.must_work(now, goal)
+        arrived = self._arrival.update(now, goal, progress.any_heading, self._lies_to, self._works)
         self._hindered = (self._hindered + tuning.period * (not arrived)) * self._is_near
         self._has_reached |= distance < tuning.goal_tolerance
-        self._is_settled = (self._is_settled or arrived) and distance < tuning.goal_tolerance
+        within = tuning.goal_tolerance * (_STROKE if self._works else 1.0)
+        self._is_settled = (self._is_settled or arrived) and distance < within
         status = Status.ARRIVED if arrived and progress.is_routed else progress.status
         if self._lies_to and self._is_near:
             if not progress.route:
@@ -93,6 +98,8 @@ class StationKeeping:
         if tuning.slides or not progress.rests:
             return None
         reach = float(np.hypot(*(path[:, :2] - self._goal[:2]).T).max())
+        if self._works and self._is_settled:
+            return Station(Keeping.WORKING, _STROKE * tuning.goal_tolerance)
         if reach <= tuning.goal_tolerance and (self._is_settled or now.speed <= tuning.still_speed):
             self._circle = 0.0
             return Station(Keeping.LYING_TO, tuning.goal_tolerance) if progress.lies_to else None
@@ -123,29 +130,13 @@ class StationKeeping:
         may = (
             drift
             and not model.authority.can_slide
-            and (is_open or tuning.is_round or not _holds_heading(now, goal))
+            and (
+                is_open
+                or tuning.is_round
+                or (can_work_sideways(tuning) and berth.load(now, goal) > 1)
+            )
         )
         self._lies_to = bool(may and (is_strong or must))
-
-
-def can_hold(now: Situation, progress: Progress) -> bool:
-    """False for a berth with no room to lie to, across a drift that it cannot work against."""
-    tuning, goal = now.tuning, progress.goal
-    is_berth = progress.rests and not tuning.is_round and now.field.at(*goal[:2]) < tuning.margin
-    return not is_berth or _holds_heading(now, goal)
-
-
-def _holds_heading(now: Situation, goal: Pose) -> bool:
-    tuning, model = now.tuning, now.model
-    if not (model.drift.velocity and can_work_sideways(tuning)):
-        return True
-    drive, side = (
-        cmath.rect(1.0, goal[2] + model.authority.drive_angle),
-        1 - model.authority.drive_axis,
-    )
-    across = (model.drift.current / drive).imag
-    force = (model.drift.push / drive).imag + model.vehicle.damping(side, abs(across)) * across
-    return abs(force) < _SIDE_FORCE * min(-model.authority.drive_forces[0], tuning.full_force)
 
 
 def _lying_yaw(now: Situation) -> float:

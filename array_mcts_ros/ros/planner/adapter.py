@@ -101,6 +101,7 @@ class LoopAdapter:
         if plan:
             facts["mode"] = plan.mode
             facts |= {f"cost {name} (s)": f"{cost:.2f}" for name, cost in plan.costs.items()}
+            facts |= {f"track {each.track}": each.details for each in plan.traffic.encounters}
         if plan and plan.following:
             facts["off the reference (m)"] = f"{plan.following.error:.2f}"
         return facts

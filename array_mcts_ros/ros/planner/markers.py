@@ -37,6 +37,7 @@ KEY = {
 TEXT_HEIGHT = 0.8
 TRAIL_TIME = 10.0  # s
 _TRACKS_DRAWN = 30  # the most threatening: markers are slow to build
+_LABELS = 4  # the soonest encounters
 _FORESIGHT = 0.5  # of the horizon, for which a track's way is drawn
 _POSES_DRAWN = 4  # of a footprint along the path, which shows how it means to turn
 _COSTS_SHOWN, _LEAST_COST_SHOWN = 3, 0.05  # so that the caption stays short; s
@@ -83,6 +84,7 @@ class Markers:
             self._plumes(cycle.thrusts, cycle.angles, pose),
             *([self._rudders(cycle.angles, pose)] if self._vehicle.rudders else []),
             self._text("caption", _caption(plan), BLUE, pose, above=4.4),
+            *self._encounters(plan.traffic if plan else NO_TRAFFIC),
         ]
         head = header(cycle.tick, vehicle.frame)
         for layer, marker in enumerate(markers, start=1):
@@ -122,6 +124,13 @@ class Markers:
             markers.append(self._line(name, np.dstack([points.real, points.imag]), width, RED))
             markers[-1].type = Marker.LINE_LIST
         return markers
+
+    def _encounters(self, traffic: Traffic) -> list[Marker]:
+        labels = [self._text("encounters", "", RED, IDENTITY, 0.0) for _ in range(_LABELS)]
+        for number, each in enumerate(traffic.encounters[:_LABELS]):
+            x, y, _, _, radius = traffic.tracks[each.track].tolist()
+            labels[number] = self._text("encounters", str(each), RED, (x, y + radius, 0.0), 1.0)
+        return labels
 
     def _target(self, disc: tuple[float, float, float] | None) -> Marker:
         rim = complex(*disc[:2]) + disc[2] * _RIM if disc else np.zeros(0, complex)
