@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from small_room import FAR, NEAR, START, room
 from stepped_rig import AGILE, Rig
+from test_encounters import boat_under_way, meeting
 from test_fault_table import localised
 from test_following_missions import following, progress, ready
 
@@ -132,6 +133,8 @@ CASES = {
     "yaw_jump_tolerance": (cruising, 1.0, lambda rig: dropped(rig, "pose", (0, 0, 0.5)), -1),
     "transform_tolerance": (lambda: localised(Rig()).cruise(), 0.4, late_transform, 1),
     "caution": (cruising, 0.0, passing_distance, -0.05),
+    "colregs": (boat_under_way, False, meeting, -2.0),
+    "passing_distance": (boat_under_way, 0.5, meeting, -1.0),
     "obstacle_timeout": (cruising, 0.5, tracks_kept, -1),
     "map_timeout": (cruising, 0.5, lambda rig: rig.wait(3.0).speed, -0.5),
     "path_speed": (

@@ -67,7 +67,7 @@ def test_each_terms_gradient_is_the_slope_of_its_value(name, reference):
         ]
         slopes = -np.diff(ends)[:, 0] / 2e-6
         errors.append(np.abs(quadratic[:, 7] - slopes).max() / np.abs(slopes).max())
-    assert met[:5].all() and np.quantile(errors, 0.9) < 0.02
+    assert met[:6].all() and np.quantile(errors, 0.9) < 0.02
 
 
 def test_the_costs_of_a_plan_add_up_to_what_chose_it():

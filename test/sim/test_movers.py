@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from array_mcts_ros.sim.movers import Crowd, Mover, Walkers
 from array_mcts_ros.sim.plant import Plant
 from array_mcts_ros.sim.scenario import load_runs
 from array_mcts_ros.sim.sensors import RevealedMap, Sensor
-from benchmarks.tasks import encounters, fleet, public
+from benchmarks.tasks import encounters, fleet, public, ship_encounters
 from benchmarks.tasks.campaign import FORWARD_BOAT
 
 HOVER = Vehicle.load("hover")
@@ -83,6 +84,9 @@ def test_a_scenario_with_everything_flies_and_each_part_changes_its_key(tmp_path
         ("movers: [{t: [1, 0], x: [1, 1], y: [1, 2]}]", "order of time"),
         ("movers: [{t: [], x: [], y: []}]", "key frames"),
         ("movers: [{t: [0], x: [1], y: [1], radius: 0}]", "radius"),
+        ("encounters: [{distance: 900, course_deg: 0, speed: 1}]", r"encounters\[0\].*beyond"),
+        ("encounters: [{distance: 9, course_deg: 0, speed: -1}]", "speed"),
+        ("encounters: [{distance: 9, speed: 1}]", "course_deg"),
         ("walkers: {count: 2.5}", "count"),
         ("tracking: {delay: -1}", "delay"),
         ("sensor: {rnage: 1}", "did you mean 'range'"),
@@ -129,6 +133,21 @@ def test_every_boat_would_hit_one_that_held_its_course():
         crowd = Crowd(encounters.encounter(seed).movers)
         gaps = [crowd.gaps((n / alone.rate,) * 2, at, at) for n, at in enumerate(track)]
         assert (np.min(gaps, axis=0) < half_beam).all(), seed
+
+
+def test_a_scenarios_vessels_would_hit_a_boat_that_kept_to_its_path():
+    (run,) = load_runs(Path(__file__).parents[2] / "config" / "scenarios" / "encounters.yaml")
+    track, crowd = flight.fly(replace(run, movers=(), simulations=16, time_limit=110)), run.crowd()
+    gaps = [crowd.gaps((n / run.rate,) * 2, at, at) for n, at in enumerate(track.states[:, :2])]
+    assert len(crowd) == 3 and (np.min(gaps, axis=0) < -1.0).all()
+
+
+@pytest.mark.parametrize("seed", [0, 23, 46, 14, 37])  # one ship of each kind
+def test_dnvs_situations_with_one_ship(shared_data, seed):
+    run = replace(ship_encounters.scaled(seed, "small boat"), simulations=64, time_limit=60.0)
+    score, (verdict,) = ship_encounters.judged(run)
+    assert verdict.is_right and not score.contacts and verdict.gap > 1.5
+    assert not any(wrong for wrong, _ in ship_encounters.tally(run, [verdict]).values())
 
 
 def test_a_boat_with_a_footprint_passes_boats():
