@@ -25,9 +25,7 @@ class Berthing:
         """
         tuning, was_refused, self.is_refused = now.tuning, self.is_refused, False
         sounded, self._sounded = self._sounded, 0.0
-        if not (progress and progress.rests) or tuning.is_round:
-            return progress
-        if now.field.at(*progress.goal[:2]) >= tuning.margin:
+        if not (progress and progress.rests and _is_berth(now, progress.goal)):
             return progress
         if load(now, progress.goal) < (_EASED if was_refused else 1.0):
             return progress
@@ -55,9 +53,14 @@ def load(now: Situation, goal: Pose) -> float:
 
 
 def must_work(now: Situation, goal: Pose) -> bool:
-    """Whether it must go to and fro there, or be set aside too fast to count as still."""
-    is_set = abs(_holding_force(now, goal).imag) > _drag(now, 1, now.tuning.still_speed)
-    return is_set and can_work_sideways(now.tuning)
+    """Whether it must go to and fro in that berth, or be set aside too fast to count as still."""
+    if not (can_work_sideways(now.tuning) and _is_berth(now, goal)):
+        return False
+    return abs(_holding_force(now, goal).imag) > _drag(now, 1, now.tuning.still_speed)
+
+
+def _is_berth(now: Situation, goal: Pose) -> bool:
+    return not now.tuning.is_round and now.field.at(*goal[:2]) < now.tuning.margin
 
 
 def _holding_force(now: Situation, goal: Pose) -> complex:
