@@ -31,7 +31,7 @@ PLANNING_LEVELS = [
     {"vehicle_model"},
     {"situation"},
     {"reference", "mpc"},
-    {"formulation", "input_gate", "economy", "stall", "destination"},
+    {"formulation", "input_gate", "economy", "stall", "destination", "colregs"},
     {"safety"},
     {"explanation"},
     {"pilot", "rehearsal"},

@@ -37,6 +37,7 @@ _AFFORDABLE = 0.3  # of what progress earns: the most that effort may cost at a 
 _BOAT_EFFORT = 0.25  # at its station: a propeller gives little for a small command
 _WORTH_STARTING = 0.25  # of what the horizon sees a change of speed earn, that its fuel may cost
 _RESTING_FUEL = 2.0  # times its price, more at its goal for the greatest `fuel_weight`: a dead band
+_WELL_INSIDE = 0.4  # goal tolerances from that band: further out, fuel has its usual price
 _RESERVE, _LEAST_RESERVE = 0.65, 0.1  # of the spare thrust, and of all: later knots leave it unused
 
 # Each is twice the cost of a second: astern at the slow speed, or at the limit on the yaw rate.
@@ -73,7 +74,8 @@ def to_follow(now: Situation, progress: Progress, first: int, stall: float) -> C
     lead = min(_LEAD * tuning.goal_tolerance, _ROOM_LEAD * max(room, tuning.margin))
     lead *= _PATH_LEAD if progress.is_path else 1.0
     _weigh(now, progress, scene["weights"], speed, lead, stall)
-    if thrift := progress.is_settled * thrift_for(now.model.settings.fuel_weight):
+    is_well_inside = progress.is_settled and progress.left < _WELL_INSIDE * tuning.goal_tolerance
+    if thrift := is_well_inside * thrift_for(now.model.settings.fuel_weight):
         # It lets noise carry it a little, and cancels only a push that is surely there.
         scene["weights"]["fuel"] *= 1 + _RESTING_FUEL * thrift**2
         scene["body"]["push"], scene["weights"]["ending"] = now.model.sure_disturbance[0], 0.0

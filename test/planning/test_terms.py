@@ -201,6 +201,13 @@ def test_a_cost_is_weighed_against_the_way_round_it():
     assert crosses(0.05) and not crosses(5.0)
 
 
+@pytest.mark.parametrize("start", [-3.3, -4.0, -5.5])
+def test_a_gate_that_is_thinner_than_a_step_stops_it_at_any_speed(start):
+    planner = make(wide=0.1, tall=100.0, opens=99.0)
+    states, _ = fly(planner, (start, 0.0, 0.0), (2.0, 0.0, 0.0), 14)
+    assert -0.6 < states[:, 0].max() < -0.1
+
+
 def test_plan_costs_are_in_seconds():
     planner = make(wide=100.0, tall=100.0, opens=-math.inf, weight=0.25)
     planner.set_goal(5.0, 0.0)
@@ -211,6 +218,7 @@ def test_plan_costs_are_in_seconds():
         "closeness",
         "limits",
         "traffic",
+        "colregs",
         "rules",
         "fuel",
         "toll",

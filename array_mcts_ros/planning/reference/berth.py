@@ -8,7 +8,8 @@ from array_mcts_ros.planning.reference.progress import Progress
 from array_mcts_ros.planning.situation import Situation
 
 _SIDE_FORCE, _SWING = 0.3, 0.3  # of its thrust astern for each radian that it can swing, up to this
-_STEERED_SET = 2.0  # times the still speed: one that turns only under way can make good so much
+_STROKE = 1.5  # slow speeds: times the swing, the fastest drift abeam that it can work against
+_LEAST_SET = 2.0  # times the still speed: a slower drift is no reason to refuse a berth
 _EASED = 0.8  # of what it can hold: under this, it takes back a refusal
 _APPROACH, _SOUNDING_SPEED = 8.0, 0.5  # radii before a berth in doubt; of the slow speed there
 _SOUNDING_TIME = 10.0  # s at a slow speed, in which the false drift of a run dies away
@@ -32,8 +33,8 @@ class Berthing:
         if was_refused or now.model.drift.velocity or sounded > _SOUNDING_TIME:
             self.is_refused = True
             return None
-        self._sounded = (sounded + tuning.period) * (now.speed < tuning.slow_speed)
         is_near = progress.left < _APPROACH * now.radius + tuning.stop_distance
+        self._sounded = (sounded + tuning.period) * (is_near and now.speed < tuning.slow_speed)
         return progress._replace(speed=_SOUNDING_SPEED * tuning.slow_speed) if is_near else progress
 
 
@@ -43,10 +44,10 @@ def load(now: Situation, goal: Pose) -> float:
     astern, ahead = (min(abs(each), tuning.full_force) for each in authority.drive_forces)
     if tuning.slides:
         return abs(force) / float(authority.forces.min())
-    aside = _SIDE_FORCE * min(now.field.room(goal) / now.radius, _SWING) * astern
-    if not can_work_sideways(tuning):
-        aside = _drag(now, 1, _STEERED_SET * tuning.still_speed)
-    astern += _drag(now, 0, _STEERED_SET * tuning.still_speed)
+    swing = min(now.field.room(goal) / now.radius, _SWING)
+    worked = min(_SIDE_FORCE * swing * astern, _drag(now, 1, _STROKE * swing * tuning.slow_speed))
+    aside = max(worked * can_work_sideways(tuning), _drag(now, 1, _LEAST_SET * tuning.still_speed))
+    astern += _drag(now, 0, _LEAST_SET * tuning.still_speed)
     return max(
         force.real / ahead, -force.real / (astern + TINY), abs(force.imag) / max(aside, TINY)
     )
@@ -60,7 +61,10 @@ def must_work(now: Situation, goal: Pose) -> bool:
 
 
 def _is_berth(now: Situation, goal: Pose) -> bool:
-    return not now.tuning.is_round and now.field.at(*goal[:2]) < now.tuning.margin
+    """A goal beyond the map, or in unseen cells, is not known to be one."""
+    field = now.field.hopeful or now.field
+    is_tight = not now.tuning.is_round and field.at(*goal[:2]) < now.tuning.margin
+    return is_tight and now.field.room(goal) > 0
 
 
 def _holding_force(now: Situation, goal: Pose) -> complex:

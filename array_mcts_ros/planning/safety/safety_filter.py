@@ -79,6 +79,11 @@ class SafetyFilter:
         if not best.is_clear and now.traffic.is_near:  # its dodges may be what meets the wall
             stops = self._refined("at once", problems(1.0, False, False), None)
             best = max(best, self._best_of(now, stops, -1), key=merit)
+        if best.breach > 0 and self.last:  # iLQR may find a way between its samples of a thin rule
+            kept = self.last.solution.copy()
+            kept.commands[0], kept.gains[:] = kept.commands[1], 0.0
+            kept.commands[:, : len(now.model.vehicle.thrusters)] /= 1 - _RESERVE
+            best = max(best, self._judged(now, stop, stop.refine(kept, 0), -1), key=merit)
         if not best.is_clear:  # iLQR may trade a swing towards a wall now for more room later
             coasting = stop.refine(stop.blank("stop"), 0)
             best = max(best, self._judged(now, stop, coasting, -1), key=merit)
