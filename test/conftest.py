@@ -1,4 +1,5 @@
 import gc
+import os
 from pathlib import Path
 
 import pytest
@@ -32,6 +33,12 @@ def pytest_collection_modifyitems(config, items):
         for item in items:
             path = item.nodeid.partition("::")[0]
             item.add_marker(pytest.mark.xdist_group("dds" if path.startswith(ON_DDS) else path))
+
+
+def pytest_runtest_setup(item):
+    """Nodes fly in real time, so the workers that only compute must not starve them."""
+    if hasattr(item.config, "workerinput") and not item.nodeid.startswith(ON_DDS):
+        os.nice(max(10 - os.nice(0), 0))
 
 
 def pytest_collection_finish():
